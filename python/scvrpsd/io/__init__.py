@@ -1,0 +1,1 @@
+"""Reading instances and tours from files, and writing plans to them."""

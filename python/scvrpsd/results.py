@@ -1,0 +1,153 @@
+"""What comes back: a priced tour, and the account of the search that found it."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scvrpsd.checks import Floats
+from scvrpsd.instance import DEFAULT_CV, Instance
+
+FORMAT = 1
+_STOPS_SHOWN = 60
+
+
+class _Frozen:
+    """Keeps a record's arrays read-only across pickling."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+
+def _number(value: float) -> str:
+    """Two decimals, or as many more as a small value needs."""
+    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def _plain(value: object) -> object:
+    """A value as strict JSON holds it: arrays become lists, and infinity becomes null."""
+    if isinstance(value, np.ndarray):
+        return np.where(np.isinf(value), None, value.astype(object)).tolist()  # type: ignore[call-overload]
+    return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def _describe(instance: Instance, rows: dict[str, str]) -> str:
+    title = f"{instance.num_customers} customers, capacity {instance.capacity:g}"
+    title += f", cv {DEFAULT_CV} assumed" if instance.cv_assumed else ""
+    lines = [f"{instance.name}: {title}" if instance.name else title]
+    return "\n".join(lines + [f"  {label:<19}{text}" for label, text in rows.items()])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Plan(_Frozen):
+    """A tour and its expected cost. The arrays run over the stops in the order of the tour."""
+
+    instance: Instance
+    recourse: str
+    #: The customers' node numbers, without the depot.
+    tour: NDArray[np.int64]
+    length: float
+    #: The expected distance on top of `length`.
+    recourse_cost: float
+    failure_probabilities: Floats
+    #: Under "restock": after each stop, refill first if less than this is on board.
+    thresholds: Floats | None = None
+    refill_probabilities: Floats | None = None
+
+    _EXPORTED = (
+        "recourse expected_cost length recourse_cost expected_failures tour "
+        "failure_probabilities thresholds refill_probabilities"
+    )
+
+    @property
+    def expected_cost(self) -> float:
+        return self.length + self.recourse_cost
+
+    @property
+    def expected_failures(self) -> float:
+        return float(self.failure_probabilities.sum())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes as strict JSON values, with the stops' ids beside their numbers."""
+        instance = self.instance
+        return {
+            "format": FORMAT,
+            "name": instance.name,
+            "capacity": _plain(instance.capacity),
+            **{name: _plain(getattr(self, name)) for name in self._EXPORTED.split()},
+            "depot_id": instance.ids[0],
+            "tour_ids": [instance.ids[node] for node in self.tour],
+        }
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Writes the plan in the format that the extension of `path` names."""
+        from scvrpsd.io.writers import write_plan
+
+        write_plan(self, path)
+
+    def _rows(self) -> dict[str, str]:
+        ids = self.instance.ids
+        stops = [ids[node] for node in self.tour[:_STOPS_SHOWN]]
+        if len(self.tour) > _STOPS_SHOWN:
+            stops.append(f"({len(self.tour) - _STOPS_SHOWN} more)")
+        rows = {
+            "expected cost": f"{_number(self.expected_cost)} (recourse: {self.recourse})",
+            "tour length": _number(self.length),
+            "trips to refill": _number(self.recourse_cost),
+            "expected failures": f"{self.expected_failures:.2f}",
+        }
+        if self.refill_probabilities is not None:
+            rows["expected refills"] = f"{self.refill_probabilities.sum():.2f}"
+        return rows | {"tour": " > ".join([ids[0], *stops, ids[0]])}
+
+    def __str__(self) -> str:
+        return _describe(self.instance, self._rows())
+
+    def __repr__(self) -> str:
+        cost = _number(self.expected_cost)
+        return f"<{type(self).__name__}: {len(self.tour)} stops, expected cost {cost}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Plan):
+    """A `Plan`, and how the search for it went."""
+
+    method: str
+    #: "optimal", "time_limit", "iteration_limit", "memory_limit" or "interrupted".
+    status: str
+    #: No tour costs less than this; `None` from a method that proves nothing.
+    lower_bound: float | None
+    iterations: int
+    runtime: float
+    seed: int
+    threads: int
+    #: A row of seconds, iteration and cost for each improvement.
+    history: Floats
+
+    _EXPORTED = f"{Plan._EXPORTED} method status lower_bound gap iterations runtime seed threads history"
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the cost by which a better tour could still be cheaper."""
+        if self.lower_bound is None:
+            return None
+        return max(0.0, 1 - self.lower_bound / self.expected_cost) if self.expected_cost else 0.0
+
+    def _rows(self) -> dict[str, str]:
+        rows = super()._rows()
+        if self.lower_bound is not None:
+            rows["lower bound"] = f"{_number(self.lower_bound)} (gap {self.gap:.3%})"
+        rows["search"] = (
+            f"{self.method}, {self.status.replace('_', ' ')} after {self.runtime:.2f} s "
+            f"({self.iterations:,} iterations, threads {self.threads}, seed {self.seed})"
+        )
+        rows["tour"] = rows.pop("tour")
+        return rows

@@ -1,0 +1,172 @@
+//! The classes that Python's `Instance` is built on.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use scvrpsd_core::problem::{self, Demands, Metric, Node};
+use scvrpsd_core::recourse::{self, Evaluation, Recourse};
+use scvrpsd_core::search::{self, Control, Method, Options, Status};
+
+use crate::watch::watch;
+
+pyo3::create_exception!(scvrpsd._core, TourError, PyValueError, "A fault and the node that has it.");
+
+/// Each metric's name and number of coordinates (0 for 2 or 3).
+#[pyfunction]
+pub fn metrics() -> Vec<(&'static str, usize)> {
+    Metric::NAMES.iter().map(|&(name, _, dimensions)| (name, dimensions)).collect()
+}
+
+#[pyclass(frozen, module = "scvrpsd._core")]
+pub struct Distances(Arc<problem::Distances>);
+
+#[pymethods]
+impl Distances {
+    #[staticmethod]
+    fn from_points(coords: PyReadonlyArray2<f64>, metric: &str) -> PyResult<Self> {
+        let named = Metric::NAMES.iter().find(|entry| entry.0 == metric).ok_or_else(|| unknown(metric))?;
+        let coords = coords.as_array();
+        let points = coords.outer_iter().map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
+        Ok(Self(problem::Distances::from_points(points.collect(), named.1).into()))
+    }
+
+    #[staticmethod]
+    fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
+        let matrix = matrix.as_array();
+        Self(problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows()).into())
+    }
+
+    fn get(&self, origin: Node, destination: Node) -> f64 {
+        self.0.get(origin, destination)
+    }
+
+    /// The matrix of the first `nodes` nodes, flattened.
+    fn head<'py>(&self, py: Python<'py>, nodes: usize) -> Bound<'py, PyArray1<f64>> {
+        self.0.head(nodes).into_pyarray(py)
+    }
+}
+
+#[pyclass(frozen, module = "scvrpsd._core")]
+pub struct Problem(problem::Problem);
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(distances: &Distances, mean: PyReadonlyArray1<f64>, sd: PyReadonlyArray1<f64>, capacity: f64) -> Self {
+        let demands = Demands::new(mean.as_array().to_vec(), sd.as_array().to_vec(), capacity);
+        Self(problem::Problem::new(distances.0.clone(), demands))
+    }
+
+    /// The customers of `tour`, once it is known to be one.
+    fn check<'py>(&self, tour: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<i64>>> {
+        Ok(frozen(tour.py(), self.tour(tour)?.into_iter().map(i64::from).collect()))
+    }
+
+    /// The fields of a `Plan`.
+    fn evaluate<'py>(&self, tour: &Bound<'py, PyAny>, recourse: &str) -> PyResult<Bound<'py, PyDict>> {
+        let (py, tour, recourse) = (tour.py(), self.tour(tour)?, parse_recourse(recourse)?);
+        let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
+        plan(py, &tour, evaluation)
+    }
+
+    /// The fields of a `Result`. `progress` is called with the seconds, iterations and best cost so far.
+    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, progress))]
+    #[allow(clippy::too_many_arguments)]
+    fn solve<'py>(
+        &self,
+        py: Python<'py>,
+        method: &str,
+        recourse: &str,
+        time_limit: Option<f64>,
+        iterations: Option<u64>,
+        seed: u64,
+        threads: usize,
+        initial_tour: Option<Bound<'py, PyAny>>,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let control = Control::new(time_limit);
+        let initial_tour = initial_tour.map(|tour| self.tour(&tour)).transpose()?;
+        let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
+        let options = Options { method, recourse, iterations, seed, threads, initial_tour };
+        let tick = |py: Python<'_>| match &progress {
+            Some(report) => report.call1(py, (control.elapsed(), control.iterations(), control.best_cost())).map(drop),
+            None => Ok(()),
+        };
+        let solution = watch(py, threads, &control, tick, || search::solve(&self.0, &options, &control))?;
+
+        let fields = plan(py, &solution.tour, solution.evaluation)?;
+        let history = control.history().into_iter().flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
+        let history = frozen(py, history.collect());
+        fields.set_item("history", history.reshape([history.len()? / 3, 3])?)?;
+        fields.set_item("status", status_name(solution.status))?;
+        fields.set_item("lower_bound", solution.lower_bound)?;
+        fields.set_item("iterations", control.iterations())?;
+        Ok(fields)
+    }
+
+    fn default_iterations(&self, method: &str, recourse: &str) -> PyResult<u64> {
+        Ok(search::default_iterations(&self.0, parse_method(method)?, parse_recourse(recourse)?))
+    }
+}
+
+impl Problem {
+    fn tour(&self, nodes: &Bound<'_, PyAny>) -> PyResult<Vec<Node>> {
+        let nodes: Vec<i64> = match nodes.cast::<PyArray1<i64>>() {
+            Ok(array) => array.readonly().as_array().to_vec(),
+            Err(_) => nodes.extract()?,
+        };
+        self.0.tour(&nodes).map_err(|error| match error {
+            problem::TourError::Unknown(node) => TourError::new_err(("unknown", node)),
+            problem::TourError::Repeated(node) => TourError::new_err(("repeats", node)),
+            problem::TourError::Skipped(node) => TourError::new_err(("skips", node)),
+        })
+    }
+}
+
+fn plan<'py>(py: Python<'py>, tour: &[Node], evaluation: Evaluation) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item(pyo3::intern!(py, "tour"), frozen(py, tour.iter().map(|&node| i64::from(node)).collect()))?;
+    fields.set_item(pyo3::intern!(py, "length"), evaluation.length)?;
+    fields.set_item(pyo3::intern!(py, "recourse_cost"), evaluation.recourse_cost)?;
+    fields.set_item(pyo3::intern!(py, "failure_probabilities"), frozen(py, evaluation.failure_probabilities))?;
+    Ok(fields)
+}
+
+/// A read-only NumPy array.
+fn frozen<T: numpy::Element>(py: Python<'_>, values: Vec<T>) -> Bound<'_, PyArray1<T>> {
+    let array = values.into_pyarray(py);
+    array.readwrite().make_nonwriteable();
+    array
+}
+
+fn unknown(name: &str) -> PyErr {
+    PyValueError::new_err(format!("unknown name {name:?}"))
+}
+
+fn parse_method(name: &str) -> PyResult<Method> {
+    match name {
+        "ils" => Ok(Method::Ils),
+        "classic" => Ok(Method::Classic),
+        _ => Err(unknown(name)),
+    }
+}
+
+fn parse_recourse(name: &str) -> PyResult<Recourse> {
+    match name {
+        "paper" => Ok(Recourse::Paper),
+        _ => Err(unknown(name)),
+    }
+}
+
+fn status_name(status: Status) -> &'static str {
+    match status {
+        Status::Optimal => "optimal",
+        Status::TimeLimit => "time_limit",
+        Status::IterationLimit => "iteration_limit",
+        Status::MemoryLimit => "memory_limit",
+        Status::Interrupted => "interrupted",
+    }
+}

@@ -1,0 +1,42 @@
+//! Runs long work on a thread pool while the calling thread attends to Python.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
+use pyo3::prelude::*;
+use scvrpsd_core::search::Control;
+
+const TICK: Duration = Duration::from_millis(25);
+
+/// Runs `work` without the GIL, and meanwhile handles signals and calls `tick`. Ctrl-C
+/// interrupts `control` and lets the work return what it has; any other exception is raised.
+pub fn watch<T: Send>(
+    py: Python<'_>,
+    threads: usize,
+    control: &Control,
+    tick: impl Fn(Python<'_>) -> PyResult<()> + Sync,
+    work: impl FnOnce() -> T + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+        let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start {threads} threads: {error}")))?;
+        let (sender, receiver) = channel();
+        pool.in_place_scope(|scope| {
+            scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
+            loop {
+                match receiver.recv_timeout(TICK) {
+                    Ok(Ok(value)) => return Ok(value),
+                    Err(RecvTimeoutError::Timeout) => Python::attach(|py| {
+                        py.check_signals().and_then(|()| tick(py)).or_else(|error| {
+                            control.interrupt();
+                            if error.is_instance_of::<PyKeyboardInterrupt>(py) { Ok(()) } else { Err(error) }
+                        })
+                    })?,
+                    _ => return Err(PyRuntimeError::new_err("internal error in the scvrpsd core")),
+                }
+            }
+        })
+    })
+}

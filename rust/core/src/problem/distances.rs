@@ -1,0 +1,76 @@
+//! Distances between nodes, from a matrix or computed from coordinates.
+
+use super::{Metric, Node, Point};
+
+/// Coordinates of up to this many nodes get a matrix. A larger one falls out of the cache, and
+/// computing a distance is then quicker than fetching it.
+const TABULATED_NODES: usize = 500;
+
+pub struct Distances {
+    nodes: usize,
+    /// Row-major with a zero diagonal; empty when distances are computed on demand.
+    matrix: Vec<f64>,
+    /// Embedded points; empty for an explicit matrix.
+    points: Vec<Point>,
+    metric: Metric,
+    symmetric: bool,
+}
+
+impl Distances {
+    pub fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
+        points.iter_mut().for_each(|point| *point = metric.embed(*point));
+        let nodes = points.len();
+        let mut distances = Self { nodes, matrix: Vec::new(), points, metric, symmetric: true };
+        if nodes <= TABULATED_NODES {
+            distances.matrix = distances.head(nodes);
+        }
+        distances
+    }
+
+    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored.
+    pub fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
+        assert_eq!(matrix.len(), nodes * nodes);
+        matrix.iter_mut().step_by(nodes + 1).for_each(|entry| *entry = 0.0);
+        let symmetric = (0..nodes).all(|i| (0..i).all(|j| matrix[i * nodes + j] == matrix[j * nodes + i]));
+        Self { nodes, matrix, points: Vec::new(), metric: Metric::Euclidean, symmetric }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, from: Node, to: Node) -> f64 {
+        match self.matrix.get(from as usize * self.nodes + to as usize) {
+            Some(&distance) => distance,
+            None => self.compute(from, to),
+        }
+    }
+
+    #[inline(never)]
+    fn compute(&self, from: Node, to: Node) -> f64 {
+        if from == to {
+            return 0.0;
+        }
+        self.metric.between(&self.points[from as usize], &self.points[to as usize])
+    }
+
+    /// The row-major matrix of the first `nodes` nodes.
+    pub fn head(&self, nodes: usize) -> Vec<f64> {
+        let mut matrix = Vec::with_capacity(nodes * nodes);
+        for from in 0..nodes as Node {
+            matrix.extend((0..nodes as Node).map(|to| self.get(from, to)));
+        }
+        matrix
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    #[inline]
+    pub fn is_symmetric(&self) -> bool {
+        self.symmetric
+    }
+
+    /// The embedded points, when distances are computed from them on demand.
+    pub fn points(&self) -> Option<&[Point]> {
+        self.matrix.is_empty().then_some(&self.points)
+    }
+}

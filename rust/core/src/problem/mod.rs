@@ -1,0 +1,85 @@
+//! What is given: distances, demands and the neighbour lists derived from them.
+
+mod demands;
+mod distances;
+mod metric;
+mod nearest;
+mod neighbours;
+
+use std::sync::{Arc, OnceLock};
+
+pub use demands::{Demands, FIT_TOLERANCE};
+pub use distances::Distances;
+pub use metric::{Metric, Point};
+pub use nearest::{Direction, Nearest};
+pub use neighbours::{Neighbour, Neighbours};
+
+/// A node's number: 0 is the depot and the customers follow.
+pub type Node = u32;
+
+/// Why a list of nodes is not a tour.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum TourError {
+    #[error("the tour has node {0}, which is not a customer")]
+    Unknown(i64),
+    #[error("the tour repeats customer {0}")]
+    Repeated(Node),
+    #[error("the tour skips customer {0}")]
+    Skipped(Node),
+}
+
+/// One instance of the problem.
+pub struct Problem {
+    pub distances: Arc<Distances>,
+    pub demands: Demands,
+    /// The cost of a failure at each node: to the depot and back.
+    pub round_trips: Vec<f64>,
+    /// Failure probabilities by position, kept for each recourse rule that has them.
+    pub(crate) weights: [OnceLock<Vec<f64>>; 2],
+}
+
+impl Problem {
+    /// Joins distances and demands, which must cover the same nodes.
+    pub fn new(distances: Arc<Distances>, demands: Demands) -> Self {
+        assert_eq!(distances.nodes(), demands.mean.len());
+        let round_trips = (0..distances.nodes() as Node)
+            .map(|node| distances.get(node, 0) + distances.get(0, node))
+            .collect();
+        Self { distances, demands, round_trips, weights: Default::default() }
+    }
+
+    pub fn customers(&self) -> usize {
+        self.round_trips.len() - 1
+    }
+
+    /// Checks that `nodes` holds each customer once. A depot at the start or at both ends is dropped.
+    pub fn tour(&self, nodes: &[i64]) -> Result<Vec<Node>, TourError> {
+        let stops = match nodes {
+            [0, stops @ .., 0] | [0, stops @ ..] => stops,
+            stops => stops,
+        };
+        let mut seen = vec![false; self.customers() + 1];
+        for &stop in stops {
+            if !(1..seen.len() as i64).contains(&stop) {
+                return Err(TourError::Unknown(stop));
+            }
+            if std::mem::replace(&mut seen[stop as usize], true) {
+                return Err(TourError::Repeated(stop as Node));
+            }
+        }
+        match (1..seen.len()).find(|&node| !seen[node]) {
+            Some(node) => Err(TourError::Skipped(node as Node)),
+            None => Ok(stops.iter().map(|&stop| stop as Node).collect()),
+        }
+    }
+
+    /// The distance driven from the depot along `tour` and back, without failures.
+    pub fn length(&self, tour: &[Node]) -> f64 {
+        let (mut length, mut last) = (0.0, 0);
+        for &node in tour.iter().chain(&[0]) {
+            length += self.distances.get(last, node);
+            last = node;
+        }
+        length
+    }
+}

@@ -1,0 +1,89 @@
+//! Nearest-node queries: an R*-tree over coordinates, or a scan of a matrix.
+
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{RngExt, SeedableRng};
+use rstar::RTree;
+use rstar::primitives::GeomWithData;
+
+use super::{Distances, Neighbour, Node, Point};
+
+/// Which way the edges between a node and its neighbours run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Outgoing,
+    Incoming,
+}
+
+/// Finds the nearest of a set of nodes.
+pub struct Nearest<'a> {
+    distances: &'a Distances,
+    members: &'a [Node],
+    index: Index,
+}
+
+enum Index {
+    Scan,
+    Plane(RTree<GeomWithData<[f64; 2], Node>>),
+    Space(RTree<GeomWithData<Point, Node>>),
+}
+
+impl<'a> Nearest<'a> {
+    pub fn new(distances: &'a Distances, members: &'a [Node]) -> Self {
+        let index = match distances.points() {
+            None => Index::Scan,
+            Some(points) if points.iter().all(|point| point[2] == 0.0) => Index::Plane(tree(points, members)),
+            Some(points) => Index::Space(tree(points, members)),
+        };
+        Self { distances, members, index }
+    }
+
+    /// The `count` members nearest to `node`, itself aside, nearest first.
+    pub fn query(&self, node: Node, direction: Direction, count: usize) -> Vec<Neighbour> {
+        let neighbour = |other: Node| Neighbour {
+            node: other,
+            distance: match direction {
+                Direction::Outgoing => self.distances.get(node, other),
+                Direction::Incoming => self.distances.get(other, node),
+            },
+        };
+        let points = self.distances.points().unwrap_or_default();
+        let mut found: Vec<_> = match &self.index {
+            Index::Scan => self.members.iter().filter(|&&other| other != node).map(|&other| neighbour(other)).collect(),
+            Index::Plane(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
+            Index::Space(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
+        };
+        // Ties go to the nodes that follow in number, so that equally near nodes do not all
+        // choose the same few neighbours.
+        let order = |a: &Neighbour, b: &Neighbour| {
+            (a.distance.total_cmp(&b.distance)).then(a.node.wrapping_sub(node).cmp(&b.node.wrapping_sub(node)))
+        };
+        if found.len() > count {
+            found.select_nth_unstable_by(count, order);
+            found.truncate(count);
+        }
+        found.sort_unstable_by(order);
+        found
+    }
+}
+
+/// A node's point, nudged by a trillionth so that no two coincide: among identical points every
+/// query would visit them all.
+fn nudged<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(node.into());
+    let point = points[node as usize];
+    let size = point.iter().fold(1e-30_f64, |size, value| size.max(value.abs()));
+    std::array::from_fn(|axis| point[axis] + 1e-12 * size * rng.random::<f64>())
+}
+
+fn tree<const D: usize>(points: &[Point], members: &[Node]) -> RTree<GeomWithData<[f64; D], Node>> {
+    RTree::bulk_load(members.iter().map(|&node| GeomWithData::new(nudged(points, node), node)).collect())
+}
+
+fn closest<const D: usize>(
+    tree: &RTree<GeomWithData<[f64; D], Node>>,
+    points: &[Point],
+    node: Node,
+) -> impl Iterator<Item = Node> {
+    let others = tree.nearest_neighbor_iter(nudged(points, node)).map(|entry| entry.data);
+    others.filter(move |&other| other != node)
+}

@@ -1,0 +1,64 @@
+//! The few nodes that a search tries next to each node.
+
+use rayon::prelude::*;
+
+use super::{Direction, Distances, Nearest, Node};
+
+#[derive(Clone, Copy, Default)]
+pub struct Neighbour {
+    pub node: Node,
+    pub distance: f64,
+}
+
+/// Neighbour lists of equal length, nearest first.
+pub struct Neighbours {
+    width: usize,
+    outgoing: Vec<Neighbour>,
+    /// Empty for symmetric distances.
+    incoming: Vec<Neighbour>,
+}
+
+impl Neighbours {
+    /// Builds lists of `width` nodes in parallel, or gives up once `cancelled` says so.
+    pub fn new(distances: &Distances, width: usize, cancelled: impl Fn() -> bool + Sync) -> Option<Self> {
+        let width = width.min(distances.nodes() - 1);
+        let nodes: Vec<Node> = (0..distances.nodes() as Node).collect();
+        let nearest = Nearest::new(distances, &nodes);
+        let pool = width * if nodes.len() < 20_000 { 8 } else { 3 };
+        let lists = |direction| {
+            let mut lists = vec![Neighbour::default(); nodes.len() * width];
+            let filled = lists.par_chunks_mut(width).zip(&nodes).all(|(list, &node)| {
+                list.copy_from_slice(&spread_out(distances, nearest.query(node, direction, pool), width));
+                !cancelled()
+            });
+            filled.then_some(lists)
+        };
+        let outgoing = lists(Direction::Outgoing)?;
+        let incoming = if distances.is_symmetric() { Vec::new() } else { lists(Direction::Incoming)? };
+        Some(Self { width, outgoing, incoming })
+    }
+
+    #[inline]
+    pub fn of(&self, node: Node, direction: Direction) -> &[Neighbour] {
+        let incoming = direction == Direction::Incoming && !self.incoming.is_empty();
+        let lists = if incoming { &self.incoming } else { &self.outgoing };
+        &lists[node as usize * self.width..][..self.width]
+    }
+}
+
+/// Keeps `width` of the sorted `pool`. Up to half are the nodes that no nearer choice stands in
+/// front of (the relative neighbourhood), which links a cluster to the clusters around it.
+fn spread_out(distances: &Distances, pool: Vec<Neighbour>, width: usize) -> Vec<Neighbour> {
+    let (mut kept, mut hidden): (Vec<Neighbour>, Vec<Neighbour>) = Default::default();
+    for candidate in pool {
+        let in_view = |nearer: &Neighbour| distances.get(nearer.node, candidate.node) >= candidate.distance;
+        if kept.len() < width / 2 && kept.iter().all(in_view) {
+            kept.push(candidate);
+        } else {
+            hidden.push(candidate);
+        }
+    }
+    kept.extend_from_slice(&hidden[..width - kept.len()]);
+    kept.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    kept
+}

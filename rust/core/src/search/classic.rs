@@ -1,0 +1,110 @@
+//! The iterated local search of İşleyen and Baykoç (2008), as published.
+
+use rand::RngExt;
+use rand::seq::SliceRandom;
+
+use super::moves::{Move, Piece};
+use super::pricing::CostModel;
+use super::state::State;
+use super::{Control, Options, Random};
+use crate::problem::{Node, Problem};
+
+pub const DEFAULT_ITERATIONS: u64 = 1000;
+
+/// Descends from a random tour, then repeats: double bridge, descend, keep the result if it is better.
+pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+    let mut rng = options.random(0);
+    let start = options.initial_tour.clone().unwrap_or_else(|| {
+        let mut stops: Vec<Node> = (1..=problem.customers() as Node).collect();
+        stops.shuffle(&mut rng);
+        stops
+    });
+    let mut state = State::new(problem, model, &start, control);
+    descend(&mut state);
+    state.keep();
+    control.record(state.cost());
+    for _ in 0..options.iterations.unwrap_or(u64::MAX) {
+        if state.pace.stopped() {
+            break;
+        }
+        iterate(&mut state, random_cuts(problem.customers(), &mut rng));
+        control.count_iterations(1);
+        control.record(state.cost());
+    }
+    state.tour.stops().to_vec()
+}
+
+/// Three different positions to cut before, in order; fewer than two customers have none.
+fn random_cuts(customers: usize, rng: &mut Random) -> Option<[usize; 3]> {
+    let draws = std::iter::repeat_with(|| {
+        let mut cuts = [(); 3].map(|()| rng.random_range(1..=customers as u32 + 1) as usize);
+        cuts.sort_unstable();
+        cuts
+    });
+    draws.take_while(|_| customers > 1).find(|[a, b, c]| a < b && b < c)
+}
+
+/// One iteration, in which the two sections between the cuts change places.
+pub fn iterate<M: CostModel>(state: &mut State<M>, cuts: Option<[usize; 3]>) {
+    if let Some([a, b, c]) = cuts {
+        state.apply(&Move::pair(Piece::new(b..c, false), Piece::new(a..b, false)));
+    }
+    descend(state);
+    if state.cost() < state.kept_cost() - state.tolerance() {
+        state.keep();
+    } else {
+        state.revert();
+    }
+}
+
+/// Two-node exchange until nothing improves, then 2-p-opt until nothing improves.
+pub fn descend<M: CostModel>(state: &mut State<M>) {
+    while exchange_pass(state) {}
+    while reversal_pass(state) {}
+}
+
+/// Tries every exchange once, and makes those that improve the tour.
+pub fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
+    let (customers, tolerance) = (state.tour.customers(), state.tolerance());
+    let before = state.cost();
+    for i in 1..customers {
+        for j in i + 1..=customers {
+            let edit = Move::exchange(i, j);
+            if state.tour.length_change(&edit) + state.model.price_exchange(&state.tour, i, j) < -tolerance {
+                state.apply(&edit);
+            }
+            if out_of_time(state, j - i) {
+                return false;
+            }
+        }
+    }
+    state.cost() < before - tolerance
+}
+
+/// Tries every reversal once, widening around each centre, and makes those that improve the tour.
+pub fn reversal_pass<M: CostModel>(state: &mut State<M>) -> bool {
+    let (customers, tolerance) = (state.tour.customers(), state.tolerance());
+    let before = state.cost();
+    for sum in 3..2 * customers {
+        let mut recourse = 0.0;
+        for i in (sum.saturating_sub(customers).max(1)..=(sum - 1) / 2).rev() {
+            let j = sum - i;
+            let edit = Move::reversal(i..j + 1);
+            recourse = state.model.price_wider_reversal(&state.tour, i, j, recourse);
+            if state.tour.length_change(&edit) + recourse < -tolerance {
+                state.apply(&edit);
+                recourse = -recourse;
+            }
+            if out_of_time(state, j - i) {
+                return false;
+            }
+        }
+    }
+    state.cost() < before - tolerance
+}
+
+#[inline]
+fn out_of_time<M: CostModel>(state: &mut State<M>, stops: usize) -> bool {
+    state.pace.spend(state.model.work(stops));
+    state.pace.stopped()
+}

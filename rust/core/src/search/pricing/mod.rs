@@ -1,0 +1,45 @@
+//! Cost models: each prices a move's effect on the recourse cost without pricing the whole tour.
+
+pub mod kernels;
+mod positional;
+mod renewal;
+
+use std::ops::Range;
+
+pub use positional::Positional;
+pub use renewal::Renewal;
+
+use super::moves::Move;
+use super::tour::Tour;
+
+/// The expected cost of a tour beyond its length, kept up to date as the tour changes.
+pub trait CostModel: Clone + Send + Sync {
+    /// Takes note that the stops in `window` have changed, and returns the tour's recourse cost.
+    /// The first call covers the whole tour; a later one covers a rearrangement within `window`.
+    fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64;
+
+    /// By how much `edit` would change the recourse cost.
+    fn price(&mut self, tour: &Tour, edit: &Move) -> f64;
+
+    /// [`Self::price`] for the exchange of the stops at `i < j`.
+    #[inline]
+    fn price_exchange(&mut self, tour: &Tour, i: usize, j: usize) -> f64 {
+        self.price(tour, &Move::exchange(i, j))
+    }
+
+    /// [`Self::price`] for reversing `i..=j`, given the price of reversing `i + 1..=j - 1`.
+    #[inline]
+    fn price_wider_reversal(&mut self, tour: &Tour, i: usize, j: usize, _inner: f64) -> f64 {
+        self.price(tour, &Move::reversal(i..j + 1))
+    }
+
+    /// Roughly how many nanoseconds it takes to price a window of this many stops.
+    fn work(&self, stops: usize) -> usize;
+
+    /// The size of the rounding errors in a price.
+    fn noise(&self) -> f64;
+
+    /// How much recourse cost a good move typically saves. A move that adds much more length
+    /// than this is not worth pricing.
+    fn typical_gain(&self) -> f64;
+}
