@@ -1,1 +1,81 @@
+//! Random instances, tours and moves for the property tests, and brute force to check against.
 
+use proptest::test_runner::{Config, RngSeed};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::seq::SliceRandom;
+use rand::{RngExt, SeedableRng};
+
+use crate::problem::{Demands, Distances, Node, Problem};
+use crate::recourse::{Recourse, evaluate};
+use crate::search::moves::{Move, Piece};
+
+pub type Random = Xoshiro256PlusPlus;
+
+/// The same `cases` cases on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(2008), failure_persistence: None, ..Config::default() }
+}
+
+/// Whole distances without the triangle inequality, symmetric or not. Deviations are all zero,
+/// all proportional to the means, or (for unequal demands) a mixture of zero, small and wide.
+pub fn random_problem(seed: u64, customers: usize, equal: bool) -> (Problem, Random) {
+    let mut rng = Random::seed_from_u64(seed);
+    let nodes = customers + 1;
+    let mut matrix: Vec<f64> = (0..nodes * nodes).map(|_| f64::from(rng.random_range(1..100))).collect();
+    if rng.random() {
+        for cell in 0..nodes * nodes {
+            matrix[cell] = matrix[cell % nodes * nodes + cell / nodes];
+        }
+    }
+    let kind = rng.random_range(0..4);
+    let mean: Vec<f64> = (0..nodes).map(|_| if equal { 5.0 } else { f64::from(rng.random_range(0..10)) }).collect();
+    let sd = mean.iter().map(|&mean| match kind {
+        0 => 0.0,
+        1 if !equal => [0.0, 0.3, 2.0][rng.random_range(0..3)],
+        _ => 0.2 * mean,
+    });
+    let demands = Demands::new(mean.clone(), sd.collect(), [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)]);
+    (Problem::new(Distances::from_matrix(matrix, nodes).into(), demands), rng)
+}
+
+pub fn random_tour(customers: usize, rng: &mut Random) -> Vec<Node> {
+    let mut tour: Vec<Node> = (1..=customers as Node).collect();
+    tour.shuffle(rng);
+    tour
+}
+
+/// A move of any kind, on at least two customers.
+pub fn random_move(customers: usize, rng: &mut Random) -> Move {
+    loop {
+        let mut cuts = [(); 4].map(|()| rng.random_range(1..=customers + 1));
+        cuts.sort_unstable();
+        let [a, b, c, d] = cuts;
+        if a == b || c == d {
+            continue;
+        }
+        let (first, second) = (Piece::new(a..b, rng.random()), Piece::new(b..d, rng.random()));
+        return match rng.random_range(0..5) {
+            0 => Move::reversal(a..d),
+            1 => Move::exchange(a, d - 1),
+            2 => Move::pair(second, first),
+            3 => Move::pair(first, second),
+            _ => Move::swap(first, Piece::new(c..d, rng.random())),
+        };
+    }
+}
+
+/// The least cost over every order of the customers.
+pub fn brute_force(problem: &Problem, recourse: Recourse) -> f64 {
+    fn best(problem: &Problem, recourse: Recourse, tour: &mut [Node], fixed: usize) -> f64 {
+        if fixed == tour.len() {
+            return evaluate(problem, tour, recourse).cost();
+        }
+        (fixed..tour.len()).fold(f64::INFINITY, |least, next| {
+            tour.swap(fixed, next);
+            let cost = best(problem, recourse, tour, fixed + 1);
+            tour.swap(fixed, next);
+            least.min(cost)
+        })
+    }
+    best(problem, recourse, &mut (1..=problem.customers() as Node).collect::<Vec<_>>(), 0)
+}

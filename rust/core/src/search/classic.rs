@@ -69,9 +69,8 @@ pub fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
     let before = state.cost();
     for i in 1..customers {
         for j in i + 1..=customers {
-            let edit = Move::exchange(i, j);
-            if state.tour.length_change(&edit) + state.model.price_exchange(&state.tour, i, j) < -tolerance {
-                state.apply(&edit);
+            if state.tour.exchange_length(i, j) + state.model.price_exchange(&state.tour, i, j) < -tolerance {
+                state.apply(&Move::exchange(i, j));
             }
             if out_of_time(state, j - i) {
                 return false;

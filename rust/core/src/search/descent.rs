@@ -115,12 +115,12 @@ pub struct Descent<'a> {
     /// The nodes whose surroundings have changed since they were last examined.
     queue: VecDeque<Node>,
     queued: Vec<bool>,
-    pub k: [f64; 4],
+    pub k: [f64; 5],
 }
 
 impl<'a> Descent<'a> {
     pub fn new(neighbours: &'a Neighbours, nodes: usize) -> Self {
-        Self { neighbours, queue: VecDeque::with_capacity(nodes), queued: vec![false; nodes], k: [super::knob("GROW", 0.5), super::knob("S1", 1.0), super::knob("S2", 1.0), super::knob("CAP", 10.0)] }
+        Self { neighbours, queue: VecDeque::with_capacity(nodes), queued: vec![false; nodes], k: [super::knob("GROW", 1.0), super::knob("S1", 1.0), super::knob("S2", 1.0), super::knob("CAP", 10.0), super::knob("WIDE", 5.0)] }
     }
 
     pub fn wake(&mut self, node: Node) {
@@ -149,7 +149,7 @@ impl<'a> Descent<'a> {
             // A kick that raised the recourse cost can be undone at the price of that much length.
             let slack = scope.slack + (self.k[0] * state.recourse_growth().max(0.0)).min(self.k[3] * scope.slack);
             let tolerance = state.tolerance();
-            let mut probe = Probe { state, neighbours: self.neighbours, scope, slack, tolerance, s1: self.k[1], s2: self.k[2] };
+            let mut probe = Probe { state, neighbours: self.neighbours, scope, slack, tolerance, s1: self.k[1], s2: self.k[2], k: self.k[4] * slack };
             if let Some(edit) = probe.improve(node) {
                 let before = state.cost();
                 self.apply(state, &edit);
@@ -161,6 +161,42 @@ impl<'a> Descent<'a> {
     }
 }
 
+#[inline(always)]
+pub fn propose(tour: &Tour, neighbours: &Neighbours, mut bits: u64, mix: &[u64; 4]) -> Option<Move> {
+    let n = tour.customers();
+    let mut take = |limit: usize| { let wide = u128::from(bits) * limit as u128; bits = wide as u64; (wide >> 64) as usize };
+    let kind = take(100) as u64;
+    let loose = Port(take(2 * n + 2));
+    let first = loose.across();
+    let near = neighbours.of(tour.nodes()[loose.position()], Direction::Outgoing);
+    let node = if kind < mix[3] { take(n + 1) as Node } else { near[take(near.len()).min(take(near.len() * 2))].node };
+    let kind = take(100) as u64;
+    if kind < mix[0] {
+        let second = Port::of(tour, node, loose.side());
+        let (low, high) = (first.edge().min(second.edge()), first.edge().max(second.edge()));
+        return (high - low > 1).then(|| Move::reversal(low + 1..high + 1));
+    }
+    let second = Port::of(tour, node, take(2));
+    if kind < mix[0] + mix[1] {
+        let (i, j) = (loose.position(), second.across().position());
+        return (i != j && i.min(j) > 0 && i.max(j) <= n).then(|| Move::exchange(i, j));
+    }
+    let third = if kind < mix[0] + mix[1] + mix[2] {
+        let steps = 1 + 2 * take(3).min(take(6));
+        Port(if loose.side() == 1 { loose.0 + steps } else { loose.0.wrapping_sub(steps) })
+    } else {
+        let near = neighbours.of(tour.nodes()[second.across().position()], Direction::Outgoing);
+        Port::of(tour, near[take(near.len()).min(take(near.len() * 2))].node, take(2))
+    };
+    let (low, high, edge) = (first.edge().min(second.edge()), first.edge().max(second.edge()), third.edge());
+    if edge > n || low == high || edge == low || edge == high { return None; }
+    let (swapped, flip_early, flip_late) = RECONNECTIONS[shape(first, second, third)]?;
+    let middle = edge.clamp(low, high) + 1;
+    let early = Piece::new(low.min(edge) + 1..middle, flip_early);
+    let late = Piece::new(middle..high.max(edge) + 1, flip_late);
+    Some(if swapped { Move::pair(late, early) } else { Move::pair(early, late) })
+}
+
 /// The search for one improving move around one node.
 struct Probe<'p, 'a, M> {
     state: &'p mut State<'a, M>,
@@ -170,6 +206,7 @@ struct Probe<'p, 'a, M> {
     tolerance: f64,
     s1: f64,
     s2: f64,
+    k: f64,
 }
 
 impl<'p, M: CostModel> Probe<'p, '_, M> {
@@ -214,15 +251,15 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
         let gain = gain + second.length(&self.state.tour);
         if first.side() != second.side() && high - low > 1 {
             let edit = Move::reversal(low + 1..high + 1);
-            if gain + self.slack > loose.link(&self.state.tour, first) && self.improves(&edit) {
+            if gain + self.k > loose.link(&self.state.tour, first) && self.improves(&edit, self.k) {
                 return Some(edit);
             }
         }
         let (i, j) = (first.across().position(), loose.position());
-        if i != j && self.scope.span.contains(&i) && self.scope.span.contains(&j) {
-            let edit = Move::exchange(i, j);
-            if self.improves(&edit) {
-                return Some(edit);
+        if self.scope.span.contains(&i) && self.scope.span.contains(&j) && i != j {
+            let length = self.state.tour.exchange_length(i.min(j), i.max(j));
+            if length < self.k && i.abs_diff(j) < self.scope.reach && length + self.state.model.price_exchange(&self.state.tour, i.min(j), i.max(j)) < -self.tolerance {
+                return Some(Move::exchange(i, j));
             }
         }
         for neighbour in self.near(loose) {
@@ -233,18 +270,19 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
             for side in 0..2 {
                 let tour = &self.state.tour;
                 let third = Port::of(tour, neighbour.node, side);
-                let Some((swapped, flip_early, flip_late)) = RECONNECTIONS[shape(first, second, third)] else {
-                    continue;
-                };
+                let reconnection = RECONNECTIONS[shape(first, second, third)];
                 let edge = third.edge();
-                if gain + self.slack + third.length(tour) <= third.across().link(tour, first) || edge == low || edge == high {
+                let length = third.across().link(tour, first) - third.length(tour) - gain;
+                // One branch for all the tests, because each alone is hard to predict.
+                if !(reconnection.is_some() & (length < self.slack) & (edge != low) & (edge != high)) {
                     continue;
                 }
+                let (swapped, flip_early, flip_late) = reconnection.unwrap_or_default();
                 let middle = edge.clamp(low, high) + 1;
                 let early = Piece::new(low.min(edge) + 1..middle, flip_early);
                 let late = Piece::new(middle..high.max(edge) + 1, flip_late);
                 let edit = if swapped { Move::pair(late, early) } else { Move::pair(early, late) };
-                if self.improves(&edit) {
+                if self.improves(&edit, self.slack) {
                     return Some(edit);
                 }
             }
@@ -253,10 +291,10 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
     }
 
     #[inline(always)]
-    fn improves(&mut self, edit: &Move) -> bool {
+    fn improves(&mut self, edit: &Move, slack: f64) -> bool {
         let state = &mut *self.state;
         let length = state.tour.length_change(edit);
-        if length >= self.slack || !self.scope.allows(edit) || state.pace.stopped() {
+        if length >= slack || !self.scope.allows(edit) || state.pace.stopped() {
             return false;
         }
         state.pace.spend(state.model.work(edit.window().len()));

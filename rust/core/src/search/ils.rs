@@ -1,7 +1,9 @@
 //! The tuned search: a greedy start, then annealed iterated local search on every thread.
 
+use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::population::Population;
 use super::pricing::{CostModel, Positional};
 use super::state::State;
 use super::worker::Worker;
@@ -88,7 +90,7 @@ impl<'a> Budget<'a> {
     /// Runs a few iterations.
     fn spend<M: CostModel>(&self, worker: &mut Worker<M>, span: &std::ops::Range<usize>, temperature: f64) {
         let before = worker.iterations;
-        let until = (before + 16).min(self.iterations.unwrap_or(u64::MAX));
+        let until = (before + 8).min(self.iterations.unwrap_or(u64::MAX));
         while worker.iterations < until && !worker.state.pace.stopped() {
             worker.iterate(span, temperature);
         }
@@ -101,25 +103,47 @@ fn temperature(progress: f64) -> f64 {
     hot * libm::pow(cold / hot, progress)
 }
 
-/// Cools again and again, in cycles, and returns the best tour.
+/// Cools over `iterations`, or over what is left of the budget if that is less.
+fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &Budget, iterations: f64) {
+    let span = 1..worker.state.tour.customers() + 1;
+    let (first, begun) = (worker.iterations, budget.used(worker.iterations));
+    while let used @ ..1.0 = budget.used(worker.iterations)
+        && let progress @ ..1.0 = ((worker.iterations - first) as f64 / iterations).max((used - begun) / (1.0 - begun))
+    {
+        budget.spend(worker, &span, temperature(progress));
+    }
+}
+
+/// Anneals many starts briefly and then their crossings, or one start at length if the budget is
+/// too small for that. Returns the best tour.
 fn anneal_alone<M: CostModel>(worker: &mut Worker<M>, budget: &Budget) -> Vec<Node> {
     let customers = worker.state.tour.customers();
-    let span = 1..customers + 1;
-    worker.descend(usize::MAX);
-    let mut cycle = knob("CYCLE", 10.0) * customers as f64;
-    while let begun @ ..1.0 = budget.used(worker.iterations) {
-        let first = worker.iterations;
-        loop {
-            let of_rest = (budget.used(worker.iterations) - begun) / (1.0 - begun);
-            let progress = of_rest.max((worker.iterations - first) as f64 / cycle);
-            if progress >= 1.0 {
-                break;
-            }
-            budget.spend(worker, &span, temperature(progress));
+    let brief = knob("BRIEF", 0.5) * customers as f64;
+    let mut population = Population::default();
+    let mut child = worker.best().to_vec();
+    let mut size = knob("POP", 30.0) as usize;
+    loop {
+        worker.descend();
+        anneal(worker, budget, brief);
+        let used = budget.used(worker.iterations);
+        if population.len() == 0 && used > knob("FEW", 0.03) {
+            anneal(worker, budget, f64::INFINITY);
+            return worker.best().to_vec();
         }
-        cycle *= knob("GROWTH", 1.2);
+        if used > knob("INIT", 0.1) {
+            size = size.min(population.len().max(3) + 1);
+        }
+        population.insert(worker.best_cost, worker.best(), size, knob("SPACE", 0.2) * (1.0 - used));
+        if used >= 1.0 {
+            return population.best().to_vec();
+        }
+        if population.len() < size {
+            child.shuffle(&mut worker.rng);
+        } else {
+            let _ = population.cross(&mut worker.rng, &mut child);
+        }
+        worker.restart(&child);
     }
-    worker.best().to_vec()
 }
 
 /// Cools once. In each round every thread works on its own stretch of the same tour.

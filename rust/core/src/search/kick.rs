@@ -10,7 +10,7 @@ use super::tour::Tour;
 use crate::problem::{Direction, Neighbours};
 
 /// A random move around `position`, or `None` if the draw gave none.
-pub fn draw(tour: &Tour, neighbours: &Neighbours, position: usize, span: &Range<usize>, rng: &mut Random, k: &[f64; 4]) -> Option<Move> {
+pub fn draw(tour: &Tour, neighbours: &Neighbours, position: usize, span: &Range<usize>, rng: &mut Random, k: &[f64; 5]) -> Option<Move> {
     let mut node = tour.nodes()[position];
     let mut wander = |rng: &mut Random| {
         for _ in 0..1 + below(rng, k[3] as usize) {
@@ -22,7 +22,12 @@ pub fn draw(tour: &Tour, neighbours: &Neighbours, position: usize, span: &Range<
     };
     let kind = rng.random::<f64>();
     let flip = |rng: &mut Random| tour.distances.is_symmetric() && rng.random();
-    let edit = if kind < k[0] {
+    let edit = if rng.random::<f64>() < k[4] {
+        let mut cuts = [span.start, position, if rng.random() { wander(rng) } else { span.end }];
+        cuts.sort_unstable();
+        let [a, b, c] = cuts;
+        (a < b && b < c).then(|| match below(rng, 4) { 0 => Move::reversal(a..b), 1 => Move::reversal(a..c), _ => Move::pair(Piece::new(b..c, flip(rng)), Piece::new(a..b, flip(rng)))})
+    } else if kind < k[0] {
         let mut cuts = [position, wander(rng), wander(rng), wander(rng)];
         cuts.sort_unstable();
         let [a, b, c, d] = cuts;

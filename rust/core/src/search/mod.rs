@@ -7,9 +7,12 @@ mod descent;
 mod ils;
 mod kick;
 pub mod moves;
+mod population;
 pub mod pricing;
 pub mod state;
 pub mod tour;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 use rand::SeedableRng;

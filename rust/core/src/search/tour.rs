@@ -80,6 +80,14 @@ impl<'a> Tour<'a> {
         change + self.distance(last, edit.end)
     }
 
+    /// [`Self::length_change`] for the exchange of the stops at `i < j`.
+    #[inline(always)]
+    pub fn exchange_length(&self, i: usize, j: usize) -> f64 {
+        let d = |from, to| self.distance(from, to);
+        let inside = if i + 1 == j { d(j, i) - d(i, j) } else { d(j, i + 1) + d(j - 1, i) - d(i, i + 1) - d(j - 1, j) };
+        inside + d(i - 1, j) + d(i, j + 1) - d(i - 1, i) - d(j, j + 1)
+    }
+
     fn skew_between(&mut self, first: usize, last: usize) -> f64 {
         let skew = |tour: &Self, to: usize| tour.distance(to, to - 1) - tour.distance(to - 1, to);
         if self.skew_known + (last - first) < first {

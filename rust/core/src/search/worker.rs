@@ -24,11 +24,12 @@ pub struct Worker<'a, M> {
     pub iterations: u64,
     /// Kicks move slowly along the tour, which keeps the memory that they touch in the cache.
     focus: usize,
-    k: [f64; 4],
+    k: [f64; 5],
     slack: f64,
     wake: usize,
     kicks: usize,
     reach: f64,
+    mix: [u64; 4],
 }
 
 impl<'a, M: CostModel> Worker<'a, M> {
@@ -43,10 +44,11 @@ impl<'a, M: CostModel> Worker<'a, M> {
             leg,
             iterations: 0,
             focus: 0,
-            k: [knob("K0", 0.25), knob("K1", 0.25), knob("K2", 0.25), knob("WALK", 3.0)],
+            k: [knob("K0", 0.25), knob("K1", 0.25), knob("K2", 0.25), knob("WALK", 3.0), knob("START", 0.15)],
             slack: knob("SLACK", 0.5),
             wake: knob("WAKE", 0.0) as usize,
             kicks: knob("KICKS", 1.0) as usize,
+            mix: [knob("M0", 0.0) as u64, knob("M1", 15.0) as u64, knob("M2", 20.0) as u64, knob("M3", 5.0) as u64],
             reach: knob("REACH", 3000.0),
         }
     }
@@ -62,16 +64,36 @@ impl<'a, M: CostModel> Worker<'a, M> {
         self.best_cost = self.state.cost();
     }
 
-    /// Descends from every node of the tour, with windows of up to `reach` stops.
-    pub fn descend(&mut self, reach: usize) {
-        self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
-        let scope = Scope { span: 1..self.state.tour.customers() + 1, reach, slack: 0.0 };
-        self.descent.run(&mut self.state, &scope);
-        self.accept(0.0);
+    /// Descends from every node of the tour.
+    pub fn descend(&mut self) {
+        for slack in [knob("D0", 0.0), knob("D1", 1.0)] {
+            if slack < 0.0 { continue; }
+            self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
+            let scope = Scope { span: 1..self.state.tour.customers() + 1, reach: usize::MAX, slack: slack * self.leg * f64::from(self.state.model.typical_gain() > 0.0) };
+            self.descent.run(&mut self.state, &scope);
+            self.accept(0.0);
+        }
     }
 
     /// One iteration within `span`. `temperature` is in legs.
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
+        if self.mix[0] > 0 {
+            let scale = temperature * self.leg;
+            let slack = self.slack * self.leg;
+            for _ in 0..500 {
+                let Some(edit) = super::descent::propose(&self.state.tour, self.descent.neighbours, self.rng.random(), &self.mix) else { continue };
+                let length = self.state.tour.length_change(&edit);
+                let bits: u64 = self.rng.random();
+                let threshold = scale * 0.69 * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
+                if length < threshold + slack * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20)) && length + self.state.model.price(&self.state.tour, &edit) < threshold {
+                    self.state.apply(&edit);
+                    self.accept(f64::INFINITY);
+                }
+            }
+            self.iterations += 1;
+            self.state.pace.spend(20000);
+            return;
+        }
         let slack = self.slack * self.leg * self.state.model.typical_gain().min(1.0).powf(0.0) * f64::from(self.state.model.typical_gain() > 0.0) * self.exponential();
         // Long windows cost in proportion to their length, and so are allowed that much less often.
         let usual_reach = self.reach * 1000.0 / self.state.model.work(1000) as f64;

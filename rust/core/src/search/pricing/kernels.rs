@@ -2,7 +2,8 @@
 //! sets and chosen at run time.
 //!
 //! The kernels work on fixed groups of lanes and never fuse a multiplication with an addition,
-//! so every processor rounds alike and a seed gives the same tour on each.
+//! so every processor rounds alike and a seed gives the same tour on each. They use plain loops,
+//! because a closure that is not inlined is compiled for the baseline instruction set.
 
 use multiversion::multiversion;
 
@@ -20,14 +21,21 @@ pub fn reweigh(values: &[f64], new: &[f64], old: &[f64], count: usize) -> f64 {
     let new = &new.as_chunks::<LANES>().0[..=groups];
     let old = &old.as_chunks::<LANES>().0[..=groups];
     let keep = &KEEP[LANES - count % LANES..][..LANES];
-    let mut sums: [f64; LANES] =
-        std::array::from_fn(|lane| keep[lane] * values[groups][lane] * (new[groups][lane] - old[groups][lane]));
+    let mut sums = [0.0; LANES];
+    for lane in 0..LANES {
+        sums[lane] = keep[lane] * values[groups][lane] * (new[groups][lane] - old[groups][lane]);
+    }
     for group in 0..groups {
         for lane in 0..LANES {
             sums[lane] += values[group][lane] * (new[group][lane] - old[group][lane]);
         }
     }
     total(sums)
+}
+
+/// [`reweigh`] one value at a time: the yardstick for its tests and its benchmark.
+pub fn reweigh_scalar(values: &[f64], new: &[f64], old: &[f64], count: usize) -> f64 {
+    values[..count].iter().zip(new).zip(old).map(|((value, new), old)| value * (new - old)).sum()
 }
 
 #[inline(always)]

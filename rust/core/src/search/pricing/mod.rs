@@ -3,6 +3,8 @@
 pub mod kernels;
 mod positional;
 mod renewal;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

@@ -89,11 +89,11 @@ impl Band {
         }
         self.first = first;
         self.rows.clear();
-        let means: [f64; LANES] = std::array::from_fn(|lane| sequence.mean[start - 1 + lane] + 1.0 + FIT_TOLERANCE);
-        let variances: [f64; LANES] = std::array::from_fn(|lane| sequence.variance[start - 1 + lane]);
+        let means = sequence.mean[start - 1..].as_chunks::<LANES>().0[0];
+        let variances = sequence.variance[start - 1..].as_chunks::<LANES>().0[0];
         let mut fitted = [1.0_f32; LANES];
         for i in first..end {
-            let (mean, variance, served) = (sequence.mean[i], sequence.variance[i], (i - start) as i32);
+            let (mean, variance, served) = (sequence.mean[i] - (1.0 + FIT_TOLERANCE), sequence.variance[i], (i - start) as i32);
             let mut row = [0.0; LANES];
             let mut alive = 0;
             for lane in 0..LANES {
@@ -139,7 +139,9 @@ fn sweep_back(
                     ahead[known] = sequence.trip[known] + sums[known - start];
                 }
                 let value = ahead[i];
-                sums = std::array::from_fn(|lane| sums[lane] + row[lane] * value);
+                for lane in 0..LANES {
+                    sums[lane] += row[lane] * value;
+                }
             }
             for j in start..known {
                 if j >= window.start {
@@ -165,7 +167,11 @@ fn sweep_forward(sequence: &Sequence, band: &mut Band, fresh: &mut [f64], window
         band.compute(sequence, start);
         for (i, row) in (band.first..window.end).zip(&band.rows) {
             if i >= window.start {
-                fresh[i] += total(std::array::from_fn(|lane| row[lane] * fresh[start + lane]));
+                let mut endings = fresh[start..].as_chunks::<LANES>().0[0];
+                for lane in 0..LANES {
+                    endings[lane] *= row[lane];
+                }
+                fresh[i] += total(endings);
             }
         }
     }

@@ -1,0 +1,68 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+import scvrpsd
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = ROOT / "tests" / "reference"
+
+
+def reference(name):
+    return json.loads((REFERENCE / f"{name}.json").read_text())
+
+
+def golden_instance(case):
+    return scvrpsd.Instance.from_matrix(
+        case["distances"], capacity=case["capacity"], mean=case["mean"], sd=case["sd"]
+    )
+
+
+def scattered(customers, seed=0, capacity=5, **demands):
+    """A synthetic instance: uniform points in a square."""
+    coords = np.random.default_rng(seed).uniform(0, 100, (customers + 1, 2))
+    return scvrpsd.Instance.from_coords(coords, capacity=capacity, **demands)
+
+
+def distances(instance):
+    nodes = range(instance.num_customers + 1)
+    return np.array([[instance.distance(i, j) for j in nodes] for i in nodes])
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not os.environ.get("SCVRPSD_DATA"):
+        pytest.skip("SCVRPSD_DATA does not name a folder with tsplib/ and cvrplib/")
+    return Path(os.environ["SCVRPSD_DATA"])
+
+
+@pytest.fixture
+def save(tmp_path):
+    """Writes text or bytes to a scratch file, and returns its path."""
+
+    def save(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return save
+
+
+@pytest.fixture
+def run(capsys):
+    """Runs the command line, and returns its exit status, output and error output."""
+    from scvrpsd.cli import main
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
