@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from scvrpsd import checks
 from scvrpsd.errors import Interrupted
 from scvrpsd.instance import Instance, Tour
-from scvrpsd.pricing import RECOURSES
+from scvrpsd.pricing import RECOURSES, warn_if_inexact
 from scvrpsd.results import Result
 
 METHODS = ("ils", "classic")
@@ -73,6 +73,7 @@ def solve(
             initial_tour=initial_tour,
             progress=report,
         )
+    warn_if_inexact(fields)
     result = Result(
         instance=instance,
         recourse=recourse,

@@ -12,6 +12,8 @@ use scvrpsd_core::search::{self, Control, Method, Options, Status};
 
 use crate::watch::watch;
 
+type Floats<'py> = Bound<'py, PyArray1<f64>>;
+
 pyo3::create_exception!(scvrpsd._core, TourError, PyValueError, "A fault and the node that has it.");
 
 /// Each metric's name and number of coordinates (0 for 2 or 3).
@@ -107,6 +109,32 @@ impl Problem {
         Ok(fields)
     }
 
+    /// The daily costs and the stops' failure rates, or `None` after Ctrl-C.
+    fn simulate<'py>(
+        &self,
+        tour: &Bound<'py, PyAny>,
+        thresholds: Vec<f64>,
+        days: usize,
+        seed: u64,
+        threads: usize,
+    ) -> PyResult<Option<(Floats<'py>, Floats<'py>)>> {
+        let (py, tour, control) = (tour.py(), self.tour(tour)?, Control::new(None));
+        let work = || recourse::simulate(&self.0, &tour, &thresholds, days, seed, || control.should_stop());
+        let days = watch(py, threads, &control, |_| Ok(()), work)?;
+        Ok((!control.should_stop()).then(|| (frozen(py, days.costs), frozen(py, days.failure_rates))))
+    }
+
+    /// The failure probability of each position, if it is the same for every tour.
+    fn position_weights<'py>(&self, py: Python<'py>, recourse: &str) -> PyResult<Option<Floats<'py>>> {
+        let recourse = parse_recourse(recourse)?;
+        let weights = py.detach(|| recourse::position_weights(&self.0, recourse));
+        Ok(weights.map(|weights| frozen(py, weights.to_vec())))
+    }
+
+    fn is_positional(&self, recourse: &str) -> PyResult<bool> {
+        Ok(parse_recourse(recourse)?.is_positional(&self.0))
+    }
+
     fn default_iterations(&self, method: &str, recourse: &str) -> PyResult<u64> {
         Ok(search::default_iterations(&self.0, parse_method(method)?, parse_recourse(recourse)?))
     }
@@ -132,6 +160,13 @@ fn plan<'py>(py: Python<'py>, tour: &[Node], evaluation: Evaluation) -> PyResult
     fields.set_item(pyo3::intern!(py, "length"), evaluation.length)?;
     fields.set_item(pyo3::intern!(py, "recourse_cost"), evaluation.recourse_cost)?;
     fields.set_item(pyo3::intern!(py, "failure_probabilities"), frozen(py, evaluation.failure_probabilities))?;
+    if let Some(rule) = evaluation.restocking {
+        fields.set_item("thresholds", frozen(py, rule.thresholds))?;
+        fields.set_item("refill_probabilities", frozen(py, rule.refill_probabilities))?;
+    }
+    if evaluation.error > recourse::ACCURACY {
+        fields.set_item("error", evaluation.error)?;
+    }
     Ok(fields)
 }
 
@@ -157,6 +192,8 @@ fn parse_method(name: &str) -> PyResult<Method> {
 fn parse_recourse(name: &str) -> PyResult<Recourse> {
     match name {
         "paper" => Ok(Recourse::Paper),
+        "detour" => Ok(Recourse::Detour),
+        "restock" => Ok(Recourse::Restock),
         _ => Err(unknown(name)),
     }
 }

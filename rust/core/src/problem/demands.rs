@@ -48,4 +48,23 @@ impl Demands {
         let customers = (self.mean.len() - 1) as f64;
         (self.capacity * customers / self.mean.iter().sum::<f64>()).clamp(1.0, customers)
     }
+
+    /// The deviation of an average load's total demand, as a share of the capacity.
+    pub fn load_sd(&self) -> f64 {
+        self.typical_sd() * self.stops_per_load().sqrt()
+    }
+
+    /// The root mean square of the customers' deviations, as a share of the capacity.
+    pub fn typical_sd(&self) -> f64 {
+        let squares = self.sd.iter().map(|sd| (sd / self.capacity).powi(2));
+        (squares.sum::<f64>() / (self.sd.len() - 1) as f64).sqrt()
+    }
+
+    /// Each node's share of the capacity with a safety margin, such that an average load whose
+    /// shares add up to 1 has `margin` deviations to spare.
+    pub fn padded_shares(&self, margin: f64) -> Vec<f64> {
+        let scale = margin / self.load_sd().max(f64::MIN_POSITIVE.sqrt());
+        let shares = (0..self.mean.len() as super::Node).map(|node| self.share(node));
+        shares.map(|(mean, sd)| (mean + scale * sd * sd).clamp(0.0, 1.0)).collect()
+    }
 }

@@ -34,8 +34,8 @@ pub struct Problem {
     pub demands: Demands,
     /// The cost of a failure at each node: to the depot and back.
     pub round_trips: Vec<f64>,
-    /// Failure probabilities by position, kept for each recourse rule that has them.
-    pub(crate) weights: [OnceLock<Vec<f64>>; 2],
+    /// Failure probabilities by position and their error, kept for each rule that has them.
+    pub(crate) weights: [OnceLock<(Vec<f64>, f64)>; 2],
 }
 
 impl Problem {
@@ -71,6 +71,12 @@ impl Problem {
             Some(node) => Err(TourError::Skipped(node as Node)),
             None => Ok(stops.iter().map(|&stop| stop as Node).collect()),
         }
+    }
+
+    /// The extra distance of going from one stop to the next by way of the depot.
+    #[inline]
+    pub fn refill_detour(&self, from: Node, to: Node) -> f64 {
+        self.distances.get(from, 0) + self.distances.get(0, to) - self.distances.get(from, to)
     }
 
     /// The distance driven from the depot along `tour` and back, without failures.

@@ -1,15 +1,42 @@
 //! What a tour costs.
 
+mod demand;
+mod measure;
 mod normal;
+mod process;
 mod recurrence;
+mod simulation;
+
+pub use simulation::{Simulation, simulate};
 
 use crate::problem::{Node, Problem};
+
+/// The relative error that a price of the real process aims to stay under.
+pub const ACCURACY: f64 = 1e-4;
 
 /// The driving rule, and how it is priced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Recourse {
     /// Return to the depot on a failure; priced by the paper's recurrence.
     Paper,
+    /// The same rule, priced exactly.
+    Detour,
+    /// Also refill early, whenever that is expected to be cheaper.
+    Restock,
+}
+
+impl Recourse {
+    /// Whether the cost is the length plus a weight for each position times its round trip.
+    pub fn is_positional(self, problem: &Problem) -> bool {
+        self != Self::Restock && problem.demands.is_positional()
+    }
+}
+
+/// The refill rule of a tour, by stop.
+pub struct Restocking {
+    /// Refill after the stop if less than this is on board; infinite for always.
+    pub thresholds: Vec<f64>,
+    pub refill_probabilities: Vec<f64>,
 }
 
 /// The expected cost of a tour, in parts.
@@ -19,9 +46,20 @@ pub struct Evaluation {
     pub recourse_cost: f64,
     /// By stop, in tour order.
     pub failure_probabilities: Vec<f64>,
+    pub restocking: Option<Restocking>,
+    /// An estimate of the cost's relative error, to hold against [`ACCURACY`].
+    pub error: f64,
 }
 
 impl Evaluation {
+    fn new(problem: &Problem, tour: &[Node], failure_probabilities: Vec<f64>, restocking: Option<Restocking>) -> Self {
+        let round_trips = tour.iter().map(|&node| problem.round_trips[node as usize]);
+        let failures: f64 = round_trips.zip(&failure_probabilities).map(|(trip, fails)| trip * fails).sum();
+        let chances = restocking.iter().flat_map(|rule| &rule.refill_probabilities);
+        let refills: f64 = chances.zip(tour.windows(2)).map(|(chance, leg)| chance * problem.refill_detour(leg[0], leg[1])).sum();
+        Self { length: problem.length(tour), recourse_cost: failures + refills, failure_probabilities, restocking, error: 0.0 }
+    }
+
     pub fn cost(&self) -> f64 {
         self.length + self.recourse_cost
     }
@@ -29,21 +67,28 @@ impl Evaluation {
 
 /// Prices `tour`, which must hold each customer once.
 pub fn evaluate(problem: &Problem, tour: &[Node], recourse: Recourse) -> Evaluation {
-    let failure_probabilities = match position_weights(problem, recourse) {
-        Some(weights) => weights.to_vec(),
-        None => recurrence::failure_probabilities(&problem.demands, tour),
-    };
-    let round_trips = tour.iter().map(|&node| problem.round_trips[node as usize]);
-    let recourse_cost = round_trips.zip(&failure_probabilities).map(|(trip, fails)| trip * fails).sum();
-    Evaluation { length: problem.length(tour), recourse_cost, failure_probabilities }
+    match (weights_and_error(problem, recourse), recourse) {
+        (Some((weights, error)), _) => Evaluation { error: *error, ..Evaluation::new(problem, tour, weights.clone(), None) },
+        (_, Recourse::Paper) => Evaluation::new(problem, tour, recurrence::failure_probabilities(&problem.demands, tour), None),
+        _ => process::evaluate(problem, tour, recourse == Recourse::Restock),
+    }
 }
 
 /// The failure probability of each position, if it is the same for every tour.
 pub fn position_weights(problem: &Problem, recourse: Recourse) -> Option<&[f64]> {
-    let cache = &problem.weights[recourse as usize];
-    if cache.get().is_none() && !problem.demands.is_positional() {
+    weights_and_error(problem, recourse).map(|(weights, _)| &weights[..])
+}
+
+fn weights_and_error(problem: &Problem, recourse: Recourse) -> Option<&(Vec<f64>, f64)> {
+    let cache = problem.weights.get(recourse as usize)?;
+    if cache.get().is_none() && !recourse.is_positional(problem) {
         return None;
     }
-    let any_tour = || (1..=problem.customers() as Node).collect::<Vec<_>>();
-    Some(cache.get_or_init(|| recurrence::failure_probabilities(&problem.demands, &any_tour())))
+    Some(cache.get_or_init(|| {
+        let any_tour: Vec<Node> = (1..=problem.customers() as Node).collect();
+        match recourse {
+            Recourse::Detour if !problem.demands.never_fail() => process::failure_probabilities(problem, &any_tour),
+            _ => (recurrence::failure_probabilities(&problem.demands, &any_tour), 0.0),
+        }
+    }))
 }

@@ -6,7 +6,8 @@ use rand::seq::SliceRandom;
 use super::moves::{Move, Piece};
 use super::pricing::CostModel;
 use super::state::State;
-use super::{Control, Options, Random};
+use super::random::Random;
+use super::{Control, Options};
 use crate::problem::{Node, Problem};
 
 pub const DEFAULT_ITERATIONS: u64 = 1000;

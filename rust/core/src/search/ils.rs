@@ -1,44 +1,71 @@
-//! The tuned search: a greedy start, then annealed iterated local search on every thread.
+//! The tuned search: a constructed start, then annealed iterated local search on every thread.
 
+use rand::RngExt;
 use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
+use super::budget::{Budget, Cooling};
+use super::descent::{Descent, Scope};
 use super::population::Population;
 use super::pricing::{CostModel, Positional};
+use super::random::below;
 use super::state::State;
+use super::trips::Trips;
 use super::worker::Worker;
 use super::{Control, Options, construct, knob};
 use crate::problem::{Direction, Neighbours, Node, Problem};
+use crate::recourse::Recourse;
 
+/// Up to this many customers, each thread evolves a population of tours.
+const EVOLVED_UP_TO: usize = 400;
 /// From this many customers on, threads share one tour instead of each annealing its own.
 const SHARED_FROM: usize = 3000;
 
-/// Returns the best tour of each thread.
-pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Vec<Node>> {
-    let Some(neighbours) = Neighbours::new(&problem.distances, knob("NB", 8.0) as usize, || control.should_stop()) else {
-        return vec![construct::rough(&problem.distances)];
+fn kicks() -> Cooling { Cooling { hot: knob("HOT", 0.5), cold: knob("COLD", 0.05), iterations: f64::INFINITY, share: 1.0 } }
+
+/// What the threads have in common.
+struct Search<'a> {
+    problem: &'a Problem,
+    start: &'a [Node],
+    /// Longer neighbour lists, if starts are planned as trips.
+    trip_neighbours: Option<Neighbours>,
+    control: &'a Control,
+}
+
+/// Returns the best tour found.
+pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+    let lists = |width| Neighbours::new(&problem.distances, width, || control.should_stop());
+    let Some(neighbours) = lists(8) else {
+        return construct::rough(&problem.distances);
     };
     let leg = typical_leg(problem, &neighbours);
-    let start = options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, options, control));
+    let start = options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
+    let in_trips = options.recourse == Recourse::Restock && !problem.demands.never_fail();
+    let search = Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(knob("TN", 24.0) as usize)).flatten(), control };
     if control.should_stop() {
-        return vec![start];
+        return start;
     }
-    let mut workers: Vec<_> = (0..options.threads)
+    let threads = options.threads as u64;
+    let mut team: Vec<_> = (0..threads)
         .into_par_iter()
         .map(|thread| {
             let state = State::new(problem, model.clone(), &start, control);
-            Worker::new(state, &neighbours, leg, options.random(thread))
+            let iterations = options.iterations.map(|total| total / threads + u64::from(thread < total % threads));
+            (Worker::new(state, &neighbours, leg, options.random(thread)), Budget::new(iterations, control))
         })
         .collect();
-    control.record(workers[0].best_cost);
-    let threads = options.threads as u64;
-    let budget = |thread: usize| Budget::new(options.iterations.map(|total| total / threads + u64::from((thread as u64) < total % threads)), control);
-    if problem.customers() < SHARED_FROM {
-        workers.par_iter_mut().enumerate().map(|(thread, worker)| anneal_alone(worker, &budget(thread))).collect()
-    } else {
-        let budgets: Vec<_> = (0..options.threads).map(budget).collect();
-        vec![anneal_together(&mut workers, &budgets)]
-    }
+    control.record(team[0].0.best_cost);
+    team.par_iter_mut().for_each(|(worker, budget)| match problem.customers() {
+        ..=EVOLVED_UP_TO => search.evolve(worker, budget),
+        SHARED_FROM.. => search.shape(worker, budget),
+        _ => {
+            search.shape(worker, budget);
+            anneal(worker, budget, f64::INFINITY);
+        }
+    });
+    let best = team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
+    let best = best.expect("there is a thread").best().to_vec();
+    if problem.customers() < SHARED_FROM { best } else { search.anneal_together(&mut team, best) }
 }
 
 /// The median distance to a node's third neighbour that is not in the same place.
@@ -53,125 +80,107 @@ fn typical_leg(problem: &Problem, neighbours: &Neighbours) -> f64 {
 }
 
 /// A greedy tour, improved for length alone, which is far cheaper to price than recourse.
-fn short_tour(problem: &Problem, neighbours: &Neighbours, options: &Options, control: &Control) -> Vec<Node> {
+fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> Vec<Node> {
     let greedy = construct::greedy(&problem.distances, neighbours, control);
     let model = Positional::new(problem, &vec![0.0; greedy.len()]);
     let mut state = State::new(problem, model, &greedy, control);
-    let mut descent = super::descent::Descent::new(neighbours, greedy.len() + 1);
+    let mut descent = Descent::new(neighbours, greedy.len() + 1);
     greedy.iter().for_each(|&node| descent.wake(node));
-    descent.run(&mut state, &super::descent::Scope { span: 1..greedy.len() + 1, reach: usize::MAX, slack: 0.0 });
-    let _ = options;
+    descent.run(&mut state, &Scope { span: 1..greedy.len() + 1, reach: usize::MAX, slack: 0.0 });
     state.tour.stops().to_vec()
 }
 
-/// One thread's share of the run. It is measured in iterations if they are limited, so that the
-/// tour does not depend on the clock.
-struct Budget<'a> {
-    iterations: Option<u64>,
-    seconds: f64,
-    control: &'a Control,
-}
-
-impl<'a> Budget<'a> {
-    fn new(iterations: Option<u64>, control: &'a Control) -> Self {
-        Self { iterations, seconds: control.remaining(), control }
-    }
-
-    /// The share that is used up after `done` iterations.
-    fn used(&self, done: u64) -> f64 {
-        match self.iterations {
-            _ if self.control.should_stop() => 1.0,
-            Some(limit) if done >= limit => 1.0,
-            Some(limit) => done as f64 / limit as f64,
-            None => 1.0 - self.control.remaining() / self.seconds,
-        }
-    }
-
-    /// Runs a few iterations.
-    fn spend<M: CostModel>(&self, worker: &mut Worker<M>, span: &std::ops::Range<usize>, temperature: f64) {
-        let before = worker.iterations;
-        let until = (before + 8).min(self.iterations.unwrap_or(u64::MAX));
-        while worker.iterations < until && !worker.state.pace.stopped() {
-            worker.iterate(span, temperature);
-        }
-        self.control.count_iterations(worker.iterations - before);
-    }
-}
-
-fn temperature(progress: f64) -> f64 {
-    let (hot, cold) = (knob("HOT", 0.5), knob("COLD", 0.05));
-    hot * libm::pow(cold / hot, progress)
-}
-
-/// Cools over `iterations`, or over what is left of the budget if that is less.
-fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &Budget, iterations: f64) {
+fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations: f64) {
     let span = 1..worker.state.tour.customers() + 1;
-    let (first, begun) = (worker.iterations, budget.used(worker.iterations));
-    while let used @ ..1.0 = budget.used(worker.iterations)
-        && let progress @ ..1.0 = ((worker.iterations - first) as f64 / iterations).max((used - begun) / (1.0 - begun))
-    {
-        budget.spend(worker, &span, temperature(progress));
-    }
+    budget.cool(Cooling { iterations, ..kicks() }, |temperature| worker.iterate(&span, temperature));
+    worker.state.pace.control.record(worker.best_cost);
 }
 
-/// Anneals many starts briefly and then their crossings, or one start at length if the budget is
-/// too small for that. Returns the best tour.
-fn anneal_alone<M: CostModel>(worker: &mut Worker<M>, budget: &Budget) -> Vec<Node> {
-    let customers = worker.state.tour.customers();
-    let brief = knob("BRIEF", 0.5) * customers as f64;
-    let mut population = Population::default();
-    let mut child = worker.best().to_vec();
-    let mut size = knob("POP", 30.0) as usize;
-    loop {
-        worker.descend();
-        anneal(worker, budget, brief);
-        let used = budget.used(worker.iterations);
-        if population.len() == 0 && used > knob("FEW", 0.03) {
-            anneal(worker, budget, f64::INFINITY);
-            return worker.best().to_vec();
-        }
-        if used > knob("INIT", 0.1) {
-            size = size.min(population.len().max(3) + 1);
-        }
-        population.insert(worker.best_cost, worker.best(), size, knob("SPACE", 0.2) * (1.0 - used));
-        if used >= 1.0 {
-            return population.best().to_vec();
-        }
-        if population.len() < size {
-            child.shuffle(&mut worker.rng);
-        } else {
-            let _ = population.cross(&mut worker.rng, &mut child);
-        }
-        worker.restart(&child);
-    }
-}
-
-/// Cools once. In each round every thread works on its own stretch of the same tour.
-fn anneal_together<M: CostModel>(workers: &mut [Worker<M>], budgets: &[Budget]) -> Vec<Node> {
-    let customers = workers[0].state.tour.customers();
-    let mut tour = workers[0].best().to_vec();
-    let mut best = (workers[0].best_cost, tour.clone());
-    let threads = workers.len();
-    let round_work = 20_000_000.max(2000 * customers as u64);
-    while workers.iter().zip(budgets).any(|(worker, budget)| budget.used(worker.iterations) < 1.0) {
-        let shift = super::kick::below(&mut workers[0].rng, customers / threads + 1);
-        let cut = |k: usize| if k == 0 { 1 } else if k == threads { customers + 1 } else { 1 + (customers * (2 * k - 1) / (2 * threads) + shift).min(customers - 1) };
-        workers.par_iter_mut().zip(budgets).enumerate().for_each(|(k, (worker, budget))| {
-            let until = worker.state.pace.work() + round_work;
-            while let used @ ..1.0 = budget.used(worker.iterations)
-                && worker.state.pace.work() < until
-            {
-                budget.spend(worker, &(cut(k)..cut(k + 1)), knob("BIG", 0.1) * temperature(used));
+impl Search<'_> {
+    /// Anneals many starts briefly, and then their crossings.
+    fn evolve<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
+        let (mut population, mut size) = (Population::default(), knob("POP", 30.0) as usize);
+        let mut child = self.start.to_vec();
+        loop {
+            worker.descend();
+            anneal(worker, budget, knob("BRIEF", 0.1) * child.len() as f64);
+            let used = budget.used();
+            if used > knob("INIT", 0.1) + if self.trip_neighbours.is_some() { knob("INIT2", 0.2) } else { 0.0 } {
+                size = size.min(population.len().max(3) + 1);
             }
-        });
-        for (k, worker) in workers.iter().enumerate() {
-            tour[cut(k) - 1..cut(k + 1) - 1].copy_from_slice(&worker.state.tour.nodes()[cut(k)..cut(k + 1)]);
-        }
-        workers.par_iter_mut().for_each(|worker| worker.restart(&tour));
-        if workers[0].best_cost < best.0 {
-            best = (workers[0].best_cost, tour.clone());
-            budgets[0].control.record(best.0);
+            population.insert(worker.best_cost, worker.best(), size, knob("SPACE", 0.2) * (1.0 - used));
+            if used >= 1.0 {
+                return worker.restart(population.best());
+            } else if population.len() >= size {
+                population.cross(&mut worker.rng, &mut child);
+            } else if let Some(tour) = self.plan_trips(worker, budget, knob("TI", 10.0) * child.len() as f64, 0.1) {
+                child = tour;
+            } else {
+                child.shuffle(&mut worker.rng);
+            }
+            worker.restart(&child);
         }
     }
-    best.1
+
+    /// Gives a long tour its overall shape, which kicks are too local to change.
+    fn shape<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
+        let loads = self.start.len() as f64 / self.problem.demands.stops_per_load();
+        if let Some(tour) = self.plan_trips(worker, budget, f64::INFINITY, knob("TS", 0.6)) {
+            worker.move_to(&tour);
+        } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM && loads < knob("LOADS", 1e9) {
+            let cooling = Cooling { hot: knob("MH", 1.5), cold: knob("MC", 0.1), iterations: f64::INFINITY, share: knob("MS", 0.7) };
+            budget.cool(cooling, |temperature| worker.melt(temperature));
+            let best = worker.best().to_vec();
+            worker.restart(&best);
+        }
+        if self.start.len() < SHARED_FROM {
+            worker.descend();
+        }
+    }
+
+    /// A tour made of trips with a random safety margin, if the recourse rule calls for one.
+    fn plan_trips<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget, iterations: f64, share: f64) -> Option<Vec<Node>> {
+        let neighbours = self.trip_neighbours.as_ref()?;
+        let margin = if iterations.is_finite() { worker.rng.random_range(knob("Z0", 0.0)..knob("Z1", 2.5)) } else { knob("Z", 1.5) };
+        let mut trips = Trips::new(self.problem, neighbours, self.problem.demands.padded_shares(margin), self.start);
+        budget.cool(Cooling { hot: knob("TH", 2.0), cold: knob("TC", 0.05), iterations, share }, |temperature| {
+            (0..30).for_each(|_| trips.step(temperature * worker.leg, &mut worker.rng));
+        });
+        Some(trips.tour())
+    }
+
+    /// Cools once. In each round every thread works on its own stretch of the same tour.
+    fn anneal_together<M: CostModel>(&self, team: &mut [(Worker<M>, Budget)], mut tour: Vec<Node>) -> Vec<Node> {
+        let (customers, threads) = (tour.len(), team.len());
+        let round_work = 20_000_000.max(2000 * customers as u64);
+        let mut best = (f64::INFINITY, Vec::new());
+        loop {
+            team.par_iter_mut().for_each(|(worker, _)| worker.restart(&tour));
+            if team[0].0.best_cost < best.0 {
+                best = (team[0].0.best_cost, tour.clone());
+                self.control.record(best.0);
+            }
+            if team.iter().all(|(_, budget)| budget.used() >= 1.0) {
+                return best.1;
+            }
+            let shift = below(&mut team[0].0.rng, customers / threads + 1);
+            let cut = |k: usize| match k {
+                0 => 1,
+                _ if k == threads => customers + 1,
+                _ => 1 + (customers * (2 * k - 1) / (2 * threads) + shift).min(customers - 1),
+            };
+            team.par_iter_mut().enumerate().for_each(|(k, (worker, budget))| {
+                let until = worker.state.pace.work() + round_work;
+                while let used @ ..1.0 = budget.used()
+                    && worker.state.pace.work() < until
+                {
+                    // So long a tour has no time to recover from much heat.
+                    budget.spend(|| worker.iterate(&(cut(k)..cut(k + 1)), knob("BIG", 0.1) * kicks().temperature(used)));
+                }
+            });
+            for (k, (worker, _)) in team.iter().enumerate() {
+                tour[cut(k) - 1..cut(k + 1) - 1].copy_from_slice(&worker.state.tour.nodes()[cut(k)..cut(k + 1)]);
+            }
+        }
+    }
 }

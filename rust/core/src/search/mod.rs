@@ -1,5 +1,6 @@
 //! Finding a good tour: one search loop for each method, generic over the cost models.
 
+mod budget;
 pub mod classic;
 mod construct;
 mod control;
@@ -8,18 +9,22 @@ mod ils;
 mod kick;
 pub mod moves;
 mod population;
+mod ports;
 pub mod pricing;
+mod random;
 pub mod state;
+mod step;
 pub mod tour;
+mod trips;
 #[cfg(test)]
 mod tests;
 mod worker;
 
 use rand::SeedableRng;
-use rayon::prelude::*;
 
 pub use control::{Control, Improvement, Status};
-use pricing::{CostModel, Positional, Renewal};
+use pricing::{CostModel, Grid, Positional, Renewal, Split};
+use random::Random;
 
 use crate::problem::{Node, Problem};
 use crate::recourse::{Evaluation, Recourse, evaluate, position_weights};
@@ -28,8 +33,6 @@ pub(crate) fn knob(name: &str, default: f64) -> f64 {
     static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
     ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
 }
-
-type Random = rand::rngs::Xoshiro256PlusPlus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -52,8 +55,8 @@ pub struct Options {
 }
 
 impl Options {
-    fn random(&self, thread: usize) -> Random {
-        Random::seed_from_u64(self.seed ^ (thread as u64).wrapping_mul(0xD134_2543_DE82_EF95))
+    fn random(&self, thread: u64) -> Random {
+        Random::seed_from_u64(self.seed ^ thread.wrapping_mul(0xD134_2543_DE82_EF95))
     }
 }
 
@@ -64,36 +67,53 @@ pub struct Solution {
     pub lower_bound: Option<f64>,
 }
 
-/// The iteration limit for a run that is given no limit at all.
-pub fn default_iterations(problem: &Problem, method: Method, _recourse: Recourse) -> u64 {
+/// The iteration limit for a run that is given no limit at all: about a second at 100 customers.
+pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse) -> u64 {
+    let customers = problem.customers() as u64;
+    let effort = customers.min(100).pow(2).max(400) + 4 * customers;
     match method {
         Method::Classic => classic::DEFAULT_ITERATIONS,
-        Method::Ils => 500 * problem.customers().min(200) as u64 + 10 * problem.customers() as u64,
+        Method::Ils if recourse.is_positional(problem) => effort * 3 / 2,
+        Method::Ils if recourse == Recourse::Restock => effort / 2,
+        Method::Ils => effort / 4,
     }
 }
 
 /// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
-    let mut tours = match position_weights(problem, options.recourse) {
-        Some(weights) => run(problem, Positional::new(problem, weights), options, control),
-        None => run(problem, Renewal::new(problem), options, control),
-    };
-    let finished = options.iterations.is_some_and(|limit| control.iterations() >= limit);
+    let recourse = options.recourse;
+    let weights = position_weights(problem, recourse);
+    let price = |tour: Vec<Node>| (evaluate(problem, &tour, recourse), tour);
+    // Pricing one tour now shows how much time to hold back for pricing the last.
+    let started = control.elapsed();
+    let initial = options.initial_tour.clone().map(price);
+    if initial.is_none() && control.remaining().is_finite() {
+        price(construct::rough(&problem.distances));
+    }
+    control.reserve(1.25 * (control.elapsed() - started));
+
+    let found = price(if let Some(weights) = weights {
+        run(problem, Positional::new(problem, weights), options, control)
+    } else if let Some(grid) = Grid::new(problem, recourse) {
+        run(problem, grid, options, control)
+    } else if recourse == Recourse::Restock {
+        run(problem, Split::new(problem), options, control)
+    } else {
+        run(problem, Renewal::new(problem), options, control)
+    });
     let status = match control.stop_reason() {
         Some(Status::Interrupted) => Status::Interrupted,
-        _ if finished => Status::IterationLimit,
+        _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => Status::IterationLimit,
         _ => Status::TimeLimit,
     };
-    tours.extend(options.initial_tour.clone());
-    let priced = tours.into_par_iter().map(|tour| (evaluate(problem, &tour, options.recourse), tour));
-    let (evaluation, tour) = priced.min_by(|a, b| a.0.cost().total_cmp(&b.0.cost())).expect("a search returns a tour");
+    let (evaluation, tour) = initial.filter(|initial| initial.0.cost() <= found.0.cost()).unwrap_or(found);
     control.conclude(evaluation.cost());
     Solution { tour, evaluation, status, lower_bound: None }
 }
 
-fn run<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Vec<Node>> {
+fn run<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
     match options.method {
         Method::Ils => ils::search(problem, model, options, control),
-        Method::Classic => vec![classic::search(problem, model, options, control)],
+        Method::Classic => classic::search(problem, model, options, control),
     }
 }

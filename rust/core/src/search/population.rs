@@ -3,8 +3,7 @@
 //! Good tours fall into families, by where they pass the depot, and kicks rarely lead from one
 //! family to another. Restarting from a blend of two tours does.
 
-use super::Random;
-use super::kick::below;
+use super::random::{Random, below};
 use crate::problem::Node;
 
 struct Member {
@@ -53,27 +52,26 @@ impl Population {
     }
 
     /// Writes to `child` a stretch of one member, at its own positions, with the other customers
-    /// around it in the order of a second member. Returns the nodes on legs that neither has.
-    pub fn cross(&self, rng: &mut Random, child: &mut Vec<Node>) -> impl Iterator<Item = Node> {
-        let mut pick = || if super::knob("TOURN", 1.0) > 0.0 { below(rng, self.len()).min(below(rng, self.len())) } else { below(rng, self.len()) };
+    /// around it in the order of a second member.
+    pub fn cross(&self, rng: &mut Random, child: &mut Vec<Node>) {
+        let mut pick = || below(rng, self.len()).min(below(rng, self.len()));
         let (first, second) = (pick(), pick());
         let second = if first == second { (second + 1) % self.len() } else { second };
         let (first, second) = (&self.0[first], &self.0[second]);
         let customers = first.stops.len();
-        let (start, count) = (below(rng, customers), 1 + below(rng, (customers as f64 * super::knob("XL", 0.7)) as usize + 1).min(customers - 1));
+        let (start, count) = (below(rng, customers), 1 + below(rng, customers * 7 / 10 + 1));
         let mut taken = vec![false; customers + 1];
         let inherited = |position: usize| (position + customers - start) % customers < count;
         (0..customers).filter(|&position| inherited(position)).for_each(|position| taken[first.stops[position] as usize] = true);
         let mut order = second.stops.clone();
-        if below(rng, 100) < super::knob("REV", 30.0) as usize {
+        if below(rng, 10) < 3 {
             order.reverse();
         }
-        if below(rng, 100) < super::knob("ROT", 30.0) as usize {
+        if below(rng, 10) < 3 {
             order.rotate_left(below(rng, customers));
         }
         let mut rest = order.into_iter().filter(|&node| !taken[node as usize]);
         child.clear();
         child.extend((0..customers).filter_map(|position| if inherited(position) { Some(first.stops[position]) } else { rest.next() }));
-        std::iter::empty()
     }
 }

@@ -58,12 +58,6 @@ impl<'a, M: CostModel> State<'a, M> {
         self.kept_length + self.kept_recourse
     }
 
-    /// By how much the recourse cost has grown since the tour was kept.
-    #[inline]
-    pub fn recourse_growth(&self) -> f64 {
-        self.recourse - self.kept_recourse
-    }
-
     /// The smallest gain that is more than rounding noise.
     #[inline]
     pub fn tolerance(&self) -> f64 {

@@ -5,10 +5,11 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::descent::{Descent, Scope};
-use super::kick::{self, below};
+use super::kick;
+use super::random::{Random, below, exponential};
 use super::pricing::CostModel;
 use super::state::State;
-use super::{Random, knob};
+use super::{knob, step};
 use crate::problem::{Neighbours, Node};
 
 pub struct Worker<'a, M> {
@@ -21,15 +22,10 @@ pub struct Worker<'a, M> {
     pub best_cost: f64,
     /// The length of a typical leg, which sets the scale of temperatures and slacks.
     pub leg: f64,
-    pub iterations: u64,
     /// Kicks move slowly along the tour, which keeps the memory that they touch in the cache.
     focus: usize,
-    k: [f64; 5],
+    /// The usual extra length that a move may add and still be priced.
     slack: f64,
-    wake: usize,
-    kicks: usize,
-    reach: f64,
-    mix: [u64; 4],
 }
 
 impl<'a, M: CostModel> Worker<'a, M> {
@@ -39,17 +35,11 @@ impl<'a, M: CostModel> Worker<'a, M> {
             best_nodes: state.tour.nodes().to_vec(),
             strayed: 1..1,
             best_cost: state.cost(),
+            slack: knob("SLACK", state.model.slack()) * leg,
             state,
             rng,
             leg,
-            iterations: 0,
             focus: 0,
-            k: [knob("K0", 0.25), knob("K1", 0.25), knob("K2", 0.25), knob("WALK", 3.0), knob("START", 0.15)],
-            slack: knob("SLACK", 0.5),
-            wake: knob("WAKE", 0.0) as usize,
-            kicks: knob("KICKS", 1.0) as usize,
-            mix: [knob("M0", 0.0) as u64, knob("M1", 15.0) as u64, knob("M2", 20.0) as u64, knob("M3", 5.0) as u64],
-            reach: knob("REACH", 3000.0),
         }
     }
 
@@ -64,62 +54,67 @@ impl<'a, M: CostModel> Worker<'a, M> {
         self.best_cost = self.state.cost();
     }
 
+    /// Continues from `stops` or from the best tour, whichever is cheaper.
+    pub fn move_to(&mut self, stops: &[Node]) {
+        let (cost, best) = (self.best_cost, self.best().to_vec());
+        self.restart(stops);
+        if cost < self.best_cost {
+            self.restart(&best);
+        }
+    }
+
     /// Descends from every node of the tour.
     pub fn descend(&mut self) {
-        for slack in [knob("D0", 0.0), knob("D1", 1.0)] {
-            if slack < 0.0 { continue; }
-            self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
-            let scope = Scope { span: 1..self.state.tour.customers() + 1, reach: usize::MAX, slack: slack * self.leg * f64::from(self.state.model.typical_gain() > 0.0) };
-            self.descent.run(&mut self.state, &scope);
-            self.accept(0.0);
-        }
+        self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
+        let span = 1..self.state.tour.customers() + 1;
+        let reach = if span.len() > 3000 && self.slack > 0.0 { self.usual_reach() } else { usize::MAX };
+        self.descent.run(&mut self.state, &Scope { span, reach, slack: knob("D1", 4.0) * self.slack });
+        self.accept(0.0);
+    }
+
+    /// A window that takes about as long to price as one of 3,000 stops with equal demands.
+    fn usual_reach(&self) -> usize {
+        (3_000_000 / self.state.model.work(1000)).max(50)
     }
 
     /// One iteration within `span`. `temperature` is in legs.
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
-        if self.mix[0] > 0 {
-            let scale = temperature * self.leg;
-            let slack = self.slack * self.leg;
-            for _ in 0..500 {
-                let Some(edit) = super::descent::propose(&self.state.tour, self.descent.neighbours, self.rng.random(), &self.mix) else { continue };
-                let length = self.state.tour.length_change(&edit);
-                let bits: u64 = self.rng.random();
-                let threshold = scale * 0.69 * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
-                if length < threshold + slack * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20)) && length + self.state.model.price(&self.state.tour, &edit) < threshold {
-                    self.state.apply(&edit);
-                    self.accept(f64::INFINITY);
-                }
-            }
-            self.iterations += 1;
-            self.state.pace.spend(20000);
-            return;
-        }
-        let slack = self.slack * self.leg * self.state.model.typical_gain().min(1.0).powf(0.0) * f64::from(self.state.model.typical_gain() > 0.0) * self.exponential();
         // Long windows cost in proportion to their length, and so are allowed that much less often.
-        let usual_reach = self.reach * 1000.0 / self.state.model.work(1000) as f64;
-        let reach = (usual_reach / self.rng.random::<f64>()) as usize;
-        let scope = Scope { span: span.clone(), reach, slack };
+        let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
+        let scope = Scope { span: span.clone(), reach, slack: self.slack * exponential(&mut self.rng) };
         self.focus += 1;
         let position = span.start + (self.focus + below(&mut self.rng, span.len().min(200))) % span.len();
-        let tour = |state: &State<M>| state.tour.customers();
-        for _ in 0..1 + below(&mut self.rng, self.kicks) {
-        let mut draws = (0..20).filter_map(|_| kick::draw(&self.state.tour, self.descent.neighbours, position, span, &mut self.rng, &self.k));
+        let (tour, neighbours) = (&self.state.tour, self.descent.neighbours);
+        let mut draws = (0..20).filter_map(|_| kick::draw(tour, neighbours, position, span, &mut self.rng));
         if let Some(edit) = draws.find(|edit| scope.allows(edit)) {
             self.descent.apply(&mut self.state, &edit);
         }
-        }
-        for _ in 0..self.wake {
-            self.descent.wake(1 + below(&mut self.rng, tour(&self.state)) as Node);
-        }
         self.descent.run(&mut self.state, &scope);
         self.state.pace.spend(100);
-        let allowance = temperature * self.leg * self.exponential();
-        self.iterations += 1;
+        let allowance = temperature * self.leg * exponential(&mut self.rng);
         self.accept(allowance);
     }
 
-    fn exponential(&mut self) -> f64 {
-        -libm::log(1.0 - self.rng.random::<f64>())
+    /// A batch of plain annealing steps, with no descent between them. Unlike kicks, they move
+    /// the whole tour at once, which is how a long one comes to pass the depot at each failure.
+    pub fn melt(&mut self, temperature: f64) {
+        for _ in 0..500 {
+            let state = &mut self.state;
+            let Some(edit) = step::draw(&state.tour, self.descent.neighbours, self.rng.random()) else { continue };
+            let length = state.tour.length_change(&edit);
+            // Roughly exponential and heavy-tailed draws, from the runs of zeros in one number.
+            let bits: u64 = self.rng.random();
+            let allowance = 0.69 * temperature * self.leg * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
+            let slack = self.leg * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20));
+            if length < allowance + slack && !state.pace.stopped() {
+                state.pace.spend(state.model.work(edit.window().len()));
+                if length + state.model.price(&state.tour, &edit) < allowance {
+                    state.apply(&edit);
+                    self.accept(f64::INFINITY);
+                }
+            }
+        }
+        self.state.pace.spend(10_000);
     }
 
     /// Keeps the edited tour if it costs at most `allowance` more than the kept one.

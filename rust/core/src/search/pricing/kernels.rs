@@ -59,3 +59,21 @@ pub fn fit_probability(room: f32, variance: f32) -> f32 {
     let tail = 0.5 / power - 3e-7;
     0.5 + (0.5 - if tail > 0.0 { tail } else { 0.0 }).copysign(room)
 }
+
+/// The cells in one group of [`convolve`].
+pub const WIDTH: usize = 16;
+
+/// `out[k] = Σ chances[j] · values[k + chances.len() − 1 − j]`, for whole groups of `out`.
+#[multiversion(targets("x86_64+avx2"))]
+pub fn convolve(values: &[f32], chances: &[f32], out: &mut [f32]) {
+    for (group, out) in out.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+        let values = &values[group * WIDTH..][..chances.len() + WIDTH - 1];
+        let mut sums = [0.0; WIDTH];
+        for (window, &chance) in values.windows(WIDTH).zip(chances.iter().rev()) {
+            for lane in 0..WIDTH {
+                sums[lane] += chance * window[lane];
+            }
+        }
+        *out = sums;
+    }
+}

@@ -1,15 +1,19 @@
 //! Cost models: each prices a move's effect on the recourse cost without pricing the whole tour.
 
+mod grid;
 pub mod kernels;
 mod positional;
 mod renewal;
+mod split;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+pub use grid::Grid;
 pub use positional::Positional;
 pub use renewal::Renewal;
+pub use split::Split;
 
 use super::moves::Move;
 use super::tour::Tour;
@@ -41,7 +45,7 @@ pub trait CostModel: Clone + Send + Sync {
     /// The size of the rounding errors in a price.
     fn noise(&self) -> f64;
 
-    /// How much recourse cost a good move typically saves. A move that adds much more length
-    /// than this is not worth pricing.
-    fn typical_gain(&self) -> f64;
+    /// How much length, in typical legs, a move may add and still be worth its pricing. It is
+    /// smaller where prices are dearer, and zero where only length matters.
+    fn slack(&self) -> f64;
 }

@@ -25,7 +25,6 @@ pub struct Positional<'a> {
     scratch: Vec<f64>,
     cost: f64,
     noise: f64,
-    typical_gain: f64,
 }
 
 impl<'a> Positional<'a> {
@@ -41,7 +40,6 @@ impl<'a> Positional<'a> {
         let mut backwards: Vec<f64> = weights[..=customers].iter().rev().copied().collect();
         backwards.resize(weights.len(), 0.0);
         let all_trips: f64 = problem.round_trips.iter().sum();
-        let variation: f64 = probabilities.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
         Self {
             round_trips: &problem.round_trips,
             trips: vec![0.0; weights.len()],
@@ -51,7 +49,6 @@ impl<'a> Positional<'a> {
             settled,
             cost: last * all_trips,
             noise: if settled == 0 { 0.0 } else { 1e-12 * all_trips },
-            typical_gain: variation / customers as f64,
         }
     }
 }
@@ -109,7 +106,7 @@ impl CostModel for Positional<'_> {
         self.noise
     }
 
-    fn typical_gain(&self) -> f64 {
-        self.typical_gain
+    fn slack(&self) -> f64 {
+        if self.settled == 0 { 0.0 } else { 0.2 }
     }
 }

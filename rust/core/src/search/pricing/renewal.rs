@@ -282,7 +282,7 @@ impl CostModel for Renewal {
         self.noise
     }
 
-    fn typical_gain(&self) -> f64 {
-        1.0 / self.stops_per_load as f64
+    fn slack(&self) -> f64 {
+        0.05
     }
 }

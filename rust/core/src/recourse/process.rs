@@ -1,0 +1,124 @@
+//! The real process, priced from the distribution of the load.
+//!
+//! Forwards, a [`Measure`] holds the chance of each amount delivered since the last refill.
+//! Backwards it holds the steps of the cost to come: its mass above `q` is how much more the rest
+//! of the tour costs with `q` on board than with a full vehicle. Serving a customer does the
+//! same to both. The lattice is refined until two results agree.
+
+use super::demand::Demand;
+use super::measure::Measure;
+use super::{ACCURACY, Evaluation, Restocking};
+use crate::problem::{Node, Problem};
+
+/// A lattice that took more multiplications than this is not refined further.
+const MOST_WORK: f64 = 1.5e9;
+const MOST_CELLS: f64 = 1e13;
+
+/// One lattice, and the work done on it.
+struct Lattice<'a> {
+    problem: &'a Problem,
+    cells: f64,
+    demand: Demand,
+    work: f64,
+}
+
+impl Lattice<'_> {
+    fn demand(&mut self, node: Node) -> &Demand {
+        let share = self.problem.demands.share(node);
+        if share != (self.demand.mean, self.demand.sd) {
+            self.demand = Demand::new(share, self.cells);
+        }
+        &self.demand
+    }
+
+    /// For each stop, the share of the capacity under which refilling is cheaper than driving on.
+    /// Where that is not one interval, this is the first, so restocking never does worse than not.
+    fn thresholds(&mut self, tour: &[Node]) -> Vec<f64> {
+        let trips = &self.problem.round_trips;
+        let unit = trips.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let (mut steps, mut thresholds) = (Measure::new(self.cells as i64), vec![0.0; tour.len()]);
+        for (stop, leg) in tour.windows(2).enumerate().rev() {
+            steps.add_at_zero(trips[leg[1] as usize] / unit - steps.total());
+            steps.serve(self.demand(leg[1]));
+            let detour = self.problem.refill_detour(leg[0], leg[1]) / unit;
+            thresholds[stop] = if detour < -1e-13 {
+                steps.take_above(f64::NEG_INFINITY);
+                f64::INFINITY
+            } else {
+                steps.trim_to(detour.max(0.0))
+            };
+        }
+        self.work += steps.work;
+        thresholds
+    }
+
+    /// The chance of a failure at each stop, and of a refill after it.
+    fn follow(&mut self, tour: &[Node], thresholds: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut load = Measure::new(self.cells as i64);
+        load.add_at_zero(1.0);
+        let chances = tour.iter().enumerate().map(|(stop, &node)| {
+            let fails = load.serve(self.demand(node));
+            let threshold = thresholds.get(stop).filter(|&&threshold| threshold > 0.0);
+            let refills = threshold.map_or(0.0, |threshold| load.take_above(1.0 - threshold));
+            if refills != 0.0 {
+                load.add_at_zero(refills);
+            }
+            (fails.clamp(0.0, 1.0), refills.clamp(0.0, 1.0))
+        });
+        let chances = chances.unzip();
+        self.work += load.work;
+        chances
+    }
+}
+
+/// Computes on ever finer lattices. Returns the last result, and its `change` from the one before.
+fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: impl Fn(&T, &T) -> f64) -> (T, f64) {
+    let on = |cells: f64| {
+        let mut lattice = Lattice { problem, cells, demand: Demand::new((0.0, 0.0), cells), work: 0.0 };
+        (compute(&mut lattice), lattice.work)
+    };
+    let demands = &problem.demands;
+    if demands.typical_sd() == 0.0 {
+        return (on(1.0).0, 0.0);
+    }
+    // Start from half a deviation a step, or as much more as the size of the instance calls for.
+    let occupied = (13.0 * demands.load_sd() * demands.stops_per_load()).min(1.0);
+    let affordable = MOST_WORK / 200.0 / problem.customers() as f64 / occupied;
+    let mut cells = (2.0 / demands.typical_sd()).min(affordable).clamp(32.0, MOST_CELLS).round();
+    let least_sd = demands.sd.iter().copied().filter(|&sd| sd > 0.0).fold(f64::INFINITY, f64::min);
+    let mut coarse = on(cells).0;
+    loop {
+        cells *= 2.0;
+        let (fine, work) = on(cells);
+        let error = change(&coarse, &fine);
+        // Two lattices that both blur a small deviation can agree, so cheap ones must show them all.
+        let sharp = cells * least_sd >= 2.0 * demands.capacity || work > MOST_WORK / 100.0;
+        if error < ACCURACY / 3.0 && sharp || work > MOST_WORK || cells > MOST_CELLS {
+            return (fine, error);
+        }
+        coarse = fine;
+    }
+}
+
+/// Prices `tour` with or without preventive refills.
+pub fn evaluate(problem: &Problem, tour: &[Node], restock: bool) -> Evaluation {
+    let compute = |lattice: &mut Lattice| {
+        let shares = if restock { lattice.thresholds(tour) } else { Vec::new() };
+        let (failures, refill_probabilities) = lattice.follow(tour, &shares);
+        let amount = |share: f64| if share > 0.0 { share * problem.demands.capacity } else { 0.0 };
+        let thresholds = shares.into_iter().map(amount).collect();
+        Evaluation::new(problem, tour, failures, restock.then_some(Restocking { thresholds, refill_probabilities }))
+    };
+    let change = |a: &Evaluation, b: &Evaluation| (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE);
+    let (evaluation, error) = refine(problem, compute, change);
+    Evaluation { error, ..evaluation }
+}
+
+/// The chance of a failure at each stop without refills, and the relative error of their sum.
+pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64) {
+    let change = |a: &Vec<f64>, b: &Vec<f64>| {
+        // The tour's own length counts as one trip, and the error is a third of the change.
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() / (1.0 + b.iter().sum::<f64>()) / 3.0
+    };
+    refine(problem, |lattice| lattice.follow(tour, &[]).0, change)
+}

@@ -1,0 +1,55 @@
+//! One step of plain annealing: a move that links a random node to a neighbour.
+
+use super::moves::Move;
+use super::ports::{Port, closes, reconnect};
+use super::tour::Tour;
+use crate::problem::{Direction, Neighbours, Node};
+
+/// Many small random numbers out of one large one.
+struct Digits(u64);
+
+impl Digits {
+    #[inline(always)]
+    fn below(&mut self, limit: usize) -> usize {
+        let wide = u128::from(self.0) * limit as u128;
+        self.0 = wide as u64;
+        (wide >> 64) as usize
+    }
+
+    /// Like [`Self::below`], but favouring small numbers.
+    #[inline(always)]
+    fn small(&mut self, limit: usize) -> usize {
+        self.below(limit).min(self.below(2 * limit))
+    }
+}
+
+/// The 2-opt, exchange, Or-opt or 3-opt move that `bits` stand for, if there is one.
+#[inline(always)]
+pub fn draw(tour: &Tour, neighbours: &Neighbours, bits: u64) -> Option<Move> {
+    let (customers, mut digits) = (tour.customers(), Digits(bits));
+    let near = |port: Port, digits: &mut Digits| {
+        let list = neighbours.of(tour.nodes()[port.position()], Direction::Outgoing);
+        list[digits.small(list.len())].node
+    };
+    let loose = Port(digits.below(2 * customers + 2));
+    let first = loose.across();
+    let node = if digits.below(20) == 0 { digits.below(customers + 1) as Node } else { near(loose, &mut digits) };
+    let kind = digits.below(20);
+    let second = Port::of(tour, node, if kind < 8 { loose.side() } else { digits.below(2) });
+    let third = match kind {
+        0..8 => {
+            let (low, high) = (first.edge().min(second.edge()), first.edge().max(second.edge()));
+            return (high - low > 1).then(|| Move::reversal(low + 1..high + 1));
+        }
+        8..11 => {
+            let (i, j) = (loose.position(), second.across().position());
+            return (i != j && i.min(j) > 0 && i.max(j) <= customers).then(|| Move::exchange(i, j));
+        }
+        11..15 => {
+            let ports = 1 + 2 * digits.small(3);
+            Port(if loose.side() == 1 { loose.0 + ports } else { loose.0.wrapping_sub(ports) })
+        }
+        _ => Port::of(tour, near(second.across(), &mut digits), digits.below(2)),
+    };
+    (third.edge() <= customers && closes(first, second, third)).then(|| reconnect(first, second, third))
+}
