@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scvrpsd import _core
+from scvrpsd import _core, machine
 from scvrpsd.errors import InputError, NodeError, warn
 
 Floats = NDArray[np.float64]
@@ -166,6 +166,10 @@ def whole(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> in
     if isinstance(value, numbers.Integral) and least <= int(value) <= most:
         return int(value)
     raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
+
+
+def threads(value: int | None) -> int:
+    return whole(machine.cores() if value is None else value, "threads", 1, 1024)
 
 
 def choice(value: str, what: str, choices: Collection[str]) -> None:

@@ -1,28 +1,19 @@
 """Finding the tour."""
 
 import math
-import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from scvrpsd import checks
-from scvrpsd.errors import Interrupted
+from scvrpsd import checks, machine
+from scvrpsd.errors import InputError, Interrupted
 from scvrpsd.instance import Instance, Tour
 from scvrpsd.pricing import RECOURSES, warn_if_inexact
 from scvrpsd.results import Result
 
-METHODS = ("ils", "classic")
-MAX_THREADS = 1024
+METHODS = ("ils", "classic", "exact", "milp")
 
 Report = Callable[[float, int, float | None], None]
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def solve(
@@ -36,43 +27,53 @@ def solve(
     threads: int | None = None,
     initial_tour: Tour | None = None,
     progress: bool = False,
+    memory_limit: float = 4.0,
 ) -> Result:
     """Searches for the tour with the least expected cost, until the first limit is reached.
 
-    `method` is "ils" (the tuned search) or "classic" (the paper's). Without a limit, both stop
-    after a number of iterations that suits the instance. The same `seed`, `iterations` and
-    `threads` give the same tour, and it is never worse than `initial_tour`.
+    `method` is "ils" (the tuned search), "classic" (the paper's search), "exact" (a proof, or a
+    lower bound) or "milp" (the paper's linear model). Without a limit, the searches stop after a
+    number of iterations that suits the instance, and the other two at a proof. `memory_limit`,
+    in GB, binds "exact".
 
-    Ctrl-C raises `Interrupted`, whose `result` is the best tour so far.
+    The same `seed`, `iterations` and `threads` give the same tour, and it is never worse than
+    `initial_tour`. Ctrl-C raises `Interrupted`, whose `result` is the best tour so far.
     """
     started = time.perf_counter()
-    checks.choice(method, "method", METHODS)
-    checks.choice(recourse, "recourse", RECOURSES)
-    seed = checks.whole(seed, "the seed")
-    threads = available_cores() if threads is None else threads
-    threads = checks.whole(threads, "threads", 1, MAX_THREADS)
+    check_supported(instance, method, recourse)
+    seed, threads = checks.whole(seed, "the seed"), checks.threads(threads)
+    memory = int(min(checks.positive(memory_limit, "the memory limit"), 1e9) * 1e9)
     if method == "classic":
         threads = 1
     if time_limit is not None:
         time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
     if iterations is not None:
         iterations = checks.whole(iterations, "iterations")
-    elif time_limit is None:
+    elif time_limit in (None, math.inf) and method in ("ils", "classic"):
         iterations = instance._problem.default_iterations(method, recourse)
     if initial_tour is not None:
         initial_tour = instance._customers(initial_tour)
 
     with _progress_bar(progress, time_limit, iterations) as report:
-        fields = instance._problem.solve(
-            method=method,
-            recourse=recourse,
-            time_limit=None if time_limit is None else time_limit - (time.perf_counter() - started),
-            iterations=iterations,
-            seed=seed,
-            threads=threads,
-            initial_tour=initial_tour,
-            progress=report,
-        )
+        deadline = started + (math.inf if time_limit is None else time_limit)
+        if method == "milp":
+            from scvrpsd.milp.highs import solve_linear
+
+            fields = solve_linear(
+                instance, recourse, deadline, iterations, seed, threads, initial_tour, report
+            )
+        else:
+            fields = instance._problem.solve(
+                method=method,
+                recourse=recourse,
+                time_limit=deadline - time.perf_counter(),
+                iterations=iterations,
+                seed=seed,
+                threads=threads,
+                initial_tour=initial_tour,
+                memory=min(memory, machine.free_memory()) if method == "exact" else memory,
+                progress=report,
+            )
     warn_if_inexact(fields)
     result = Result(
         instance=instance,
@@ -86,6 +87,21 @@ def solve(
     if result.status == "interrupted":
         raise Interrupted(result)
     return result
+
+
+def check_supported(instance: Instance, method: str, recourse: str) -> None:
+    """Refuses a method that does not serve this rule on these demands."""
+    checks.choice(method, "method", METHODS)
+    checks.choice(recourse, "recourse", RECOURSES)
+    if method == "ils" or (method, recourse) == ("classic", "paper"):
+        return
+    if not instance._problem.is_positional(recourse):
+        unequal = "" if recourse == "restock" else " with unequal demands"
+        raise InputError(
+            f'method "{method}" does not serve recourse "{recourse}"{unequal}: use "ils", which '
+            'serves every case. "classic" also serves "paper", and with equal demands "classic", '
+            '"exact" and "milp" serve "paper" and "detour"'
+        )
 
 
 @contextmanager

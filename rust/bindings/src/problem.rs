@@ -6,6 +6,7 @@ use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyA
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use scvrpsd_core::exact;
 use scvrpsd_core::problem::{self, Demands, Metric, Node};
 use scvrpsd_core::recourse::{self, Evaluation, Recourse};
 use scvrpsd_core::search::{self, Control, Method, Options, Status};
@@ -75,7 +76,7 @@ impl Problem {
     }
 
     /// The fields of a `Result`. `progress` is called with the seconds, iterations and best cost so far.
-    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, progress))]
+    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, memory, progress))]
     #[allow(clippy::too_many_arguments)]
     fn solve<'py>(
         &self,
@@ -87,17 +88,22 @@ impl Problem {
         seed: u64,
         threads: usize,
         initial_tour: Option<Bound<'py, PyAny>>,
+        memory: usize,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let control = Control::new(time_limit);
         let initial_tour = initial_tour.map(|tour| self.tour(&tour)).transpose()?;
+        let proves = method == "exact";
         let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
         let options = Options { method, recourse, iterations, seed, threads, initial_tour };
         let tick = |py: Python<'_>| match &progress {
             Some(report) => report.call1(py, (control.elapsed(), control.iterations(), control.best_cost())).map(drop),
             None => Ok(()),
         };
-        let solution = watch(py, threads, &control, tick, || search::solve(&self.0, &options, &control))?;
+        let solution = watch(py, threads, &control, tick, || match proves {
+            true => exact::solve(&self.0, &options, memory, &control),
+            false => search::solve(&self.0, &options, &control),
+        })?;
 
         let fields = plan(py, &solution.tour, solution.evaluation)?;
         let history = control.history().into_iter().flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
@@ -183,7 +189,7 @@ fn unknown(name: &str) -> PyErr {
 
 fn parse_method(name: &str) -> PyResult<Method> {
     match name {
-        "ils" => Ok(Method::Ils),
+        "ils" | "exact" => Ok(Method::Ils),
         "classic" => Ok(Method::Classic),
         _ => Err(unknown(name)),
     }

@@ -1,7 +1,7 @@
 //! Single-vehicle routing with stochastic demands: the order of stops with the least expected
 //! distance, counting the trips back to the depot when the vehicle runs short.
 //!
-//! Each module uses only those before it: [`problem`], [`recourse`], [`search`].
+//! Each module uses only those before it: [`problem`], [`recourse`], [`search`], [`exact`].
 //! Distances and demands are taken as valid (finite and not negative); the caller checks them.
 //!
 //! ```
@@ -17,6 +17,7 @@
 //! assert_eq!(evaluate(&problem, &[2, 1], Recourse::Paper).cost(), 6.0);
 //! ```
 
+pub mod exact;
 pub mod problem;
 pub mod recourse;
 pub mod search;

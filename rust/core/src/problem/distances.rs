@@ -12,7 +12,7 @@ pub struct Distances {
     matrix: Vec<f64>,
     /// Embedded points; empty for an explicit matrix.
     points: Vec<Point>,
-    metric: Metric,
+    pub(super) metric: Metric,
     symmetric: bool,
 }
 

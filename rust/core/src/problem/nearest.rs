@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::{Distances, Neighbour, Node, Point};
+use super::{Distances, Metric, Neighbour, Node, Point};
 
 /// Which way the edges between a node and its neighbours run.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -63,6 +63,17 @@ impl<'a> Nearest<'a> {
         }
         found.sort_unstable_by(order);
         found
+    }
+
+    /// Lower bounds on the `count` least distances between `node` and other members. The index
+    /// ranks by straight lines between nudged points, so its own answers may be a little long.
+    pub fn least_distances(&self, node: Node, direction: Direction, count: usize) -> Vec<f64> {
+        let found = self.query(node, direction, count).into_iter();
+        let Some(points) = self.distances.points() else { return found.map(|near| near.distance).collect() };
+        let (here, straight) = (&points[node as usize], |a, b| Metric::Euclidean.between(a, b));
+        let blur = 1e-11 * straight(here, &[0.0; 3]);
+        let apart = |near: Neighbour| straight(here, &points[near.node as usize]) * (1.0 - 1e-11) - blur;
+        found.map(|near| self.distances.metric.at_least(apart(near).max(0.0))).collect()
     }
 }
 

@@ -25,10 +25,9 @@ pub struct Improvement {
 /// The clock, the stop switch and the record of one run. The clock starts when it is made.
 pub struct Control {
     started: Instant,
-    time_limit: f64,
+    /// When the work in hand must end, in seconds, as the bits of an `f64`.
+    deadline: AtomicU64,
     interrupted: AtomicBool,
-    /// Seconds held back for pricing the final tour, as the bits of an `f64`.
-    reserve: AtomicU64,
     iterations: AtomicU64,
     history: Mutex<Vec<Improvement>>,
 }
@@ -37,9 +36,8 @@ impl Control {
     pub fn new(time_limit: Option<f64>) -> Self {
         Self {
             started: Instant::now(),
-            time_limit: time_limit.unwrap_or(f64::INFINITY),
+            deadline: AtomicU64::new(time_limit.unwrap_or(f64::INFINITY).to_bits()),
             interrupted: AtomicBool::new(false),
-            reserve: AtomicU64::new(0),
             iterations: AtomicU64::new(0),
             history: Mutex::default(),
         }
@@ -56,12 +54,16 @@ impl Control {
 
     /// Seconds left to work; infinite without a time limit.
     pub fn remaining(&self) -> f64 {
-        self.time_limit - f64::from_bits(self.reserve.load(Relaxed)) - self.elapsed()
+        f64::from_bits(self.deadline.load(Relaxed)) - self.elapsed()
     }
 
-    /// Ends the work `seconds` before the time limit.
-    pub fn reserve(&self, seconds: f64) {
-        self.reserve.store(seconds.to_bits(), Relaxed);
+    /// Runs a stage of the work, which sees a time limit of at most `seconds` from now.
+    pub fn within<T>(&self, seconds: f64, stage: impl FnOnce() -> T) -> T {
+        let outer = self.deadline.load(Relaxed);
+        self.deadline.store(f64::from_bits(outer).min(self.elapsed() + seconds).to_bits(), Relaxed);
+        let outcome = stage();
+        self.deadline.store(outer, Relaxed);
+        outcome
     }
 
     /// The reason to stop now, if there is one.

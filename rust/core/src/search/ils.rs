@@ -99,7 +99,7 @@ fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations:
 impl Search<'_> {
     /// Anneals many starts briefly, and then their crossings.
     fn evolve<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
-        let (mut population, mut size) = (Population::default(), knob("POP", 30.0) as usize);
+        let (mut population, mut size) = (Population::default(), knob("POP", 20.0) as usize);
         let mut child = self.start.to_vec();
         loop {
             worker.descend();
@@ -113,7 +113,7 @@ impl Search<'_> {
                 return worker.restart(population.best());
             } else if population.len() >= size {
                 population.cross(&mut worker.rng, &mut child);
-            } else if let Some(tour) = self.plan_trips(worker, budget, knob("TI", 10.0) * child.len() as f64, 0.1) {
+            } else if let Some(tour) = self.plan_trips(worker, budget, knob("TI", 20.0) * child.len() as f64, 0.1) {
                 child = tour;
             } else {
                 child.shuffle(&mut worker.rng);
@@ -128,7 +128,7 @@ impl Search<'_> {
         if let Some(tour) = self.plan_trips(worker, budget, f64::INFINITY, knob("TS", 0.6)) {
             worker.move_to(&tour);
         } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM && loads < knob("LOADS", 1e9) {
-            let cooling = Cooling { hot: knob("MH", 1.5), cold: knob("MC", 0.1), iterations: f64::INFINITY, share: knob("MS", 0.7) };
+            let cooling = Cooling { hot: knob("MH", 1.5), cold: knob("MC", 0.05), iterations: f64::INFINITY, share: knob("MS", 0.9) };
             budget.cool(cooling, |temperature| worker.melt(temperature));
             let best = worker.best().to_vec();
             worker.restart(&best);

@@ -82,7 +82,7 @@ pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse)
 /// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
     let recourse = options.recourse;
-    let weights = position_weights(problem, recourse);
+    position_weights(problem, recourse);
     let price = |tour: Vec<Node>| (evaluate(problem, &tour, recourse), tour);
     // Pricing one tour now shows how much time to hold back for pricing the last.
     let started = control.elapsed();
@@ -90,17 +90,8 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     if initial.is_none() && control.remaining().is_finite() {
         price(construct::rough(&problem.distances));
     }
-    control.reserve(1.25 * (control.elapsed() - started));
-
-    let found = price(if let Some(weights) = weights {
-        run(problem, Positional::new(problem, weights), options, control)
-    } else if let Some(grid) = Grid::new(problem, recourse) {
-        run(problem, grid, options, control)
-    } else if recourse == Recourse::Restock {
-        run(problem, Split::new(problem), options, control)
-    } else {
-        run(problem, Renewal::new(problem), options, control)
-    });
+    let pricing = 1.25 * (control.elapsed() - started);
+    let found = price(control.within(control.remaining() - pricing, || run(problem, options, control)));
     let status = match control.stop_reason() {
         Some(Status::Interrupted) => Status::Interrupted,
         _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => Status::IterationLimit,
@@ -111,9 +102,21 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     Solution { tour, evaluation, status, lower_bound: None }
 }
 
-fn run<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
-    match options.method {
-        Method::Ils => ils::search(problem, model, options, control),
-        Method::Classic => classic::search(problem, model, options, control),
+/// Searches with the cost model that suits the problem and the rule.
+pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
+    fn with<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+        match options.method {
+            Method::Ils => ils::search(problem, model, options, control),
+            Method::Classic => classic::search(problem, model, options, control),
+        }
+    }
+    if let Some(weights) = position_weights(problem, options.recourse) {
+        with(problem, Positional::new(problem, weights), options, control)
+    } else if let Some(grid) = Grid::new(problem, options.recourse) {
+        with(problem, grid, options, control)
+    } else if options.recourse == Recourse::Restock {
+        with(problem, Split::new(problem), options, control)
+    } else {
+        with(problem, Renewal::new(problem), options, control)
     }
 }

@@ -154,7 +154,7 @@ impl<'a> Grid<'a> {
             rows: [vec![0.0; stride], vec![0.0; stride]],
             nodes: Vec::new(),
             cost: 0.0,
-            lead: if refills { (knob("LEAD", 0.5) * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
+            lead: if refills { (knob("LEAD", 0.2) * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
             step_work: 25 + cells * taps / 30,
         })
     }

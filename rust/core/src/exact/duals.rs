@@ -1,0 +1,129 @@
+//! Lagrange multipliers for "enter each customer once" and for subtour cuts, raised by the volume
+//! algorithm (Barahona and Anbil, 2000).
+
+use super::cuts;
+use super::set::Set;
+use crate::problem::Problem;
+use crate::search::knob;
+
+/// A set of customers that every tour enters at least once, and a single customer exactly once.
+pub struct Row<const W: usize> {
+    pub set: Set<W>,
+    /// The multiplier of the best bound so far.
+    pub price: f64,
+    /// By how much the average walk enters the set too seldom.
+    shortfall: f64,
+}
+
+pub struct Duals<const W: usize> {
+    nodes: usize,
+    pub distances: Vec<f64>,
+    /// A row for each customer, in order, and then the cuts.
+    pub rows: Vec<Row<W>>,
+    /// How often the average walk drives each arc.
+    flow: Vec<f64>,
+    /// The bound that the rows' prices give.
+    pub bound: f64,
+    stride: f64,
+    /// The most weight that a new walk gets in the average.
+    memory: f64,
+    setbacks: usize,
+}
+
+impl<const W: usize> Duals<W> {
+    pub fn new(problem: &Problem, weights: &[f64]) -> Self {
+        let nodes = problem.customers() + 1;
+        let distances = problem.distances.head(nodes);
+        let weight = weights.iter().sum::<f64>() / weights.len() as f64;
+        let row = |node: usize| {
+            let arrivals = (0..nodes).filter(|&from| from != node).map(|from| distances[from * nodes + node]);
+            let price = arrivals.fold(f64::INFINITY, f64::min) + weight * problem.round_trips[node];
+            Row { set: Set::EMPTY.with(node), price, shortfall: 0.0 }
+        };
+        let rows = (1..nodes).map(row).collect();
+        Self { nodes, distances, rows, flow: vec![0.0; nodes * nodes], bound: f64::NEG_INFINITY, stride: 0.1, memory: 0.1, setbacks: 0 }
+    }
+
+    pub fn prices(&self) -> Vec<f64> {
+        self.rows.iter().map(|row| row.price).collect()
+    }
+
+    /// The prices to try next, on the way to a bound of `target`.
+    pub fn propose(&self, target: f64) -> Vec<f64> {
+        let is_cut = |index: usize| index + 1 >= self.nodes;
+        let free = self.rows.iter().enumerate().filter(|&(index, row)| !is_cut(index) || row.price > 0.0 || row.shortfall > 0.0);
+        let norm: f64 = free.map(|(_, row)| row.shortfall.powi(2)).sum();
+        let step = if self.bound.is_finite() { self.stride * (target - self.bound) / norm.max(1e-3) } else { 0.0 };
+        let moved = self.rows.iter().map(|row| row.price + step * row.shortfall);
+        moved.enumerate().map(|(index, price)| if is_cut(index) { price.max(0.0) } else { price }).collect()
+    }
+
+    /// The distances less the `prices` of the sets that each arc enters, row by row.
+    pub fn reduced_costs(&self, prices: &[f64]) -> Vec<f64> {
+        let (nodes, mut costs) = (self.nodes, self.distances.clone());
+        let (mut leaving, mut entering) = (vec![0.0; nodes], vec![0.0; nodes]);
+        let everyone: Set<W> = (0..nodes).collect();
+        for (row, &price) in self.rows.iter().zip(prices).filter(|&(_, &price)| price != 0.0) {
+            // To enter a set is to leave the rest, so the smaller of the two will do.
+            let small = 2 * row.set.len() < nodes;
+            let (side, ends) = if small { (row.set, &mut entering) } else { (everyone.minus(row.set), &mut leaving) };
+            let members: Vec<usize> = side.iter().collect();
+            for &from in &members {
+                ends[from] += price;
+                members.iter().for_each(|to| costs[from * nodes + to] += price);
+            }
+        }
+        for (row, leaving) in costs.chunks_mut(nodes).zip(leaving) {
+            row.iter_mut().zip(&entering).for_each(|(cost, entering)| *cost -= leaving + entering);
+        }
+        costs
+    }
+
+    /// Takes in the cheapest `walk` under `prices`, and the `bound` that it gives.
+    pub fn update(&mut self, prices: &[f64], bound: f64, walk: &[usize]) {
+        let arcs = || [0].iter().chain(walk).zip(walk.iter().chain(&[0]));
+        let entries = |set: &Set<W>| arcs().filter(|&(&from, &to)| set.contains(to) & !set.contains(from)).count();
+        let slopes: Vec<f64> = self.rows.iter().map(|row| 1.0 - entries(&row.set) as f64).collect();
+        let (mut along, mut old, mut new) = (0.0, 0.0, 0.0);
+        for (row, slope) in self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.shortfall > 0.0) {
+            (along, old, new) = (along + slope * row.shortfall, old + row.shortfall.powi(2), new + slope * slope);
+        }
+        // The weight that makes the average's shortfall least.
+        let ideal = (old - along) / (old - 2.0 * along + new).max(1e-12);
+        let weight = if self.bound.is_finite() { ideal.clamp(self.memory / knob("AL", 10.0), self.memory) } else { 1.0 };
+        self.rows.iter_mut().zip(slopes).for_each(|(row, slope)| row.shortfall += weight * (slope - row.shortfall));
+        self.flow.iter_mut().for_each(|flow| *flow *= 1.0 - weight);
+        arcs().for_each(|(from, to)| self.flow[from * self.nodes + to] += weight);
+
+        if bound > self.bound {
+            self.rows.iter_mut().zip(prices).for_each(|(row, &price)| row.price = price);
+            (self.bound, self.setbacks) = (bound, 0);
+            if along >= 0.0 {
+                self.stride = (self.stride * knob("UP", 1.1)).min(2.0);
+            }
+        } else {
+            self.setbacks += 1;
+            if self.setbacks.is_multiple_of(knob("RED", 10.0) as usize) {
+                self.stride = (self.stride * 0.66).max(knob("SMIN", 1e-4));
+            }
+        }
+    }
+
+    /// Drops the cuts that are slack, and adds those that the average walk breaks.
+    pub fn renew_cuts(&mut self) {
+        self.rows.retain(|row| row.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
+        for set in cuts::violated::<W>(&self.flow, self.nodes, knob("ENOUGH", 0.95)) {
+            if self.rows.iter().all(|row| row.set != set) {
+                let outside = (0..self.nodes).filter(|&from| !set.contains(from));
+                let entries: f64 = outside.flat_map(|from| set.iter().map(move |to| (from, to))).map(|(from, to)| self.flow[from * self.nodes + to]).sum();
+                self.rows.push(Row { set, price: 0.0, shortfall: 1.0 - entries });
+            }
+        }
+    }
+
+    /// Lengthens the stride again, for a relaxation that has become tighter.
+    pub fn refresh(&mut self) {
+        self.stride = self.stride.max(knob("FRESH", 0.01));
+        self.memory = (self.memory * knob("AD", 0.8)).max(knob("AM", 0.03));
+    }
+}

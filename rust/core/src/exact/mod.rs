@@ -1,0 +1,133 @@
+//! Proofs of optimality, and lower bounds on the way to them, where failures depend on the
+//! position alone. Nothing here relies on the triangle inequality.
+
+mod cuts;
+mod duals;
+mod enumeration;
+mod proof;
+mod set;
+mod simple;
+mod subsets;
+#[cfg(test)]
+mod tests;
+mod walks;
+
+use crate::problem::{Node, Problem};
+use crate::recourse::{evaluate, position_weights};
+use crate::search::{self, Control, Method, Options, Solution, Status};
+
+/// "Optimal" means that no tour is cheaper by more than this share of the cost.
+pub const TOLERANCE: f64 = 1e-9;
+/// The most customers for the Lagrangian bound, whose work grows with their cube.
+const MOST_BOUNDED: usize = 511;
+
+/// The time or the memory ran out.
+struct Stopped;
+
+/// The best tour and the best bound so far.
+struct Incumbent<'a> {
+    problem: &'a Problem,
+    weights: &'a [f64],
+    control: &'a Control,
+    options: &'a Options,
+    tour: Vec<Node>,
+    cost: f64,
+    bound: f64,
+    /// The seconds spent on searching, and the number of searches.
+    searching: f64,
+    searches: u64,
+}
+
+impl Incumbent<'_> {
+    /// Only a tour that costs less than this matters.
+    fn cutoff(&self) -> f64 {
+        self.cost * (1.0 - TOLERANCE / 2.0)
+    }
+
+    fn is_optimal(&self) -> bool {
+        self.bound >= self.cutoff()
+    }
+
+    /// Takes a bound on the tours that matter.
+    fn raise(&mut self, bound: f64) {
+        self.bound = self.bound.max(bound.min(self.cutoff()));
+    }
+
+    fn offer(&mut self, tour: Vec<Node>) {
+        let cost = evaluate(self.problem, &tour, self.options.recourse).cost();
+        if cost < self.cost {
+            (self.cost, self.tour) = (cost, tour);
+            self.control.record(cost);
+        }
+    }
+
+    /// Takes a tour that is known to be optimal.
+    fn settle(&mut self, tour: Vec<Node>) {
+        self.offer(tour);
+        self.bound = self.cost;
+    }
+
+    fn search(&mut self, iterations: Option<u64>, seconds: f64) {
+        let initial_tour = self.options.initial_tour.clone().filter(|_| self.searches == 0);
+        initial_tour.iter().for_each(|tour| self.offer(tour.clone()));
+        let seed = self.options.seed.wrapping_add(self.searches);
+        let options = Options { method: Method::Ils, iterations, seed, initial_tour, ..*self.options };
+        let started = self.control.elapsed();
+        let solution = self.control.within(seconds, || search::run(self.problem, &options, self.control));
+        self.offer(solution);
+        self.searching += self.control.elapsed() - started;
+        self.searches += 1;
+    }
+
+    /// Keeps the search's share of a long run at about a tenth, unless its iterations are limited.
+    fn search_again(&mut self) {
+        let seconds = 0.15 * self.control.elapsed() - self.searching;
+        if self.options.iterations.is_none() && seconds > self.searching / 2.0 {
+            self.search(None, seconds);
+        }
+    }
+}
+
+/// Searches for a tour and then tries to prove it optimal, within about `memory` bytes.
+/// `options.iterations` limits the search alone.
+///
+/// # Panics
+/// If the cost under `options.recourse` is not positional.
+pub fn solve(problem: &Problem, options: &Options, memory: usize, control: &Control) -> Solution {
+    solve_from(subsets::MOST + 1, problem, options, memory, control)
+}
+
+/// [`solve`], with bounding from `bounded_from` customers on.
+fn solve_from(bounded_from: usize, problem: &Problem, options: &Options, memory: usize, control: &Control) -> Solution {
+    let weights = position_weights(problem, options.recourse).expect("the cost is positional");
+    let mut best = Incumbent { problem, weights, control, options, tour: Vec::new(), cost: f64::INFINITY, bound: 0.0, searching: 0.0, searches: 0 };
+    let customers = problem.customers();
+    let usual = options.iterations.unwrap_or(search::default_iterations(problem, Method::Ils, options.recourse));
+    let mut limit = Status::MemoryLimit;
+    if customers < bounded_from {
+        best.settle(subsets::solve(problem, weights));
+    } else if customers > MOST_BOUNDED {
+        let bound = control.within(control.remaining() / 2.0, || simple::bound(problem, weights, control));
+        best.search(if control.remaining().is_finite() { options.iterations } else { Some(usual) }, f64::INFINITY);
+        best.raise(bound);
+        limit = Status::IterationLimit;
+    } else {
+        let bound = simple::bound(problem, weights, control);
+        best.search(Some(usual), control.remaining() / 4.0);
+        best.raise(bound);
+        // How it ended shows in the bound and the control.
+        let _ = match customers {
+            ..64 => proof::prove::<1>(&mut best, memory),
+            64..128 => proof::prove::<2>(&mut best, memory),
+            128..320 => proof::prove::<5>(&mut best, memory),
+            _ => proof::prove::<8>(&mut best, memory),
+        };
+    }
+    let (status, bound) = match control.stop_reason() {
+        Some(Status::Interrupted) if best.is_optimal() => (Status::Interrupted, best.cost),
+        _ if best.is_optimal() => (Status::Optimal, best.cost),
+        reason => (reason.unwrap_or(limit), best.bound * (1.0 - TOLERANCE / 2.0)),
+    };
+    control.conclude(best.cost);
+    Solution { evaluation: evaluate(problem, &best.tour, options.recourse), tour: best.tour, status, lower_bound: Some(bound) }
+}
