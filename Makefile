@@ -7,7 +7,8 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 .PHONY: demo test lint bench-setup
 
 demo: $(VENV)/built
-	$(BIN)/scvrpsd solve examples/synthetic30.vrp
+	$(BIN)/scvrpsd solve examples/heating_oil.csv --capacity 9000 --recourse restock \
+		--output route.csv --plot route.png
 
 test: $(VENV)/built $(VENV)/dev
 	cargo test --locked -p scvrpsd-core

@@ -10,9 +10,12 @@ if TYPE_CHECKING:
     from scvrpsd.instance import Instance
     from scvrpsd.io.instances import read
     from scvrpsd.io.tours import read_tour
+    from scvrpsd.milp.lp_file import write_model
     from scvrpsd.pricing import evaluate
     from scvrpsd.results import Plan, Result
+    from scvrpsd.simulation import Simulation, simulate
     from scvrpsd.solving import solve
+    from scvrpsd.sweeping import Sweep, sweep
 
 __all__ = [
     "InputError",
@@ -21,10 +24,15 @@ __all__ = [
     "Interrupted",
     "Plan",
     "Result",
+    "Simulation",
+    "Sweep",
     "evaluate",
     "read",
     "read_tour",
+    "simulate",
     "solve",
+    "sweep",
+    "write_model",
 ]
 
 # These load on first use, so that `scvrpsd --help` does not wait for NumPy.
@@ -32,10 +40,15 @@ _HOMES = {
     "Instance": "instance",
     "Plan": "results",
     "Result": "results",
+    "Simulation": "simulation",
+    "Sweep": "sweeping",
     "evaluate": "pricing",
     "read": "io.instances",
     "read_tour": "io.tours",
+    "simulate": "simulation",
     "solve": "solving",
+    "sweep": "sweeping",
+    "write_model": "milp.lp_file",
 }
 
 if not TYPE_CHECKING:

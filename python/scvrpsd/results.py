@@ -17,7 +17,7 @@ FORMAT = 1
 _STOPS_SHOWN = 60
 
 
-class _Frozen:
+class Frozen:
     """Keeps a record's arrays read-only across pickling."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -27,19 +27,19 @@ class _Frozen:
         self.__dict__.update(state)
 
 
-def _number(value: float) -> str:
+def readable(value: float) -> str:
     """Two decimals, or as many more as a small value needs."""
     return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
-def _plain(value: object) -> object:
+def plain(value: object) -> object:
     """A value as strict JSON holds it: arrays become lists, and infinity becomes null."""
     if isinstance(value, np.ndarray):
         return np.where(np.isinf(value), None, value.astype(object)).tolist()  # type: ignore[call-overload]
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
-def _describe(instance: Instance, rows: dict[str, str]) -> str:
+def describe(instance: Instance, rows: dict[str, str]) -> str:
     title = f"{instance.num_customers} customers, capacity {instance.capacity:g}"
     title += f", cv {DEFAULT_CV} assumed" if instance.cv_assumed else ""
     lines = [f"{instance.name}: {title}" if instance.name else title]
@@ -47,7 +47,7 @@ def _describe(instance: Instance, rows: dict[str, str]) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Plan(_Frozen):
+class Plan(Frozen):
     """A tour and its expected cost. The arrays run over the stops in the order of the tour."""
 
     instance: Instance
@@ -81,8 +81,8 @@ class Plan(_Frozen):
         return {
             "format": FORMAT,
             "name": instance.name,
-            "capacity": _plain(instance.capacity),
-            **{name: _plain(getattr(self, name)) for name in self._EXPORTED.split()},
+            "capacity": plain(instance.capacity),
+            **{name: plain(getattr(self, name)) for name in self._EXPORTED.split()},
             "depot_id": instance.ids[0],
             "tour_ids": [instance.ids[node] for node in self.tour],
         }
@@ -99,9 +99,9 @@ class Plan(_Frozen):
         if len(self.tour) > _STOPS_SHOWN:
             stops.append(f"({len(self.tour) - _STOPS_SHOWN} more)")
         rows = {
-            "expected cost": f"{_number(self.expected_cost)} (recourse: {self.recourse})",
-            "tour length": _number(self.length),
-            "trips to refill": _number(self.recourse_cost),
+            "expected cost": f"{readable(self.expected_cost)} (recourse: {self.recourse})",
+            "tour length": readable(self.length),
+            "trips to refill": readable(self.recourse_cost),
             "expected failures": f"{self.expected_failures:.2f}",
         }
         if self.refill_probabilities is not None:
@@ -109,10 +109,10 @@ class Plan(_Frozen):
         return rows | {"tour": " > ".join([ids[0], *stops, ids[0]])}
 
     def __str__(self) -> str:
-        return _describe(self.instance, self._rows())
+        return describe(self.instance, self._rows())
 
     def __repr__(self) -> str:
-        cost = _number(self.expected_cost)
+        cost = readable(self.expected_cost)
         return f"<{type(self).__name__}: {len(self.tour)} stops, expected cost {cost}>"
 
 
@@ -144,7 +144,7 @@ class Result(Plan):
     def _rows(self) -> dict[str, str]:
         rows = super()._rows()
         if self.lower_bound is not None:
-            rows["lower bound"] = f"{_number(self.lower_bound)} (gap {self.gap:.3%})"
+            rows["lower bound"] = f"{readable(self.lower_bound)} (gap {self.gap:.3%})"
         rows["search"] = (
             f"{self.method}, {self.status.replace('_', ' ')} after {self.runtime:.2f} s "
             f"({self.iterations:,} iterations, threads {self.threads}, seed {self.seed})"

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from scvrpsd import checks, machine
 from scvrpsd.errors import InputError, Interrupted
@@ -26,7 +27,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     initial_tour: Tour | None = None,
-    progress: bool = False,
+    progress: bool | Report = False,
     memory_limit: float = 4.0,
 ) -> Result:
     """Searches for the tour with the least expected cost, until the first limit is reached.
@@ -37,19 +38,17 @@ def solve(
     in GB, binds "exact".
 
     The same `seed`, `iterations` and `threads` give the same tour, and it is never worse than
-    `initial_tour`. Ctrl-C raises `Interrupted`, whose `result` is the best tour so far.
+    `initial_tour`. `progress` shows a bar, or is a function to call now and then with the seconds,
+    the iterations and the best cost so far. Ctrl-C raises `Interrupted`, whose `result` is the
+    best tour so far.
     """
     started = time.perf_counter()
-    check_supported(instance, method, recourse)
-    seed, threads = checks.whole(seed, "the seed"), checks.threads(threads)
-    memory = int(min(checks.positive(memory_limit, "the memory limit"), 1e9) * 1e9)
-    if method == "classic":
-        threads = 1
-    if time_limit is not None:
-        time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
-    if iterations is not None:
-        iterations = checks.whole(iterations, "iterations")
-    elif time_limit in (None, math.inf) and method in ("ils", "classic"):
+    options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
+    _check_supported(instance, method, recourse)
+    time_limit, iterations = options["time_limit"], options["iterations"]
+    seed, threads = int(options["seed"]), int(options["threads"])
+    memory = int(options["memory_limit"] * 1e9)
+    if iterations is None and time_limit is None and method in ("ils", "classic"):
         iterations = instance._problem.default_iterations(method, recourse)
     if initial_tour is not None:
         initial_tour = instance._customers(initial_tour)
@@ -89,10 +88,34 @@ def solve(
     return result
 
 
-def check_supported(instance: Instance, method: str, recourse: str) -> None:
-    """Refuses a method that does not serve this rule on these demands."""
+def check_options(
+    method: str,
+    recourse: str,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int | None,
+    memory_limit: float,
+) -> dict[str, Any]:
+    """The options of `solve` that do not depend on the instance, checked and in a standard form."""
     checks.choice(method, "method", METHODS)
     checks.choice(recourse, "recourse", RECOURSES)
+    if time_limit is not None:
+        time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
+    threads = checks.threads(threads)
+    return {
+        "method": method,
+        "recourse": recourse,
+        "time_limit": time_limit,
+        "iterations": None if iterations is None else checks.whole(iterations, "iterations"),
+        "seed": checks.whole(seed, "the seed"),
+        "threads": 1 if method == "classic" else threads,
+        "memory_limit": min(checks.positive(memory_limit, "the memory limit"), 1e9),
+    }
+
+
+def _check_supported(instance: Instance, method: str, recourse: str) -> None:
+    """Refuses a method that does not serve this rule on these demands."""
     if method == "ils" or (method, recourse) == ("classic", "paper"):
         return
     if not instance._problem.is_positional(recourse):
@@ -106,11 +129,11 @@ def check_supported(instance: Instance, method: str, recourse: str) -> None:
 
 @contextmanager
 def _progress_bar(
-    wanted: bool, time_limit: float | None, iterations: int | None
+    wanted: bool | Report, time_limit: float | None, iterations: int | None
 ) -> Iterator[Report | None]:
     """A bar on standard error that fills towards whichever limit is nearer."""
-    if not wanted:
-        yield None
+    if callable(wanted) or not wanted:
+        yield wanted or None
         return
     from tqdm import tqdm
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from scvrpsd.errors import NodeError
+from scvrpsd.errors import InputError, NodeError
 from scvrpsd.instance import Instance
-from scvrpsd.io import tsplib
-from scvrpsd.io.source import Source
-from scvrpsd.io.text import PathLike, fault, located, read_text
+from scvrpsd.io import table, tsplib
+from scvrpsd.io.matrix import add_matrix
+from scvrpsd.io.text import PathLike, fault, located, plain_name, read_text
 
 
 def read(
@@ -21,13 +21,26 @@ def read(
     cv: ArrayLike | None = None,
     depot: str | int | None = None,
     metric: str | None = None,
+    matrix: PathLike | None = None,
 ) -> Instance:
-    """Reads a TSPLIB or VRPLIB file, gzipped or not. Arguments override the file.
+    """Reads a customer table, or a TSPLIB or VRPLIB file, gzipped or not. Arguments override the file.
 
-    `depot` is the id of the node that becomes node 0; the others keep their order.
+    `depot` is the id of the node that becomes node 0; the others keep their order. `matrix` is
+    a file of road distances between the nodes.
     """
-    source = tsplib.read_source(path, read_text(path))
-    first = _depot_row(path, source, depot)
+    if matrix is not None and metric is not None:
+        raise InputError("give a matrix or a metric, not both")
+    text = read_text(path)
+    if tsplib.recognises(text) or plain_name(path).suffix.lower() in (".tsp", ".atsp", ".vrp"):
+        source = tsplib.read_source(path, text)
+    else:
+        arguments = {"mean": mean, "sd": sd, "cv": cv, "matrix": matrix}
+        given = [name for name, value in arguments.items() if value is not None]
+        source = table.read_source(path, text, depot, metric, given)
+    del text
+    if matrix is not None:
+        add_matrix(matrix, source)
+    first = source.depot_row(path, depot)
     order = np.r_[first, :first, first + 1 : len(source.ids)]
 
     demands: dict[str, Any] = {name: values[order] for name, values in source.demands.items()}
@@ -45,7 +58,8 @@ def read(
         try:
             if source.matrix is not None and metric is None:
                 distances = source.matrix[np.ix_(order, order)] if first else source.matrix
-                return Instance.from_matrix(distances, coords=coords, **common)
+                geographic = source.metric == "haversine"
+                return Instance.from_matrix(distances, coords=coords, geographic=geographic, **common)
             if coords is None:
                 raise fault(path, "there are no coordinates to measure distances from")
             return Instance.from_coords(coords, metric=metric or source.metric or "", **common)
@@ -54,17 +68,6 @@ def read(
             if overridden or error.field not in source.places:
                 raise
             lines, columns = source.places[error.field]
-            column = columns[error.other] if columns else ""
-            raise fault(path, error, lines[order[error.node]], column) from None
-
-
-def _depot_row(path: PathLike, source: Source, depot: str | int | None) -> int:
-    if depot is not None:
-        if str(depot) not in source.ids:
-            raise fault(path, f"no node has the id {str(depot)!r} that is given as the depot")
-        return source.ids.index(str(depot))
-    if len(source.depots) > 1:
-        names = ", ".join(source.ids[row] for row in source.depots[:5])
-        line = source.places["depots"][0][source.depots[1]]
-        raise fault(path, f"there are several depots ({names}): choose one with --depot", line)
-    return source.depots[0] if source.depots else 0
+            in_matrix = error.field == "matrix"
+            column = columns[order[error.other] if in_matrix else error.other] if columns else ""
+            raise fault((in_matrix and matrix) or path, error, lines[order[error.node]], column) from None

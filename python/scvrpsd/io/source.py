@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from scvrpsd.checks import Floats
+from scvrpsd.io.text import PathLike, fault
 
 
 @dataclass
@@ -22,3 +23,15 @@ class Source:
     demands: dict[str, Floats] = field(default_factory=dict)
     #: For each field: the line of every node, and the name of each of the field's columns.
     places: dict[str, tuple[Sequence[int], Sequence[str]]] = field(default_factory=dict)
+
+    def depot_row(self, path: PathLike, depot: str | int | None) -> int:
+        """The row that `depot` names, else the one that the file marks, else the first."""
+        if depot is not None:
+            if str(depot) not in self.ids:
+                raise fault(path, f"no node has the id {str(depot)!r} that is given as the depot")
+            return self.ids.index(str(depot))
+        if len(self.depots) > 1:
+            names = ", ".join(self.ids[row] for row in self.depots[:5])
+            line = self.places["depots"][0][self.depots[1]]
+            raise fault(path, f"there are several depots ({names}): choose one with --depot", line)
+        return self.depots[0] if self.depots else 0

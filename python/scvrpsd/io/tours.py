@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.instance import Instance
-from scvrpsd.io import tsplib
+from scvrpsd.io import route_sheet, tsplib
 from scvrpsd.io.text import PathLike, fault, located, read_text, shown
 from scvrpsd.io.writers import tour_numbers
 from scvrpsd.results import FORMAT
@@ -39,7 +39,9 @@ def read_tour(path: PathLike, instance: Instance) -> NDArray[np.int64]:
         stops = [(name, line) for match, line in routes if match for name in match[1].split()]
         names = by_number
         if not stops:
-            raise fault(path, "this is not a tour: expected our JSON, a .tour or a .sol")
+            stops, names = route_sheet.read_stops(path, text), instance.ids
+        if not stops:
+            raise fault(path, "this is not a tour: expected our JSON or CSV, a .tour or a .sol")
     with located(path):
         return instance._customers(_from_depot(path, stops, names, instance))
 
@@ -65,7 +67,9 @@ def _from_depot(
     path: PathLike, stops: Stops, names: Sequence[str], instance: Instance
 ) -> list[int]:
     """The stops' node numbers, with the cycle turned to start at the depot."""
-    node_of = {name: node for node, name in enumerate(names)}
+    # A table's cells lose their stray spaces.
+    node_of = {name.strip(): node for node, name in enumerate(names)}
+    node_of |= {name: node for node, name in enumerate(names)}
     if len(stops) > 2 and stops[0][0] == stops[-1][0] and names[0] in (name for name, _ in stops):
         stops = stops[:-1]
     nodes: dict[int, None] = {}

@@ -159,6 +159,9 @@ class _File:
             except ValueError as error:
                 raise fault(self.path, f"expected distances ({str(error)[:80]})", line) from None
         values = np.concatenate(chunks)
+        if "_DIAG" in name and len(values) == nodes * (nodes - 1) // 2 and values.all():
+            name = name.replace("_DIAG", "")
+            warn(f"{self.path}: the matrix has no diagonal, and so is read as {name}")
         rows = [_COLUMNS[name](row, nodes) for row in range(nodes)]
         if len(values) != (needed := sum(map(len, rows))):
             cause = f"EDGE_WEIGHT_SECTION has {len(values)} values, but DIMENSION {nodes} needs {needed}"

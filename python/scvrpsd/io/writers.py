@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 
 from scvrpsd.instance import Instance
 from scvrpsd.io.files import check_output, write_text
-from scvrpsd.io.text import PathLike
+from scvrpsd.io.geojson import to_geojson
+from scvrpsd.io.route_sheet import to_sheet
+from scvrpsd.io.text import PathLike, fault
 from scvrpsd.results import Plan
 
 
-def to_json(plan: Plan) -> str:
+def _to_json(plan: Plan) -> str:
     return json.dumps(plan.to_dict(), allow_nan=False) + "\n"
 
 
@@ -34,12 +36,20 @@ def _to_tour(plan: Plan) -> str:
     return "\n".join(lines) + "\n"
 
 
-_FORMATS: dict[str, Callable[[Plan], str]] = {".json": to_json, ".tour": _to_tour}
+_FORMATS: dict[str, Callable[[Plan], str]] = {
+    ".csv": to_sheet,
+    ".json": _to_json,
+    ".tour": _to_tour,
+    ".geojson": to_geojson,
+}
 
 
 def check_plan_output(instance: Instance, path: PathLike, inputs: Iterable[PathLike] = ()) -> str:
     """Returns the extension of `path`, if a plan for `instance` can be written there."""
-    return check_output(path, _FORMATS, inputs)
+    suffix = check_output(path, _FORMATS, inputs)
+    if suffix == ".geojson" and not instance.geographic:
+        raise fault(path, "GeoJSON needs an instance with latitudes and longitudes")
+    return suffix
 
 
 def write_plan(plan: Plan, path: PathLike) -> None:

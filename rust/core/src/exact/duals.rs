@@ -4,7 +4,6 @@
 use super::cuts;
 use super::set::Set;
 use crate::problem::Problem;
-use crate::search::knob;
 
 /// A set of customers that every tour enters at least once, and a single customer exactly once.
 pub struct Row<const W: usize> {
@@ -25,8 +24,6 @@ pub struct Duals<const W: usize> {
     /// The bound that the rows' prices give.
     pub bound: f64,
     stride: f64,
-    /// The most weight that a new walk gets in the average.
-    memory: f64,
     setbacks: usize,
 }
 
@@ -41,7 +38,7 @@ impl<const W: usize> Duals<W> {
             Row { set: Set::EMPTY.with(node), price, shortfall: 0.0 }
         };
         let rows = (1..nodes).map(row).collect();
-        Self { nodes, distances, rows, flow: vec![0.0; nodes * nodes], bound: f64::NEG_INFINITY, stride: 0.1, memory: 0.1, setbacks: 0 }
+        Self { nodes, distances, rows, flow: vec![0.0; nodes * nodes], bound: f64::NEG_INFINITY, stride: 0.1, setbacks: 0 }
     }
 
     pub fn prices(&self) -> Vec<f64> {
@@ -90,7 +87,7 @@ impl<const W: usize> Duals<W> {
         }
         // The weight that makes the average's shortfall least.
         let ideal = (old - along) / (old - 2.0 * along + new).max(1e-12);
-        let weight = if self.bound.is_finite() { ideal.clamp(self.memory / knob("AL", 10.0), self.memory) } else { 1.0 };
+        let weight = if self.bound.is_finite() { ideal.clamp(0.025, 0.1) } else { 1.0 };
         self.rows.iter_mut().zip(slopes).for_each(|(row, slope)| row.shortfall += weight * (slope - row.shortfall));
         self.flow.iter_mut().for_each(|flow| *flow *= 1.0 - weight);
         arcs().for_each(|(from, to)| self.flow[from * self.nodes + to] += weight);
@@ -99,12 +96,12 @@ impl<const W: usize> Duals<W> {
             self.rows.iter_mut().zip(prices).for_each(|(row, &price)| row.price = price);
             (self.bound, self.setbacks) = (bound, 0);
             if along >= 0.0 {
-                self.stride = (self.stride * knob("UP", 1.1)).min(2.0);
+                self.stride = (self.stride * 1.1).min(2.0);
             }
         } else {
             self.setbacks += 1;
-            if self.setbacks.is_multiple_of(knob("RED", 10.0) as usize) {
-                self.stride = (self.stride * 0.66).max(knob("SMIN", 1e-4));
+            if self.setbacks.is_multiple_of(10) {
+                self.stride = (self.stride * 0.66).max(1e-4);
             }
         }
     }
@@ -112,7 +109,7 @@ impl<const W: usize> Duals<W> {
     /// Drops the cuts that are slack, and adds those that the average walk breaks.
     pub fn renew_cuts(&mut self) {
         self.rows.retain(|row| row.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
-        for set in cuts::violated::<W>(&self.flow, self.nodes, knob("ENOUGH", 0.95)) {
+        for set in cuts::violated::<W>(&self.flow, self.nodes, 0.95) {
             if self.rows.iter().all(|row| row.set != set) {
                 let outside = (0..self.nodes).filter(|&from| !set.contains(from));
                 let entries: f64 = outside.flat_map(|from| set.iter().map(move |to| (from, to))).map(|(from, to)| self.flow[from * self.nodes + to]).sum();
@@ -123,7 +120,6 @@ impl<const W: usize> Duals<W> {
 
     /// Lengthens the stride again, for a relaxation that has become tighter.
     pub fn refresh(&mut self) {
-        self.stride = self.stride.max(knob("FRESH", 0.01));
-        self.memory = (self.memory * knob("AD", 0.8)).max(knob("AM", 0.03));
+        self.stride = self.stride.max(0.01);
     }
 }

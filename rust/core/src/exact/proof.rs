@@ -9,52 +9,39 @@ use super::{Incumbent, Stopped};
 use crate::problem::Node;
 use crate::search::knob;
 
+/// The iterations of the volume algorithm in one round.
+const ROUND: usize = 60;
+
 /// Works until the incumbent is proved optimal, or a limit stops it.
 pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), Stopped> {
     let (problem, weights, control) = (best.problem, best.weights, best.control);
     let memory = memory.checked_sub(Walks::<W>::fixed_bytes(weights.len() + 1)).ok_or(Stopped)?;
     let mut walks = Walks::<W>::new(problem, weights, memory / 2, control);
     let mut duals = Duals::new(problem, weights);
-    let (mut enumerating, mut reach) = (0.0, 0.0_f64);
-    let started = control.elapsed();
-    for round in 0.. {
-        let before = duals.bound;
+    let (mut deepening, mut ascending) = (Deepening::default(), 0.0);
+    while !best.is_optimal() {
+        let (before, begun) = (duals.bound, control.elapsed());
         let cycles = ascend(&mut walks, &mut duals, best)?;
         if best.is_optimal() {
             break;
         }
         let prices = duals.prices();
         walks.prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>()).ok_or(Stopped)?;
+        ascending += control.elapsed() - begun;
 
-        // Each target that no tour beats is a bound. The work grows steeply with the target.
-        let enumeration = Enumeration { problem, weights, walks: &walks, duals: &duals, memory: memory.saturating_sub(walks.label_bytes()) };
-        let begun = control.elapsed();
-        let stalled = duals.bound - before < knob("STALL", 0.01) * (best.cost - duals.bound);
-        let allowed = if stalled { knob("E2", 0.6) } else { knob("E1", 0.15) } * (begun - started) - enumerating;
-        reach = (reach * 0.9).max(0.02 * (best.cost - duals.bound)).max(best.bound - duals.bound);
-        while allowed > 0.1 * (begun - started) && !best.is_optimal() {
-            let target = best.cutoff().min(duals.bound + 1.15 * reach);
-            match enumeration.run(target, || control.should_stop() || control.elapsed() > begun + allowed) {
-                Outcome::Finished(Some(tour)) => best.settle(tour),
-                Outcome::Finished(None) => best.raise(target),
-                Outcome::OutOfMemory if stalled && cycles.is_empty() => return Err(Stopped),
-                Outcome::OutOfMemory | Outcome::Cancelled => break,
-            }
-            reach *= 1.15;
-        }
-        enumerating += control.elapsed() - begun;
-        if knob("LOG", 0.0) > 0.0 {
-            let arcs: usize = walks.forward.sources.iter().skip(1).flatten().map(|s| s.len()).sum();
-            eprintln!("{round} t {:.2} enum {enumerating:.2} dual {:.3}% lb {:.3}% arcs {arcs} labels {} rows {}", control.elapsed(), 100.0 * (1.0 - duals.bound / best.cost), 100.0 * (1.0 - best.bound / best.cost), walks.label_bytes() / (16 + 8 * W), duals.rows.len());
-        }
-        if best.is_optimal() {
-            break;
+        // The less a round has gained, the more of the time goes to enumeration.
+        let gain = (duals.bound - before) / (best.cost - duals.bound);
+        let seconds = ascending * (knob("E", 0.1) / gain).min(4.0) - deepening.spent;
+        let memory = memory.saturating_sub(walks.label_bytes());
+        let out_of_memory = deepening.run(&Enumeration { problem, weights, walks: &walks, duals: &duals, memory }, best, seconds);
+        if out_of_memory && gain < 1e-2 {
+            return Err(Stopped);
         }
         best.search_again();
-        let mut allowance = (knob("GROWTH", 1.0) * weights.len() as f64) as isize;
+        let mut lessons = 0;
         for cycle in cycles {
-            if allowance > 0 {
-                allowance -= walks.forbid(&cycle) as isize;
+            if lessons < weights.len() {
+                lessons += walks.forbid(&cycle);
             }
         }
         duals.refresh();
@@ -62,11 +49,46 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
     Ok(())
 }
 
+/// Enumerates up to ever higher targets. Each target that no tour beats is a bound.
+#[derive(Default)]
+struct Deepening {
+    spent: f64,
+    /// The seconds that the next target is expected to take.
+    expected: f64,
+}
+
+impl Deepening {
+    /// Works for about `seconds`. Returns whether the memory ran out.
+    fn run<const W: usize>(&mut self, enumeration: &Enumeration<W>, best: &mut Incumbent, seconds: f64) -> bool {
+        let (control, floor) = (best.control, enumeration.duals.bound);
+        let (begun, mut out_of_memory) = (control.elapsed(), false);
+        // A tighter relaxation has made the next target cheaper.
+        self.expected *= 0.7;
+        while !best.is_optimal() && !out_of_memory && control.elapsed() + self.expected < begun + seconds {
+            let reached = best.bound.max(floor);
+            let step = (0.15 * (reached - floor)).max(0.03 * (best.cost - floor));
+            let target = if reached + 1.5 * step > best.cutoff() { best.cutoff() } else { reached + step };
+            let started = control.elapsed();
+            match enumeration.run(target, || control.should_stop() || control.elapsed() > begun + 3.0 * seconds) {
+                Outcome::Finished(Some(tour)) => best.settle(tour),
+                Outcome::Finished(None) => best.raise(target),
+                Outcome::OutOfMemory => out_of_memory = true,
+                Outcome::Cancelled => {}
+            }
+            self.expected = 2.5 * (control.elapsed() - started);
+            if control.should_stop() {
+                break;
+            }
+        }
+        self.spent += control.elapsed() - begun;
+        out_of_memory
+    }
+}
+
 /// One round of the volume algorithm. Returns the cycles of its walks, the most harmful first.
 fn ascend<const W: usize>(walks: &mut Walks<W>, duals: &mut Duals<W>, best: &mut Incumbent) -> Result<Vec<Vec<usize>>, Stopped> {
     let mut cycles: BTreeMap<Vec<usize>, usize> = BTreeMap::new();
-    let round = knob("ROUND", 100.0) as usize;
-    for iteration in 1..=round {
+    for iteration in 1..=ROUND {
         let prices = if iteration == 1 { duals.prices() } else { duals.propose(best.cost) };
         let (cost, walk) = walks.cheapest(&duals.reduced_costs(&prices)).ok_or(Stopped)?;
         let bound = cost + prices.iter().sum::<f64>();
@@ -76,7 +98,7 @@ fn ascend<const W: usize>(walks: &mut Walks<W>, duals: &mut Duals<W>, best: &mut
         for (position, &stop) in walk.iter().enumerate() {
             if let Some(earlier) = last_seen[stop].replace(position) {
                 repeats = true;
-                if 2 * iteration > round {
+                if 2 * iteration > ROUND {
                     *cycles.entry(walk[earlier..position].to_vec()).or_default() += 1;
                 }
             }
@@ -88,11 +110,11 @@ fn ascend<const W: usize>(walks: &mut Walks<W>, duals: &mut Duals<W>, best: &mut
             break;
         }
         duals.update(&prices, bound, &walk);
-        if iteration.is_multiple_of(knob("CUTS", 20.0) as usize) {
+        if iteration.is_multiple_of(20) {
             duals.renew_cuts();
         }
     }
     let mut cycles: Vec<_> = cycles.into_iter().collect();
-    cycles.sort_by_key(|(cycle, count)| 1000 * cycle.len().pow(knob("POW", 2.0) as u32) / count);
+    cycles.sort_by_key(|(cycle, count)| ROUND * cycle.len().pow(3) / count);
     Ok(cycles.into_iter().map(|(cycle, _)| cycle).collect())
 }

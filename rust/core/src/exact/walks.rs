@@ -192,7 +192,7 @@ impl<'a, const W: usize> Walks<'a, W> {
         };
         let rules = Rules {
             trips: &problem.round_trips,
-            remembered: (0..nodes).map(|node| nearest(node, crate::search::knob("NG", 2.0) as usize)).collect(),
+            remembered: (0..nodes).map(|node| nearest(node, 2)).collect(),
             near: (0..nodes).map(|node| nearest(node, 12)).collect(),
             most_labels: memory / 2 / size_of::<Label<W>>(),
             control,

@@ -34,7 +34,7 @@ impl Recourse {
 
 /// The refill rule of a tour, by stop.
 pub struct Restocking {
-    /// Refill after the stop if less than this is on board; infinite for always.
+    /// Refill after the stop if less than this is on board.
     pub thresholds: Vec<f64>,
     pub refill_probabilities: Vec<f64>,
 }

@@ -43,7 +43,9 @@ impl Lattice<'_> {
             let detour = self.problem.refill_detour(leg[0], leg[1]) / unit;
             thresholds[stop] = if detour < -1e-13 {
                 steps.take_above(f64::NEG_INFINITY);
-                f64::INFINITY
+                // Always go by way of the depot, even with a full vehicle if it can still be full.
+                let (mean, sd) = self.problem.demands.share(leg[0]);
+                if mean > 4.5 * sd + 1e-9 { 1.0 } else { 1.0 + 1e-9 }
             } else {
                 steps.trim_to(detour.max(0.0))
             };

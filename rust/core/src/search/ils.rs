@@ -60,7 +60,7 @@ pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, cont
         SHARED_FROM.. => search.shape(worker, budget),
         _ => {
             search.shape(worker, budget);
-            anneal(worker, budget, f64::INFINITY);
+            anneal(worker, budget, f64::INFINITY, if worker.state.model.slack() > 0.0 { knob("LH", 0.3) } else { 0.5 });
         }
     });
     let best = team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
@@ -90,9 +90,9 @@ fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> 
     state.tour.stops().to_vec()
 }
 
-fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations: f64) {
+fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations: f64, hot: f64) {
     let span = 1..worker.state.tour.customers() + 1;
-    budget.cool(Cooling { iterations, ..kicks() }, |temperature| worker.iterate(&span, temperature));
+    budget.cool(Cooling { hot, iterations, ..kicks() }, |temperature| worker.iterate(&span, temperature));
     worker.state.pace.control.record(worker.best_cost);
 }
 
@@ -103,7 +103,7 @@ impl Search<'_> {
         let mut child = self.start.to_vec();
         loop {
             worker.descend();
-            anneal(worker, budget, knob("BRIEF", 0.1) * child.len() as f64);
+            anneal(worker, budget, knob("BRIEF", 0.25) * child.len() as f64, knob("HOT", 0.5));
             let used = budget.used();
             if used > knob("INIT", 0.1) + if self.trip_neighbours.is_some() { knob("INIT2", 0.2) } else { 0.0 } {
                 size = size.min(population.len().max(3) + 1);
@@ -128,7 +128,7 @@ impl Search<'_> {
         if let Some(tour) = self.plan_trips(worker, budget, f64::INFINITY, knob("TS", 0.6)) {
             worker.move_to(&tour);
         } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM && loads < knob("LOADS", 1e9) {
-            let cooling = Cooling { hot: knob("MH", 1.5), cold: knob("MC", 0.05), iterations: f64::INFINITY, share: knob("MS", 0.9) };
+            let cooling = Cooling { hot: knob("MH", 1.0), cold: knob("MC", 0.15), iterations: f64::INFINITY, share: knob("MS", 0.8) };
             budget.cool(cooling, |temperature| worker.melt(temperature));
             let best = worker.best().to_vec();
             worker.restart(&best);

@@ -1,0 +1,52 @@
+from collections.abc import Callable, Sequence
+from typing import Any, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["VERSION", "Distances", "Problem", "TourError", "metrics"]
+
+VERSION: str
+
+class TourError(ValueError): ...
+
+def metrics() -> list[tuple[str, int]]: ...
+@final
+class Distances:
+    @staticmethod
+    def from_points(coords: NDArray[np.float64], metric: str) -> Distances: ...
+    @staticmethod
+    def from_matrix(matrix: NDArray[np.float64]) -> Distances: ...
+    def get(self, origin: int, destination: int) -> float: ...
+    def head(self, nodes: int) -> NDArray[np.float64]: ...
+
+@final
+class Problem:
+    def __new__(
+        cls,
+        distances: Distances,
+        mean: NDArray[np.float64],
+        sd: NDArray[np.float64],
+        capacity: float,
+    ) -> Problem: ...
+    def check(self, tour: object) -> NDArray[np.int64]: ...
+    def evaluate(self, tour: object, recourse: str) -> dict[str, Any]: ...
+    def solve(
+        self,
+        *,
+        method: str,
+        recourse: str,
+        time_limit: float | None,
+        iterations: int | None,
+        seed: int,
+        threads: int,
+        initial_tour: object,
+        memory: int,
+        progress: Callable[[float, int, float | None], None] | None,
+    ) -> dict[str, Any]: ...
+    def simulate(
+        self, tour: object, thresholds: Sequence[float], days: int, seed: int, threads: int
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None: ...
+    def position_weights(self, recourse: str) -> NDArray[np.float64] | None: ...
+    def is_positional(self, recourse: str) -> bool: ...
+    def default_iterations(self, method: str, recourse: str) -> int: ...

@@ -1,0 +1,32 @@
+"""The command line. It imports the rest of the package only once a command runs."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+import scvrpsd
+from scvrpsd.cli.commands import BAD_INPUT, INTERRUPTED, cli, say
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Runs a command. Bad input ends it with one line on standard error."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    status: int | None = BAD_INPUT
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", scvrpsd.InputWarning)
+        warnings.showwarning = lambda message, *_, **__: say("warning", message)
+        try:
+            status = cli.main(arguments, prog_name="scvrpsd", standalone_mode=False)
+        except click.exceptions.NoArgsIsHelpError as error:
+            error.show()
+        except click.ClickException as error:
+            say("error", error.format_message())
+        except scvrpsd.InputError as error:
+            say("error", error)
+        except click.Abort:
+            status = INTERRUPTED
+    sys.exit(status or 0)

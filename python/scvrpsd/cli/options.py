@@ -1,0 +1,60 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def several(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+capacity = click.option("--capacity", type=float, help="What the vehicle holds, or inf.")
+instance = several(
+    click.option("--mean", type=float, help="Every mean demand.  [default: the file's, or 1]"),
+    click.option("--sd", type=float, help="Every demand's standard deviation."),
+    click.option("--cv", type=float, help="Deviation over mean.  [default: the file's, or 0.2]"),
+    click.option("--depot", metavar="ID", help="The depot's id.  [default: marked, or the first]"),
+    click.option("--metric", metavar="NAME", help="euclidean, haversine or a TSPLIB name."),
+    click.option("--matrix", metavar="FILE", help="A square table of road distances."),
+    click.option("--first", type=int, metavar="K", help="Use only the first K nodes."),
+)
+recourse = click.option(
+    "--recourse",
+    type=click.Choice(["paper", "detour", "restock"]),
+    default="paper",
+    show_default=True,
+    help="restock: refill early when that pays (use this to drive). detour: go back only when short. "
+    "paper: detour, as the literature prices it.",
+)
+seed = click.option("--seed", default=0, show_default=True, help="The random seed.")
+search = several(
+    click.option(
+        "--method",
+        type=click.Choice(["ils", "classic", "exact", "milp"]),
+        default="ils",
+        show_default=True,
+        help="The tuned search, the paper's search, a proof or bound, or the paper's linear model.",
+    ),
+    recourse,
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option("--iterations", type=int, help="Stop after this many iterations."),
+    seed,
+    click.option("--memory-limit", default=4.0, metavar="GB", help="For exact.  [default: 4]"),
+)
+threads = click.option("--threads", type=int, help="Threads to use.  [default: every core]")
+plot = click.option("--plot", metavar="FILE", help="Draw a picture as .png, .svg or .pdf.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")
+output = click.option(
+    "--output", metavar="FILE", multiple=True, help="Write a route sheet (.csv), .json, .tour or .geojson. May be repeated."
+)
+
+

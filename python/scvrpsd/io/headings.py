@@ -1,0 +1,35 @@
+"""The headings that a customer table's columns go by, as `cells.key` spells them."""
+
+from itertools import product
+
+
+def _with(words: str, partners: str) -> list[str]:
+    """Each word alone, and before and after each partner."""
+    pairs = list(product(words.split(), partners.split()))
+    return [*words.split(), *(a + b for a, b in pairs), *(b + a for a, b in pairs)]
+
+
+_WHO = "customer cust client stop node site location account"
+_WHAT = "demand quantity qty volume order delivery consumption load amount litres liters gallons"
+
+#: Where a table has several headings of one field, the earliest in its list is taken.
+HEADINGS = {
+    "id": [
+        *_with("id", _WHO),
+        *(who + tag for who in _WHO.split() for tag in ["no", "nr", "number", "code"]),
+        *_with("name", _WHO),
+        *_WHO.split(),
+        *["label", "code", "no", "nr", "number"],
+    ],
+    "x": [*_with("x", "coord coordinate pos position"), "easting"],
+    "y": [*_with("y", "coord coordinate pos position"), "northing"],
+    "z": _with("z", "coord coordinate"),
+    "latitude": _with("latitude lat", "gps geo"),
+    "longitude": _with("longitude lon lng long", "gps geo"),
+    "mean": [*_with("mean avg average expected mu μ", _WHAT), *_WHAT.split()],
+    "sd": _with("sd std stdev stddev stddeviation standarddev standarddeviation sigma σ deviation", _WHAT),
+    "cv": _with("cv coefficientofvariation coeffofvariation coefofvariation coefvar", _WHAT),
+    "variance": _with("variance", _WHAT),
+}
+#: Further columns in which a row may be called the depot.
+ROLES = {*_with("name", _WHO), "type", "kind", "role", "label"}

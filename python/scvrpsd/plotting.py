@@ -1,0 +1,148 @@
+"""Pictures of plans, searches and simulations. They need the `plot` extra.
+
+Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
+"""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from scvrpsd.checks import Floats
+from scvrpsd.errors import InputError
+from scvrpsd.io.files import replacing
+from scvrpsd.io.text import PathLike
+from scvrpsd.results import Plan, Result, readable
+from scvrpsd.simulation import Simulation
+
+# From the colour-blind-safe palette of Okabe and Ito.
+_BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#777777"
+_LABELLED_UP_TO = 80
+
+Subject = TypeVar("Subject")
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        _, ax = pyplot.subplots(layout="constrained")
+    return ax
+
+
+def _title(ax: Axes, name: str | None, text: str) -> None:
+    ax.set_title(f"{name}: {text}" if name else text, parse_math=False)
+
+
+def _flat(plan: Plan, ax: Axes) -> Floats:
+    """The nodes' places on the page. Sets the axes' labels and their true aspect."""
+    instance = plan.instance
+    if instance.coords is None:
+        raise InputError("the instance has no coordinates to draw the tour on")
+    if not instance.geographic and instance.metric != "GEO":
+        ax.set(xlabel="x", ylabel="y", aspect="equal")
+        return instance.coords[:, :2]
+    latitude, longitude = instance.coords.T
+    longitude = (longitude - longitude[0] + 180) % 360 - 180 + longitude[0]
+    middle = math.radians((latitude.min() + latitude.max()) / 2)
+    ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(math.cos(middle), 0.05))
+    return np.column_stack([longitude, latitude])
+
+
+def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The tour with its direction. A stop's colour is its chance of a trip to the depot."""
+    ax = _axes(ax)
+    points, stops = _flat(plan, ax), len(plan.tour)
+    route, scale = points[[0, *plan.tour, 0]], min(1.0, math.sqrt(60 / stops))
+    ax.plot(*route.T, color=_GREY, linewidth=max(0.5, 1.2 * scale), zorder=1)
+    legs = np.diff(route, axis=0)
+    # An arrowhead goes on the longest leg of each stretch, where it hides least.
+    for stretch in np.array_split(np.arange(stops + 1), min(stops + 1, 20 if stops < 500 else 50)):
+        leg = stretch[np.hypot(*legs[stretch].T).argmax()]
+        tail, head = (tuple(route[leg] + share * legs[leg]) for share in (0.5, 0.56))
+        style = {"arrowstyle": "-|>", "color": "#444444", "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", head, tail, arrowprops=style | {"mutation_scale": 7 + 6 * scale}, zorder=2)
+
+    chances, label = plan.failure_probabilities, "chance of running short"
+    if plan.refill_probabilities is not None:
+        chances = np.minimum(1, chances + plan.refill_probabilities)
+        label = "chance of a refill after the stop, or of running short"
+    order = np.argsort(chances)
+    dots = ax.scatter(
+        *route[1:-1][order].T,
+        c=chances[order],
+        s=max(3, 60 * scale**1.4),
+        cmap="cividis_r",
+        vmin=0,
+        vmax=max(chances.max(), 0.01),
+        edgecolors="#444444",
+        linewidths=0.6 * scale,
+        zorder=3,
+    )
+    ax.scatter(*points[0], marker="s", s=110, color=_VERMILION, zorder=4, label="depot")
+    for node in plan.tour if stops <= _LABELLED_UP_TO else []:
+        name, place = plan.instance.ids[node][:20], tuple(points[node])
+        ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+    ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
+    ax.legend()
+    ax.ticklabel_format(useOffset=False)
+    _title(ax, plan.instance.name, f"expected cost {readable(plan.expected_cost)} ({plan.recourse})")
+    return ax
+
+
+def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
+    """The chance of running short at each position, and of a refill after it."""
+    ax = _axes(ax)
+    edges, short = np.arange(len(plan.tour) + 1) + 0.5, plan.failure_probabilities
+    if plan.refill_probabilities is not None:
+        top = short + plan.refill_probabilities
+        ax.stairs(top, edges, baseline=short, fill=True, color=_BLUE, edgecolor=_BLUE, linewidth=0.5, label="refill")
+    ax.stairs(short, edges, fill=True, color=_VERMILION, label="running short")
+    ax.set(xlabel="position in the tour", ylabel="probability")
+    ax.margins(y=0.15)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(loc="upper right", ncols=2)
+    _title(ax, plan.instance.name, f"{plan.expected_failures:.2f} failures expected")
+    return ax
+
+
+def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
+    """The best cost against time, and the final lower bound if there is one."""
+    ax = _axes(ax)
+    seconds, costs = result.history[:, 0], result.history[:, 2]
+    ax.step([*seconds, result.runtime], [*costs, costs[-1]], where="post", color=_BLUE, label="best tour")
+    if result.lower_bound is not None:
+        ax.axhline(result.lower_bound, color=_VERMILION, linestyle="--", label="lower bound")
+    ax.set(xlabel="seconds", ylabel="expected cost")
+    ax.legend()
+    _title(ax, result.instance.name, f"{result.method} reached {readable(result.expected_cost)}")
+    return ax
+
+
+def plot_simulation(simulation: Simulation, ax: Axes | None = None) -> Axes:
+    """The distribution of the daily cost, with its mean and its 95% quantile."""
+    ax = _axes(ax)
+    costs, mean, high = simulation.costs, simulation.mean, simulation.quantile(0.95)
+    margin = 1e-6 * abs(mean) or 0.5
+    counts, edges = np.histogram(costs, 60, (costs.min() - margin, costs.max() + margin))
+    ax.stairs(counts / len(costs), edges, fill=True, color=_BLUE)
+    ax.axvline(mean, color=_VERMILION, label=f"mean {readable(mean)}")
+    ax.axvline(high, color="black", linestyle="--", label=f"95% of days up to {readable(high)}")
+    ax.set(xlabel="distance driven in a day", ylabel="share of days")
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend()
+    _title(ax, simulation.instance.name, f"{simulation.days:,} days ({simulation.recourse})")
+    return ax
+
+
+def _save(draw: Callable[[Subject, Axes], Axes], subject: Subject, path: PathLike) -> None:
+    """Writes a picture without pyplot, and so without a display."""
+    figure = Figure(figsize=(9, 7), layout="constrained")
+    draw(subject, figure.add_subplot())
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=110, bbox_inches="tight")
