@@ -36,7 +36,7 @@ def distances(instance):
     return np.array([[instance.distance(i, j) for j in nodes] for i in nodes])
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def data():
     if not os.environ.get("SCVRPSD_DATA"):
         pytest.skip("SCVRPSD_DATA does not name a folder with tsplib/ and cvrplib/")

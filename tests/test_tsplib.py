@@ -141,6 +141,11 @@ def test_bad_files(save, content, cause):
         read(save("a.vrp", content))
 
 
+def test_a_file_without_keywords(save):
+    with pytest.raises(InputError, match="is missing"):
+        read(save("a.tsp", "1 0 0\n2 3 4\n"))
+
+
 def test_a_missing_file(tmp_path):
     with pytest.raises(InputError, match="cannot be read"):
         read(tmp_path / "absent.tsp")
@@ -167,3 +172,9 @@ def test_every_cvrplib_file_loads(data):
         assert instance.mean.sum() > instance.capacity
         if (routes := path.with_suffix(".sol")).exists():
             assert len(read_tour(routes, instance)) == instance.num_customers
+
+
+def test_a_triangle_that_lacks_its_promised_diagonal_is_read_with_a_warning(save):
+    with pytest.warns(InputWarning, match="read as LOWER_ROW"):
+        instance = read(save("a.tsp", explicit("LOWER_DIAG_ROW", "1 2 4 3 5 6")), capacity=5)
+    assert np.array_equal(distances(instance), SYMMETRIC)

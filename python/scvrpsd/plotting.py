@@ -4,7 +4,7 @@ Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -53,6 +53,16 @@ def _flat(plan: Plan, ax: Axes) -> Floats:
     return np.column_stack([longitude, latitude])
 
 
+def _uncrowded(points: Floats, nodes: Iterable[int]) -> list[int]:
+    """Those of `nodes` whose labels would not cover the label of an earlier one."""
+    room = np.ptp(points, axis=0) * [0.045, 0.028]
+    kept: list[int] = []
+    for node in nodes:
+        if (np.abs(points[kept] - points[node]) > room).any(axis=1).all():
+            kept.append(node)
+    return kept
+
+
 def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
     """The tour with its direction. A stop's colour is its chance of a trip to the depot."""
     ax = _axes(ax)
@@ -75,7 +85,7 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
     dots = ax.scatter(
         *route[1:-1][order].T,
         c=chances[order],
-        s=max(3, 60 * scale**1.4),
+        s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
         cmap="cividis_r",
         vmin=0,
         vmax=max(chances.max(), 0.01),
@@ -84,7 +94,7 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         zorder=3,
     )
     ax.scatter(*points[0], marker="s", s=110, color=_VERMILION, zorder=4, label="depot")
-    for node in plan.tour if stops <= _LABELLED_UP_TO else []:
+    for node in _uncrowded(points, plan.tour[order[::-1]]) if stops <= _LABELLED_UP_TO else []:
         name, place = plan.instance.ids[node][:20], tuple(points[node])
         ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
     ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)

@@ -40,8 +40,10 @@ class Sheet:
         """The rows that are not empty, without stray spaces."""
         lines = (match[0] for match in _LINE.finditer(self.text))
         if '"' in self.text and self.separator != " ":
-            padding = re.compile(rf'(?<=[^"{re.escape(self.separator)}]") +(?={re.escape(self.separator)}|$)')
-            lines = (padding.sub("", line) for line in lines)
+            # A quoted cell may have spaces after its closing mark.
+            edge = re.escape(self.separator)
+            padded = re.compile(rf'((?:^|{edge}) *"(?:[^"]|"")*") +(?={edge}|$)')
+            lines = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
         line = 1
         try:

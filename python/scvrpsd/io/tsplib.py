@@ -8,6 +8,7 @@ misses lower-case ones, and accepts a truncated section or a repeated node in si
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,7 @@ class _File:
         text = re.sub(r"(?m)^[^\S\n]*#.*", "", text) if "#" in text else text
         matches = list(_KEYWORD.finditer(text))
         line, counted = 1, 0
-        for match, following in zip(matches, [*matches[1:], None], strict=True):
+        for match, following in zip_longest(matches, matches[1:]):
             line, counted = line + text.count("\n", counted, match.start()), match.start()
             keyword = match[1].upper()
             if keyword == "EOF":

@@ -7,10 +7,10 @@
 
 use super::demand::Demand;
 use super::measure::Measure;
-use super::{ACCURACY, Evaluation, Restocking};
+use super::{ACCURACY, Evaluation, Restocking, simulate};
 use crate::problem::{Node, Problem};
 
-/// A lattice that took more multiplications than this is not refined further.
+/// About the most multiplications that one lattice may take.
 const MOST_WORK: f64 = 1.5e9;
 const MOST_CELLS: f64 = 1e13;
 
@@ -65,7 +65,8 @@ impl Lattice<'_> {
             if refills != 0.0 {
                 load.add_at_zero(refills);
             }
-            (fails.clamp(0.0, 1.0), refills.clamp(0.0, 1.0))
+            // Adding zero turns a negative zero into a plain one.
+            (fails.clamp(0.0, 1.0) + 0.0, refills.clamp(0.0, 1.0) + 0.0)
         });
         let chances = chances.unzip();
         self.work += load.work;
@@ -73,15 +74,16 @@ impl Lattice<'_> {
     }
 }
 
-/// Computes on ever finer lattices. Returns the last result, and its `change` from the one before.
-fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: impl Fn(&T, &T) -> f64) -> (T, f64) {
+/// Computes on ever finer lattices. Returns the last result, its `change` from the one before,
+/// and whether its lattice is fine enough to show every deviation.
+fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: impl Fn(&T, &T) -> f64) -> (T, f64, bool) {
     let on = |cells: f64| {
         let mut lattice = Lattice { problem, cells, demand: Demand::new((0.0, 0.0), cells), work: 0.0 };
         (compute(&mut lattice), lattice.work)
     };
     let demands = &problem.demands;
     if demands.typical_sd() == 0.0 {
-        return (on(1.0).0, 0.0);
+        return (on(1.0).0, 0.0, true);
     }
     // Start from half a deviation a step, or as much more as the size of the instance calls for.
     let occupied = (13.0 * demands.load_sd() * demands.stops_per_load()).min(1.0);
@@ -94,9 +96,9 @@ fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: imp
         let (fine, work) = on(cells);
         let error = change(&coarse, &fine);
         // Two lattices that both blur a small deviation can agree, so cheap ones must show them all.
-        let sharp = cells * least_sd >= 2.0 * demands.capacity || work > MOST_WORK / 100.0;
-        if error < ACCURACY / 3.0 && sharp || work > MOST_WORK || cells > MOST_CELLS {
-            return (fine, error);
+        let sharp = cells * least_sd >= demands.capacity;
+        if error < ACCURACY / 3.0 && (sharp || work > MOST_WORK / 100.0) || work > MOST_WORK / 4.0 || cells > MOST_CELLS {
+            return (fine, error, sharp);
         }
         coarse = fine;
     }
@@ -112,8 +114,20 @@ pub fn evaluate(problem: &Problem, tour: &[Node], restock: bool) -> Evaluation {
         Evaluation::new(problem, tour, failures, restock.then_some(Restocking { thresholds, refill_probabilities }))
     };
     let change = |a: &Evaluation, b: &Evaluation| (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE);
-    let (evaluation, error) = refine(problem, compute, change);
-    Evaluation { error, ..evaluation }
+    let (evaluation, error, sharp) = refine(problem, compute, change);
+    Evaluation { error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) }, ..evaluation }
+}
+
+/// The relative error that simulation shows beyond doubt. Deviations that are too small for the
+/// lattice still decide a tie with the capacity, and refining does not reveal that.
+fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 {
+    let (days, none) = ((20_000_000 / tour.len()).clamp(100, 1_000_000), vec![0.0; tour.len()]);
+    let thresholds = evaluation.restocking.as_ref().map_or(&none, |rule| &rule.thresholds);
+    let costs = simulate(problem, tour, thresholds, days, 0, || false).costs;
+    let mean = costs.iter().sum::<f64>() / days as f64;
+    let standard_error = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;
+    let difference = (mean - evaluation.cost()).abs();
+    if difference > 4.0 * standard_error { difference / mean } else { 0.0 }
 }
 
 /// The chance of a failure at each stop without refills, and the relative error of their sum.
@@ -122,5 +136,6 @@ pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64
         // The tour's own length counts as one trip, and the error is a third of the change.
         a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() / (1.0 + b.iter().sum::<f64>()) / 3.0
     };
-    refine(problem, |lattice| lattice.follow(tour, &[]).0, change)
+    let (probabilities, error, _) = refine(problem, |lattice| lattice.follow(tour, &[]).0, change);
+    (probabilities, error)
 }

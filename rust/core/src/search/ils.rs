@@ -29,7 +29,6 @@ struct Search<'a> {
     start: &'a [Node],
     /// Longer neighbour lists, if starts are planned as trips.
     trip_neighbours: Option<Neighbours>,
-    control: &'a Control,
 }
 
 /// Returns the best tour found.
@@ -41,7 +40,7 @@ pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, cont
     let leg = typical_leg(problem, &neighbours);
     let start = options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
     let in_trips = options.recourse == Recourse::Restock && !problem.demands.never_fail();
-    let search = Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(knob("TN", 24.0) as usize)).flatten(), control };
+    let search = Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(knob("TN", 24.0) as usize)).flatten() };
     if control.should_stop() {
         return start;
     }
@@ -60,7 +59,7 @@ pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, cont
         SHARED_FROM.. => search.shape(worker, budget),
         _ => {
             search.shape(worker, budget);
-            anneal(worker, budget, f64::INFINITY, if worker.state.model.slack() > 0.0 { knob("LH", 0.3) } else { 0.5 });
+            anneal(worker, budget, f64::INFINITY, if worker.state.model.slack() > 0.0 { knob("LH", 0.15) } else { 0.5 });
         }
     });
     let best = team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
@@ -93,7 +92,6 @@ fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> 
 fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations: f64, hot: f64) {
     let span = 1..worker.state.tour.customers() + 1;
     budget.cool(Cooling { hot, iterations, ..kicks() }, |temperature| worker.iterate(&span, temperature));
-    worker.state.pace.control.record(worker.best_cost);
 }
 
 impl Search<'_> {
@@ -128,7 +126,7 @@ impl Search<'_> {
         if let Some(tour) = self.plan_trips(worker, budget, f64::INFINITY, knob("TS", 0.6)) {
             worker.move_to(&tour);
         } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM && loads < knob("LOADS", 1e9) {
-            let cooling = Cooling { hot: knob("MH", 1.0), cold: knob("MC", 0.15), iterations: f64::INFINITY, share: knob("MS", 0.8) };
+            let cooling = Cooling { hot: knob("MH", 1.0), cold: knob("MC", 0.15), iterations: f64::INFINITY, share: knob("MS", 0.7) };
             budget.cool(cooling, |temperature| worker.melt(temperature));
             let best = worker.best().to_vec();
             worker.restart(&best);
@@ -158,7 +156,6 @@ impl Search<'_> {
             team.par_iter_mut().for_each(|(worker, _)| worker.restart(&tour));
             if team[0].0.best_cost < best.0 {
                 best = (team[0].0.best_cost, tour.clone());
-                self.control.record(best.0);
             }
             if team.iter().all(|(_, budget)| budget.used() >= 1.0) {
                 return best.1;

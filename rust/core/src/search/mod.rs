@@ -70,12 +70,12 @@ pub struct Solution {
 /// The iteration limit for a run that is given no limit at all: about a second at 100 customers.
 pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse) -> u64 {
     let customers = problem.customers() as u64;
-    let effort = customers.min(100).pow(2).max(400) + 4 * customers;
+    let effort = 100 * customers.min(100) + 2 * customers;
     match method {
         Method::Classic => classic::DEFAULT_ITERATIONS,
-        Method::Ils if recourse.is_positional(problem) => effort * 3 / 2,
-        Method::Ils if recourse == Recourse::Restock => effort / 2,
-        Method::Ils => effort / 4,
+        Method::Ils if recourse.is_positional(problem) => 5 * effort,
+        Method::Ils if recourse == Recourse::Restock => effort * 3 / 4,
+        Method::Ils => effort / 2,
     }
 }
 

@@ -52,6 +52,7 @@ impl<'a, M: CostModel> Worker<'a, M> {
         self.state.reset(stops);
         self.best_nodes.copy_from_slice(self.state.tour.nodes());
         self.best_cost = self.state.cost();
+        self.state.pace.control.record(self.best_cost);
     }
 
     /// Continues from `stops` or from the best tour, whichever is cheaper.

@@ -27,6 +27,9 @@ struct Sequence {
     mean: Vec<f64>,
     variance: Vec<f64>,
     trip: Vec<f64>,
+    /// The most by which the deviation of some stops, [`SURE`] times over, can exceed their mean.
+    /// Such stops can bring an overfull load back within reach.
+    give: f64,
 }
 
 impl Sequence {
@@ -61,6 +64,7 @@ impl Sequence {
     fn earliest_start(&self, position: usize) -> usize {
         let may_fit = |j: usize| {
             let (room, variance) = self.room(j, position - 1);
+            let room = room + self.give;
             room > 0.0 || room * room < SURE * SURE * variance
         };
         (1..position.max(2) - 1).rev().find(|&j| !may_fit(j)).map_or(1, |j| j + 1)
@@ -202,12 +206,18 @@ pub struct Renewal {
 impl Renewal {
     pub fn new(problem: &Problem) -> Self {
         let size = problem.customers() + 1;
+        // Multiples of this add up exactly, so certain demands keep a variance of exactly zero.
+        let all = (problem.demands.typical_sd().powi(2) * size as f64).max(1e-200);
+        let quantum = libm::ldexp(1.0, libm::ilogb(all) - 50);
         let stop = |node: usize| {
             let (mean, sd) = problem.demands.share(node as Node);
-            [mean, sd * sd, problem.round_trips[node]]
+            [mean, (sd * sd / quantum).ceil() * quantum, problem.round_trips[node]]
         };
         let zeros = vec![0.0; size + LANES];
-        let sequence = Sequence { mean: zeros.clone(), variance: zeros.clone(), trip: zeros.clone() };
+        let shares = || (1..size as Node).map(|node| problem.demands.share(node));
+        let one_by_one: f64 = shares().map(|(mean, sd)| (SURE * sd - mean).max(0.0)).sum();
+        let together = shares().map(|(mean, sd)| (SURE * sd).powi(2) / (4.0 * mean)).fold(0.0, f64::max);
+        let sequence = Sequence { mean: zeros.clone(), variance: zeros.clone(), trip: zeros.clone(), give: one_by_one.min(together) };
         let mut fresh = zeros.clone();
         fresh[1] = 1.0;
         Self {

@@ -3,9 +3,9 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
-use super::kernels::{LANES, fit_probability, reweigh, reweigh_scalar};
-use super::{CostModel, Positional, Renewal};
-use crate::problem::{Node, Problem};
+use super::kernels::{LANES, WIDTH, convolve, fit_probability, reweigh, reweigh_scalar};
+use super::{CostModel, Grid, Positional, Renewal, Split};
+use crate::problem::{Demands, Distances, Metric, Node, Problem};
 use crate::recourse::{Recourse, evaluate, position_weights};
 use crate::search::Control;
 use crate::search::moves::Move;
@@ -52,6 +52,19 @@ fn walk<M: CostModel>(problem: &Problem, model: M, rng: &mut Random, tolerance: 
     }
 }
 
+/// Unequal demands at random points, where the triangle inequality holds.
+fn planar(seed: u64, customers: usize, cv: f64) -> (Problem, Random) {
+    let (problem, mut rng) = random_problem(seed, customers, false);
+    let points = (0..=customers).map(|_| [rng.random(), rng.random(), 0.0]).collect();
+    let mean: Vec<f64> = problem.demands.mean.iter().map(|mean| mean + 1.0).collect();
+    let demands = Demands::new(mean.clone(), mean.iter().map(|mean| cv * mean).collect(), problem.demands.capacity);
+    (Problem::new(Distances::from_points(points, Metric::Euclidean).into(), demands), rng)
+}
+
+fn from_scratch(problem: &Problem, unused: &Grid, tour: &[Node]) -> f64 {
+    State::new(problem, unused.clone(), tour, &Control::new(None)).cost()
+}
+
 proptest! {
     #![proptest_config(seeded(200))]
 
@@ -66,6 +79,50 @@ proptest! {
     fn the_renewal_tables_price_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
         walk(&problem, Renewal::new(&problem), &mut rng, 2e-6, |tour| evaluate(&problem, tour, Recourse::Paper).cost());
+    }
+
+    #[test]
+    fn the_split_tables_price_every_move(seed: u64, customers in 2..70usize) {
+        let (problem, mut rng) = planar(seed, customers, 0.0);
+        walk(&problem, Split::new(&problem), &mut rng, 1e-10, |tour| evaluate(&problem, tour, Recourse::Restock).cost());
+    }
+
+    #[test]
+    fn the_grid_tables_price_every_move(seed: u64, customers in 2..40usize) {
+        let (problem, mut rng) = random_problem(seed, customers, false);
+        if let Some(grid) = Grid::new(&problem, Recourse::Detour) {
+            walk(&problem, grid.clone(), &mut rng, 1e-5, |tour| from_scratch(&problem, &grid, tour));
+        }
+    }
+
+    #[test]
+    fn a_restocking_price_never_promises_too_much(seed: u64, customers in 2..40usize) {
+        let (problem, mut rng) = planar(seed, customers, 0.2);
+        let (grid, control) = (Grid::new(&problem, Recourse::Restock).unwrap(), Control::new(None));
+        let mut state = State::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
+        for _ in 0..20 {
+            let (edit, before) = (random_move(customers, &mut rng), state.cost());
+            let price = state.tour.length_change(&edit) + state.model.price(&state.tour, &edit);
+            state.apply(&edit);
+            prop_assert!((state.cost() / from_scratch(&problem, &grid, state.tour.stops()) - 1.0).abs() < 1e-5);
+            let surplus = (before + price) / state.cost() - 1.0;
+            prop_assert!(surplus > -1e-5 && surplus < if edit.start <= 2 { 1e-5 } else { 0.05 }, "{surplus}");
+        }
+        let exact = evaluate(&problem, state.tour.stops(), Recourse::Restock).cost();
+        prop_assert!((state.cost() / exact - 1.0).abs() < 5e-3, "{} for {exact}", state.cost());
+    }
+
+    #[test]
+    fn the_vector_convolution_agrees_with_its_definition(
+        values in prop::collection::vec(-9.0..9.0f32, 80),
+        chances in prop::collection::vec(0.0..1.0f32, 1..30),
+    ) {
+        let mut out = [0.0; 3 * WIDTH];
+        convolve(&values, &chances, &mut out);
+        for (k, sum) in out.into_iter().enumerate() {
+            let plain: f32 = chances.iter().enumerate().map(|(j, chance)| chance * values[k + chances.len() - 1 - j]).sum();
+            prop_assert!((sum - plain).abs() < 1e-4);
+        }
     }
 
     #[test]
@@ -87,7 +144,6 @@ proptest! {
 
 #[test]
 fn weights_that_settle_are_priced_beyond_the_point_where_they_do() {
-    use crate::problem::Demands;
     let (problem, mut rng) = random_problem(1, 300, true);
     let problem = Problem::new(problem.distances, Demands::new(vec![1.0; 301], vec![0.4; 301], 3.0));
     let weights = position_weights(&problem, Recourse::Paper).unwrap();

@@ -1,0 +1,113 @@
+"""Sweeps: resuming, failures, and other executors."""
+
+import os
+import shutil
+import signal
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from multiprocessing import get_context
+
+import pytest
+from conftest import ROOT, scattered
+
+from scvrpsd import InputError, solve, sweep
+
+INSTANCES = [scattered(25, seed) for seed in range(2)]
+GRID = {"capacities": [3, 8], "runs": 2, "iterations": 50}
+
+
+class Counting(ThreadPoolExecutor):
+    submitted = 0
+
+    def submit(self, *arguments):
+        self.submitted += 1
+        return super().submit(*arguments)
+
+
+def count(instances, output, **options):
+    """How many runs a sweep has to make, and its tours."""
+    with Counting() as executor:
+        runs = sweep(instances, executor=executor, output=output, **GRID | options)
+    return executor.submitted, [run.tour for run in runs]
+
+
+def test_each_run_is_the_solve_that_it_names():
+    runs = sweep(INSTANCES, seed=4, **GRID)
+    assert [(run.capacity, run.seed) for run in runs] == [(3, 4), (3, 5), (8, 4), (8, 5)] * 2
+    alone = solve(INSTANCES[1].replace(capacity=8), iterations=50, seed=5, threads=1)
+    assert runs[-1].expected_cost == alone.expected_cost
+    assert f"{min(run.expected_cost for run in runs[:2]):.2f}" in str(runs).splitlines()[1]
+
+
+def test_a_file_that_was_cut_anywhere_resumes(tmp_path):
+    path = tmp_path / "runs.csv"
+    _, tours = count(INSTANCES, path)
+    whole = path.read_bytes()
+    for size in [*range(0, len(whole), 97), len(whole) - 1, len(whole)]:
+        path.write_bytes(whole[:size])
+        assert count(INSTANCES, path) == (8 - max(0, whole[:size].count(b"\n") - 1), tours)
+        assert path.read_bytes().count(b"\n") == 9
+
+
+def test_other_settings_and_other_data_are_not_reused(tmp_path):
+    path = tmp_path / "runs.csv"
+    count(INSTANCES, path)
+    assert count(INSTANCES, path, runs=3)[0] == 4
+    assert count(INSTANCES, path, iterations=51)[0] == 8
+    assert count([INSTANCES[0], INSTANCES[1].replace(cv=0.1)], path)[0] == 4
+    assert count(INSTANCES, path)[0] == 0
+
+
+def test_a_file_of_format_1_still_resumes(tmp_path):
+    path = shutil.copy(ROOT / "tests/format1/sweep.csv", tmp_path)
+    assert count([ROOT / "tests/format1/customers.csv"], path)[0] == 0
+
+
+def test_another_file_is_not_overwritten(save):
+    with pytest.raises(InputError, match="not a sweep's file"):
+        sweep(INSTANCES, output=save("customers.csv", "id,x,y"), **GRID)
+
+
+def test_a_failed_run_is_reported_and_the_rest_go_on(run):
+    oil = ROOT / "examples/heating_oil.csv"
+    status, out, err = run("sweep", oil, "--capacity", 5, "--capacity", 9000, "--runs", 1, "--iterations", 5)
+    assert (status, "above the capacity" in err) == (1, True)
+    assert [line.split()[2] for line in out.splitlines()] == ["runs", "0", "1"]
+
+
+def test_ctrl_c_stops_runs_that_have_no_end():
+    threading.Timer(0.5, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        sweep(INSTANCES, iterations=10**15)
+
+
+def test_processes_give_the_same_tours():
+    with ProcessPoolExecutor(2, get_context("spawn")) as executor:
+        runs = sweep(INSTANCES, executor=executor, **GRID)
+    assert [run.tour for run in runs] == [run.tour for run in sweep(INSTANCES, **GRID)]
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tours(run, tmp_path):
+    from distributed import Client, LocalCluster
+
+    command = ["sweep", ROOT / "examples/heating_oil.csv", "--capacity", 9000, "--runs", 16]
+    command += ["--iterations", 300, "--output"]
+    remote, local, rows_at_kill = tmp_path / "remote.csv", tmp_path / "local.csv", []
+    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+        with Client(cluster) as client:
+            victim = min(client.run(os.getpid).values())
+
+        def kill():
+            while not remote.exists() or remote.read_text().count("\n") < 3:
+                time.sleep(0.005)
+            os.kill(victim, signal.SIGKILL)
+            rows_at_kill.append(remote.read_text().count("\n") - 1)
+
+        threading.Thread(target=kill, daemon=True).start()
+        assert run(*command, remote, "--scheduler", cluster.scheduler_address)[0] == 0
+    assert rows_at_kill[0] < 16
+    run(*command, local)
+    tours = [sorted(line.split(",")[-2:] for line in path.read_text().splitlines()) for path in (remote, local)]
+    assert tours[0] == tours[1]
