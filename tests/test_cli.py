@@ -17,7 +17,11 @@ def test_a_table_becomes_a_sheet_that_prices_and_simulates_the_same(run, tmp_pat
     status, out, err = run("solve", *OIL, *QUICK, *rule, "--output", sheet)
     assert (status, err) == (0, "")
     result = json.loads(out)
-    assert (result["format"], result["status"], len(result["thresholds"])) == (1, "iteration_limit", 60)
+    assert (result["format"], result["status"], len(result["thresholds"])) == (
+        1,
+        "iteration_limit",
+        60,
+    )
     assert json.loads(run("evaluate", *OIL, sheet, *rule)[1]).items() <= result.items()
     days = json.loads(run("simulate", *OIL, sheet, *rule, "--plot", tmp_path / "days.svg")[1])
     assert abs(days["mean"] - result["expected_cost"]) < 4 * days["standard_error"]
@@ -31,7 +35,9 @@ def test_plots(run, tmp_path, suffix, start):
 
 
 def test_the_summary_says_what_was_assumed(run, save):
-    out = run("solve", save("a.csv", "x,y\n0,0\n3,4\n"), "--capacity", "inf", "--method", "exact")[1]
+    out = run("solve", save("a.csv", "x,y\n0,0\n3,4\n"), "--capacity", "inf", "--method", "exact")[
+        1
+    ]
     assert all(part in out for part in ["cv 0.2 assumed", "10.00", "optimal", "0 > 1 > 0"])
 
 
@@ -71,7 +77,9 @@ def test_ctrl_c_writes_the_best_tour_and_exits_130(run, tmp_path, monkeypatch):
     solve = scvrpsd.solve
 
     def interrupted(instance, **options):
-        return solve(instance, **options | {"progress": lambda *_: signal.raise_signal(signal.SIGINT)})
+        return solve(
+            instance, **options | {"progress": lambda *_: signal.raise_signal(signal.SIGINT)}
+        )
 
     monkeypatch.setattr("scvrpsd.solve", interrupted)
     status, out, _ = run("solve", *OIL, "--time-limit", 60, "--output", tmp_path / "a.json")

@@ -5,12 +5,25 @@ from contextlib import suppress
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from scvrpsd import InputError, evaluate, read, read_tour
 from test_tables import GERMAN, ROADS, TABLE
 from test_tsplib import VRP, explicit
 
-from scvrpsd import InputError, evaluate, read, read_tour
-
-JUNK = [b"", b"\n", b",", b";", b'"', b"-1", b"1e999", b"nan", b"9" * 5000, b"\xff\xfe", b"\0", b" ", b":"]
+JUNK = [
+    b"",
+    b"\n",
+    b",",
+    b";",
+    b'"',
+    b"-1",
+    b"1e999",
+    b"nan",
+    b"9" * 5000,
+    b"\xff\xfe",
+    b"\0",
+    b" ",
+    b":",
+]
 EDITS = st.lists(
     st.tuples(st.floats(0, 1), st.integers(0, 30), st.sampled_from(JUNK) | st.binary(max_size=4)),
     min_size=1,

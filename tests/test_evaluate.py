@@ -8,7 +8,6 @@ from conftest import golden_instance, reference, scattered
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
-
 from scvrpsd import InputError, evaluate
 
 

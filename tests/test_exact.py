@@ -11,7 +11,6 @@ import numpy as np
 import pyscipopt
 import pytest
 from conftest import ROOT, reference, scattered
-
 from scvrpsd import InputError, Instance, Interrupted, evaluate, read, solve, write_model
 
 
@@ -23,7 +22,8 @@ def roads(customers, seed=0, **demands):
 
 @pytest.mark.parametrize("method", ["exact", "milp"])
 @pytest.mark.parametrize(
-    ("customers", "cv", "rule"), [(1, 0.2, "paper"), (2, 0.2, "paper"), (6, 0, "paper"), (6, 0.2, "detour")]
+    ("customers", "cv", "rule"),
+    [(1, 0.2, "paper"), (2, 0.2, "paper"), (6, 0, "paper"), (6, 0.2, "detour")],
 )
 def test_proofs_equal_brute_force(customers, cv, rule, method):
     instance = roads(customers, cv=cv)
@@ -95,7 +95,9 @@ def test_a_memory_limit_ends_the_proof():
 @pytest.mark.parametrize("metric", ["euclidean", "MAN_2D", "MAX_2D", "CEIL_2D"])
 def test_a_large_instance_gets_a_cheap_bound(metric):
     """The shortest tour of a grid with steps of 10 has 900 of them under each metric."""
-    grid = Instance.from_coords(10 * np.argwhere(np.ones((30, 30))), capacity=math.inf, metric=metric)
+    grid = Instance.from_coords(
+        10 * np.argwhere(np.ones((30, 30))), capacity=math.inf, metric=metric
+    )
     assert 5000 < solve(grid, method="exact", iterations=100).lower_bound <= 9000
 
 

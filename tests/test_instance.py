@@ -6,7 +6,6 @@ import pickle
 import numpy as np
 import pytest
 from conftest import distances, scattered
-
 from scvrpsd import InputError, InputWarning, Instance, evaluate, solve
 
 POINTS = [[0, 0], [3, 4], [6, 8]]
@@ -133,7 +132,8 @@ def test_bad_matrices(matrix, cause):
 
 
 @pytest.mark.parametrize(
-    ("demands", "cause"), [({"mean": 4, "sd": 0.5}, "exceeds the capacity"), ({"cv": 0.5}, "negative")]
+    ("demands", "cause"),
+    [({"mean": 4, "sd": 0.5}, "exceeds the capacity"), ({"cv": 0.5}, "negative")],
 )
 def test_a_demand_that_is_far_from_normal_warns(demands, cause):
     with pytest.warns(InputWarning, match=cause) as caught:

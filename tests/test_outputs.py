@@ -8,8 +8,17 @@ import numpy as np
 import pytest
 from conftest import ROOT, scattered
 from matplotlib.figure import Figure
-
-from scvrpsd import InputError, InputWarning, Instance, evaluate, plotting, read, read_tour, simulate, solve
+from scvrpsd import (
+    InputError,
+    InputWarning,
+    Instance,
+    evaluate,
+    plotting,
+    read,
+    read_tour,
+    simulate,
+    solve,
+)
 
 IDS = ["yard", "=1+1", "007", "'-quoted", 'Zoë, "Z"', "$a_{$"]
 PLACES = [[50, 0], [50.1, 0], [50.1, 0.1], [50, 0.2], [49.9, 0.1], [49.9, -0.1]]
@@ -42,7 +51,15 @@ def test_the_route_sheet(tmp_path):
     PLAN.write(tmp_path / "route.csv")
     with open(tmp_path / "route.csv", encoding="utf-8-sig") as file:
         rows = list(csv.DictReader(file))
-    assert [row["id"] for row in rows] == ["yard", "''-quoted", "'=1+1", "$a_{$", "007", IDS[4], "yard"]
+    assert [row["id"] for row in rows] == [
+        "yard",
+        "''-quoted",
+        "'=1+1",
+        "$a_{$",
+        "007",
+        IDS[4],
+        "yard",
+    ]
     assert float(rows[-1]["distance_so_far"]) == pytest.approx(PLAN.length)
     assert sum(float(row["leg"]) for row in rows) == pytest.approx(PLAN.length)
     assert [float(row["refill_threshold"]) for row in rows[1:-1]] == pytest.approx(PLAN.thresholds)
@@ -83,7 +100,9 @@ def test_every_plot_draws_with_dollars_in_its_text():
 
 def test_every_published_tour_reads(data):
     for path in [*data.glob("tsplib/*.opt.tour"), *data.glob("cvrplib/*.sol")]:
-        source = path.with_name(path.name.split(".")[0] + (".vrp" if ".sol" in path.name else ".tsp"))
+        source = path.with_name(
+            path.name.split(".")[0] + (".vrp" if ".sol" in path.name else ".tsp")
+        )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             instance = read(source, capacity=np.inf)

@@ -8,7 +8,6 @@ import warnings
 import numpy as np
 import pytest
 from conftest import distances, golden_instance, reference, scattered
-
 from scvrpsd import InputError, InputWarning, Instance, evaluate, read, read_tour, simulate, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fits badly")
@@ -64,7 +63,9 @@ def test_a_driver_who_follows_the_thresholds_pays_the_reported_cost(name):
     plan, d = evaluate(instance, in_order(instance), recourse="restock"), distances(instance)
     rng, days, capacity = np.random.default_rng(0), 200_000, instance.capacity
     load, cost = np.full(days, capacity), np.full(days, plan.length)
-    for stop, following, threshold in zip(plan.tour, [*plan.tour[1:], 0], plan.thresholds, strict=True):
+    for stop, following, threshold in zip(
+        plan.tour, [*plan.tour[1:], 0], plan.thresholds, strict=True
+    ):
         demand = rng.normal(instance.mean[stop], instance.sd[stop], days).clip(0, capacity)
         cost += (demand > load) * (d[stop, 0] + d[0, stop])
         load = np.where(demand > load, capacity, load) - demand
@@ -83,7 +84,10 @@ def test_a_price_that_cannot_be_trusted_warns():
 
 
 def test_the_recurrence_understates_the_real_cost(data):
-    instance, tour = read(data / "tsplib/eil51.tsp", capacity=5), reference("paper_cases")[1]["tour"]
+    instance, tour = (
+        read(data / "tsplib/eil51.tsp", capacity=5),
+        reference("paper_cases")[1]["tour"],
+    )
     costs = [evaluate(instance, tour, recourse=rule).expected_cost for rule in ["paper", "detour"]]
     assert costs == pytest.approx([961.71, 968.42], abs=0.01)
 

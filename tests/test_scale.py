@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 from conftest import scattered
-
 from scvrpsd import Instance, evaluate, solve
 
 
@@ -19,7 +18,9 @@ def test_a_grid_is_toured_almost_perfectly():
 def test_neighbours_on_the_sphere_cross_the_date_line():
     """Points on the equator are best driven once around the Earth."""
     longitudes = np.random.default_rng(0).uniform(-180, 180, 2000)
-    instance = Instance.from_coords(np.c_[0 * longitudes, longitudes], capacity=math.inf, metric="haversine")
+    instance = Instance.from_coords(
+        np.c_[0 * longitudes, longitudes], capacity=math.inf, metric="haversine"
+    )
     assert solve(instance, iterations=0).length == pytest.approx(2 * math.pi * 6371.0088)
 
 

@@ -8,7 +8,6 @@ import threading
 import numpy as np
 import pytest
 from conftest import golden_instance, reference, scattered
-
 from scvrpsd import InputError, Instance, Interrupted, evaluate, read, solve
 
 SEARCHES = ["ils", "classic"]

@@ -10,7 +10,6 @@ from multiprocessing import get_context
 
 import pytest
 from conftest import ROOT, scattered
-
 from scvrpsd import InputError, solve, sweep
 
 INSTANCES = [scattered(25, seed) for seed in range(2)]
@@ -71,7 +70,9 @@ def test_another_file_is_not_overwritten(save):
 
 def test_a_failed_run_is_reported_and_the_rest_go_on(run):
     oil = ROOT / "examples/heating_oil.csv"
-    status, out, err = run("sweep", oil, "--capacity", 5, "--capacity", 9000, "--runs", 1, "--iterations", 5)
+    status, out, err = run(
+        "sweep", oil, "--capacity", 5, "--capacity", 9000, "--runs", 1, "--iterations", 5
+    )
     assert (status, "above the capacity" in err) == (1, True)
     assert [line.split()[2] for line in out.splitlines()] == ["runs", "0", "1"]
 
@@ -109,5 +110,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tours(run, tmp_path):
         assert run(*command, remote, "--scheduler", cluster.scheduler_address)[0] == 0
     assert rows_at_kill[0] < 16
     run(*command, local)
-    tours = [sorted(line.split(",")[-2:] for line in path.read_text().splitlines()) for path in (remote, local)]
+    tours = [
+        sorted(line.split(",")[-2:] for line in path.read_text().splitlines())
+        for path in (remote, local)
+    ]
     assert tours[0] == tours[1]

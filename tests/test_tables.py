@@ -5,7 +5,6 @@ import gzip
 import numpy as np
 import pytest
 from conftest import distances
-
 from scvrpsd import InputError, InputWarning, read
 
 TABLE = "id,x,y,mean,sd\n007,3,4.5,1200.5,10\nDepot,0,0,,\nCafé,-6,8,700,20.25\n"
@@ -20,7 +19,9 @@ SAVED = {
     "gzip": gzip.compress(TABLE.encode()),
     "semicolons": TABLE.replace(",", ";"),
     "decimal commas": GERMAN,
-    "quoted decimal commas": "\n".join('"' + line.replace(";", '" ,"') + '"' for line in GERMAN.split()),
+    "quoted decimal commas": "\n".join(
+        '"' + line.replace(";", '" ,"') + '"' for line in GERMAN.split()
+    ),
     "sep line": "sep=;\r\n" + GERMAN,
     "Windows line ends": TABLE.replace("\n", "\r\n"),
     "old Mac line ends": TABLE.replace("\n", "\r").rstrip(),
@@ -66,8 +67,14 @@ def test_an_argument_replaces_a_column_that_cannot_be_read(save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (TABLE.replace("1200.5", '"1,234"'), r"line 2, column 4 \(mean\): '1,234' could be read two"),
-        (GERMAN.replace("1200,5", "1.234"), r"line 2, column 4 \(mean\): '1.234' could be read two"),
+        (
+            TABLE.replace("1200.5", '"1,234"'),
+            r"line 2, column 4 \(mean\): '1,234' could be read two",
+        ),
+        (
+            GERMAN.replace("1200,5", "1.234"),
+            r"line 2, column 4 \(mean\): '1.234' could be read two",
+        ),
         (TABLE.replace("700", ""), r"line 4, column 4 \(mean\): the cell is blank"),
         (TABLE.replace("700", "7_00"), "line 4, column 4.*not a number"),
         (TABLE.replace("700", "nan"), "line 4, column 4.*not a number"),

@@ -6,7 +6,6 @@ import gzip
 import numpy as np
 import pytest
 from conftest import REFERENCE, distances
-
 from scvrpsd import InputError, InputWarning, evaluate, read, read_tour
 
 VRP = """NAME : tiny
@@ -104,7 +103,13 @@ def test_an_asymmetric_matrix_keeps_its_direction_when_the_depot_moves(save):
 
 
 @pytest.mark.parametrize(
-    "extra", ["DISTANCE : 9", "SERVICE_TIME : 1", "TIME_WINDOW_SECTION\n1 0 9", "FIXED_EDGES_SECTION\n1 2\n-1"]
+    "extra",
+    [
+        "DISTANCE : 9",
+        "SERVICE_TIME : 1",
+        "TIME_WINDOW_SECTION\n1 0 9",
+        "FIXED_EDGES_SECTION\n1 2\n-1",
+    ],
 )
 def test_constraints_that_are_not_modelled_warn(save, extra):
     with pytest.warns(InputWarning, match=extra.split()[0]):

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from scvrpsd._core import VERSION as __version__  # noqa: F401
+from scvrpsd._core import VERSION as __version__
 from scvrpsd.errors import InputError, InputWarning, Interrupted
 
 if TYPE_CHECKING:
@@ -26,6 +26,7 @@ __all__ = [
     "Result",
     "Simulation",
     "Sweep",
+    "__version__",
     "evaluate",
     "read",
     "read_tour",

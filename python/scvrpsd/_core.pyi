@@ -11,6 +11,7 @@ VERSION: str
 class TourError(ValueError): ...
 
 def metrics() -> list[tuple[str, int]]: ...
+
 @final
 class Distances:
     @staticmethod

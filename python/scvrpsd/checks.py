@@ -24,7 +24,9 @@ _DIMENSIONS = dict(_core.metrics())
 
 def size(nodes: int, *, matrix: bool) -> None:
     """Refuses an instance without customers, or beyond the limit for its kind of distances."""
-    limit, kind = (MAX_MATRIX_NODES, "a matrix") if matrix else (MAX_COORDINATE_NODES, "coordinates")
+    limit, kind = (
+        (MAX_MATRIX_NODES, "a matrix") if matrix else (MAX_COORDINATE_NODES, "coordinates")
+    )
     if nodes > limit:
         raise InputError(f"{nodes:,} nodes are too many: the limit is {limit:,} from {kind}")
     if nodes < 2:
@@ -106,7 +108,7 @@ def matrix(values: ArrayLike, ids: Sequence[str]) -> Floats:
     if distances.shape != (len(ids), len(ids)):
         raise InputError(f"the distance matrix must be square, not the shape {distances.shape}")
     for node, row in enumerate(distances):
-        for other in np.flatnonzero(~((row >= 0) & (row <= MAX_VALUE))):
+        for other in np.flatnonzero(~((row >= 0) & (row <= MAX_VALUE))).tolist():
             if other != node:
                 cause = f"the distance from {ids[node]} to {ids[other]} {_fault(row[other])}"
                 raise NodeError(cause, "matrix", node, int(other))

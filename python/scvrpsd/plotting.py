@@ -83,7 +83,8 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         label = "chance of a refill after the stop, or of running short"
     order = np.argsort(chances)
     dots = ax.scatter(
-        *route[1:-1][order].T,
+        route[order + 1, 0],
+        route[order + 1, 1],
         c=chances[order],
         s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
         cmap="cividis_r",
@@ -93,14 +94,18 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         linewidths=0.6 * scale,
         zorder=3,
     )
-    ax.scatter(*points[0], marker="s", s=110, color=_VERMILION, zorder=4, label="depot")
+    ax.scatter(
+        points[0, 0], points[0, 1], marker="s", s=110, color=_VERMILION, zorder=4, label="depot"
+    )
     for node in _uncrowded(points, plan.tour[order[::-1]]) if stops <= _LABELLED_UP_TO else []:
         name, place = plan.instance.ids[node][:20], tuple(points[node])
         ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
     ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
     ax.legend()
     ax.ticklabel_format(useOffset=False)
-    _title(ax, plan.instance.name, f"expected cost {readable(plan.expected_cost)} ({plan.recourse})")
+    _title(
+        ax, plan.instance.name, f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
+    )
     return ax
 
 
@@ -110,7 +115,16 @@ def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
     edges, short = np.arange(len(plan.tour) + 1) + 0.5, plan.failure_probabilities
     if plan.refill_probabilities is not None:
         top = short + plan.refill_probabilities
-        ax.stairs(top, edges, baseline=short, fill=True, color=_BLUE, edgecolor=_BLUE, linewidth=0.5, label="refill")
+        ax.stairs(
+            top,
+            edges,
+            baseline=short,
+            fill=True,
+            color=_BLUE,
+            edgecolor=_BLUE,
+            linewidth=0.5,
+            label="refill",
+        )
     ax.stairs(short, edges, fill=True, color=_VERMILION, label="running short")
     ax.set(xlabel="position in the tour", ylabel="probability")
     ax.margins(y=0.15)
@@ -125,7 +139,13 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
     """The best cost against time, and the final lower bound if there is one."""
     ax = _axes(ax)
     seconds, costs = result.history[:, 0], result.history[:, 2]
-    ax.step([*seconds, result.runtime], [*costs, costs[-1]], where="post", color=_BLUE, label="best tour")
+    ax.step(
+        [*seconds, result.runtime],
+        [*costs, costs[-1]],
+        where="post",
+        color=_BLUE,
+        label="best tour",
+    )
     if result.lower_bound is not None:
         ax.axhline(result.lower_bound, color=_VERMILION, linestyle="--", label="lower bound")
     ax.set(xlabel="seconds", ylabel="expected cost")

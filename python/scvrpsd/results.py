@@ -132,7 +132,9 @@ class Result(Plan):
     #: A row of seconds, iteration and cost for each improvement.
     history: Floats
 
-    _EXPORTED = f"{Plan._EXPORTED} method status lower_bound gap iterations runtime seed threads history"
+    _EXPORTED = (
+        f"{Plan._EXPORTED} method status lower_bound gap iterations runtime seed threads history"
+    )
 
     @property
     def gap(self) -> float | None:

@@ -97,12 +97,19 @@ def simulate(
     checks.choice(recourse, "recourse", ("detour", "restock"))
     days, seed = checks.whole(days, "days", 1, MAX_DAYS), checks.whole(seed, "the seed")
     stops = instance._customers(tour)
-    rule = evaluate(instance, stops, recourse=recourse).thresholds if recourse == "restock" else None
+    rule = (
+        evaluate(instance, stops, recourse=recourse).thresholds if recourse == "restock" else None
+    )
     thresholds = [0.0] * len(stops) if rule is None else rule.tolist()
     outcome = instance._problem.simulate(stops, thresholds, days, seed, checks.threads(threads))
     if outcome is None:
         raise KeyboardInterrupt
     costs, rates = outcome
     return Simulation(
-        instance=instance, recourse=recourse, seed=seed, tour=stops, costs=costs, failure_rates=rates
+        instance=instance,
+        recourse=recourse,
+        seed=seed,
+        tour=stops,
+        costs=costs,
+        failure_rates=rates,
     )

@@ -148,7 +148,11 @@ def _plan(
     tour = options["initial_tour"]
     settings = [*(options[name] for name in _SETTINGS), tour if tour is None else [*map(int, tour)]]
     for number, given in enumerate(instances, 1):
-        instance = given if isinstance(given, Instance) else read(given, capacity=math.inf if sizes else None)
+        instance = (
+            given
+            if isinstance(given, Instance)
+            else read(given, capacity=math.inf if sizes else None)
+        )
         data = _digest(instance)
         for capacity, seed in product(sizes or [instance.capacity], seeds):
             key = hashlib.sha256(json.dumps([data, capacity, seed, settings]).encode()).hexdigest()

@@ -116,7 +116,9 @@ def solve(
     instance = _prepare([file, initial_tour], output, plot, options)
     start = None if initial_tour is None else scvrpsd.read_tour(initial_tour, instance)
     try:
-        result = scvrpsd.solve(instance, initial_tour=start, progress=sys.stderr.isatty(), **options)
+        result = scvrpsd.solve(
+            instance, initial_tour=start, progress=sys.stderr.isatty(), **options
+        )
     except scvrpsd.Interrupted as interrupted:
         _deliver(interrupted.result, as_json, output, plot)
         sys.exit(INTERRUPTED)
@@ -126,9 +128,16 @@ def solve(
 @cli.command()
 @click.argument("file")
 @click.argument("tour_file")
-@several(shared.capacity, shared.instance, shared.recourse, shared.as_json, shared.output, shared.plot)
+@several(
+    shared.capacity, shared.instance, shared.recourse, shared.as_json, shared.output, shared.plot
+)
 def evaluate(
-    file: str, tour_file: str, as_json: bool, output: Sequence[str], plot: str | None, **options: Any
+    file: str,
+    tour_file: str,
+    as_json: bool,
+    output: Sequence[str],
+    plot: str | None,
+    **options: Any,
 ) -> None:
     """Price the tour in TOUR_FILE."""
     instance = _prepare([file, tour_file], output, plot, options)
@@ -184,7 +193,9 @@ def sweep(files: Sequence[str], scheduler: str | None, **options: Any) -> None:
             except (OSError, ValueError) as error:
                 raise scvrpsd.InputError(f"no Dask scheduler at {scheduler}: {error}") from None
             options["executor"] = client.get_executor(pure=False)
-        runs = scvrpsd.sweep(instances, capacities=capacities, progress=sys.stderr.isatty(), **options)
+        runs = scvrpsd.sweep(
+            instances, capacities=capacities, progress=sys.stderr.isatty(), **options
+        )
     for run in runs.failures:
         say("failed", f"{run.instance}, capacity {run.capacity:g}, seed {run.seed}: {run.error}")
     click.echo(str(runs))

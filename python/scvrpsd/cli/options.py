@@ -32,7 +32,8 @@ recourse = click.option(
     type=click.Choice(["paper", "detour", "restock"]),
     default="paper",
     show_default=True,
-    help="restock: refill early when that pays (use this to drive). detour: go back only when short. "
+    help="restock: refill early when that pays (use this to drive). "
+    "detour: go back only when short. "
     "paper: detour, as the literature prices it.",
 )
 seed = click.option("--seed", default=0, show_default=True, help="The random seed.")
@@ -54,7 +55,8 @@ threads = click.option("--threads", type=int, help="Threads to use.  [default: e
 plot = click.option("--plot", metavar="FILE", help="Draw a picture as .png, .svg or .pdf.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")
 output = click.option(
-    "--output", metavar="FILE", multiple=True, help="Write a route sheet (.csv), .json, .tour or .geojson. May be repeated."
+    "--output",
+    metavar="FILE",
+    multiple=True,
+    help="Write a route sheet (.csv), .json, .tour or .geojson. May be repeated.",
 )
-
-

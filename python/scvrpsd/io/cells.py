@@ -71,7 +71,9 @@ def key(heading: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", text))
 
 
-def find_header(path: PathLike, text: str, score: Callable[[list[str]], int]) -> tuple[Sheet, Row] | None:
+def find_header(
+    path: PathLike, text: str, score: Callable[[list[str]], int]
+) -> tuple[Sheet, Row] | None:
     """The separator and the row, near the top, whose headings have the best `score`."""
     rows = [(sheet, row) for sheet in Sheet.readings(path, text) for row in sheet.top(50)]
     scores = [score([key(cell) for cell in cells[:1000]]) for _, (_, cells) in rows]

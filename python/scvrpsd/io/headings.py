@@ -27,7 +27,9 @@ HEADINGS = {
     "latitude": _with("latitude lat", "gps geo"),
     "longitude": _with("longitude lon lng long", "gps geo"),
     "mean": [*_with("mean avg average expected mu μ", _WHAT), *_WHAT.split()],
-    "sd": _with("sd std stdev stddev stddeviation standarddev standarddeviation sigma σ deviation", _WHAT),
+    "sd": _with(
+        "sd std stdev stddev stddeviation standarddev standarddeviation sigma σ deviation", _WHAT
+    ),
     "cv": _with("cv coefficientofvariation coeffofvariation coefofvariation coefvar", _WHAT),
     "variance": _with("variance", _WHAT),
 }

@@ -23,7 +23,7 @@ def read(
     metric: str | None = None,
     matrix: PathLike | None = None,
 ) -> Instance:
-    """Reads a customer table, or a TSPLIB or VRPLIB file, gzipped or not. Arguments override the file.
+    """Reads a customer table, or a TSPLIB or VRPLIB file. Arguments override the file.
 
     `depot` is the id of the node that becomes node 0; the others keep their order. `matrix` is
     a file of road distances between the nodes.
@@ -48,7 +48,7 @@ def read(
         demands |= {"sd": sd, "cv": cv}
     if mean is not None:
         demands["mean"] = mean
-    common = demands | {
+    common: dict[str, Any] = demands | {
         "capacity": source.capacity if capacity is None else capacity,
         "ids": [source.ids[row] for row in order],
         "name": source.name,
@@ -59,7 +59,9 @@ def read(
             if source.matrix is not None and metric is None:
                 distances = source.matrix[np.ix_(order, order)] if first else source.matrix
                 geographic = source.metric == "haversine"
-                return Instance.from_matrix(distances, coords=coords, geographic=geographic, **common)
+                return Instance.from_matrix(
+                    distances, coords=coords, geographic=geographic, **common
+                )
             if coords is None:
                 raise fault(path, "there are no coordinates to measure distances from")
             return Instance.from_coords(coords, metric=metric or source.metric or "", **common)
@@ -70,4 +72,6 @@ def read(
             lines, columns = source.places[error.field]
             in_matrix = error.field == "matrix"
             column = columns[order[error.other] if in_matrix else error.other] if columns else ""
-            raise fault((in_matrix and matrix) or path, error, lines[order[error.node]], column) from None
+            raise fault(
+                (in_matrix and matrix) or path, error, lines[order[error.node]], column
+            ) from None

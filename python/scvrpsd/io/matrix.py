@@ -26,7 +26,9 @@ def _sheet(path: PathLike) -> Sheet:
     return Sheet(path, sheets[0].text, " ")
 
 
-def _places(path: PathLike, labels: list[tuple[str, int]], ids: Sequence[str], kind: str) -> list[int]:
+def _places(
+    path: PathLike, labels: list[tuple[str, int]], ids: Sequence[str], kind: str
+) -> list[int]:
     """Where each id stands among the labels, which come with their lines."""
     places: dict[str, int] = {}
     for place, (label, line) in enumerate(labels):
@@ -35,7 +37,9 @@ def _places(path: PathLike, labels: list[tuple[str, int]], ids: Sequence[str], k
     for name in ids:
         if name not in places:
             cause = f"no {kind} is labelled {shown(name)}"
-            raise fault(path, f"{cause}; a matrix without labels needs {len(ids)} rows of {len(ids)}")
+            raise fault(
+                path, f"{cause}; a matrix without labels needs {len(ids)} rows of {len(ids)}"
+            )
     return [places[name] for name in ids]
 
 
@@ -53,7 +57,12 @@ def add_matrix(path: PathLike, source: Source) -> None:
         if len(shapes) > checks.MAX_MATRIX_NODES + 50:
             raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
     width = max((shape[1] for shape in shapes), default=0)
-    shapes = list(dropwhile(lambda shape: shape[1] < max(2, width - 1) and (shape[1] < 2 or len(shapes) > width), shapes))
+    shapes = list(
+        dropwhile(
+            lambda shape: shape[1] < max(2, width - 1) and (shape[1] < 2 or len(shapes) > width),
+            shapes,
+        )
+    )
     if not shapes or abs(len(shapes) - width) > 1:
         raise fault(path, f"the matrix must be square, not {len(shapes)} rows of {width} cells")
     rows: Iterator[Row] = dropwhile(lambda row: row[0] < shapes[0][0], sheet.rows())

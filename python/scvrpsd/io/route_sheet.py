@@ -32,7 +32,9 @@ def stop_records(plan: Plan) -> list[dict[str, str | float | None]]:
         so_far += leg
         values: list[str | float | None] = [stop, instance.ids[node], leg, so_far]
         values.append(float(instance.mean[node]) if node else None)
-        values += [float(array[stop - 1]) if node and array is not None else None for array in by_stop]
+        values += [
+            float(array[stop - 1]) if node and array is not None else None for array in by_stop
+        ]
         records.append(dict(zip(COLUMNS, values, strict=True)))
     return records
 
@@ -62,9 +64,15 @@ def read_stops(path: PathLike, text: str) -> list[tuple[str, int | None]]:
         return []
     sheet, (header_line, header) = found
     keys = [key(heading) for heading in header]
-    rows = [(line, dict(zip(keys, cells, strict=False))) for line, cells in sheet.rows() if line > header_line]
+    rows = [
+        (line, dict(zip(keys, cells, strict=False)))
+        for line, cells in sheet.rows()
+        if line > header_line
+    ]
     order = [int(row["stop"]) for _, row in rows if re.fullmatch("[0-9]{1,9}", row.get("stop", ""))]
     if order != sorted(order):
         warn(f"{path}: the rows are not in the order of their stop numbers; the rows' order counts")
     names = [(row.get("id", ""), line) for line, row in rows]
-    return [(name.removeprefix("'") if _FORMULA.match(name) else name, line) for name, line in names]
+    return [
+        (name.removeprefix("'") if _FORMULA.match(name) else name, line) for name, line in names
+    ]

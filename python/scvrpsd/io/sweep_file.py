@@ -79,7 +79,9 @@ class SweepFile:
         cells = vars(run) | {"tour": " ".join(map(str, run.tour))}
         cells |= {name: as_text(" ".join(cells[name].split())) for name in ["instance", "error"]}
         line = io.StringIO()
-        csv.writer(line, lineterminator="\n").writerow([FORMAT, *(cells[name] for name in _COLUMNS)])
+        csv.writer(line, lineterminator="\n").writerow(
+            [FORMAT, *(cells[name] for name in _COLUMNS)]
+        )
         try:
             with self.path.open("ab") as file:
                 file.write(line.getvalue().encode(errors="replace"))

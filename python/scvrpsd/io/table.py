@@ -25,7 +25,8 @@ class _Table:
         found = find_header(path, text, lambda keys: len({*map(_FIELD_OF.get, keys)} - {None}))
         if found is None:
             raise fault(
-                path, "this is neither a TSPLIB file nor a table with a header such as id,x,y,mean,sd"
+                path,
+                "this is neither a TSPLIB file nor a table with a header such as id,x,y,mean,sd",
             )
         sheet, (self.header_line, self.header) = found
         self.path, self.separator = path, sheet.separator
@@ -69,7 +70,9 @@ class _Table:
         for name, line in zip(self.cells(column), self.lines, strict=True):
             if not name or name in lines:
                 cause = f"the id {shown(name)} is repeated from line {lines.get(name)}"
-                raise fault(self.path, cause if name else "the id is blank", line, self.title(column))
+                raise fault(
+                    self.path, cause if name else "the id is blank", line, self.title(column)
+                )
             lines[name] = line
         return list(lines)
 

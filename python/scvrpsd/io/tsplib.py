@@ -99,7 +99,9 @@ class _File:
         try:
             return self._fields[keyword].parse(text.strip())
         except self._errors:
-            raise fault(self.path, f"expected {expected}, not {shown(text.strip())}", line) from None
+            raise fault(
+                self.path, f"expected {expected}, not {shown(text.strip())}", line
+            ) from None
 
     def number(self, keyword: str) -> float:
         entry = self.entry(keyword)
@@ -138,7 +140,7 @@ class _File:
 
     def node_list(self, keyword: str) -> list[tuple[int, int]]:
         """The node numbers of a section that ends in -1, each with its line."""
-        found = []
+        found: list[tuple[int, int]] = []
         for line, text in self.entry(keyword).lines():
             for word in text.split():
                 node = self.parse("DIMENSION", word, line, "a node's number")
@@ -165,7 +167,8 @@ class _File:
             warn(f"{self.path}: the matrix has no diagonal, and so is read as {name}")
         rows = [_COLUMNS[name](row, nodes) for row in range(nodes)]
         if len(values) != (needed := sum(map(len, rows))):
-            cause = f"EDGE_WEIGHT_SECTION has {len(values)} values, but DIMENSION {nodes} needs {needed}"
+            cause = f"EDGE_WEIGHT_SECTION has {len(values)} values, "
+            cause += f"but DIMENSION {nodes} needs {needed}"
             hint = ": is the file truncated?" if len(values) < needed else ""
             raise fault(self.path, f"{cause} as {name}{hint}", line)
         if name == "FULL_MATRIX":

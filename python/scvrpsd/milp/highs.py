@@ -33,7 +33,9 @@ def solve_linear(
     """The fields of a `Result`. Until HiGHS finds a tour, the order of the input stands in."""
     started, problem = time.perf_counter(), instance._problem
     distances, weights = ingredients(instance, recourse, "linear")
-    best = problem.evaluate(range(1, len(distances)) if initial_tour is None else initial_tour, recourse)
+    best = problem.evaluate(
+        range(1, len(distances)) if initial_tour is None else initial_tour, recourse
+    )
     history = [(0.0, 0, best["length"] + best["recourse_cost"])]
     # HiGHS's tolerances are absolute, so a short leg becomes about 10 whatever the unit.
     unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0

@@ -37,7 +37,9 @@ def _wrapped(words: Iterable[str]) -> Iterator[str]:
 def _lines(model: Model) -> Iterator[str]:
     names = model.names
     yield "Minimize\n cost:"
-    yield from _wrapped(f"{cost:+.17g} {name}" for cost, name in zip(model.cost, names, strict=True))
+    yield from _wrapped(
+        f"{cost:+.17g} {name}" for cost, name in zip(model.cost, names, strict=True)
+    )
     if model.products is not None and len(model.products[0]):
         yield " + ["
         products = zip(*model.products, strict=True)
@@ -47,7 +49,9 @@ def _lines(model: Model) -> Iterator[str]:
     for rows in model.rows:
         factors = [f"{value:+g} " for value in rows.values]
         for number, columns in enumerate(rows.columns.tolist(), 1):
-            terms = (factor + names[column] for factor, column in zip(factors, columns, strict=True))
+            terms = (
+                factor + names[column] for factor, column in zip(factors, columns, strict=True)
+            )
             yield from _wrapped([f"{rows.name}_{number}:", *terms, f"{rows.sense} {rows.limit:g}"])
     spans = list(zip(names, model.lower, model.upper, strict=True))
     if general := [span for span in spans if span[1:] != (0, 1)]:

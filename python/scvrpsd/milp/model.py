@@ -41,7 +41,12 @@ class Model:
     products: tuple[Indices, Indices, Floats] | None = None
 
     def add(
-        self, letter: str, exists: NDArray[np.bool_], cost: Floats, first: int, span: tuple[int, int]
+        self,
+        letter: str,
+        exists: NDArray[np.bool_],
+        cost: Floats,
+        first: int,
+        span: tuple[int, int],
     ) -> Indices:
         """Adds a variable wherever one `exists`, with subscripts that count from `first`."""
         columns = np.full(exists.shape, -1, dtype=np.int32)
@@ -54,7 +59,9 @@ class Model:
         self.variables[letter] = columns
         return columns
 
-    def require(self, name: str, columns: Indices, values: ArrayLike, sense: str, limit: float) -> None:
+    def require(
+        self, name: str, columns: Indices, values: ArrayLike, sense: str, limit: float
+    ) -> None:
         row = np.broadcast_to(np.asarray(values, dtype=np.float64), columns.shape[1:])
         self.rows.append(Rows(name, columns, row, sense, limit))
 

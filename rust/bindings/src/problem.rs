@@ -15,7 +15,12 @@ use crate::watch::watch;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
-pyo3::create_exception!(scvrpsd._core, TourError, PyValueError, "A fault and the node that has it.");
+pyo3::create_exception!(
+    scvrpsd._core,
+    TourError,
+    PyValueError,
+    "A fault and the node that has it."
+);
 
 /// Each metric's name and number of coordinates (0 for 2 or 3).
 #[pyfunction]
@@ -30,16 +35,22 @@ pub struct Distances(Arc<problem::Distances>);
 impl Distances {
     #[staticmethod]
     fn from_points(coords: PyReadonlyArray2<f64>, metric: &str) -> PyResult<Self> {
-        let named = Metric::NAMES.iter().find(|entry| entry.0 == metric).ok_or_else(|| unknown(metric))?;
+        let named =
+            Metric::NAMES.iter().find(|entry| entry.0 == metric).ok_or_else(|| unknown(metric))?;
         let coords = coords.as_array();
-        let points = coords.outer_iter().map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
+        let points = coords
+            .outer_iter()
+            .map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
         Ok(Self(problem::Distances::from_points(points.collect(), named.1).into()))
     }
 
     #[staticmethod]
     fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
         let matrix = matrix.as_array();
-        Self(problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows()).into())
+        Self(
+            problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows())
+                .into(),
+        )
     }
 
     fn get(&self, origin: Node, destination: Node) -> f64 {
@@ -58,7 +69,12 @@ pub struct Problem(problem::Problem);
 #[pymethods]
 impl Problem {
     #[new]
-    fn new(distances: &Distances, mean: PyReadonlyArray1<f64>, sd: PyReadonlyArray1<f64>, capacity: f64) -> Self {
+    fn new(
+        distances: &Distances,
+        mean: PyReadonlyArray1<f64>,
+        sd: PyReadonlyArray1<f64>,
+        capacity: f64,
+    ) -> Self {
         let demands = Demands::new(mean.as_array().to_vec(), sd.as_array().to_vec(), capacity);
         Self(problem::Problem::new(distances.0.clone(), demands))
     }
@@ -69,7 +85,11 @@ impl Problem {
     }
 
     /// The fields of a `Plan`.
-    fn evaluate<'py>(&self, tour: &Bound<'py, PyAny>, recourse: &str) -> PyResult<Bound<'py, PyDict>> {
+    fn evaluate<'py>(
+        &self,
+        tour: &Bound<'py, PyAny>,
+        recourse: &str,
+    ) -> PyResult<Bound<'py, PyDict>> {
         let (py, tour, recourse) = (tour.py(), self.tour(tour)?, parse_recourse(recourse)?);
         let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
         plan(py, &tour, evaluation)
@@ -97,7 +117,9 @@ impl Problem {
         let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
         let options = Options { method, recourse, iterations, seed, threads, initial_tour };
         let tick = |py: Python<'_>| match &progress {
-            Some(report) => report.call1(py, (control.elapsed(), control.iterations(), control.best_cost())).map(drop),
+            Some(report) => report
+                .call1(py, (control.elapsed(), control.iterations(), control.best_cost()))
+                .map(drop),
             None => Ok(()),
         };
         let solution = watch(py, threads, &control, tick, || match proves {
@@ -106,7 +128,10 @@ impl Problem {
         })?;
 
         let fields = plan(py, &solution.tour, solution.evaluation)?;
-        let history = control.history().into_iter().flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
+        let history = control
+            .history()
+            .into_iter()
+            .flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
         let history = frozen(py, history.collect());
         fields.set_item("history", history.reshape([history.len()? / 3, 3])?)?;
         fields.set_item("status", status_name(solution.status))?;
@@ -125,13 +150,20 @@ impl Problem {
         threads: usize,
     ) -> PyResult<Option<(Floats<'py>, Floats<'py>)>> {
         let (py, tour, control) = (tour.py(), self.tour(tour)?, Control::new(None));
-        let work = || recourse::simulate(&self.0, &tour, &thresholds, days, seed, || control.should_stop());
+        let work = || {
+            recourse::simulate(&self.0, &tour, &thresholds, days, seed, || control.should_stop())
+        };
         let days = watch(py, threads, &control, |_| Ok(()), work)?;
-        Ok((!control.should_stop()).then(|| (frozen(py, days.costs), frozen(py, days.failure_rates))))
+        Ok((!control.should_stop())
+            .then(|| (frozen(py, days.costs), frozen(py, days.failure_rates))))
     }
 
     /// The failure probability of each position, if it is the same for every tour.
-    fn position_weights<'py>(&self, py: Python<'py>, recourse: &str) -> PyResult<Option<Floats<'py>>> {
+    fn position_weights<'py>(
+        &self,
+        py: Python<'py>,
+        recourse: &str,
+    ) -> PyResult<Option<Floats<'py>>> {
         let recourse = parse_recourse(recourse)?;
         let weights = py.detach(|| recourse::position_weights(&self.0, recourse));
         Ok(weights.map(|weights| frozen(py, weights.to_vec())))
@@ -160,12 +192,22 @@ impl Problem {
     }
 }
 
-fn plan<'py>(py: Python<'py>, tour: &[Node], evaluation: Evaluation) -> PyResult<Bound<'py, PyDict>> {
+fn plan<'py>(
+    py: Python<'py>,
+    tour: &[Node],
+    evaluation: Evaluation,
+) -> PyResult<Bound<'py, PyDict>> {
     let fields = PyDict::new(py);
-    fields.set_item(pyo3::intern!(py, "tour"), frozen(py, tour.iter().map(|&node| i64::from(node)).collect()))?;
+    fields.set_item(
+        pyo3::intern!(py, "tour"),
+        frozen(py, tour.iter().map(|&node| i64::from(node)).collect()),
+    )?;
     fields.set_item(pyo3::intern!(py, "length"), evaluation.length)?;
     fields.set_item(pyo3::intern!(py, "recourse_cost"), evaluation.recourse_cost)?;
-    fields.set_item(pyo3::intern!(py, "failure_probabilities"), frozen(py, evaluation.failure_probabilities))?;
+    fields.set_item(
+        pyo3::intern!(py, "failure_probabilities"),
+        frozen(py, evaluation.failure_probabilities),
+    )?;
     if let Some(rule) = evaluation.restocking {
         fields.set_item("thresholds", frozen(py, rule.thresholds))?;
         fields.set_item("refill_probabilities", frozen(py, rule.refill_probabilities))?;

@@ -21,7 +21,9 @@ pub fn watch<T: Send>(
 ) -> PyResult<T> {
     py.detach(|| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-        let pool = pool.map_err(|error| PyRuntimeError::new_err(format!("cannot start {threads} threads: {error}")))?;
+        let pool = pool.map_err(|error| {
+            PyRuntimeError::new_err(format!("cannot start {threads} threads: {error}"))
+        })?;
         let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
             scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(work)))));
@@ -31,7 +33,11 @@ pub fn watch<T: Send>(
                     Err(RecvTimeoutError::Timeout) => Python::attach(|py| {
                         py.check_signals().and_then(|()| tick(py)).or_else(|error| {
                             control.interrupt();
-                            if error.is_instance_of::<PyKeyboardInterrupt>(py) { Ok(()) } else { Err(error) }
+                            if error.is_instance_of::<PyKeyboardInterrupt>(py) {
+                                Ok(())
+                            } else {
+                                Err(error)
+                            }
                         })
                     })?,
                     _ => return Err(PyRuntimeError::new_err("internal error in the scvrpsd core")),

@@ -21,20 +21,23 @@ pub fn seeded(cases: u32) -> Config {
 pub fn random_problem(seed: u64, customers: usize, equal: bool) -> (Problem, Random) {
     let mut rng = Random::seed_from_u64(seed);
     let nodes = customers + 1;
-    let mut matrix: Vec<f64> = (0..nodes * nodes).map(|_| f64::from(rng.random_range(1..100))).collect();
+    let mut matrix: Vec<f64> =
+        (0..nodes * nodes).map(|_| f64::from(rng.random_range(1..100))).collect();
     if rng.random() {
         for cell in 0..nodes * nodes {
             matrix[cell] = matrix[cell % nodes * nodes + cell / nodes];
         }
     }
     let kind = rng.random_range(0..4);
-    let mean: Vec<f64> = (0..nodes).map(|_| if equal { 5.0 } else { f64::from(rng.random_range(0..10)) }).collect();
+    let mean: Vec<f64> =
+        (0..nodes).map(|_| if equal { 5.0 } else { f64::from(rng.random_range(0..10)) }).collect();
     let sd = mean.iter().map(|&mean| match kind {
         0 => 0.0,
         1 if !equal => [0.0, 0.3, 2.0][rng.random_range(0..3)],
         _ => 0.2 * mean,
     });
-    let demands = Demands::new(mean.clone(), sd.collect(), [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)]);
+    let demands =
+        Demands::new(mean.clone(), sd.collect(), [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)]);
     (Problem::new(Distances::from_matrix(matrix, nodes).into(), demands), rng)
 }
 

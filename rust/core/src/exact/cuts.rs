@@ -5,7 +5,8 @@ use super::set::Set;
 /// The sets without the depot that `flow`, a row-major matrix, enters less than `enough` times:
 /// the cuts of the phases of Stoer and Wagner's minimum cut algorithm.
 pub fn violated<const W: usize>(flow: &[f64], nodes: usize, enough: f64) -> Vec<Set<W>> {
-    let both_ways = |i: usize| (0..nodes).map(|j| flow[i * nodes + j] + flow[j * nodes + i]).collect();
+    let both_ways =
+        |i: usize| (0..nodes).map(|j| flow[i * nodes + j] + flow[j * nodes + i]).collect();
     let mut links: Vec<Vec<f64>> = (0..nodes).map(both_ways).collect();
     let mut groups: Vec<Set<W>> = (0..nodes).map(|node| Set::EMPTY.with(node)).collect();
     let (mut left, mut found) = ((1..nodes).collect::<Vec<_>>(), Vec::new());
@@ -16,7 +17,8 @@ pub fn violated<const W: usize>(flow: &[f64], nodes: usize, enough: f64) -> Vec<
             let mut tightest = 0;
             for index in 0..waiting.len() {
                 ties[waiting[index]] += links[last][waiting[index]];
-                tightest = if ties[waiting[index]] > ties[waiting[tightest]] { index } else { tightest };
+                tightest =
+                    if ties[waiting[index]] > ties[waiting[tightest]] { index } else { tightest };
             }
             (before, last) = (last, waiting.swap_remove(tightest));
         }
@@ -25,10 +27,9 @@ pub fn violated<const W: usize>(flow: &[f64], nodes: usize, enough: f64) -> Vec<
         }
         left.retain(|&group| group != last);
         groups[before] = groups[before] | groups[last];
-        for other in 0..nodes {
-            links[before][other] += links[last][other];
-            links[other][before] = links[before][other];
-        }
+        let merged: Vec<f64> = links[before].iter().zip(&links[last]).map(|(a, b)| a + b).collect();
+        links.iter_mut().zip(&merged).for_each(|(row, &link)| row[before] = link);
+        links[before] = merged;
     }
     found
 }

@@ -33,12 +33,21 @@ impl<const W: usize> Duals<W> {
         let distances = problem.distances.head(nodes);
         let weight = weights.iter().sum::<f64>() / weights.len() as f64;
         let row = |node: usize| {
-            let arrivals = (0..nodes).filter(|&from| from != node).map(|from| distances[from * nodes + node]);
+            let arrivals =
+                (0..nodes).filter(|&from| from != node).map(|from| distances[from * nodes + node]);
             let price = arrivals.fold(f64::INFINITY, f64::min) + weight * problem.round_trips[node];
             Row { set: Set::EMPTY.with(node), price, shortfall: 0.0 }
         };
         let rows = (1..nodes).map(row).collect();
-        Self { nodes, distances, rows, flow: vec![0.0; nodes * nodes], bound: f64::NEG_INFINITY, stride: 0.1, setbacks: 0 }
+        Self {
+            nodes,
+            distances,
+            rows,
+            flow: vec![0.0; nodes * nodes],
+            bound: f64::NEG_INFINITY,
+            stride: 0.1,
+            setbacks: 0,
+        }
     }
 
     pub fn prices(&self) -> Vec<f64> {
@@ -48,11 +57,22 @@ impl<const W: usize> Duals<W> {
     /// The prices to try next, on the way to a bound of `target`.
     pub fn propose(&self, target: f64) -> Vec<f64> {
         let is_cut = |index: usize| index + 1 >= self.nodes;
-        let free = self.rows.iter().enumerate().filter(|&(index, row)| !is_cut(index) || row.price > 0.0 || row.shortfall > 0.0);
+        let free = self
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|&(index, row)| !is_cut(index) || row.price > 0.0 || row.shortfall > 0.0);
         let norm: f64 = free.map(|(_, row)| row.shortfall.powi(2)).sum();
-        let step = if self.bound.is_finite() { self.stride * (target - self.bound) / norm.max(1e-3) } else { 0.0 };
+        let step = if self.bound.is_finite() {
+            self.stride * (target - self.bound) / norm.max(1e-3)
+        } else {
+            0.0
+        };
         let moved = self.rows.iter().map(|row| row.price + step * row.shortfall);
-        moved.enumerate().map(|(index, price)| if is_cut(index) { price.max(0.0) } else { price }).collect()
+        moved
+            .enumerate()
+            .map(|(index, price)| if is_cut(index) { price.max(0.0) } else { price })
+            .collect()
     }
 
     /// The distances less the `prices` of the sets that each arc enters, row by row.
@@ -63,7 +83,11 @@ impl<const W: usize> Duals<W> {
         for (row, &price) in self.rows.iter().zip(prices).filter(|&(_, &price)| price != 0.0) {
             // To enter a set is to leave the rest, so the smaller of the two will do.
             let small = 2 * row.set.len() < nodes;
-            let (side, ends) = if small { (row.set, &mut entering) } else { (everyone.minus(row.set), &mut leaving) };
+            let (side, ends) = if small {
+                (row.set, &mut entering)
+            } else {
+                (everyone.minus(row.set), &mut leaving)
+            };
             let members: Vec<usize> = side.iter().collect();
             for &from in &members {
                 ends[from] += price;
@@ -79,16 +103,24 @@ impl<const W: usize> Duals<W> {
     /// Takes in the cheapest `walk` under `prices`, and the `bound` that it gives.
     pub fn update(&mut self, prices: &[f64], bound: f64, walk: &[usize]) {
         let arcs = || [0].iter().chain(walk).zip(walk.iter().chain(&[0]));
-        let entries = |set: &Set<W>| arcs().filter(|&(&from, &to)| set.contains(to) & !set.contains(from)).count();
+        let entries = |set: &Set<W>| {
+            arcs().filter(|&(&from, &to)| set.contains(to) & !set.contains(from)).count()
+        };
         let slopes: Vec<f64> = self.rows.iter().map(|row| 1.0 - entries(&row.set) as f64).collect();
         let (mut along, mut old, mut new) = (0.0, 0.0, 0.0);
-        for (row, slope) in self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.shortfall > 0.0) {
-            (along, old, new) = (along + slope * row.shortfall, old + row.shortfall.powi(2), new + slope * slope);
+        for (row, slope) in
+            self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.shortfall > 0.0)
+        {
+            (along, old, new) =
+                (along + slope * row.shortfall, old + row.shortfall.powi(2), new + slope * slope);
         }
         // The weight that makes the average's shortfall least.
         let ideal = (old - along) / (old - 2.0 * along + new).max(1e-12);
         let weight = if self.bound.is_finite() { ideal.clamp(0.025, 0.1) } else { 1.0 };
-        self.rows.iter_mut().zip(slopes).for_each(|(row, slope)| row.shortfall += weight * (slope - row.shortfall));
+        self.rows
+            .iter_mut()
+            .zip(slopes)
+            .for_each(|(row, slope)| row.shortfall += weight * (slope - row.shortfall));
         self.flow.iter_mut().for_each(|flow| *flow *= 1.0 - weight);
         arcs().for_each(|(from, to)| self.flow[from * self.nodes + to] += weight);
 
@@ -112,7 +144,10 @@ impl<const W: usize> Duals<W> {
         for set in cuts::violated::<W>(&self.flow, self.nodes, 0.95) {
             if self.rows.iter().all(|row| row.set != set) {
                 let outside = (0..self.nodes).filter(|&from| !set.contains(from));
-                let entries: f64 = outside.flat_map(|from| set.iter().map(move |to| (from, to))).map(|(from, to)| self.flow[from * self.nodes + to]).sum();
+                let entries: f64 = outside
+                    .flat_map(|from| set.iter().map(move |to| (from, to)))
+                    .map(|(from, to)| self.flow[from * self.nodes + to])
+                    .sum();
                 self.rows.push(Row { set, price: 0.0, shortfall: 1.0 - entries });
             }
         }

@@ -42,13 +42,21 @@ impl<const W: usize> Enumeration<'_, W> {
     /// Looks at every tour that may cost less than `target`.
     pub fn run(&self, target: f64, cancelled: impl Fn() -> bool + Sync) -> Outcome {
         let nodes = self.weights.len() + 1;
-        let rows: Vec<_> = self.duals.rows.iter().filter(|row| row.price != 0.0).map(|row| (row.set, row.price)).collect();
+        let rows: Vec<_> = self
+            .duals
+            .rows
+            .iter()
+            .filter(|row| row.price != 0.0)
+            .map(|row| (row.set, row.price))
+            .collect();
         let mut layer = vec![Vec::new(); nodes];
         let committed = rows.iter().map(|row| row.1).sum();
         layer[0].push(Path { visited: Set::EMPTY, cost: 0.0, committed, parent: (0, 0) });
         let mut history: Vec<Vec<Vec<Link>>> = Vec::new();
         let used = AtomicUsize::new(0);
-        let take = |bytes: usize| used.fetch_add(bytes, Relaxed).saturating_add(bytes) <= self.memory && !cancelled();
+        let take = |bytes: usize| {
+            used.fetch_add(bytes, Relaxed).saturating_add(bytes) <= self.memory && !cancelled()
+        };
         let bytes = |paths: &Vec<Path<W>>| paths.capacity() * size_of::<Path<W>>();
         for position in 1..nodes {
             let extend = |to| {
@@ -58,17 +66,26 @@ impl<const W: usize> Enumeration<'_, W> {
                 used.fetch_sub(before - bytes(&paths), Relaxed);
                 take(paths.len() * size_of::<Link>()).then_some(paths)
             };
-            let Some(next) = (0..nodes).into_par_iter().with_max_len(1).map(extend).collect::<Option<Vec<_>>>() else {
+            let Some(next) =
+                (0..nodes).into_par_iter().with_max_len(1).map(extend).collect::<Option<Vec<_>>>()
+            else {
                 return if cancelled() { Outcome::Cancelled } else { Outcome::OutOfMemory };
             };
             if position > 1 {
                 used.fetch_sub(layer.iter().map(bytes).sum(), Relaxed);
             }
             layer = next;
-            history.push(layer.iter().map(|paths| paths.iter().map(|path| path.parent).collect()).collect());
+            history.push(
+                layer.iter().map(|paths| paths.iter().map(|path| path.parent).collect()).collect(),
+            );
         }
-        let total = |last: usize| Some((layer[last].first()?.cost + self.duals.distances[last * nodes], last));
-        let best = (1..nodes).filter_map(total).min_by(|a, b| a.0.total_cmp(&b.0)).filter(|best| best.0 < target);
+        let total = |last: usize| {
+            Some((layer[last].first()?.cost + self.duals.distances[last * nodes], last))
+        };
+        let best = (1..nodes)
+            .filter_map(total)
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .filter(|best| best.0 < target);
         Outcome::Finished(best.map(|(_, last)| {
             let (mut link, mut tour) = ((last as u32, 0), vec![0; nodes - 1]);
             for (stop, links) in tour.iter_mut().zip(&history).rev() {
@@ -80,7 +97,15 @@ impl<const W: usize> Enumeration<'_, W> {
 
     /// The paths that reach `to` at `position`, sorted by what they are committed to. `take`
     /// is asked for memory before it is used, and may call the work off.
-    fn extend(&self, layer: &[Vec<Path<W>>], position: usize, to: usize, target: f64, rows: &[(Set<W>, f64)], take: &impl Fn(usize) -> bool) -> Option<Vec<Path<W>>> {
+    fn extend(
+        &self,
+        layer: &[Vec<Path<W>>],
+        position: usize,
+        to: usize,
+        target: f64,
+        rows: &[(Set<W>, f64)],
+        take: &impl Fn(usize) -> bool,
+    ) -> Option<Vec<Path<W>>> {
         let (nodes, mut paths) = (layer.len(), Vec::new());
         let tails = self.walks.backward.layers[nodes - position].at(to);
         let Some(cheapest) = tails.first() else { return Some(paths) };
@@ -98,22 +123,35 @@ impl<const W: usize> Enumeration<'_, W> {
                     return None;
                 }
                 let mut affordable = tails.iter().take_while(|tail| tail.cost < room);
-                if path.visited.contains(to) || !affordable.any(|tail| (tail.memory & path.visited).is_empty()) {
+                if path.visited.contains(to)
+                    || !affordable.any(|tail| (tail.memory & path.visited).is_empty())
+                {
                     continue;
                 }
                 if paths.len() == paths.capacity() {
                     let more = paths.len() / 2 + 16;
-                    take(more * size_of::<Path<W>>()).then(|| paths.try_reserve_exact(more).ok())??;
+                    take(more * size_of::<Path<W>>())
+                        .then(|| paths.try_reserve_exact(more).ok())??;
                 }
-                let (cost, committed) = (path.cost + leg + failures, path.committed + leg + failures);
-                paths.push(Path { visited: path.visited.with(to), cost, committed, parent: (from as u32, place as u32) });
+                let (cost, committed) =
+                    (path.cost + leg + failures, path.committed + leg + failures);
+                paths.push(Path {
+                    visited: path.visited.with(to),
+                    cost,
+                    committed,
+                    parent: (from as u32, place as u32),
+                });
             }
         }
         paths.sort_unstable_by(|a, b| a.visited.cmp(&b.visited).then(a.cost.total_cmp(&b.cost)));
         paths.dedup_by_key(|path| path.visited);
         take(0).then_some(())?;
         for path in &mut paths {
-            path.committed -= own_rows.iter().filter(|row| row.0.minus(path.visited).is_empty()).map(|row| row.1).sum::<f64>();
+            path.committed -= own_rows
+                .iter()
+                .filter(|row| row.0.minus(path.visited).is_empty())
+                .map(|row| row.1)
+                .sum::<f64>();
         }
         paths.sort_unstable_by(|a, b| a.committed.total_cmp(&b.committed));
         Some(paths)

@@ -71,9 +71,11 @@ impl Incumbent<'_> {
         let initial_tour = self.options.initial_tour.clone().filter(|_| self.searches == 0);
         initial_tour.iter().for_each(|tour| self.offer(tour.clone()));
         let seed = self.options.seed.wrapping_add(self.searches);
-        let options = Options { method: Method::Ils, iterations, seed, initial_tour, ..*self.options };
+        let options =
+            Options { method: Method::Ils, iterations, seed, initial_tour, ..*self.options };
         let started = self.control.elapsed();
-        let solution = self.control.within(seconds, || search::run(self.problem, &options, self.control));
+        let solution =
+            self.control.within(seconds, || search::run(self.problem, &options, self.control));
         self.offer(solution);
         self.searching += self.control.elapsed() - started;
         self.searches += 1;
@@ -98,17 +100,41 @@ pub fn solve(problem: &Problem, options: &Options, memory: usize, control: &Cont
 }
 
 /// [`solve`], with bounding from `bounded_from` customers on.
-fn solve_from(bounded_from: usize, problem: &Problem, options: &Options, memory: usize, control: &Control) -> Solution {
+fn solve_from(
+    bounded_from: usize,
+    problem: &Problem,
+    options: &Options,
+    memory: usize,
+    control: &Control,
+) -> Solution {
     let weights = position_weights(problem, options.recourse).expect("the cost is positional");
-    let mut best = Incumbent { problem, weights, control, options, tour: Vec::new(), cost: f64::INFINITY, bound: 0.0, searching: 0.0, searches: 0 };
+    let mut best = Incumbent {
+        problem,
+        weights,
+        control,
+        options,
+        tour: Vec::new(),
+        cost: f64::INFINITY,
+        bound: 0.0,
+        searching: 0.0,
+        searches: 0,
+    };
     let customers = problem.customers();
-    let usual = options.iterations.unwrap_or(search::default_iterations(problem, Method::Ils, options.recourse));
+    let usual = options.iterations.unwrap_or(search::default_iterations(
+        problem,
+        Method::Ils,
+        options.recourse,
+    ));
     let mut limit = Status::MemoryLimit;
     if customers < bounded_from {
         best.settle(subsets::solve(problem, weights));
     } else if customers > MOST_BOUNDED {
-        let bound = control.within(control.remaining() / 2.0, || simple::bound(problem, weights, control));
-        best.search(if control.remaining().is_finite() { options.iterations } else { Some(usual) }, f64::INFINITY);
+        let bound =
+            control.within(control.remaining() / 2.0, || simple::bound(problem, weights, control));
+        best.search(
+            if control.remaining().is_finite() { options.iterations } else { Some(usual) },
+            f64::INFINITY,
+        );
         best.raise(bound);
         limit = Status::IterationLimit;
     } else {
@@ -129,5 +155,10 @@ fn solve_from(bounded_from: usize, problem: &Problem, options: &Options, memory:
         reason => (reason.unwrap_or(limit), best.bound * (1.0 - TOLERANCE / 2.0)),
     };
     control.conclude(best.cost);
-    Solution { evaluation: evaluate(problem, &best.tour, options.recourse), tour: best.tour, status, lower_bound: Some(bound) }
+    Solution {
+        evaluation: evaluate(problem, &best.tour, options.recourse),
+        tour: best.tour,
+        status,
+        lower_bound: Some(bound),
+    }
 }

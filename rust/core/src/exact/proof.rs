@@ -7,7 +7,6 @@ use super::enumeration::{Enumeration, Outcome};
 use super::walks::Walks;
 use super::{Incumbent, Stopped};
 use crate::problem::Node;
-use crate::search::knob;
 
 /// The iterations of the volume algorithm in one round.
 const ROUND: usize = 60;
@@ -26,14 +25,20 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
             break;
         }
         let prices = duals.prices();
-        walks.prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>()).ok_or(Stopped)?;
+        walks
+            .prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>())
+            .ok_or(Stopped)?;
         ascending += control.elapsed() - begun;
 
         // The less a round has gained, the more of the time goes to enumeration.
         let gain = (duals.bound - before) / (best.cost - duals.bound);
-        let seconds = ascending * (knob("E", 0.1) / gain).min(4.0) - deepening.spent;
+        let seconds = ascending * (0.1 / gain.max(0.025)) - deepening.spent;
         let memory = memory.saturating_sub(walks.label_bytes());
-        let out_of_memory = deepening.run(&Enumeration { problem, weights, walks: &walks, duals: &duals, memory }, best, seconds);
+        let out_of_memory = deepening.run(
+            &Enumeration { problem, weights, walks: &walks, duals: &duals, memory },
+            best,
+            seconds,
+        );
         if out_of_memory && gain < 1e-2 {
             return Err(Stopped);
         }
@@ -59,17 +64,28 @@ struct Deepening {
 
 impl Deepening {
     /// Works for about `seconds`. Returns whether the memory ran out.
-    fn run<const W: usize>(&mut self, enumeration: &Enumeration<W>, best: &mut Incumbent, seconds: f64) -> bool {
+    fn run<const W: usize>(
+        &mut self,
+        enumeration: &Enumeration<W>,
+        best: &mut Incumbent,
+        seconds: f64,
+    ) -> bool {
         let (control, floor) = (best.control, enumeration.duals.bound);
         let (begun, mut out_of_memory) = (control.elapsed(), false);
         // A tighter relaxation has made the next target cheaper.
         self.expected *= 0.7;
-        while !best.is_optimal() && !out_of_memory && control.elapsed() + self.expected < begun + seconds {
+        while !best.is_optimal()
+            && !out_of_memory
+            && control.elapsed() + self.expected < begun + seconds
+        {
             let reached = best.bound.max(floor);
             let step = (0.15 * (reached - floor)).max(0.03 * (best.cost - floor));
-            let target = if reached + 1.5 * step > best.cutoff() { best.cutoff() } else { reached + step };
+            let target =
+                if reached + 1.5 * step > best.cutoff() { best.cutoff() } else { reached + step };
             let started = control.elapsed();
-            match enumeration.run(target, || control.should_stop() || control.elapsed() > begun + 3.0 * seconds) {
+            match enumeration
+                .run(target, || control.should_stop() || control.elapsed() > begun + 3.0 * seconds)
+            {
                 Outcome::Finished(Some(tour)) => best.settle(tour),
                 Outcome::Finished(None) => best.raise(target),
                 Outcome::OutOfMemory => out_of_memory = true,
@@ -86,7 +102,11 @@ impl Deepening {
 }
 
 /// One round of the volume algorithm. Returns the cycles of its walks, the most harmful first.
-fn ascend<const W: usize>(walks: &mut Walks<W>, duals: &mut Duals<W>, best: &mut Incumbent) -> Result<Vec<Vec<usize>>, Stopped> {
+fn ascend<const W: usize>(
+    walks: &mut Walks<W>,
+    duals: &mut Duals<W>,
+    best: &mut Incumbent,
+) -> Result<Vec<Vec<usize>>, Stopped> {
     let mut cycles: BTreeMap<Vec<usize>, usize> = BTreeMap::new();
     for iteration in 1..=ROUND {
         let prices = if iteration == 1 { duals.prices() } else { duals.propose(best.cost) };

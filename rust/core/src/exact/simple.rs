@@ -13,14 +13,20 @@ pub fn bound(problem: &Problem, weights: &[f64], control: &Control) -> f64 {
         values
     };
     let trips = sorted(&problem.round_trips[1..]);
-    let failures: f64 = sorted(weights).iter().rev().zip(trips).map(|(weight, trip)| weight * trip).sum();
+    let failures: f64 =
+        sorted(weights).iter().rev().zip(trips).map(|(weight, trip)| weight * trip).sum();
 
     let nodes: Vec<Node> = (0..=problem.customers() as Node).collect();
     let nearest = Nearest::new(&problem.distances, &nodes);
     let legs = |direction, count: usize| {
         let wanted = nodes.par_iter().filter(|_| !control.should_stop());
-        wanted.flat_map_iter(|&node| nearest.least_distances(node, direction, count)).sum::<f64>() / count as f64
+        wanted.flat_map_iter(|&node| nearest.least_distances(node, direction, count)).sum::<f64>()
+            / count as f64
     };
-    let length = if problem.distances.is_symmetric() { legs(Direction::Outgoing, 2) } else { legs(Direction::Outgoing, 1).max(legs(Direction::Incoming, 1)) };
+    let length = if problem.distances.is_symmetric() {
+        legs(Direction::Outgoing, 2)
+    } else {
+        legs(Direction::Outgoing, 1).max(legs(Direction::Incoming, 1))
+    };
     length + failures
 }

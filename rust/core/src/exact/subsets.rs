@@ -19,7 +19,8 @@ pub fn solve(problem: &Problem, weights: &[f64]) -> Vec<Node> {
     for set in 1..best.len() {
         for last in (1..=customers).filter(|last| set >> (last - 1) & 1 == 1) {
             let (cost, before) = cheapest(&best[set ^ 1 << (last - 1)], last);
-            best[set][last] = (cost + weights[set.count_ones() as usize - 1] * problem.round_trips[last], before);
+            best[set][last] =
+                (cost + weights[set.count_ones() as usize - 1] * problem.round_trips[last], before);
         }
     }
     let mut set = best.len() - 1;

@@ -14,7 +14,17 @@ const MEMORY: usize = 1 << 28;
 fn poor_start(seed: u64, customers: usize, recourse: Recourse) -> (Problem, Options) {
     let (problem, mut rng) = random_problem(seed, customers, true);
     let initial_tour = Some(random_tour(customers, &mut rng));
-    (problem, Options { method: Method::Ils, recourse, iterations: Some(0), seed, threads: 2, initial_tour })
+    (
+        problem,
+        Options {
+            method: Method::Ils,
+            recourse,
+            iterations: Some(0),
+            seed,
+            threads: 2,
+            initial_tour,
+        },
+    )
 }
 
 proptest! {

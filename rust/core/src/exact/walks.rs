@@ -50,7 +50,9 @@ pub struct Side<const W: usize> {
 #[multiversion(targets("x86_64+avx2"))]
 fn under<const W: usize>(least: &[f64], costs: &[f64], cap: f64) -> Set<W> {
     let mut set = Set::EMPTY;
-    for (word, (least, costs)) in least.as_chunks::<64>().0.iter().zip(costs.as_chunks::<64>().0).enumerate() {
+    for (word, (least, costs)) in
+        least.as_chunks::<64>().0.iter().zip(costs.as_chunks::<64>().0).enumerate()
+    {
         let mut bits = 0;
         for bit in 0..64 {
             bits |= u64::from(least[bit] + costs[bit] < cap) << bit;
@@ -101,7 +103,8 @@ impl<const W: usize> Side<W> {
             layer.labels.clear();
             for node in 1..rules.trips.len() {
                 let (sources, costs) = (self.sources[step][node], &self.costs[node]);
-                let (remembered, price) = (rules.remembered[node], self.weights[step] * rules.trips[node]);
+                let (remembered, price) =
+                    (rules.remembered[node], self.weights[step] * rules.trips[node]);
                 // A walk that remembers nobody dominates all that cost more.
                 let mut cap = f64::INFINITY;
                 front.clear();
@@ -113,18 +116,28 @@ impl<const W: usize> Side<W> {
                         if before.least[source] + costs[source] >= cap {
                             continue;
                         }
-                        for (parent, label) in (before.starts[source] as u32..).zip(before.at(source)) {
-                            let (cost, memory) = (label.cost + costs[source], label.memory & remembered);
+                        for (parent, label) in
+                            (before.starts[source] as u32..).zip(before.at(source))
+                        {
+                            let (cost, memory) =
+                                (label.cost + costs[source], label.memory & remembered);
                             if cost >= cap {
                                 break;
                             } else if !label.memory.contains(node) {
-                                offer(&mut front, Label { cost, memory, parent, node: node as u32 });
+                                offer(
+                                    &mut front,
+                                    Label { cost, memory, parent, node: node as u32 },
+                                );
                                 cap = if memory.is_empty() { cost } else { cap };
                             }
                         }
                     }
                 }
-                let arrived = |label: &Label<W>| Label { cost: label.cost + price, memory: label.memory.with(node), ..*label };
+                let arrived = |label: &Label<W>| Label {
+                    cost: label.cost + price,
+                    memory: label.memory.with(node),
+                    ..*label
+                };
                 layer.labels.extend(front.iter().map(arrived));
                 layer.starts[node + 1] = layer.labels.len();
                 layer.least[node] = front.first().map_or(f64::INFINITY, |label| label.cost + price);
@@ -141,16 +154,22 @@ impl<const W: usize> Side<W> {
     fn trace(&self, steps: usize, last: &Label<W>) -> Vec<usize> {
         let mut label = *last;
         let layers = self.layers[..steps].iter().rev();
-        layers.map(|layer| {
-            let parent = layer.labels[label.parent as usize];
-            std::mem::replace(&mut label, parent).node as usize
-        }).collect()
+        layers
+            .map(|layer| {
+                let parent = layer.labels[label.parent as usize];
+                std::mem::replace(&mut label, parent).node as usize
+            })
+            .collect()
     }
 }
 
 /// The cheapest pair of walks that can be joined, if it costs less than `cap`.
 #[inline]
-fn join<'l, const W: usize>(heads: &'l [Label<W>], tails: &'l [Label<W>], mut cap: f64) -> Option<(&'l Label<W>, &'l Label<W>)> {
+fn join<'l, const W: usize>(
+    heads: &'l [Label<W>],
+    tails: &'l [Label<W>],
+    mut cap: f64,
+) -> Option<(&'l Label<W>, &'l Label<W>)> {
     let (mut best, least) = (None, tails.first()?.cost);
     for head in heads {
         if head.cost + least >= cap {
@@ -175,18 +194,33 @@ impl<'a, const W: usize> Walks<'a, W> {
         let nodes = problem.customers() + 1;
         let (depot, customers) = (Set::EMPTY.with(0), (1..nodes).collect::<Set<W>>());
         let side = |weights: Vec<f64>| {
-            let sources = |step, node| if step == 1 { depot } else { customers.minus(Set::EMPTY.with(node)) };
-            let empty = Layer { labels: Vec::new(), starts: vec![0; nodes + 1], least: vec![f64::INFINITY; 64 * W] };
+            let sources =
+                |step, node| if step == 1 { depot } else { customers.minus(Set::EMPTY.with(node)) };
+            let empty = Layer {
+                labels: Vec::new(),
+                starts: vec![0; nodes + 1],
+                least: vec![f64::INFINITY; 64 * W],
+            };
             let mut layers = vec![empty; nodes];
             layers[0].labels.push(Label { cost: 0.0, memory: Set::EMPTY, parent: 0, node: 0 });
             layers[0].starts[1..].fill(1);
             layers[0].least[0] = 0.0;
-            let sources = (0..nodes).map(|step| (0..nodes).map(|node| sources(step, node)).collect()).collect();
-            Side { sources, costs: vec![vec![0.0; 64 * W]; nodes], weights: [vec![0.0], weights].concat(), layers }
+            let sources = (0..nodes)
+                .map(|step| (0..nodes).map(|node| sources(step, node)).collect())
+                .collect();
+            Side {
+                sources,
+                costs: vec![vec![0.0; 64 * W]; nodes],
+                weights: [vec![0.0], weights].concat(),
+                layers,
+            }
         };
         let nearest = |node: usize, count: usize| {
             let mut others: Vec<usize> = (1..nodes).filter(|&other| other != node).collect();
-            let gap = |&other: &usize| problem.distances.get(node as Node, other as Node) + problem.distances.get(other as Node, node as Node);
+            let gap = |&other: &usize| {
+                problem.distances.get(node as Node, other as Node)
+                    + problem.distances.get(other as Node, node as Node)
+            };
             others.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
             others.into_iter().take(count).collect()
         };
@@ -197,7 +231,11 @@ impl<'a, const W: usize> Walks<'a, W> {
             most_labels: memory / 2 / size_of::<Label<W>>(),
             control,
         };
-        Self { forward: side(weights.to_vec()), backward: side(weights.iter().rev().copied().collect()), rules }
+        Self {
+            forward: side(weights.to_vec()),
+            backward: side(weights.iter().rev().copied().collect()),
+            rules,
+        }
     }
 
     /// The bytes that the tables take before any walk is stored.
@@ -224,7 +262,10 @@ impl<'a, const W: usize> Walks<'a, W> {
             }
             side.extend(steps, rules)
         };
-        let (first, second) = rayon::join(|| run(forward, forward_steps, (1, nodes)), || run(backward, backward_steps, (nodes, 1)));
+        let (first, second) = rayon::join(
+            || run(forward, forward_steps, (1, nodes)),
+            || run(backward, backward_steps, (nodes, 1)),
+        );
         first.and(second)
     }
 
@@ -237,12 +278,23 @@ impl<'a, const W: usize> Walks<'a, W> {
         for to in 1..=self.customers() {
             for from in self.forward.sources[ahead + 1][to].iter() {
                 let arc = self.forward.costs[to][from];
-                if let Some(pair) = join(self.forward.layers[ahead].at(from), self.backward.layers[behind].at(to), least - arc) {
+                if let Some(pair) = join(
+                    self.forward.layers[ahead].at(from),
+                    self.backward.layers[behind].at(to),
+                    least - arc,
+                ) {
                     (least, best) = (pair.0.cost + arc + pair.1.cost, Some(pair));
                 }
             }
         }
-        let stops = best.map(|(head, tail)| self.forward.trace(ahead, head).into_iter().rev().chain(self.backward.trace(behind, tail)).collect());
+        let stops = best.map(|(head, tail)| {
+            self.forward
+                .trace(ahead, head)
+                .into_iter()
+                .rev()
+                .chain(self.backward.trace(behind, tail))
+                .collect()
+        });
         Some((least, stops.unwrap_or_default()))
     }
 
@@ -252,12 +304,23 @@ impl<'a, const W: usize> Walks<'a, W> {
         let customers = self.customers();
         self.extend(costs, customers, customers)?;
         let Self { forward: Side { sources, costs, layers, .. }, backward, rules } = self;
-        sources.par_iter_mut().enumerate().skip(2).filter(|_| !rules.control.should_stop()).for_each(|(position, sources)| {
-            let (heads, tails) = (&layers[position - 1], &backward.layers[customers + 1 - position]);
-            for (to, sources) in sources.iter_mut().enumerate() {
-                *sources = sources.iter().filter(|&from| join(heads.at(from), tails.at(to), cap - costs[to][from]).is_some()).collect();
-            }
-        });
+        sources
+            .par_iter_mut()
+            .enumerate()
+            .skip(2)
+            .filter(|_| !rules.control.should_stop())
+            .for_each(|(position, sources)| {
+                let (heads, tails) =
+                    (&layers[position - 1], &backward.layers[customers + 1 - position]);
+                for (to, sources) in sources.iter_mut().enumerate() {
+                    *sources = sources
+                        .iter()
+                        .filter(|&from| {
+                            join(heads.at(from), tails.at(to), cap - costs[to][from]).is_some()
+                        })
+                        .collect();
+                }
+            });
         backward.sources.par_iter_mut().enumerate().skip(2).for_each(|(step, reversed)| {
             reversed.fill(Set::EMPTY);
             for (to, sources) in sources[customers + 2 - step].iter().enumerate() {
@@ -271,7 +334,8 @@ impl<'a, const W: usize> Walks<'a, W> {
     /// of them had to learn of it.
     pub fn forbid(&mut self, cycle: &[usize]) -> usize {
         let remembered = &mut self.rules.remembered;
-        let learners: Vec<_> = cycle[1..].iter().filter(|&&stop| !remembered[stop].contains(cycle[0])).collect();
+        let learners: Vec<_> =
+            cycle[1..].iter().filter(|&&stop| !remembered[stop].contains(cycle[0])).collect();
         learners.iter().for_each(|&&stop| remembered[stop] = remembered[stop].with(cycle[0]));
         learners.len()
     }

@@ -31,7 +31,8 @@ impl Distances {
     pub fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
         assert_eq!(matrix.len(), nodes * nodes);
         matrix.iter_mut().step_by(nodes + 1).for_each(|entry| *entry = 0.0);
-        let symmetric = (0..nodes).all(|i| (0..i).all(|j| matrix[i * nodes + j] == matrix[j * nodes + i]));
+        let symmetric =
+            (0..nodes).all(|i| (0..i).all(|j| matrix[i * nodes + j] == matrix[j * nodes + i]));
         Self { nodes, matrix, points: Vec::new(), metric: Metric::Euclidean, symmetric }
     }
 

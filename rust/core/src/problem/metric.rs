@@ -58,7 +58,8 @@ impl Metric {
 
     /// The least distance between embedded points that are this far apart in a straight line.
     pub fn at_least(self, straight: f64) -> f64 {
-        let along_axis = if matches!(self, Self::Maximum) { straight / 3f64.sqrt() } else { straight };
+        let along_axis =
+            if matches!(self, Self::Maximum) { straight / 3f64.sqrt() } else { straight };
         self.between(&[0.0; 3], &[along_axis, 0.0, 0.0])
     }
 

@@ -31,7 +31,9 @@ impl<'a> Nearest<'a> {
     pub fn new(distances: &'a Distances, members: &'a [Node]) -> Self {
         let index = match distances.points() {
             None => Index::Scan,
-            Some(points) if points.iter().all(|point| point[2] == 0.0) => Index::Plane(tree(points, members)),
+            Some(points) if points.iter().all(|point| point[2] == 0.0) => {
+                Index::Plane(tree(points, members))
+            }
             Some(points) => Index::Space(tree(points, members)),
         };
         Self { distances, members, index }
@@ -48,14 +50,20 @@ impl<'a> Nearest<'a> {
         };
         let points = self.distances.points().unwrap_or_default();
         let mut found: Vec<_> = match &self.index {
-            Index::Scan => self.members.iter().filter(|&&other| other != node).map(|&other| neighbour(other)).collect(),
+            Index::Scan => self
+                .members
+                .iter()
+                .filter(|&&other| other != node)
+                .map(|&other| neighbour(other))
+                .collect(),
             Index::Plane(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
             Index::Space(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
         };
         // Ties go to the nodes that follow in number, so that equally near nodes do not all
         // choose the same few neighbours.
         let order = |a: &Neighbour, b: &Neighbour| {
-            (a.distance.total_cmp(&b.distance)).then(a.node.wrapping_sub(node).cmp(&b.node.wrapping_sub(node)))
+            (a.distance.total_cmp(&b.distance))
+                .then(a.node.wrapping_sub(node).cmp(&b.node.wrapping_sub(node)))
         };
         if found.len() > count {
             found.select_nth_unstable_by(count, order);
@@ -69,10 +77,13 @@ impl<'a> Nearest<'a> {
     /// ranks by straight lines between nudged points, so its own answers may be a little long.
     pub fn least_distances(&self, node: Node, direction: Direction, count: usize) -> Vec<f64> {
         let found = self.query(node, direction, count).into_iter();
-        let Some(points) = self.distances.points() else { return found.map(|near| near.distance).collect() };
+        let Some(points) = self.distances.points() else {
+            return found.map(|near| near.distance).collect();
+        };
         let (here, straight) = (&points[node as usize], |a, b| Metric::Euclidean.between(a, b));
         let blur = 1e-11 * straight(here, &[0.0; 3]);
-        let apart = |near: Neighbour| straight(here, &points[near.node as usize]) * (1.0 - 1e-11) - blur;
+        let apart =
+            |near: Neighbour| straight(here, &points[near.node as usize]) * (1.0 - 1e-11) - blur;
         found.map(|near| self.distances.metric.at_least(apart(near).max(0.0))).collect()
     }
 }
@@ -87,7 +98,9 @@ fn nudged<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
 }
 
 fn tree<const D: usize>(points: &[Point], members: &[Node]) -> RTree<GeomWithData<[f64; D], Node>> {
-    RTree::bulk_load(members.iter().map(|&node| GeomWithData::new(nudged(points, node), node)).collect())
+    RTree::bulk_load(
+        members.iter().map(|&node| GeomWithData::new(nudged(points, node), node)).collect(),
+    )
 }
 
 fn closest<const D: usize>(

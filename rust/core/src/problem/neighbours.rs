@@ -20,7 +20,11 @@ pub struct Neighbours {
 
 impl Neighbours {
     /// Builds lists of `width` nodes in parallel, or gives up once `cancelled` says so.
-    pub fn new(distances: &Distances, width: usize, cancelled: impl Fn() -> bool + Sync) -> Option<Self> {
+    pub fn new(
+        distances: &Distances,
+        width: usize,
+        cancelled: impl Fn() -> bool + Sync,
+    ) -> Option<Self> {
         let width = width.min(distances.nodes() - 1);
         let nodes: Vec<Node> = (0..distances.nodes() as Node).collect();
         let nearest = Nearest::new(distances, &nodes);
@@ -28,13 +32,18 @@ impl Neighbours {
         let lists = |direction| {
             let mut lists = vec![Neighbour::default(); nodes.len() * width];
             let filled = lists.par_chunks_mut(width).zip(&nodes).all(|(list, &node)| {
-                list.copy_from_slice(&spread_out(distances, nearest.query(node, direction, pool), width));
+                list.copy_from_slice(&spread_out(
+                    distances,
+                    nearest.query(node, direction, pool),
+                    width,
+                ));
                 !cancelled()
             });
             filled.then_some(lists)
         };
         let outgoing = lists(Direction::Outgoing)?;
-        let incoming = if distances.is_symmetric() { Vec::new() } else { lists(Direction::Incoming)? };
+        let incoming =
+            if distances.is_symmetric() { Vec::new() } else { lists(Direction::Incoming)? };
         Some(Self { width, outgoing, incoming })
     }
 
@@ -51,7 +60,8 @@ impl Neighbours {
 fn spread_out(distances: &Distances, pool: Vec<Neighbour>, width: usize) -> Vec<Neighbour> {
     let (mut kept, mut hidden): (Vec<Neighbour>, Vec<Neighbour>) = Default::default();
     for candidate in pool {
-        let in_view = |nearer: &Neighbour| distances.get(nearer.node, candidate.node) >= candidate.distance;
+        let in_view =
+            |nearer: &Neighbour| distances.get(nearer.node, candidate.node) >= candidate.distance;
         if kept.len() < width / 2 && kept.iter().all(in_view) {
             kept.push(candidate);
         } else {

@@ -13,8 +13,12 @@ const REACH: f64 = 6.5;
 pub fn stencil(position: f64, blur: f64, mass: f64) -> (i64, [f64; 4]) {
     let cell = position.floor();
     let (t, u) = (position - cell, 1.0 - (position - cell));
-    let (early, late) = (u * (blur / 2.0 - t * (1.0 + u) / 6.0), t * (blur / 2.0 - u * (1.0 + t) / 6.0));
-    (cell as i64 - 1, [early, u - 2.0 * early + late, t - 2.0 * late + early, late].map(|share| share * mass))
+    let (early, late) =
+        (u * (blur / 2.0 - t * (1.0 + u) / 6.0), t * (blur / 2.0 - u * (1.0 + t) / 6.0));
+    (
+        cell as i64 - 1,
+        [early, u - 2.0 * early + late, t - 2.0 * late + early, late].map(|share| share * mass),
+    )
 }
 
 /// A thin slice of the normal distribution.
@@ -47,7 +51,8 @@ impl Demand {
             // Midpoints alone would add a twelfth of the width's square to the variance.
             let shrink = 1.0 / (1.0 + (width / sd).powi(2) / 12.0).sqrt();
             let edge = |k: usize| low + k as f64 * width;
-            let mut below: Vec<f64> = (0..=count as usize).map(|k| cdf((edge(k) - mean) / sd)).collect();
+            let mut below: Vec<f64> =
+                (0..=count as usize).map(|k| cdf((edge(k) - mean) / sd)).collect();
             atoms.clear();
             for (end, clipped, k) in [(0.0, low == 0.0, 0), (1.0, high == 1.0, count as usize)] {
                 if clipped {
@@ -63,9 +68,14 @@ impl Demand {
         }
         let shift = (low * cells).floor() as i64 - 2;
         let mut kernel = vec![0.0; ((high * cells).floor() as i64 + 4 - shift) as usize];
-        for (amount, chance) in slices.iter().map(|slice| (slice.amount, slice.chance)).chain(atoms.iter().copied()) {
+        for (amount, chance) in
+            slices.iter().map(|slice| (slice.amount, slice.chance)).chain(atoms.iter().copied())
+        {
             let (first, shares) = stencil(amount * cells, 0.0, chance);
-            kernel[(first - shift) as usize..].iter_mut().zip(shares).for_each(|(weight, share)| *weight += share);
+            kernel[(first - shift) as usize..]
+                .iter_mut()
+                .zip(shares)
+                .for_each(|(weight, share)| *weight += share);
         }
         Self { mean, sd, atoms, slices, shift, kernel }
     }

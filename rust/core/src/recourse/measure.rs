@@ -24,7 +24,10 @@ impl Run {
 
     /// Room for the demand's outcomes, starting from `origin` cells.
     fn around(demand: &Demand, origin: f64) -> Self {
-        Self { first: demand.shift + origin.floor() as i64 - 1, masses: vec![0.0; demand.kernel.len() + 3] }
+        Self {
+            first: demand.shift + origin.floor() as i64 - 1,
+            masses: vec![0.0; demand.kernel.len() + 3],
+        }
     }
 
     /// Adds `mass` at `position` steps. Cells hold integrals, whence the blur.
@@ -63,7 +66,11 @@ impl Measure {
     }
 
     pub fn total(&self) -> f64 {
-        self.atoms.iter().map(|atom| atom.1).chain(self.runs.iter().map(|run| run.masses.iter().sum())).sum()
+        self.atoms
+            .iter()
+            .map(|atom| atom.1)
+            .chain(self.runs.iter().map(|run| run.masses.iter().sum()))
+            .sum()
     }
 
     pub fn add_at_zero(&mut self, mass: f64) {
@@ -80,18 +87,27 @@ impl Measure {
         let passing = self.passing(demand);
         let from_lattice = |amount: f64, chance: f64| {
             let (first, shares) = stencil(amount * scale, 0.0, chance);
-            shares.iter().zip(&passing[(first - demand.shift) as usize..]).map(|(share, mass)| share * mass).sum::<f64>()
+            shares
+                .iter()
+                .zip(&passing[(first - demand.shift) as usize..])
+                .map(|(share, mass)| share * mass)
+                .sum::<f64>()
         };
         for run in &mut self.runs {
             self.work += (run.masses.len() * (demand.kernel.len() + 10)) as f64;
-            (run.first, run.masses) = (run.first + demand.shift, convolve(&run.masses, &demand.kernel));
+            (run.first, run.masses) =
+                (run.first + demand.shift, convolve(&run.masses, &demand.kernel));
             run.masses.truncate((cells - run.first).max(0) as usize);
         }
 
         let mut passed = 0.0;
         if !demand.slices.is_empty() {
             self.work += (30 * (self.atoms.len() + 2) * demand.slices.len()) as f64;
-            let mut failing: Vec<f64> = demand.slices.iter().map(|slice| from_lattice(slice.amount, slice.chance)).collect();
+            let mut failing: Vec<f64> = demand
+                .slices
+                .iter()
+                .map(|slice| from_lattice(slice.amount, slice.chance))
+                .collect();
             for &(position, mass) in &self.atoms {
                 let mut run = Run::around(demand, position * scale);
                 for (slice, failing) in demand.slices.iter().zip(&mut failing) {
@@ -114,9 +130,11 @@ impl Measure {
         let before = std::mem::take(&mut self.atoms);
         for &(amount, chance) in &demand.atoms {
             let fitting = before.partition_point(|atom| atom.0 + amount <= 1.0 + FIT_TOLERANCE);
-            let failing = from_lattice(amount, chance) + chance * before[fitting..].iter().map(|atom| atom.1).sum::<f64>();
+            let failing = from_lattice(amount, chance)
+                + chance * before[fitting..].iter().map(|atom| atom.1).sum::<f64>();
             self.atoms.push((amount, failing));
-            self.atoms.extend(before[..fitting].iter().map(|atom| (atom.0 + amount, atom.1 * chance)));
+            self.atoms
+                .extend(before[..fitting].iter().map(|atom| (atom.0 + amount, atom.1 * chance)));
             passed += failing;
         }
         self.tidy();
@@ -147,7 +165,9 @@ impl Measure {
         });
         self.atoms.retain(|atom| atom.1.abs() > SPECK);
         self.runs.retain_mut(|run| {
-            let Some(last) = run.masses.iter().rposition(|mass| mass.abs() > SPECK) else { return false };
+            let Some(last) = run.masses.iter().rposition(|mass| mass.abs() > SPECK) else {
+                return false;
+            };
             let skipped = run.masses.iter().take_while(|mass| mass.abs() <= SPECK).count();
             run.masses.truncate(last + 1);
             run.masses.drain(..skipped);
@@ -194,9 +214,16 @@ impl Measure {
         let mut reached = 0.0;
         while excess > 1e3 * SPECK {
             let next_cell = cells.peek().map_or(f64::INFINITY, |cell| cell.0 + step / 2.0);
-            let Some((start, width, mass)) = atoms.next_if(|atom| atom.0 <= next_cell).or_else(|| cells.next()) else { break };
+            let Some((start, width, mass)) =
+                atoms.next_if(|atom| atom.0 <= next_cell).or_else(|| cells.next())
+            else {
+                break;
+            };
             let taken = mass.min(excess);
-            reached = f64::max(reached, start + if taken < *mass { width * taken / *mass } else { width });
+            reached = f64::max(
+                reached,
+                start + if taken < *mass { width * taken / *mass } else { width },
+            );
             *mass -= taken;
             excess -= taken;
         }

@@ -52,12 +52,27 @@ pub struct Evaluation {
 }
 
 impl Evaluation {
-    fn new(problem: &Problem, tour: &[Node], failure_probabilities: Vec<f64>, restocking: Option<Restocking>) -> Self {
+    fn new(
+        problem: &Problem,
+        tour: &[Node],
+        failure_probabilities: Vec<f64>,
+        restocking: Option<Restocking>,
+    ) -> Self {
         let round_trips = tour.iter().map(|&node| problem.round_trips[node as usize]);
-        let failures: f64 = round_trips.zip(&failure_probabilities).map(|(trip, fails)| trip * fails).sum();
+        let failures: f64 =
+            round_trips.zip(&failure_probabilities).map(|(trip, fails)| trip * fails).sum();
         let chances = restocking.iter().flat_map(|rule| &rule.refill_probabilities);
-        let refills: f64 = chances.zip(tour.windows(2)).map(|(chance, leg)| chance * problem.refill_detour(leg[0], leg[1])).sum();
-        Self { length: problem.length(tour), recourse_cost: failures + refills, failure_probabilities, restocking, error: 0.0 }
+        let refills: f64 = chances
+            .zip(tour.windows(2))
+            .map(|(chance, leg)| chance * problem.refill_detour(leg[0], leg[1]))
+            .sum();
+        Self {
+            length: problem.length(tour),
+            recourse_cost: failures + refills,
+            failure_probabilities,
+            restocking,
+            error: 0.0,
+        }
     }
 
     pub fn cost(&self) -> f64 {
@@ -68,8 +83,15 @@ impl Evaluation {
 /// Prices `tour`, which must hold each customer once.
 pub fn evaluate(problem: &Problem, tour: &[Node], recourse: Recourse) -> Evaluation {
     match (weights_and_error(problem, recourse), recourse) {
-        (Some((weights, error)), _) => Evaluation { error: *error, ..Evaluation::new(problem, tour, weights.clone(), None) },
-        (_, Recourse::Paper) => Evaluation::new(problem, tour, recurrence::failure_probabilities(&problem.demands, tour), None),
+        (Some((weights, error)), _) => {
+            Evaluation { error: *error, ..Evaluation::new(problem, tour, weights.clone(), None) }
+        }
+        (_, Recourse::Paper) => Evaluation::new(
+            problem,
+            tour,
+            recurrence::failure_probabilities(&problem.demands, tour),
+            None,
+        ),
         _ => process::evaluate(problem, tour, recourse == Recourse::Restock),
     }
 }
@@ -87,7 +109,9 @@ fn weights_and_error(problem: &Problem, recourse: Recourse) -> Option<&(Vec<f64>
     Some(cache.get_or_init(|| {
         let any_tour: Vec<Node> = (1..=problem.customers() as Node).collect();
         match recourse {
-            Recourse::Detour if !problem.demands.never_fail() => process::failure_probabilities(problem, &any_tour),
+            Recourse::Detour if !problem.demands.never_fail() => {
+                process::failure_probabilities(problem, &any_tour)
+            }
             _ => (recurrence::failure_probabilities(&problem.demands, &any_tour), 0.0),
         }
     }))

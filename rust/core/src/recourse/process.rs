@@ -76,9 +76,14 @@ impl Lattice<'_> {
 
 /// Computes on ever finer lattices. Returns the last result, its `change` from the one before,
 /// and whether its lattice is fine enough to show every deviation.
-fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: impl Fn(&T, &T) -> f64) -> (T, f64, bool) {
+fn refine<T>(
+    problem: &Problem,
+    compute: impl Fn(&mut Lattice) -> T,
+    change: impl Fn(&T, &T) -> f64,
+) -> (T, f64, bool) {
     let on = |cells: f64| {
-        let mut lattice = Lattice { problem, cells, demand: Demand::new((0.0, 0.0), cells), work: 0.0 };
+        let mut lattice =
+            Lattice { problem, cells, demand: Demand::new((0.0, 0.0), cells), work: 0.0 };
         (compute(&mut lattice), lattice.work)
     };
     let demands = &problem.demands;
@@ -97,7 +102,10 @@ fn refine<T>(problem: &Problem, compute: impl Fn(&mut Lattice) -> T, change: imp
         let error = change(&coarse, &fine);
         // Two lattices that both blur a small deviation can agree, so cheap ones must show them all.
         let sharp = cells * least_sd >= demands.capacity;
-        if error < ACCURACY / 3.0 && (sharp || work > MOST_WORK / 100.0) || work > MOST_WORK / 4.0 || cells > MOST_CELLS {
+        if error < ACCURACY / 3.0 && (sharp || work > MOST_WORK / 100.0)
+            || work > MOST_WORK / 4.0
+            || cells > MOST_CELLS
+        {
             return (fine, error, sharp);
         }
         coarse = fine;
@@ -111,11 +119,21 @@ pub fn evaluate(problem: &Problem, tour: &[Node], restock: bool) -> Evaluation {
         let (failures, refill_probabilities) = lattice.follow(tour, &shares);
         let amount = |share: f64| if share > 0.0 { share * problem.demands.capacity } else { 0.0 };
         let thresholds = shares.into_iter().map(amount).collect();
-        Evaluation::new(problem, tour, failures, restock.then_some(Restocking { thresholds, refill_probabilities }))
+        Evaluation::new(
+            problem,
+            tour,
+            failures,
+            restock.then_some(Restocking { thresholds, refill_probabilities }),
+        )
     };
-    let change = |a: &Evaluation, b: &Evaluation| (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE);
+    let change = |a: &Evaluation, b: &Evaluation| {
+        (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE)
+    };
     let (evaluation, error, sharp) = refine(problem, compute, change);
-    Evaluation { error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) }, ..evaluation }
+    Evaluation {
+        error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) },
+        ..evaluation
+    }
 }
 
 /// The relative error that simulation shows beyond doubt. Deviations that are too small for the
@@ -125,7 +143,8 @@ fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 
     let thresholds = evaluation.restocking.as_ref().map_or(&none, |rule| &rule.thresholds);
     let costs = simulate(problem, tour, thresholds, days, 0, || false).costs;
     let mean = costs.iter().sum::<f64>() / days as f64;
-    let standard_error = costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;
+    let standard_error =
+        costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;
     let difference = (mean - evaluation.cost()).abs();
     if difference > 4.0 * standard_error { difference / mean } else { 0.0 }
 }
@@ -134,7 +153,9 @@ fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 
 pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64) {
     let change = |a: &Vec<f64>, b: &Vec<f64>| {
         // The tour's own length counts as one trip, and the error is a third of the change.
-        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>() / (1.0 + b.iter().sum::<f64>()) / 3.0
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>()
+            / (1.0 + b.iter().sum::<f64>())
+            / 3.0
     };
     let (probabilities, error, _) = refine(problem, |lattice| lattice.follow(tour, &[]).0, change);
     (probabilities, error)

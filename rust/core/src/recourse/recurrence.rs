@@ -45,7 +45,9 @@ pub fn failure_probabilities(demands: &Demands, tour: &[Node]) -> Vec<f64> {
         let (mean, sd) = demands.share(node);
         totals[stop + 1] = (totals[stop].0.plus(mean), totals[stop].1.plus(sd * sd));
     }
-    let z = |j: usize, i: usize| headroom(totals[i + 1].0.since(totals[j].0), totals[i + 1].1.since(totals[j].1));
+    let z = |j: usize, i: usize| {
+        headroom(totals[i + 1].0.since(totals[j].0), totals[i + 1].1.since(totals[j].1))
+    };
 
     let mut fresh = vec![0.0; tour.len()];
     fresh[0] = 1.0;

@@ -21,7 +21,14 @@ pub struct Simulation {
 
 /// Drives `tour` on `days` days. After each stop the vehicle refills if it holds less than the
 /// stop's threshold. The days that are left once `cancelled` says so cost zero.
-pub fn simulate(problem: &Problem, tour: &[Node], thresholds: &[f64], days: usize, seed: u64, cancelled: impl Fn() -> bool + Sync) -> Simulation {
+pub fn simulate(
+    problem: &Problem,
+    tour: &[Node],
+    thresholds: &[f64],
+    days: usize,
+    seed: u64,
+    cancelled: impl Fn() -> bool + Sync,
+) -> Simulation {
     let mut costs = vec![0.0; days];
     let none = || vec![0; tour.len()];
     let blocks = costs.par_chunks_mut(BLOCK).enumerate().filter(|_| !cancelled());
@@ -31,13 +38,26 @@ pub fn simulate(problem: &Problem, tour: &[Node], thresholds: &[f64], days: usiz
             failures
         })
         .reduce(none, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
-    Simulation { costs, failure_rates: failures.into_iter().map(|count| count as f64 / days as f64).collect() }
+    Simulation {
+        costs,
+        failure_rates: failures.into_iter().map(|count| count as f64 / days as f64).collect(),
+    }
 }
 
-fn drive(problem: &Problem, tour: &[Node], thresholds: &[f64], (seed, block): (u64, u64), costs: &mut [f64], failures: &mut [u64]) {
+fn drive(
+    problem: &Problem,
+    tour: &[Node],
+    thresholds: &[f64],
+    (seed, block): (u64, u64),
+    costs: &mut [f64],
+    failures: &mut [u64],
+) {
     let (capacity, d) = (problem.demands.capacity, |from, to| problem.distances.get(from, to));
     let tolerance = if capacity.is_finite() { FIT_TOLERANCE * capacity } else { 0.0 };
-    let key = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xD134_2543_DE82_EF95);
+    let key = seed
+        .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        .rotate_left(29)
+        .wrapping_mul(0xD134_2543_DE82_EF95);
     let (mut loads, mut demands) = ([capacity; BLOCK], [0.0; BLOCK]);
     let mut length = d(0, tour[0]);
     for (stop, &node) in tour.iter().enumerate() {

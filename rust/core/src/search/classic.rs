@@ -5,15 +5,20 @@ use rand::seq::SliceRandom;
 
 use super::moves::{Move, Piece};
 use super::pricing::CostModel;
-use super::state::State;
 use super::random::Random;
+use super::state::State;
 use super::{Control, Options};
 use crate::problem::{Node, Problem};
 
 pub const DEFAULT_ITERATIONS: u64 = 1000;
 
 /// Descends from a random tour, then repeats: double bridge, descend, keep the result if it is better.
-pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+pub fn search<M: CostModel>(
+    problem: &Problem,
+    model: M,
+    options: &Options,
+    control: &Control,
+) -> Vec<Node> {
     let mut rng = options.random(0);
     let start = options.initial_tour.clone().unwrap_or_else(|| {
         let mut stops: Vec<Node> = (1..=problem.customers() as Node).collect();
@@ -24,29 +29,31 @@ pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, cont
     descend(&mut state);
     state.keep();
     control.record(state.cost());
+    let mut cuts = random_cuts(problem.customers(), rng);
     for _ in 0..options.iterations.unwrap_or(u64::MAX) {
         if state.pace.stopped() {
             break;
         }
-        iterate(&mut state, random_cuts(problem.customers(), &mut rng));
+        iterate(&mut state, cuts.next());
+        state.pace.spend(100);
         control.count_iterations(1);
         control.record(state.cost());
     }
     state.tour.stops().to_vec()
 }
 
-/// Three different positions to cut before, in order; fewer than two customers have none.
-fn random_cuts(customers: usize, rng: &mut Random) -> Option<[usize; 3]> {
-    let draws = std::iter::repeat_with(|| {
+/// For each iteration, three different positions to cut before. One customer has none.
+pub fn random_cuts(customers: usize, mut rng: Random) -> impl Iterator<Item = [usize; 3]> {
+    let draws = std::iter::repeat_with(move || {
         let mut cuts = [(); 3].map(|()| rng.random_range(1..=customers as u32 + 1) as usize);
         cuts.sort_unstable();
         cuts
     });
-    draws.take_while(|_| customers > 1).find(|[a, b, c]| a < b && b < c)
+    draws.take_while(move |_| customers > 1).filter(|[a, b, c]| a < b && b < c)
 }
 
 /// One iteration, in which the two sections between the cuts change places.
-pub fn iterate<M: CostModel>(state: &mut State<M>, cuts: Option<[usize; 3]>) {
+fn iterate<M: CostModel>(state: &mut State<M>, cuts: Option<[usize; 3]>) {
     if let Some([a, b, c]) = cuts {
         state.apply(&Move::pair(Piece::new(b..c, false), Piece::new(a..b, false)));
     }
@@ -59,18 +66,20 @@ pub fn iterate<M: CostModel>(state: &mut State<M>, cuts: Option<[usize; 3]>) {
 }
 
 /// Two-node exchange until nothing improves, then 2-p-opt until nothing improves.
-pub fn descend<M: CostModel>(state: &mut State<M>) {
+fn descend<M: CostModel>(state: &mut State<M>) {
     while exchange_pass(state) {}
     while reversal_pass(state) {}
 }
 
 /// Tries every exchange once, and makes those that improve the tour.
-pub fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
+fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
     let (customers, tolerance) = (state.tour.customers(), state.tolerance());
     let before = state.cost();
     for i in 1..customers {
         for j in i + 1..=customers {
-            if state.tour.exchange_length(i, j) + state.model.price_exchange(&state.tour, i, j) < -tolerance {
+            if state.tour.exchange_length(i, j) + state.model.price_exchange(&state.tour, i, j)
+                < -tolerance
+            {
                 state.apply(&Move::exchange(i, j));
             }
             if out_of_time(state, j - i) {
@@ -82,7 +91,7 @@ pub fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
 }
 
 /// Tries every reversal once, widening around each centre, and makes those that improve the tour.
-pub fn reversal_pass<M: CostModel>(state: &mut State<M>) -> bool {
+fn reversal_pass<M: CostModel>(state: &mut State<M>) -> bool {
     let (customers, tolerance) = (state.tour.customers(), state.tolerance());
     let before = state.cost();
     for sum in 3..2 * customers {

@@ -20,7 +20,10 @@ struct Paths {
 impl Paths {
     /// The free link of `node` on the side that an edge in `direction` needs.
     fn free_link(&self, node: Node, direction: Direction) -> Option<usize> {
-        (0..2).find(|&side| self.links[node as usize][side] == FREE && (!self.directed || side == direction as usize))
+        (0..2).find(|&side| {
+            self.links[node as usize][side] == FREE
+                && (!self.directed || side == direction as usize)
+        })
     }
 
     fn join_shortest(&mut self, mut edges: Vec<(f64, Node, Node)>) {
@@ -41,7 +44,9 @@ impl Paths {
     }
 
     fn ends(&self, direction: Direction) -> Vec<Node> {
-        (0..self.links.len() as Node).filter(|&node| self.free_link(node, direction).is_some()).collect()
+        (0..self.links.len() as Node)
+            .filter(|&node| self.free_link(node, direction).is_some())
+            .collect()
     }
 
     /// The customers along all the paths, starting after the depot.
@@ -71,14 +76,21 @@ pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control)
         count: nodes,
     };
     let edges = (0..nodes as Node).flat_map(|from| {
-        neighbours.of(from, Direction::Outgoing).iter().take(5).map(move |to| (to.distance, from, to.node))
+        neighbours
+            .of(from, Direction::Outgoing)
+            .iter()
+            .take(5)
+            .map(move |to| (to.distance, from, to.node))
     });
     paths.join_shortest(edges.collect());
     while paths.count > 1 && !control.should_stop() {
         let heads = paths.ends(Direction::Incoming);
         let nearest = Nearest::new(distances, &heads);
         let edges = paths.ends(Direction::Outgoing).into_par_iter().flat_map_iter(|from| {
-            nearest.query(from, Direction::Outgoing, 5).into_iter().map(move |to| (to.distance, from, to.node))
+            nearest
+                .query(from, Direction::Outgoing, 5)
+                .into_iter()
+                .map(move |to| (to.distance, from, to.node))
         });
         paths.join_shortest(edges.collect());
     }
@@ -99,7 +111,9 @@ pub fn rough(distances: &Distances) -> Vec<Node> {
                 let (low, high) = bounds[axis];
                 ((points[node as usize][axis] - low) / (high - low) * 1023.0) as u32
             });
-            (0..10).rev().fold(0, |key, bit| cells.iter().fold(key, |key, cell| key << 1 | (cell >> bit & 1)))
+            (0..10).rev().fold(0, |key, bit| {
+                cells.iter().fold(key, |key, cell| key << 1 | (cell >> bit & 1))
+            })
         });
     }
     stops

@@ -91,7 +91,11 @@ impl Control {
     pub fn record(&self, cost: f64) {
         let mut history = self.lock();
         if history.last().is_none_or(|best| cost < best.cost - 1e-12 * cost) {
-            history.push(Improvement { seconds: self.elapsed(), iteration: self.iterations(), cost });
+            history.push(Improvement {
+                seconds: self.elapsed(),
+                iteration: self.iterations(),
+                cost,
+            });
         }
     }
 

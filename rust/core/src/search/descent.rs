@@ -31,7 +31,9 @@ pub struct Scope {
 impl Scope {
     #[inline]
     pub fn allows(&self, edit: &Move) -> bool {
-        self.span.start <= edit.start && edit.end <= self.span.end && edit.end - edit.start <= self.reach
+        self.span.start <= edit.start
+            && edit.end <= self.span.end
+            && edit.end - edit.start <= self.reach
     }
 }
 
@@ -140,7 +142,11 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
         let (i, j) = (first.across().position(), loose.position());
         if self.scope.span.contains(&i) && self.scope.span.contains(&j) && i != j {
             let length = self.state.tour.exchange_length(i.min(j), i.max(j));
-            if length < wide && i.abs_diff(j) < self.scope.reach && length + self.state.model.price_exchange(&self.state.tour, i.min(j), i.max(j)) < -self.tolerance {
+            if length < wide
+                && i.abs_diff(j) < self.scope.reach
+                && length + self.state.model.price_exchange(&self.state.tour, i.min(j), i.max(j))
+                    < -self.tolerance
+            {
                 return Some(Move::exchange(i, j));
             }
         }

@@ -12,7 +12,7 @@ use super::random::below;
 use super::state::State;
 use super::trips::Trips;
 use super::worker::Worker;
-use super::{Control, Options, construct, knob};
+use super::{Control, Options, construct};
 use crate::problem::{Direction, Neighbours, Node, Problem};
 use crate::recourse::Recourse;
 
@@ -20,8 +20,11 @@ use crate::recourse::Recourse;
 const EVOLVED_UP_TO: usize = 400;
 /// From this many customers on, threads share one tour instead of each annealing its own.
 const SHARED_FROM: usize = 3000;
+const POPULATION: usize = 20;
 
-fn kicks() -> Cooling { Cooling { hot: knob("HOT", 0.5), cold: knob("COLD", 0.05), iterations: f64::INFINITY, share: 1.0 } }
+const KICKS: Cooling = Cooling { hot: 0.5, cold: 0.05, iterations: f64::INFINITY, share: 1.0 };
+const MELTING: Cooling = Cooling { hot: 1.0, cold: 0.15, share: 0.7, ..KICKS };
+const TRIPS: Cooling = Cooling { hot: 2.0, share: 0.6, ..KICKS };
 
 /// What the threads have in common.
 struct Search<'a> {
@@ -32,15 +35,22 @@ struct Search<'a> {
 }
 
 /// Returns the best tour found.
-pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+pub fn search<M: CostModel>(
+    problem: &Problem,
+    model: M,
+    options: &Options,
+    control: &Control,
+) -> Vec<Node> {
     let lists = |width| Neighbours::new(&problem.distances, width, || control.should_stop());
     let Some(neighbours) = lists(8) else {
         return construct::rough(&problem.distances);
     };
     let leg = typical_leg(problem, &neighbours);
-    let start = options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
+    let start =
+        options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
     let in_trips = options.recourse == Recourse::Restock && !problem.demands.never_fail();
-    let search = Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(knob("TN", 24.0) as usize)).flatten() };
+    let search =
+        Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(24)).flatten() };
     if control.should_stop() {
         return start;
     }
@@ -49,20 +59,27 @@ pub fn search<M: CostModel>(problem: &Problem, model: M, options: &Options, cont
         .into_par_iter()
         .map(|thread| {
             let state = State::new(problem, model.clone(), &start, control);
-            let iterations = options.iterations.map(|total| total / threads + u64::from(thread < total % threads));
-            (Worker::new(state, &neighbours, leg, options.random(thread)), Budget::new(iterations, control))
+            let iterations = options
+                .iterations
+                .map(|total| total / threads + u64::from(thread < total % threads));
+            (
+                Worker::new(state, &neighbours, leg, options.random(thread)),
+                Budget::new(iterations, control),
+            )
         })
         .collect();
     control.record(team[0].0.best_cost);
     team.par_iter_mut().for_each(|(worker, budget)| match problem.customers() {
         ..=EVOLVED_UP_TO => search.evolve(worker, budget),
-        SHARED_FROM.. => search.shape(worker, budget),
+        SHARED_FROM.. => _ = search.shape(worker, budget),
         _ => {
-            search.shape(worker, budget);
-            anneal(worker, budget, f64::INFINITY, if worker.state.model.slack() > 0.0 { knob("LH", 0.15) } else { 0.5 });
+            let hot = if search.shape(worker, budget) { MELTING.cold } else { KICKS.hot };
+            worker.descend();
+            anneal(worker, budget, Cooling { hot, ..KICKS });
         }
     });
-    let best = team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
+    let best =
+        team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
     let best = best.expect("there is a thread").best().to_vec();
     if problem.customers() < SHARED_FROM { best } else { search.anneal_together(&mut team, best) }
 }
@@ -89,29 +106,36 @@ fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> 
     state.tour.stops().to_vec()
 }
 
-fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, iterations: f64, hot: f64) {
+fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, cooling: Cooling) {
     let span = 1..worker.state.tour.customers() + 1;
-    budget.cool(Cooling { hot, iterations, ..kicks() }, |temperature| worker.iterate(&span, temperature));
+    budget.cool(cooling, |temperature| worker.iterate(&span, temperature));
 }
 
 impl Search<'_> {
     /// Anneals many starts briefly, and then their crossings.
     fn evolve<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
-        let (mut population, mut size) = (Population::default(), knob("POP", 20.0) as usize);
-        let mut child = self.start.to_vec();
+        let (mut population, mut size) = (Population::default(), POPULATION);
+        let (mut child, customers) = (self.start.to_vec(), self.start.len() as f64);
+        let for_starts = if self.trip_neighbours.is_some() { 0.3 } else { 0.1 };
+        // With certain demands the trips are the whole problem, and deserve more work.
+        let trip_effort = if self.problem.demands.typical_sd() == 0.0 { 40.0 } else { 6.0 };
+        let trips = Cooling { iterations: trip_effort * customers, share: 0.1, ..TRIPS };
         loop {
             worker.descend();
-            anneal(worker, budget, knob("BRIEF", 0.25) * child.len() as f64, knob("HOT", 0.5));
+            anneal(worker, budget, Cooling { iterations: 0.1 * customers, ..KICKS });
             let used = budget.used();
-            if used > knob("INIT", 0.1) + if self.trip_neighbours.is_some() { knob("INIT2", 0.2) } else { 0.0 } {
+            if used > for_starts {
                 size = size.min(population.len().max(3) + 1);
             }
-            population.insert(worker.best_cost, worker.best(), size, knob("SPACE", 0.2) * (1.0 - used));
+            population.insert(worker.best_cost, worker.best(), size, 0.2 * (1.0 - used));
             if used >= 1.0 {
                 return worker.restart(population.best());
             } else if population.len() >= size {
                 population.cross(&mut worker.rng, &mut child);
-            } else if let Some(tour) = self.plan_trips(worker, budget, knob("TI", 20.0) * child.len() as f64, 0.1) {
+            } else if worker.rng.random_bool(0.7)
+                && let margin = worker.rng.random_range(0.0..2.5)
+                && let Some(tour) = self.plan_trips(worker, budget, margin, trips)
+            {
                 child = tour;
             } else {
                 child.shuffle(&mut worker.rng);
@@ -120,35 +144,48 @@ impl Search<'_> {
         }
     }
 
-    /// Gives a long tour its overall shape, which kicks are too local to change.
-    fn shape<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
-        let loads = self.start.len() as f64 / self.problem.demands.stops_per_load();
-        if let Some(tour) = self.plan_trips(worker, budget, f64::INFINITY, knob("TS", 0.6)) {
-            worker.move_to(&tour);
-        } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM && loads < knob("LOADS", 1e9) {
-            let cooling = Cooling { hot: knob("MH", 1.0), cold: knob("MC", 0.15), iterations: f64::INFINITY, share: knob("MS", 0.7) };
-            budget.cool(cooling, |temperature| worker.melt(temperature));
-            let best = worker.best().to_vec();
-            worker.restart(&best);
-        }
-        if self.start.len() < SHARED_FROM {
-            worker.descend();
-        }
+    /// Gives a long tour its overall shape, which kicks are too local to change. Returns whether
+    /// that was worth trying.
+    fn shape<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) -> bool {
+        let tour = if let Some(tour) = self.plan_trips(worker, budget, 1.5, TRIPS) {
+            tour
+        } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM {
+            budget.cool(MELTING, |temperature| worker.melt(temperature));
+            worker.state.tour.stops().to_vec()
+        } else {
+            return false;
+        };
+        worker.move_to(&tour);
+        true
     }
 
-    /// A tour made of trips with a random safety margin, if the recourse rule calls for one.
-    fn plan_trips<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget, iterations: f64, share: f64) -> Option<Vec<Node>> {
+    /// A tour made of trips with `margin` deviations to spare, if the recourse rule calls for one.
+    fn plan_trips<M: CostModel>(
+        &self,
+        worker: &mut Worker<M>,
+        budget: &mut Budget,
+        margin: f64,
+        cooling: Cooling,
+    ) -> Option<Vec<Node>> {
         let neighbours = self.trip_neighbours.as_ref()?;
-        let margin = if iterations.is_finite() { worker.rng.random_range(knob("Z0", 0.0)..knob("Z1", 2.5)) } else { knob("Z", 1.5) };
-        let mut trips = Trips::new(self.problem, neighbours, self.problem.demands.padded_shares(margin), self.start);
-        budget.cool(Cooling { hot: knob("TH", 2.0), cold: knob("TC", 0.05), iterations, share }, |temperature| {
-            (0..30).for_each(|_| trips.step(temperature * worker.leg, &mut worker.rng));
+        let mut trips = Trips::new(
+            self.problem,
+            neighbours,
+            self.problem.demands.padded_shares(margin),
+            self.start,
+        );
+        budget.cool(cooling, |temperature| {
+            (0..30).for_each(|_| trips.step(temperature * worker.leg, &mut worker.rng))
         });
         Some(trips.tour())
     }
 
     /// Cools once. In each round every thread works on its own stretch of the same tour.
-    fn anneal_together<M: CostModel>(&self, team: &mut [(Worker<M>, Budget)], mut tour: Vec<Node>) -> Vec<Node> {
+    fn anneal_together<M: CostModel>(
+        &self,
+        team: &mut [(Worker<M>, Budget)],
+        mut tour: Vec<Node>,
+    ) -> Vec<Node> {
         let (customers, threads) = (tour.len(), team.len());
         let round_work = 20_000_000.max(2000 * customers as u64);
         let mut best = (f64::INFINITY, Vec::new());
@@ -172,11 +209,14 @@ impl Search<'_> {
                     && worker.state.pace.work() < until
                 {
                     // So long a tour has no time to recover from much heat.
-                    budget.spend(|| worker.iterate(&(cut(k)..cut(k + 1)), knob("BIG", 0.1) * kicks().temperature(used)));
+                    budget.spend(|| {
+                        worker.iterate(&(cut(k)..cut(k + 1)), 0.1 * KICKS.temperature(used))
+                    });
                 }
             });
             for (k, (worker, _)) in team.iter().enumerate() {
-                tour[cut(k) - 1..cut(k + 1) - 1].copy_from_slice(&worker.state.tour.nodes()[cut(k)..cut(k + 1)]);
+                tour[cut(k) - 1..cut(k + 1) - 1]
+                    .copy_from_slice(&worker.state.tour.nodes()[cut(k)..cut(k + 1)]);
             }
         }
     }

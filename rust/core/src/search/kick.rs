@@ -10,7 +10,13 @@ use super::tour::Tour;
 use crate::problem::{Direction, Neighbours};
 
 /// A random move around `position`, or `None` if the draw gave none.
-pub fn draw(tour: &Tour, neighbours: &Neighbours, position: usize, span: &Range<usize>, rng: &mut Random) -> Option<Move> {
+pub fn draw(
+    tour: &Tour,
+    neighbours: &Neighbours,
+    position: usize,
+    span: &Range<usize>,
+    rng: &mut Random,
+) -> Option<Move> {
     let mut node = tour.nodes()[position];
     // A cut beside a node that is a few neighbours further on.
     let mut wander = |rng: &mut Random| {

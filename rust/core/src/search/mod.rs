@@ -7,17 +7,17 @@ mod control;
 mod descent;
 mod ils;
 mod kick;
-pub mod moves;
+pub(crate) mod moves;
 mod population;
 mod ports;
 pub mod pricing;
 mod random;
-pub mod state;
+mod state;
 mod step;
-pub mod tour;
-mod trips;
 #[cfg(test)]
 mod tests;
+mod tour;
+mod trips;
 mod worker;
 
 use rand::SeedableRng;
@@ -28,11 +28,6 @@ use random::Random;
 
 use crate::problem::{Node, Problem};
 use crate::recourse::{Evaluation, Recourse, evaluate, position_weights};
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_string(), v.parse().ok()?))).collect());
-    ALL.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -91,20 +86,29 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
         price(construct::rough(&problem.distances));
     }
     let pricing = 1.25 * (control.elapsed() - started);
-    let found = price(control.within(control.remaining() - pricing, || run(problem, options, control)));
+    let found =
+        price(control.within(control.remaining() - pricing, || run(problem, options, control)));
     let status = match control.stop_reason() {
         Some(Status::Interrupted) => Status::Interrupted,
-        _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => Status::IterationLimit,
+        _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => {
+            Status::IterationLimit
+        }
         _ => Status::TimeLimit,
     };
-    let (evaluation, tour) = initial.filter(|initial| initial.0.cost() <= found.0.cost()).unwrap_or(found);
+    let (evaluation, tour) =
+        initial.filter(|initial| initial.0.cost() <= found.0.cost()).unwrap_or(found);
     control.conclude(evaluation.cost());
     Solution { tour, evaluation, status, lower_bound: None }
 }
 
 /// Searches with the cost model that suits the problem and the rule.
 pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
-    fn with<M: CostModel>(problem: &Problem, model: M, options: &Options, control: &Control) -> Vec<Node> {
+    fn with<M: CostModel>(
+        problem: &Problem,
+        model: M,
+        options: &Options,
+        control: &Control,
+    ) -> Vec<Node> {
         match options.method {
             Method::Ils => ils::search(problem, model, options, control),
             Method::Classic => classic::search(problem, model, options, control),

@@ -16,7 +16,9 @@ struct Member {
 impl Member {
     /// The share of this tour's legs that `other` does not drive in either direction.
     fn difference(&self, other: &Self) -> f64 {
-        let shared = |&(node, &next): &(Node, &Node)| other.next[node as usize] == next || other.next[next as usize] == node;
+        let shared = |&(node, &next): &(Node, &Node)| {
+            other.next[node as usize] == next || other.next[next as usize] == node
+        };
         1.0 - (0..).zip(&self.next).filter(shared).count() as f64 / self.next.len() as f64
     }
 }
@@ -45,7 +47,9 @@ impl Population {
         self.0.insert(rank, member);
         if self.0.len() > size {
             let members = &self.0;
-            let crowded = |&k: &usize| members[..k].iter().any(|better| better.difference(&members[k]) <= spacing);
+            let crowded = |&k: &usize| {
+                members[..k].iter().any(|better| better.difference(&members[k]) <= spacing)
+            };
             let worst = members.len() - 1;
             self.0.remove((1..=worst).rev().find(crowded).unwrap_or(worst));
         }
@@ -62,7 +66,9 @@ impl Population {
         let (start, count) = (below(rng, customers), 1 + below(rng, customers * 7 / 10 + 1));
         let mut taken = vec![false; customers + 1];
         let inherited = |position: usize| (position + customers - start) % customers < count;
-        (0..customers).filter(|&position| inherited(position)).for_each(|position| taken[first.stops[position] as usize] = true);
+        (0..customers)
+            .filter(|&position| inherited(position))
+            .for_each(|position| taken[first.stops[position] as usize] = true);
         let mut order = second.stops.clone();
         if below(rng, 10) < 3 {
             order.reverse();
@@ -72,6 +78,8 @@ impl Population {
         }
         let mut rest = order.into_iter().filter(|&node| !taken[node as usize]);
         child.clear();
-        child.extend((0..customers).filter_map(|position| if inherited(position) { Some(first.stops[position]) } else { rest.next() }));
+        child.extend((0..customers).filter_map(|position| {
+            if inherited(position) { Some(first.stops[position]) } else { rest.next() }
+        }));
     }
 }

@@ -12,7 +12,11 @@ pub struct Port(pub usize);
 impl Port {
     #[inline(always)]
     pub fn of(tour: &Tour, node: Node, side: usize) -> Self {
-        Self(if node == 0 { side * (2 * tour.customers() + 1) } else { 2 * tour.position(node) - side })
+        Self(if node == 0 {
+            side * (2 * tour.customers() + 1)
+        } else {
+            2 * tour.position(node) - side
+        })
     }
 
     #[inline(always)]
@@ -63,7 +67,8 @@ static RECONNECTIONS: [Reconnection; 64] = {
             continue;
         }
         let mut mate = [0; 6];
-        (mate[a ^ 1], mate[b], mate[b ^ 1], mate[c], mate[c ^ 1], mate[a]) = (b, a ^ 1, c, b ^ 1, a, c ^ 1);
+        (mate[a ^ 1], mate[b], mate[b ^ 1], mate[c], mate[c ^ 1], mate[a]) =
+            (b, a ^ 1, c, b ^ 1, a, c ^ 1);
         table[shape(Port(a), Port(b), Port(c))] = match mate {
             [3, 4, 5, ..] => Some((true, false, false)),
             [3, 5, 4, ..] => Some((true, true, false)),
@@ -93,7 +98,8 @@ pub fn closes(first: Port, second: Port, third: Port) -> bool {
 /// The move for three ports that [`closes`] accepts.
 #[inline(always)]
 pub fn reconnect(first: Port, second: Port, third: Port) -> Move {
-    let (swapped, flip_early, flip_late) = RECONNECTIONS[shape(first, second, third)].unwrap_or_default();
+    let (swapped, flip_early, flip_late) =
+        RECONNECTIONS[shape(first, second, third)].unwrap_or_default();
     let (low, high) = (first.edge().min(second.edge()), first.edge().max(second.edge()));
     let middle = third.edge().clamp(low, high) + 1;
     let early = Piece::new(low.min(third.edge()) + 1..middle, flip_early);

@@ -33,7 +33,11 @@ pub fn draw(tour: &Tour, neighbours: &Neighbours, bits: u64) -> Option<Move> {
     };
     let loose = Port(digits.below(2 * customers + 2));
     let first = loose.across();
-    let node = if digits.below(20) == 0 { digits.below(customers + 1) as Node } else { near(loose, &mut digits) };
+    let node = if digits.below(20) == 0 {
+        digits.below(customers + 1) as Node
+    } else {
+        near(loose, &mut digits)
+    };
     let kind = digits.below(20);
     let second = Port::of(tour, node, if kind < 8 { loose.side() } else { digits.below(2) });
     let third = match kind {
@@ -51,5 +55,6 @@ pub fn draw(tour: &Tour, neighbours: &Neighbours, bits: u64) -> Option<Move> {
         }
         _ => Port::of(tour, near(second.across(), &mut digits), digits.below(2)),
     };
-    (third.edge() <= customers && closes(first, second, third)).then(|| reconnect(first, second, third))
+    (third.edge() <= customers && closes(first, second, third))
+        .then(|| reconnect(first, second, third))
 }

@@ -84,7 +84,11 @@ impl<'a> Tour<'a> {
     #[inline(always)]
     pub fn exchange_length(&self, i: usize, j: usize) -> f64 {
         let d = |from, to| self.distance(from, to);
-        let inside = if i + 1 == j { d(j, i) - d(i, j) } else { d(j, i + 1) + d(j - 1, i) - d(i, i + 1) - d(j - 1, j) };
+        let inside = if i + 1 == j {
+            d(j, i) - d(i, j)
+        } else {
+            d(j, i + 1) + d(j - 1, i) - d(i, i + 1) - d(j - 1, j)
+        };
         inside + d(i - 1, j) + d(i, j + 1) - d(i - 1, i) - d(j, j + 1)
     }
 
@@ -95,7 +99,8 @@ impl<'a> Tour<'a> {
         }
         while self.skew_known < last {
             self.skew_known += 1;
-            self.skew[self.skew_known] = self.skew[self.skew_known - 1] + skew(self, self.skew_known);
+            self.skew[self.skew_known] =
+                self.skew[self.skew_known - 1] + skew(self, self.skew_known);
         }
         self.skew[last] - self.skew[first]
     }

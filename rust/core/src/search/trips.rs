@@ -34,7 +34,12 @@ pub struct Trips<'a> {
 
 impl<'a> Trips<'a> {
     /// Cuts `tour` wherever the `shares` of the capacity fill the vehicle.
-    pub fn new(problem: &'a Problem, neighbours: &'a Neighbours, shares: Vec<f64>, tour: &[Node]) -> Self {
+    pub fn new(
+        problem: &'a Problem,
+        neighbours: &'a Neighbours,
+        shares: Vec<f64>,
+        tour: &[Node],
+    ) -> Self {
         let (nodes, size) = (shares.len(), 2 * shares.len());
         let stops_per_trip = (nodes as f64 / shares.iter().sum::<f64>()).min(LONGEST_STRING as f64);
         let mut trips = Self {
@@ -72,7 +77,8 @@ impl<'a> Trips<'a> {
     /// The length that `customer` adds between two nodes.
     #[inline(always)]
     fn added(&self, before: usize, customer: usize, after: usize) -> f64 {
-        self.distance(before, customer) + self.distance(customer, after) - self.distance(before, after)
+        self.distance(before, customer) + self.distance(customer, after)
+            - self.distance(before, after)
     }
 
     #[inline(always)]
@@ -95,7 +101,8 @@ impl<'a> Trips<'a> {
     }
 
     fn remove(&mut self, customer: usize) {
-        let (before, after, trip) = (self.previous[customer], self.next[customer], self.trip[customer]);
+        let (before, after, trip) =
+            (self.previous[customer], self.next[customer], self.trip[customer]);
         (self.next[before], self.previous[after], self.trip[customer]) = (after, before, ABSENT);
         self.load[trip] -= self.shares[customer];
         if before == after {
@@ -125,7 +132,11 @@ impl<'a> Trips<'a> {
     fn ruin(&mut self, rng: &mut Random) -> f64 {
         let nodes = self.shares.len();
         let centre = 1 + below(rng, nodes - 1);
-        let near = self.neighbours.of(centre as Node, Direction::Outgoing).iter().map(|near| near.node as usize);
+        let near = self
+            .neighbours
+            .of(centre as Node, Direction::Outgoing)
+            .iter()
+            .map(|near| near.node as usize);
         let (strings, mut saved) = (1 + below(rng, self.most_strings), 0.0);
         self.removed.clear();
         self.ruined.clear();
@@ -136,7 +147,8 @@ impl<'a> Trips<'a> {
             self.ruined.push(self.trip[node]);
             let length = 1 + below(rng, LONGEST_STRING);
             // Half of the strings leave a gap of customers in place.
-            let (gap_at, gap) = (below(rng, length), if rng.random() { 1 + below(rng, LONGEST_STRING) } else { 0 });
+            let (gap_at, gap) =
+                (below(rng, length), if rng.random() { 1 + below(rng, LONGEST_STRING) } else { 0 });
             for _ in 0..below(rng, length + gap) {
                 node = if self.previous[node] < nodes { self.previous[node] } else { node };
             }
@@ -173,7 +185,11 @@ impl<'a> Trips<'a> {
         for index in 0..self.inserted.len() {
             let customer = self.inserted[index];
             let mut best = (trips[customer], self.empty_trip());
-            let near = self.neighbours.of(customer as Node, Direction::Outgoing).iter().map(|near| near.node as usize);
+            let near = self
+                .neighbours
+                .of(customer as Node, Direction::Outgoing)
+                .iter()
+                .map(|near| near.node as usize);
             let overlooked = below(rng, 50);
             for (rank, node) in near.chain(self.ruined.iter().copied()).enumerate() {
                 if self.fits(customer, self.trip[node]) && rank != overlooked {
@@ -195,14 +211,19 @@ impl<'a> Trips<'a> {
     /// The trips one after another, each followed by the nearest of those that are left.
     pub fn tour(&self) -> Vec<Node> {
         let nodes = self.shares.len();
-        let mut waiting: Vec<usize> = (nodes..2 * nodes).filter(|&trip| self.next[trip] != trip).collect();
+        let mut waiting: Vec<usize> =
+            (nodes..2 * nodes).filter(|&trip| self.next[trip] != trip).collect();
         let directions = [&self.next, &self.previous];
         let directions = &directions[..1 + usize::from(self.problem.distances.is_symmetric())];
         let (mut tour, mut last) = (Vec::with_capacity(nodes), 0);
         while !waiting.is_empty() {
-            let choices = (0..waiting.len()).rev().take(200).flat_map(|k| directions.iter().map(move |links| (k, links)));
+            let choices = (0..waiting.len())
+                .rev()
+                .take(200)
+                .flat_map(|k| directions.iter().map(move |links| (k, links)));
             let gap = |&(k, links): &(usize, &&Vec<usize>)| self.distance(last, links[waiting[k]]);
-            let (k, links) = choices.min_by(|a, b| gap(a).total_cmp(&gap(b))).expect("a trip is waiting");
+            let (k, links) =
+                choices.min_by(|a, b| gap(a).total_cmp(&gap(b))).expect("a trip is waiting");
             let mut node = links[waiting.swap_remove(k)];
             while node < nodes {
                 tour.push(node as Node);

@@ -6,10 +6,10 @@ use rand::RngExt;
 
 use super::descent::{Descent, Scope};
 use super::kick;
-use super::random::{Random, below, exponential};
 use super::pricing::CostModel;
+use super::random::{Random, below, exponential};
 use super::state::State;
-use super::{knob, step};
+use super::step;
 use crate::problem::{Neighbours, Node};
 
 pub struct Worker<'a, M> {
@@ -35,7 +35,7 @@ impl<'a, M: CostModel> Worker<'a, M> {
             best_nodes: state.tour.nodes().to_vec(),
             strayed: 1..1,
             best_cost: state.cost(),
-            slack: knob("SLACK", state.model.slack()) * leg,
+            slack: state.model.slack() * leg,
             state,
             rng,
             leg,
@@ -68,8 +68,8 @@ impl<'a, M: CostModel> Worker<'a, M> {
     pub fn descend(&mut self) {
         self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
         let span = 1..self.state.tour.customers() + 1;
-        let reach = if span.len() > 3000 && self.slack > 0.0 { self.usual_reach() } else { usize::MAX };
-        self.descent.run(&mut self.state, &Scope { span, reach, slack: knob("D1", 4.0) * self.slack });
+        let slack = if self.slack > 0.0 { 0.2 * self.leg } else { 0.0 };
+        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack });
         self.accept(0.0);
     }
 
@@ -82,11 +82,14 @@ impl<'a, M: CostModel> Worker<'a, M> {
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
         // Long windows cost in proportion to their length, and so are allowed that much less often.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
-        let scope = Scope { span: span.clone(), reach, slack: self.slack * exponential(&mut self.rng) };
+        let scope =
+            Scope { span: span.clone(), reach, slack: self.slack * exponential(&mut self.rng) };
         self.focus += 1;
-        let position = span.start + (self.focus + below(&mut self.rng, span.len().min(200))) % span.len();
+        let position =
+            span.start + (self.focus + below(&mut self.rng, span.len().min(200))) % span.len();
         let (tour, neighbours) = (&self.state.tour, self.descent.neighbours);
-        let mut draws = (0..20).filter_map(|_| kick::draw(tour, neighbours, position, span, &mut self.rng));
+        let mut draws =
+            (0..20).filter_map(|_| kick::draw(tour, neighbours, position, span, &mut self.rng));
         if let Some(edit) = draws.find(|edit| scope.allows(edit)) {
             self.descent.apply(&mut self.state, &edit);
         }
@@ -101,11 +104,17 @@ impl<'a, M: CostModel> Worker<'a, M> {
     pub fn melt(&mut self, temperature: f64) {
         for _ in 0..500 {
             let state = &mut self.state;
-            let Some(edit) = step::draw(&state.tour, self.descent.neighbours, self.rng.random()) else { continue };
+            let Some(edit) = step::draw(&state.tour, self.descent.neighbours, self.rng.random())
+            else {
+                continue;
+            };
             let length = state.tour.length_change(&edit);
             // Roughly exponential and heavy-tailed draws, from the runs of zeros in one number.
             let bits: u64 = self.rng.random();
-            let allowance = 0.69 * temperature * self.leg * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
+            let allowance = 0.69
+                * temperature
+                * self.leg
+                * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
             let slack = self.leg * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20));
             if length < allowance + slack && !state.pace.stopped() {
                 state.pace.spend(state.model.work(edit.window().len()));

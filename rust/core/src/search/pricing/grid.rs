@@ -9,13 +9,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use multiversion::multiversion;
+
 use super::CostModel;
 use super::kernels::{WIDTH, convolve};
 use crate::problem::{Node, Problem};
 use crate::recourse::Recourse;
 use crate::search::moves::Move;
 use crate::search::tour::Tour;
-use crate::search::knob;
 
 /// A demand in whole steps: `chances[j]` is the chance of `least + j` of them.
 struct Demand {
@@ -31,16 +32,23 @@ impl Demand {
             // Three points keep the mean, and the variance if it is not too small for the grid.
             let offset = mean - nearest;
             let spread = (sd * sd + offset * offset).max(offset.abs());
-            vec![(nearest - 1.0, (spread - offset) / 2.0), (nearest, 1.0 - spread), (nearest + 1.0, (spread + offset) / 2.0)]
+            vec![
+                (nearest - 1.0, (spread - offset) / 2.0),
+                (nearest, 1.0 - spread),
+                (nearest + 1.0, (spread + offset) / 2.0),
+            ]
         } else {
             let sd = sd.min(4.0 * cells as f64);
-            let steps = ((mean - 4.0 * sd).ceil() as i64..=(mean + 4.0 * sd) as i64).map(|steps| steps as f64);
+            let steps = ((mean - 4.0 * sd).ceil() as i64..=(mean + 4.0 * sd) as i64)
+                .map(|steps| steps as f64);
             steps.map(|steps| (steps, libm::exp(-0.5 * ((steps - mean) / sd).powi(2)))).collect()
         };
         let clip = |steps: f64| (steps as usize).min(cells - 1);
         let (least, total) = (clip(weights[0].0), weights.iter().map(|point| point.1).sum::<f64>());
         let mut chances = vec![0.0; clip(weights[weights.len() - 1].0) + 1 - least];
-        weights.iter().for_each(|&(steps, weight)| chances[clip(steps) - least] += (weight / total) as f32);
+        weights
+            .iter()
+            .for_each(|&(steps, weight)| chances[clip(steps) - least] += (weight / total) as f32);
         Self { least, chances }
     }
 }
@@ -55,19 +63,26 @@ struct Recursion<'a> {
     stride: usize,
     /// Costs are held as multiples of this, which suits single precision.
     unit: f64,
+    per_unit: f64,
+    /// For each node, the way to the depot and the way from it.
+    depot_legs: Vec<(f32, f32)>,
 }
 
 impl Recursion<'_> {
+    #[inline(always)]
     fn refill_cost(&self, from: Node, to: Node) -> f32 {
-        if self.refills && from != 0 { (self.problem.refill_detour(from, to) / self.unit) as f32 } else { f32::MAX }
+        let (home, out) = (self.depot_legs[from as usize].0, self.depot_legs[to as usize].1);
+        let direct = (self.problem.distances.get(from, to) * self.per_unit) as f32;
+        if self.refills && from != 0 { home + out - direct } else { f32::MAX }
     }
 
     /// From the costs to come after `to`, those after `from`. They are stored relative to driving
     /// on with a full vehicle, whose cost is returned.
+    #[inline(always)]
     fn back(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
         let Demand { least, chances } = &self.demands[to as usize];
         let (most, full) = (least + chances.len() - 1, self.margin + self.cells - 1);
-        let trip = (self.problem.round_trips[to as usize] / self.unit) as f32;
+        let trip = self.depot_legs[to as usize].0 + self.depot_legs[to as usize].1;
         let out = &mut out[self.margin..];
         let skipped = least / WIDTH * WIDTH;
         out[..skipped].fill(0.0);
@@ -91,7 +106,9 @@ impl Recursion<'_> {
         let Demand { least, chances } = &self.demands[to as usize];
         let (most, end) = (least + chances.len() - 1, self.margin + self.cells);
         let (refill, mut refilled) = (self.refill_cost(from, to), 0.0);
-        for (mass, &cost) in load[self.margin..end].iter_mut().zip(costs[self.margin..end].iter().rev()) {
+        for (mass, &cost) in
+            load[self.margin..end].iter_mut().zip(costs[self.margin..end].iter().rev())
+        {
             // Dropping specks keeps subnormal numbers, which are slow, out of the table.
             if cost >= refill || *mass < 1e-12 {
                 refilled += std::mem::take(mass);
@@ -130,23 +147,38 @@ impl<'a> Grid<'a> {
     pub fn new(problem: &'a Problem, recourse: Recourse) -> Option<Self> {
         let (demands, nodes) = (&problem.demands, problem.customers() + 1);
         let most_cells = (5_000_000 / nodes).clamp(64, 384) as f64;
-        let wanted = 1.0 / (knob("STEP", 1.0) * demands.typical_sd());
+        // A step of one deviation prices a tour to about 0.1%, which is enough to guide a search.
+        let wanted = 1.0 / demands.typical_sd();
         if recourse == Recourse::Paper || wanted > 3.0 * most_cells {
             return None;
         }
         let cells = (wanted.min(most_cells) as usize).max(1).next_multiple_of(WIDTH);
         let steps = cells as f64 - 0.5;
         let shares = (0..nodes as Node).map(|node| demands.share(node));
-        let demands: Vec<_> = shares.map(|(mean, sd)| Demand::new(mean * steps, sd * steps, cells)).collect();
+        let demands: Vec<_> =
+            shares.map(|(mean, sd)| Demand::new(mean * steps, sd * steps, cells)).collect();
         let margin = demands.iter().map(|demand| demand.chances.len()).max()? + WIDTH;
-        let margin = margin.max(demands.iter().map(|demand| demand.least + demand.chances.len()).max()?);
+        let margin =
+            margin.max(demands.iter().map(|demand| demand.least + demand.chances.len()).max()?);
         let taps = demands.iter().map(|demand| demand.chances.len()).sum::<usize>() / nodes;
         let unit = (problem.round_trips.iter().sum::<f64>() / nodes as f64).max(f64::MIN_POSITIVE);
         let (refills, stride) = (recourse == Recourse::Restock, margin + cells);
+        let leg = |from, to| (problem.distances.get(from, to) / unit) as f32;
+        let depot_legs = (0..nodes as Node).map(|node| (leg(node, 0), leg(0, node))).collect();
         let mut forward = vec![0.0; nodes * stride];
         forward[margin] = 1.0;
         Some(Self {
-            recursion: Arc::new(Recursion { problem, demands, refills, cells, margin, stride, unit }),
+            recursion: Arc::new(Recursion {
+                problem,
+                demands,
+                refills,
+                cells,
+                margin,
+                stride,
+                unit,
+                per_unit: 1.0 / unit,
+                depot_legs,
+            }),
             backward: vec![0.0; nodes * stride],
             forward,
             increments: vec![0.0; nodes],
@@ -154,7 +186,7 @@ impl<'a> Grid<'a> {
             rows: [vec![0.0; stride], vec![0.0; stride]],
             nodes: Vec::new(),
             cost: 0.0,
-            lead: if refills { (knob("LEAD", 0.2) * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
+            lead: if refills { (0.2 * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
             step_work: 25 + cells * taps / 30,
         })
     }
@@ -169,7 +201,12 @@ impl<'a> Grid<'a> {
             let (row, next) = (self.row(self.known), self.row(self.known + 1));
             self.rows[0].copy_from_slice(&self.forward[row.clone()]);
             let leg = (nodes[self.known], nodes[self.known + 1]);
-            self.recursion.forward(leg, &self.backward[row], &mut self.rows[0], &mut self.forward[next]);
+            self.recursion.forward(
+                leg,
+                &self.backward[row],
+                &mut self.rows[0],
+                &mut self.forward[next],
+            );
             self.known += 1;
         }
     }
@@ -180,7 +217,12 @@ impl CostModel for Grid<'_> {
         let nodes = tour.nodes();
         for position in (0..window.end.min(tour.customers())).rev() {
             let (row, later) = (self.row(position), self.row(position + 1));
-            let increment = self.recursion.back(nodes[position], nodes[position + 1], &self.backward[later], &mut self.rows[0]);
+            let increment = self.recursion.back(
+                nodes[position],
+                nodes[position + 1],
+                &self.backward[later],
+                &mut self.rows[0],
+            );
             self.cost += increment - std::mem::replace(&mut self.increments[position], increment);
             self.known = self.known.min(position);
             // Once a row is as it was, so are all before it.
@@ -193,21 +235,7 @@ impl CostModel for Grid<'_> {
     }
 
     fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
-        let (first, last) = (edit.start.saturating_sub(1 + self.lead), edit.end.min(tour.customers()));
-        self.advance(tour.nodes(), first);
-        edit.arrange(tour.nodes(), &mut self.nodes);
-        let node = |position: usize| *self.nodes.get(position.wrapping_sub(edit.start)).unwrap_or(&tour.nodes()[position]);
-        let (first_row, last_row) = (self.row(first), self.row(last));
-        let [later, earlier] = &mut self.rows;
-        later.copy_from_slice(&self.backward[last_row]);
-        let mut change = 0.0;
-        for position in (first..last).rev() {
-            change += self.recursion.back(node(position), node(position + 1), later, earlier) - self.increments[position];
-            std::mem::swap(later, earlier);
-        }
-        let costs = later.iter().zip(&self.backward[first_row.clone()]).rev();
-        let weighed = costs.zip(&self.forward[first_row][self.recursion.margin..]).map(|((new, old), chance)| chance * (new - old));
-        (change + f64::from(weighed.sum::<f32>())) * self.recursion.unit
+        price(self, tour, edit)
     }
 
     fn work(&self, stops: usize) -> usize {
@@ -219,6 +247,42 @@ impl CostModel for Grid<'_> {
     }
 
     fn slack(&self) -> f64 {
-        0.1
+        0.05
     }
+}
+
+/// [`CostModel::price`], with the whole recursion compiled for the processor at hand.
+#[multiversion(targets("x86_64+avx2"))]
+fn price(grid: &mut Grid, tour: &Tour, edit: &Move) -> f64 {
+    let (first, last) = (edit.start.saturating_sub(1 + grid.lead), edit.end.min(tour.customers()));
+    grid.advance(tour.nodes(), first);
+    edit.arrange(tour.nodes(), &mut grid.nodes);
+    let node = |position: usize| {
+        *grid.nodes.get(position.wrapping_sub(edit.start)).unwrap_or(&tour.nodes()[position])
+    };
+    let (first_row, last_row) = (grid.row(first), grid.row(last));
+    let [later, earlier] = &mut grid.rows;
+    later.copy_from_slice(&grid.backward[last_row]);
+    let mut change = 0.0;
+    for position in (first..last).rev() {
+        change += grid.recursion.back(node(position), node(position + 1), later, earlier)
+            - grid.increments[position];
+        std::mem::swap(later, earlier);
+    }
+    let (old, chances) =
+        (&grid.backward[first_row.clone()], &grid.forward[first_row][grid.recursion.margin..]);
+    let mut sums = [0.0; WIDTH];
+    for ((new, old), chances) in later
+        .as_rchunks::<WIDTH>()
+        .1
+        .iter()
+        .rev()
+        .zip(old.as_rchunks::<WIDTH>().1.iter().rev())
+        .zip(chances.as_chunks::<WIDTH>().0)
+    {
+        for lane in 0..WIDTH {
+            sums[lane] += chances[WIDTH - 1 - lane] * (new[lane] - old[lane]);
+        }
+    }
+    (change + f64::from(sums.iter().sum::<f32>())) * grid.recursion.unit
 }

@@ -63,8 +63,9 @@ pub fn fit_probability(room: f32, variance: f32) -> f32 {
 /// The cells in one group of [`convolve`].
 pub const WIDTH: usize = 16;
 
-/// `out[k] = Σ chances[j] · values[k + chances.len() − 1 − j]`, for whole groups of `out`.
-#[multiversion(targets("x86_64+avx2"))]
+/// `out[k] = Σ chances[j] · values[k + chances.len() − 1 − j]`, for whole groups of `out`. It takes
+/// the instruction set of its caller.
+#[inline(always)]
 pub fn convolve(values: &[f32], chances: &[f32], out: &mut [f32]) {
     for (group, out) in out.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
         let values = &values[group * WIDTH..][..chances.len() + WIDTH - 1];

@@ -32,7 +32,10 @@ impl<'a> Positional<'a> {
     pub fn new(problem: &'a Problem, probabilities: &[f64]) -> Self {
         let customers = probabilities.len();
         let last = probabilities[customers - 1];
-        let settled = probabilities.iter().rposition(|weight| (weight - last).abs() > SETTLED).map_or(0, |at| at + 2);
+        let settled = probabilities
+            .iter()
+            .rposition(|weight| (weight - last).abs() > SETTLED)
+            .map_or(0, |at| at + 2);
         let mut weights = vec![0.0; customers + 1 + LANES];
         for position in 1..settled {
             weights[position] = probabilities[position - 1] - last;
@@ -60,7 +63,8 @@ impl CostModel for Positional<'_> {
             for (trip, &node) in self.scratch.iter_mut().zip(&tour.nodes()[window.clone()]) {
                 *trip = self.round_trips[node as usize];
             }
-            self.cost += reweigh(&self.weights[start..], &self.scratch, &self.trips[start..], count);
+            self.cost +=
+                reweigh(&self.weights[start..], &self.scratch, &self.trips[start..], count);
             self.trips[window].copy_from_slice(&self.scratch[..count]);
         }
         self.cost
@@ -107,6 +111,6 @@ impl CostModel for Positional<'_> {
     }
 
     fn slack(&self) -> f64 {
-        if self.settled == 0 { 0.0 } else { 0.15 }
+        if self.settled == 0 { 0.0 } else { 0.2 }
     }
 }

@@ -38,7 +38,8 @@ impl Sequence {
         for (position, &node) in (start..).zip(nodes) {
             let stop = stops[node as usize];
             (mean, variance) = (mean + stop[0], variance + stop[1]);
-            (self.mean[position], self.variance[position], self.trip[position]) = (mean, variance, stop[2]);
+            (self.mean[position], self.variance[position], self.trip[position]) =
+                (mean, variance, stop[2]);
         }
     }
 
@@ -51,7 +52,10 @@ impl Sequence {
     /// The room left after the stops `j..=i`, and its variance.
     #[inline(always)]
     fn room(&self, j: usize, i: usize) -> (f64, f64) {
-        (1.0 + FIT_TOLERANCE - (self.mean[i] - self.mean[j - 1]), self.variance[i] - self.variance[j - 1])
+        (
+            1.0 + FIT_TOLERANCE - (self.mean[i] - self.mean[j - 1]),
+            self.variance[i] - self.variance[j - 1],
+        )
     }
 
     #[inline(always)]
@@ -97,12 +101,20 @@ impl Band {
         let variances = sequence.variance[start - 1..].as_chunks::<LANES>().0[0];
         let mut fitted = [1.0_f32; LANES];
         for i in first..end {
-            let (mean, variance, served) = (sequence.mean[i] - (1.0 + FIT_TOLERANCE), sequence.variance[i], (i - start) as i32);
+            let (mean, variance, served) = (
+                sequence.mean[i] - (1.0 + FIT_TOLERANCE),
+                sequence.variance[i],
+                (i - start) as i32,
+            );
             let mut row = [0.0; LANES];
             let mut alive = 0;
             for lane in 0..LANES {
-                let fits = fit_probability((means[lane] - mean) as f32, (variance - variances[lane]).abs() as f32);
-                let fits = if (lane as i32) < served && fits < fitted[lane] { fits } else { fitted[lane] };
+                let fits = fit_probability(
+                    (means[lane] - mean) as f32,
+                    (variance - variances[lane]).abs() as f32,
+                );
+                let fits =
+                    if (lane as i32) < served && fits < fitted[lane] { fits } else { fitted[lane] };
                 row[lane] = f64::from(fitted[lane]) - f64::from(fits);
                 fitted[lane] = fits;
                 alive |= fits.to_bits();
@@ -216,8 +228,14 @@ impl Renewal {
         let zeros = vec![0.0; size + LANES];
         let shares = || (1..size as Node).map(|node| problem.demands.share(node));
         let one_by_one: f64 = shares().map(|(mean, sd)| (SURE * sd - mean).max(0.0)).sum();
-        let together = shares().map(|(mean, sd)| (SURE * sd).powi(2) / (4.0 * mean)).fold(0.0, f64::max);
-        let sequence = Sequence { mean: zeros.clone(), variance: zeros.clone(), trip: zeros.clone(), give: one_by_one.min(together) };
+        let together =
+            shares().map(|(mean, sd)| (SURE * sd).powi(2) / (4.0 * mean)).fold(0.0, f64::max);
+        let sequence = Sequence {
+            mean: zeros.clone(),
+            variance: zeros.clone(),
+            trip: zeros.clone(),
+            give: one_by_one.min(together),
+        };
         let mut fresh = zeros.clone();
         fresh[1] = 1.0;
         Self {
@@ -241,14 +259,26 @@ impl Renewal {
     /// Makes the tables hold on either side of `window`.
     fn prepare(&mut self, window: &Range<usize>) {
         if self.fresh_until < window.start {
-            sweep_forward(&self.sequence, &mut self.band, &mut self.fresh, self.fresh_until..window.start);
+            sweep_forward(
+                &self.sequence,
+                &mut self.band,
+                &mut self.fresh,
+                self.fresh_until..window.start,
+            );
             for i in self.fresh_until..window.start {
                 self.paid[i] = self.paid[i - 1] + self.fresh[i] * self.sequence.trip[i];
             }
             self.fresh_until = window.start;
         }
         if self.ahead_from > window.end {
-            sweep_back(&self.sequence, &mut self.band, &mut self.ahead, window.end..self.ahead_from, window.end, &[]);
+            sweep_back(
+                &self.sequence,
+                &mut self.band,
+                &mut self.ahead,
+                window.end..self.ahead_from,
+                window.end,
+                &[],
+            );
             self.ahead_from = window.end;
         }
     }
@@ -256,7 +286,8 @@ impl Renewal {
     /// The recourse cost of the trial sequence. It overwrites `ahead` within `window`.
     fn trial_cost(&mut self, window: Range<usize>) -> f64 {
         let (start, entering) = (window.start, self.trial.earliest_start(window.start));
-        let cost = sweep_back(&self.trial, &mut self.band, &mut self.ahead, window, entering, &self.fresh);
+        let cost =
+            sweep_back(&self.trial, &mut self.band, &mut self.ahead, window, entering, &self.fresh);
         if start == 1 { self.ahead[1] - self.trial.trip[1] } else { self.paid[start - 1] + cost }
     }
 }

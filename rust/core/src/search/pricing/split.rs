@@ -71,8 +71,11 @@ impl<'a> Split<'a> {
     /// Opens the trips that start before `position` and may still be running there.
     fn open_before(&mut self, position: usize) {
         self.open.0.clear();
-        let first = self.served[1..position].partition_point(|served| self.served[position] - served > FULL) + 1;
-        (first.min(position - 1).max(1)..position).for_each(|start| self.open.push(self.served[start], self.forward[start]));
+        let first = self.served[1..position]
+            .partition_point(|served| self.served[position] - served > FULL)
+            + 1;
+        (first.min(position - 1).max(1)..position)
+            .for_each(|start| self.open.push(self.served[start], self.forward[start]));
     }
 }
 
@@ -80,17 +83,23 @@ impl CostModel for Split<'_> {
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         let (nodes, last) = (tour.nodes(), tour.customers() + 1);
         for position in window.start..=window.end {
-            self.served[position] = self.served[position - 1] + self.shares[nodes[position - 1] as usize];
-            self.detour[position] = self.problem.refill_detour(nodes[position - 1], nodes[position]);
+            self.served[position] =
+                self.served[position - 1] + self.shares[nodes[position - 1] as usize];
+            self.detour[position] =
+                self.problem.refill_detour(nodes[position - 1], nodes[position]);
         }
         self.open_before(window.start.max(2));
         for position in window.start.max(2)..=last {
-            self.forward[position] = self.open.cheapest(self.served[position]) + self.detour[position];
+            self.forward[position] =
+                self.open.cheapest(self.served[position]) + self.detour[position];
             self.open.push(self.served[position], self.forward[position]);
         }
         self.open.0.clear();
         for position in (1..last).rev() {
-            self.open.push(-self.served[position + 1], self.backward[position + 1] + self.detour[position + 1]);
+            self.open.push(
+                -self.served[position + 1],
+                self.backward[position + 1] + self.detour[position + 1],
+            );
             self.backward[position] = self.open.cheapest(-self.served[position]);
         }
         self.backward[1]
@@ -100,7 +109,8 @@ impl CostModel for Split<'_> {
         edit.arrange(tour.nodes(), &mut self.nodes);
         self.nodes.push(tour.nodes()[edit.end]);
         self.open_before(edit.start);
-        let (mut last, mut served, mut cost) = (tour.nodes()[edit.start - 1], self.served[edit.start], 0.0);
+        let (mut last, mut served, mut cost) =
+            (tour.nodes()[edit.start - 1], self.served[edit.start], 0.0);
         for &node in &self.nodes {
             if last != 0 {
                 cost = self.open.cheapest(served) + self.problem.refill_detour(last, node);
@@ -110,8 +120,14 @@ impl CostModel for Split<'_> {
         }
         // Some trip starts within a load of the window's end, and the rest is known from there.
         let mut least = cost + self.backward[edit.end];
-        for position in (edit.end + 1..self.served.len()).take_while(|&at| self.served[at] - self.served[edit.end] <= FULL) {
-            least = least.min(self.open.cheapest(self.served[position]) + self.detour[position] + self.backward[position]);
+        for position in (edit.end + 1..self.served.len())
+            .take_while(|&at| self.served[at] - self.served[edit.end] <= FULL)
+        {
+            least = least.min(
+                self.open.cheapest(self.served[position])
+                    + self.detour[position]
+                    + self.backward[position],
+            );
         }
         least - self.backward[1]
     }

@@ -20,7 +20,13 @@ fn edited(nodes: &[Node], edit: &Move) -> Vec<Node> {
 }
 
 /// Prices, applies, keeps and reverts random moves, and compares each step with `exact`.
-fn walk<M: CostModel>(problem: &Problem, model: M, rng: &mut Random, tolerance: f64, exact: impl Fn(&[Node]) -> f64) {
+fn walk<M: CostModel>(
+    problem: &Problem,
+    model: M,
+    rng: &mut Random,
+    tolerance: f64,
+    exact: impl Fn(&[Node]) -> f64,
+) {
     let customers = problem.customers();
     let control = Control::new(None);
     let mut state = State::new(problem, model, &random_tour(customers, rng), &control);
@@ -31,7 +37,8 @@ fn walk<M: CostModel>(problem: &Problem, model: M, rng: &mut Random, tolerance: 
 
         let i = rng.random_range(1..customers);
         let j = rng.random_range(i + 1..=customers);
-        let inner = if j - i > 2 { state.model.price(&state.tour, &Move::reversal(i + 1..j)) } else { 0.0 };
+        let inner =
+            if j - i > 2 { state.model.price(&state.tour, &Move::reversal(i + 1..j)) } else { 0.0 };
         let edit = random_move(customers, rng);
         let prices = [
             (Move::exchange(i, j), state.model.price_exchange(&state.tour, i, j)),
@@ -57,7 +64,11 @@ fn planar(seed: u64, customers: usize, cv: f64) -> (Problem, Random) {
     let (problem, mut rng) = random_problem(seed, customers, false);
     let points = (0..=customers).map(|_| [rng.random(), rng.random(), 0.0]).collect();
     let mean: Vec<f64> = problem.demands.mean.iter().map(|mean| mean + 1.0).collect();
-    let demands = Demands::new(mean.clone(), mean.iter().map(|mean| cv * mean).collect(), problem.demands.capacity);
+    let demands = Demands::new(
+        mean.clone(),
+        mean.iter().map(|mean| cv * mean).collect(),
+        problem.demands.capacity,
+    );
     (Problem::new(Distances::from_points(points, Metric::Euclidean).into(), demands), rng)
 }
 
@@ -145,7 +156,8 @@ proptest! {
 #[test]
 fn weights_that_settle_are_priced_beyond_the_point_where_they_do() {
     let (problem, mut rng) = random_problem(1, 300, true);
-    let problem = Problem::new(problem.distances, Demands::new(vec![1.0; 301], vec![0.4; 301], 3.0));
+    let problem =
+        Problem::new(problem.distances, Demands::new(vec![1.0; 301], vec![0.4; 301], 3.0));
     let weights = position_weights(&problem, Recourse::Paper).unwrap();
     assert!((weights[150] - weights[299]).abs() < 1e-12);
     let exact = |tour: &[Node]| evaluate(&problem, tour, Recourse::Paper).cost();
