@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint bench-setup
+.PHONY: demo test lint check-wheel bench-setup
 
 demo: $(VENV)/built
 	$(BIN)/scvrpsd solve examples/heating_oil.csv --capacity 9000 --recourse restock \
@@ -21,6 +21,13 @@ lint: $(VENV)/built $(VENV)/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest scvrpsd._core
+
+# Builds the wheel, installs it in a new environment outside the checkout, and solves a file.
+check-wheel: $(VENV)/built
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(BIN)/maturin build --quiet --locked --interpreter $(BIN)/python --release --out "$$place"; \
+	cd "$$place"; $(abspath $(BIN))/python -m venv env; env/bin/pip install --quiet ./*-abi3-*.whl; \
+	env/bin/scvrpsd solve "$(CURDIR)/examples/heating_oil.csv" --capacity 9000 --output route.csv
 
 bench-setup: $(VENV)/built $(VENV)/bench
 

@@ -3,6 +3,7 @@
 //! Each customer has its own stream of demands for each block of days, so they depend neither on
 //! the tour nor on the number of threads.
 
+use multiversion::multiversion;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand_distr::{Distribution, StandardNormal};
@@ -44,6 +45,7 @@ pub fn simulate(
     }
 }
 
+#[multiversion(targets("x86_64+avx2"))]
 fn drive(
     problem: &Problem,
     tour: &[Node],
@@ -74,7 +76,8 @@ fn drive(
         let threshold = if thresholds[stop] > 0.0 { threshold } else { f64::NEG_INFINITY };
         let mut failed = 0;
         for ((cost, load), demand) in costs.iter_mut().zip(&mut loads).zip(&demands) {
-            let demand = demand.clamp(0.0, capacity);
+            let demand = if *demand > 0.0 { *demand } else { 0.0 };
+            let demand = if demand < capacity { demand } else { capacity };
             let fails = demand > *load + tolerance;
             let left = if fails { capacity } else { *load } - demand;
             let refills = left < threshold;

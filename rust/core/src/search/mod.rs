@@ -81,13 +81,11 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     let price = |tour: Vec<Node>| (evaluate(problem, &tour, recourse), tour);
     // Pricing one tour now shows how much time to hold back for pricing the last.
     let started = control.elapsed();
-    let initial = options.initial_tour.clone().map(price);
-    if initial.is_none() && control.remaining().is_finite() {
-        price(construct::rough(&problem.distances));
-    }
-    let pricing = 1.25 * (control.elapsed() - started);
+    let rough = || control.remaining().is_finite().then(|| construct::rough(&problem.distances));
+    let initial = options.initial_tour.clone().or_else(rough).map(price);
+    let seconds = control.remaining() - 1.25 * (control.elapsed() - started);
     let found =
-        price(control.within(control.remaining() - pricing, || run(problem, options, control)));
+        (seconds > 0.0).then(|| price(control.within(seconds, || run(problem, options, control))));
     let status = match control.stop_reason() {
         Some(Status::Interrupted) => Status::Interrupted,
         _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => {
@@ -95,8 +93,10 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
         }
         _ => Status::TimeLimit,
     };
+    let best =
+        [initial, found].into_iter().flatten().min_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
     let (evaluation, tour) =
-        initial.filter(|initial| initial.0.cost() <= found.0.cost()).unwrap_or(found);
+        best.expect("only a time limit skips the search, and it brings a first tour");
     control.conclude(evaluation.cost());
     Solution { tour, evaluation, status, lower_bound: None }
 }
