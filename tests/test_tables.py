@@ -89,7 +89,7 @@ def test_an_argument_replaces_a_column_that_cannot_be_read(save):
         (TABLE.replace("mean", "wish"), "no column for the mean demand"),
         (TABLE.replace("x,", "w,"), "no column for latitude and longitude or for x and y"),
         (TABLE.replace("sd", "mean"), "line 1, column 5.*this heading too"),
-        (TABLE + "Total,,,1900.5,\n", "line 5, column 2.*blank"),
+        (TABLE + "Total,-3,12.5,1900.5,30\n", "line 5.*row of totals"),
         ("1,2,3\n4,5,6\n", "neither a TSPLIB file nor a table"),
         (b"PK\x03\x04", "save the sheet as CSV"),
         ("x,y\n" + "1,2\n" * 200_001, "the limit is 200,000"),
@@ -111,6 +111,9 @@ MATRICES = {
     "UTF-16 with tabs": ROADS.replace(",", "\t").encode("utf-16"),
     "a blank diagonal": ROADS.replace(",0,", ",,").replace(",0\n", ",\n"),
     "other places too": ROADS.replace("\n", ",9\n") + "9,1,1,1,0\n",
+    "a row of totals": ROADS + "Total,6.5,7,8\n",
+    "a row of units": ROADS.replace("Depot\n", "Depot\n,km,km,km\n"),
+    "a column of remarks": ROADS.replace("\n", ",checked\n"),
     "no labels": PLAIN,
     "spaces": PLAIN.replace(",", "  "),
     "column labels": "007,Depot,Café\n" + PLAIN,
@@ -139,7 +142,7 @@ def test_a_matrix_needs_no_coordinates(save):
         (ROADS.replace("\nCafé", "\n007"), "line 4.*label '007' is repeated"),
         (ROADS.rpartition("Café")[0], "label"),
         ("0,1\n1,0\n", "needs 3 rows of 3"),
-        ("0,1,2\n", "must be square"),
+        ("007,Depot,Café\n0,1,2\n", "must be square"),
     ],
 )
 def test_what_is_wrong_in_a_matrix_is_located(save, text, message):

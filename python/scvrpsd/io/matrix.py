@@ -1,19 +1,19 @@
 """Road matrices: a square table of distances, with or without labels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from itertools import dropwhile
 
 import numpy as np
 
 from scvrpsd import checks
 from scvrpsd.errors import InputError
 from scvrpsd.io import numbers
-from scvrpsd.io.cells import Row, Sheet
+from scvrpsd.io.cells import Sheet
 from scvrpsd.io.source import Source
 from scvrpsd.io.text import PathLike, fault, located, read_text, shown
 
 _UNREACHABLE = {"", "-", "inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none"}
+_TITLE_ROWS = 50
 
 
 def _sheet(path: PathLike) -> Sheet:
@@ -31,16 +31,57 @@ def _places(
 ) -> list[int]:
     """Where each id stands among the labels, which come with their lines."""
     places: dict[str, int] = {}
+    wanted = set(ids)
     for place, (label, line) in enumerate(labels):
-        if places.setdefault(label, place) != place:
+        if label in wanted and places.setdefault(label, place) != place:
             raise fault(path, f"the {kind} label {shown(label)} is repeated", line)
     for name in ids:
         if name not in places:
-            cause = f"no {kind} is labelled {shown(name)}"
-            raise fault(
-                path, f"{cause}; a matrix without labels needs {len(ids)} rows of {len(ids)}"
-            )
+            rule = f"a matrix without labels needs {len(ids)} rows of {len(ids)}"
+            raise fault(path, f"no {kind} is labelled {shown(name)}; {rule}")
     return [places[name] for name in ids]
+
+
+def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set[str]]:
+    """Each id's line and column, and the decimal marks in use. It keeps no cells."""
+    path, nodes = sheet.path, len(ids)
+    starts: list[tuple[str, int]] = []
+    widths: list[int] = []
+    seen: set[str] = set()
+    for line, cells in sheet.rows():
+        starts.append((cells[0], line))
+        widths.append(len(cells))
+        seen = seen or (numbers.decimal_marks(cells[1:]) if len(starts) > 1 else seen)
+        if len(starts) > checks.MAX_MATRIX_NODES + _TITLE_ROWS:
+            raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
+    width, top = max(widths, default=0), sheet.top(_TITLE_ROWS)
+    # A title is narrower than the matrix.
+    first = next((k for k, wide in enumerate(widths) if wide >= max(2, width - 1)), len(top))
+    if first >= len(top):
+        raise fault(path, "there is no square table of distances")
+    (line, header), body = top[first], starts[first + 1 :]
+    size = (len(body) + 1, width)
+    mirrored = not header[0][:1].isdigit() and {*header[1:]} == {label for label, _ in body}
+    if size == (nodes, nodes) and not mirrored:
+        return [line for _, line in starts[first:]], list(range(nodes)), seen
+    if size == (nodes, nodes + 1) and header[0] in ids:
+        places = _places(path, starts[first:], ids, "row")
+        return [starts[first + place][1] for place in places], [1 + k for k in places], seen
+    if len(header) == width == nodes:
+        columns = _places(path, [(label, line) for label in header], ids, "column")
+        if len(body) != nodes:
+            raise fault(path, f"the matrix must be square, not {len(body)} rows of {width} cells")
+        return [body[column][1] for column in columns], columns, seen
+    if len(header) < width and len(header) != len(body):
+        raise fault(path, f"the header has {len(header)} cells, but a row has {width}", line)
+    # The header may lack the corner above the rows' labels.
+    labels = header if len(header) < width else header[1:]
+    columns = _places(path, [(label, line) for label in labels], ids, "column")
+    return (
+        [body[place][1] for place in _places(path, body, ids, "row")],
+        [1 + k for k in columns],
+        seen,
+    )
 
 
 def add_matrix(path: PathLike, source: Source) -> None:
@@ -49,35 +90,7 @@ def add_matrix(path: PathLike, source: Source) -> None:
     with located(path):
         checks.size(len(ids), matrix=True)
     sheet = _sheet(path)
-    # A first pass finds the shape and the decimal mark, and keeps no cells.
-    shapes, seen = [], set[str]()
-    for line, cells in sheet.rows():
-        shapes.append((line, len(cells), cells[0]))
-        seen = seen or (numbers.decimal_marks(cells[1:]) if len(shapes) > 1 else seen)
-        if len(shapes) > checks.MAX_MATRIX_NODES + 50:
-            raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
-    width = max((shape[1] for shape in shapes), default=0)
-    shapes = list(
-        dropwhile(
-            lambda shape: shape[1] < max(2, width - 1) and (shape[1] < 2 or len(shapes) > width),
-            shapes,
-        )
-    )
-    if not shapes or abs(len(shapes) - width) > 1:
-        raise fault(path, f"the matrix must be square, not {len(shapes)} rows of {width} cells")
-    rows: Iterator[Row] = dropwhile(lambda row: row[0] < shapes[0][0], sheet.rows())
-
-    named = not shapes[0][2][:1].isdigit() and {shape[2] for shape in shapes[1:]} <= set(ids)
-    labelled = len(shapes) == width and (width != len(ids) or named)
-    skipped = int(labelled or len(shapes) < width)
-    columns = row_places = list(range(len(ids)))
-    if labelled or len(shapes) > width:
-        line, header = next(rows)
-        shapes, labels = shapes[1:], header[-(width - skipped) :]
-        columns = row_places = _places(path, [(label, line) for label in labels], ids, "column")
-    if skipped:
-        row_places = _places(path, [(label, line) for line, _, label in shapes], ids, "row")
-        columns = columns if labelled else row_places
+    lines, columns, seen = _layout(sheet, ids)
 
     def bad_cell(node: int, cells: list[str], other: int, cause: str) -> InputError:
         if cells[other].lower() in _UNREACHABLE:
@@ -85,14 +98,13 @@ def add_matrix(path: PathLike, source: Source) -> None:
             cause += f"{ids[other]} unreachable from {ids[node]}"
         return fault(path, cause, lines[node], titles[other])
 
-    lines = [shapes[place][0] for place in row_places]
-    titles = [f"{column + skipped + 1} ({name})" for column, name in zip(columns, ids, strict=True)]
-    node_at = {place: node for node, place in enumerate(row_places)}
+    titles = [f"{column + 1} ({name})" for column, name in zip(columns, ids, strict=True)]
+    node_at, width = {line: node for node, line in enumerate(lines)}, max(columns) + 1
     marks = numbers.choose_marks(seen, set(), sheet.separator)
     source.matrix = np.empty((len(ids), len(ids)))
-    for place, (_, row) in enumerate(rows):
-        if (node := node_at.get(place)) is not None:
-            row = row[skipped:] + [""] * (width - len(row))
+    for line, row in sheet.rows():
+        if (node := node_at.get(line)) is not None:
+            row += [""] * (width - len(row))
             cells = [row[column] for column in columns]
             cells[node] = "0"
             source.matrix[node] = numbers.parse(cells, marks, partial(bad_cell, node, cells))

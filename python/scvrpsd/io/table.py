@@ -17,6 +17,7 @@ from scvrpsd.io.source import Source
 from scvrpsd.io.text import PathLike, fault, located, plain_name, shown
 
 _FIELD_OF = {heading: field for field, headings in HEADINGS.items() for heading in headings}
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _DEPOT = re.compile(r"d[eé]p[oô]t[\s_-]*\d*", re.IGNORECASE)
 
 
@@ -42,6 +43,8 @@ class _Table:
             self.rows.append(tuple(cells))
         if len(self.rows) > checks.MAX_COORDINATE_NODES:
             raise fault(path, f"too many rows: the limit is {checks.MAX_COORDINATE_NODES:,} nodes")
+        if self.rows and any(_TOTAL.fullmatch(cell) for cell in self.rows[-1][:2]):
+            raise fault(path, "this is a row of totals, not a customer: delete it", self.lines[-1])
         with located(path):
             checks.size(len(self.rows), matrix=False)
 

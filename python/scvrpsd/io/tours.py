@@ -53,7 +53,7 @@ def _from_json(path: PathLike, text: str) -> tuple[Stops, bool]:
         cause = getattr(error, "msg", "it is nested too deeply or has a huge number")
         raise fault(path, f"not valid JSON: {cause}", getattr(error, "lineno", None)) from None
     plan = plan if isinstance(plan, dict) else {"tour": plan}
-    if plan.get("format", FORMAT) != FORMAT:
+    if str(plan.get("format", FORMAT)) != str(FORMAT):
         raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
     stops = plan.get("tour_ids", plan.get("tour"))
     if not isinstance(stops, list):
