@@ -58,6 +58,22 @@ def test_the_unit_of_distance_does_not_matter(method, scale):
     assert scaled.expected_cost == pytest.approx(scale * solve(instance).expected_cost, 1e-7, 0)
 
 
+@pytest.mark.parametrize("capacity", [5, math.inf])
+def test_many_customers_at_few_addresses_are_proved(capacity):
+    corners = np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (6, 1))
+    instance = Instance.from_coords(corners, capacity=capacity)
+    result = solve(instance, method="exact", iterations=0, initial_tour=range(1, 24), time_limit=60)
+    assert result.status == "optimal"
+    assert result.expected_cost == pytest.approx(solve(instance).expected_cost)
+
+
+def test_the_linear_model_takes_points_that_nearly_coincide():
+    points = [[0, 0], [0.3, 0.3], [0.1 + 0.2, 0.3], [0.3, 0.1 + 0.2], [50000, 1], [2, 70000]]
+    instance = Instance.from_coords(points, capacity=2.5)
+    linear, exact = (solve(instance, method=method) for method in ["milp", "exact"])
+    assert linear.expected_cost == pytest.approx(exact.expected_cost)
+
+
 @pytest.mark.parametrize("formulation", ["linear", "assignment"])
 def test_scip_reads_the_models_and_finds_the_same_optimum(tmp_path, formulation):
     instance = roads(5)

@@ -39,6 +39,7 @@ def solve_linear(
     history = [(0.0, 0, best["length"] + best["recourse_cost"])]
     # HiGHS's tolerances are absolute, so a short leg becomes about 10 whatever the unit.
     unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0
+    unit = max(unit, distances.max() / 1e9)
     options = {"threads": threads, "random_seed": seed % 2**31}
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)

@@ -36,6 +36,24 @@ pub struct Enumeration<'a, const W: usize> {
     pub walks: &'a Walks<'a, W>,
     pub duals: &'a Duals<W>,
     pub memory: usize,
+    /// From [`earlier_twins`].
+    pub twins: &'a [Set<W>],
+}
+
+/// For each node, the earlier customers that it can change places with in any tour at no cost.
+/// Visiting such twins in order loses no cost, and spares trying them in every order.
+pub fn earlier_twins<const W: usize>(problem: &Problem) -> Vec<Set<W>> {
+    let (nodes, d) = (problem.customers() as Node + 1, |from, to| problem.distances.get(from, to));
+    let twins = |a: Node, b: Node| {
+        let mut others = (0..nodes).filter(|&other| other != a && other != b);
+        d(a, b) == d(b, a)
+            && others.all(|other| d(a, other) == d(b, other) && d(other, a) == d(other, b))
+    };
+    (0..nodes)
+        .map(|node| {
+            (1..node).filter(|&other| twins(node, other)).map(|other| other as usize).collect()
+        })
+        .collect()
 }
 
 impl<const W: usize> Enumeration<'_, W> {
@@ -124,6 +142,7 @@ impl<const W: usize> Enumeration<'_, W> {
                 }
                 let mut affordable = tails.iter().take_while(|tail| tail.cost < room);
                 if path.visited.contains(to)
+                    || !self.twins[to].minus(path.visited).is_empty()
                     || !affordable.any(|tail| (tail.memory & path.visited).is_empty())
                 {
                     continue;

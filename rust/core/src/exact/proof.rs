@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::duals::Duals;
-use super::enumeration::{Enumeration, Outcome};
+use super::enumeration::{Enumeration, Outcome, earlier_twins};
 use super::walks::Walks;
 use super::{Incumbent, Stopped};
 use crate::problem::Node;
@@ -16,7 +16,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
     let (problem, weights, control) = (best.problem, best.weights, best.control);
     let memory = memory.checked_sub(Walks::<W>::fixed_bytes(weights.len() + 1)).ok_or(Stopped)?;
     let mut walks = Walks::<W>::new(problem, weights, memory / 2, control);
-    let mut duals = Duals::new(problem, weights);
+    let (mut duals, twins) = (Duals::new(problem, weights), earlier_twins(problem));
     let (mut deepening, mut ascending) = (Deepening::default(), 0.0);
     while !best.is_optimal() {
         let (before, begun) = (duals.bound, control.elapsed());
@@ -35,7 +35,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         let seconds = ascending * (0.1 / gain.max(0.025)) - deepening.spent;
         let memory = memory.saturating_sub(walks.label_bytes());
         let out_of_memory = deepening.run(
-            &Enumeration { problem, weights, walks: &walks, duals: &duals, memory },
+            &Enumeration { problem, weights, walks: &walks, duals: &duals, memory, twins: &twins },
             best,
             seconds,
         );
