@@ -34,6 +34,9 @@ SAVED = {
     "French thousands": GERMAN.replace("1200,5", "1\u202f200,5"),
     "exponents and minus signs": TABLE.replace("700", "7E+02").replace("-", "\u2212"),
     "other headings": TABLE.replace("id,x,y,mean,sd", "Customer ID,X,Y,Mean Demand (L),Std. Dev"),
+    "headings in brackets": TABLE.replace("mean,sd", "Demand (mean),Demand (sd)"),
+    "long headings": TABLE.replace("mean,sd", "Mean Usage,Standard Deviation of Demand"),
+    "quotes within a cell": '"Round" one\n' + TABLE.replace("\n", ',"Rose" cottage\n'),
     "other columns": TABLE.replace("\n", ',"two\nlines"\n'),
 }
 
@@ -60,6 +63,27 @@ def test_the_depot_is_the_named_one_or_else_the_first_row(save):
         assert read(save("b.csv", "id,x,y,mean\na,0,0,1\nb,1,1,2\n"), capacity=9).ids == ("a", "b")
 
 
+def test_a_deviation_in_percent_is_relative(save):
+    assert read(save("a.csv", TABLE.replace("sd", "sd (%)")), capacity=5000).sd[1] == pytest.approx(
+        120.05
+    )
+
+
+def test_two_columns_that_could_be_the_mean_warn(save):
+    with pytest.warns(InputWarning, match=r"4 \(mean\) is taken"):
+        read(save("a.csv", TABLE.replace("sd", "litres")), capacity=5000)
+
+
+def test_an_array_over_the_nodes_follows_the_file(save):
+    assert list(read(save("a.csv", TABLE), capacity=99, mean=[5, 0, 6], cv=0).mean) == [0, 5, 6]
+
+
+@pytest.mark.parametrize("text", ["1,2,3\n0,7,9\n8,0,3\n", "1,0,7\n2,8,0\n3,4,5\n"])
+def test_numeric_labels_are_not_taken_for_a_missing_row_or_column(save, text):
+    with pytest.raises(InputError):
+        read(save("a.csv", "id,mean\n1,0\n2,5\n3,6\n"), capacity=9, matrix=save("m.csv", text))
+
+
 def test_an_argument_replaces_a_column_that_cannot_be_read(save):
     assert read(save("a.csv", TABLE.replace("20.25", "?")), capacity=5000, cv=0.1).sd[2] == 70
 
@@ -84,6 +108,8 @@ def test_an_argument_replaces_a_column_that_cannot_be_read(save):
         (TABLE.replace("Café", ""), "line 4, column 1.*id is blank"),
         (TABLE.replace("Café", "depot"), "line 4.*several depots"),
         (TABLE.replace("4.5", "4,5"), "line 2, column 6: the row has 6 cells"),
+        ("id,x,y,mean,note\ndepot,0,0,,\nA,1,1,1,200,\n", "line 3.*the row has 6 cells"),
+        (TABLE.replace("mean", "Order"), "no column for the mean demand"),
         (TABLE.replace("Café", '"Café'), "line 4.*quotation mark"),
         (TABLE.replace("x,y", "lat,lon").replace("-6", "91"), "line 4, column 2.*beyond 90"),
         (TABLE.replace("mean", "wish"), "no column for the mean demand"),
@@ -115,7 +141,7 @@ MATRICES = {
     "a row of units": ROADS.replace("Depot\n", "Depot\n,km,km,km\n"),
     "a column of remarks": ROADS.replace("\n", ",checked\n"),
     "no labels": PLAIN,
-    "spaces": PLAIN.replace(",", "  "),
+    "spaces and a title": "Distances in km\n" + PLAIN.replace(",", "  "),
     "column labels": "007,Depot,Café\n" + PLAIN,
     "row labels": "Depot,0,1,2.5\n007,3,0,4\nCafé,5,6,0\n",
 }

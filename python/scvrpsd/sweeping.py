@@ -144,7 +144,10 @@ def _plan(
     """Each run, as failed until it is made, with its instance."""
     if isinstance(instances, Instance | str | os.PathLike):
         instances = [instances]
-    sizes = [] if capacities is None else [checks.capacity(size) for size in capacities]
+    listed = capacities if isinstance(capacities, Iterable) else [capacities]
+    sizes = [] if capacities is None else [checks.capacity(size) for size in listed]
+    if capacities is not None and not sizes:
+        raise InputError("the list of capacities is empty")
     tour = options["initial_tour"]
     settings = [*(options[name] for name in _SETTINGS), tour if tour is None else [*map(int, tour)]]
     for number, given in enumerate(instances, 1):

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -11,7 +11,7 @@ from itertools import islice
 from scvrpsd.errors import InputError
 from scvrpsd.io.text import PathLike, fault
 
-#: A row's line in the file, and its cells up to the last that is not blank.
+#: A row's line in the file, and its cells.
 Row = tuple[int, list[str]]
 
 SEPARATORS = "\t;,|"
@@ -36,22 +36,22 @@ class Sheet:
             return [cls(path, "\n" * declared[0].count("\n") + text[declared.end() :], declared[1])]
         return [cls(path, text, separator) for separator in SEPARATORS]
 
-    def rows(self) -> Iterator[Row]:
-        """The rows that are not empty, without stray spaces."""
+    def rows(self, trim: bool = True) -> Iterator[Row]:
+        """The rows that are not empty, without stray spaces, and if `trim` without blank ends."""
         lines = (match[0] for match in _LINE.finditer(self.text))
-        if '"' in self.text and self.separator != " ":
-            # A quoted cell may have spaces after its closing mark.
+        if '"' in self.text:
+            # A cell may go on after its closing mark, with spaces or as in `"Rose" cottage`.
             edge = re.escape(self.separator)
-            padded = re.compile(rf'((?:^|{edge}) *"(?:[^"]|"")*") +(?={edge}|$)')
-            lines = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
+            early = re.compile(rf'(^|{edge}) *"((?:[^"]|"")*)"([^"\n{edge}]*)')
+            lines = (early.sub(r'\1"\2\3"', line) if '"' in line else line for line in lines)
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
         line = 1
         try:
             for row in reader:
                 cells = [cell.strip() for cell in row]
-                while cells and not cells[-1]:
+                while trim and cells and not cells[-1]:
                     cells.pop()
-                if cells:
+                if any(cells):
                     yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -65,10 +65,11 @@ class Sheet:
         return rows
 
 
-def key(heading: str) -> str:
-    """A heading without its case, spaces, punctuation and unit."""
+def key(heading: str, known: Container[str] = ()) -> str:
+    """A heading without case, spaces and punctuation, and without its unit unless it is `known`."""
     text = unicodedata.normalize("NFKC", heading[:100]).casefold()
-    return re.sub(r"[\W_]", "", _UNIT.sub("", text))
+    whole, short = (re.sub(r"[\W_]", "", form) for form in (text, _UNIT.sub("", text)))
+    return whole if whole in known else short
 
 
 def find_header(

@@ -5,12 +5,15 @@ from itertools import product
 
 def _with(words: str, partners: str) -> list[str]:
     """Each word alone, and before and after each partner."""
+    forms = ["{0}{1}", "{1}{0}", "{0}of{1}"]
     pairs = list(product(words.split(), partners.split()))
-    return [*words.split(), *(a + b for a, b in pairs), *(b + a for a, b in pairs)]
+    return [*words.split(), *(form.format(*pair) for form in forms for pair in pairs)]
 
 
 _WHO = "customer cust client stop node site location account"
-_WHAT = "demand quantity qty volume order delivery consumption load amount litres liters gallons"
+_WHAT = "demand quantity qty volume litres liters gallons consumption usage"
+# Alone, these could as well head an order number or a price.
+_VAGUE = "order delivery load amount"
 
 #: Where a table has several headings of one field, the earliest in its list is taken.
 HEADINGS = {
@@ -26,9 +29,10 @@ HEADINGS = {
     "z": _with("z", "coord coordinate"),
     "latitude": _with("latitude lat", "gps geo"),
     "longitude": _with("longitude lon lng long", "gps geo"),
-    "mean": [*_with("mean avg average expected mu μ", _WHAT), *_WHAT.split()],
+    "mean": [*_with("mean avg average expected mu μ", f"{_WHAT} {_VAGUE}"), *_WHAT.split()],
     "sd": _with(
-        "sd std stdev stddev stddeviation standarddev standarddeviation sigma σ deviation", _WHAT
+        "sd std stdv stdev stddev stddeviation standarddev standarddeviation sigma σ deviation",
+        f"{_WHAT} {_VAGUE}",
     ),
     "cv": _with("cv coefficientofvariation coeffofvariation coefofvariation coefvar", _WHAT),
     "variance": _with("variance", _WHAT),

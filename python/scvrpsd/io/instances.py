@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from scvrpsd import checks
 from scvrpsd.errors import InputError, NodeError
 from scvrpsd.instance import Instance
 from scvrpsd.io import table, tsplib
@@ -25,7 +26,8 @@ def read(
 ) -> Instance:
     """Reads a customer table, or a TSPLIB or VRPLIB file. Arguments override the file.
 
-    `depot` is the id of the node that becomes node 0; the others keep their order. `matrix` is
+    `depot` is the id of the node that becomes node 0; the others keep their order. An array with
+    a value for every node follows the order of the file. `matrix` is
     a file of road distances between the nodes.
     """
     if matrix is not None and metric is not None:
@@ -45,9 +47,11 @@ def read(
 
     demands: dict[str, Any] = {name: values[order] for name, values in source.demands.items()}
     if sd is not None or cv is not None:
-        demands |= {"sd": sd, "cv": cv}
-    if mean is not None:
-        demands["mean"] = mean
+        demands |= {"sd": None, "cv": None}
+    for name, value in {"mean": mean, "sd": sd, "cv": cv}.items():
+        if value is not None:
+            array = checks.floats(value, name)
+            demands[name] = array[order] if array.shape == order.shape else array
     common: dict[str, Any] = demands | {
         "capacity": source.capacity if capacity is None else capacity,
         "ids": [source.ids[row] for row in order],

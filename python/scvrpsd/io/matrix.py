@@ -42,27 +42,37 @@ def _places(
     return [places[name] for name in ids]
 
 
+def _is_title(cells: list[str], width: int, ids: set[str]) -> bool:
+    data = (cell in ids or cell.lstrip("-+.")[:1].isdigit() for cell in cells[1:])
+    return len(cells) < max(2, width - 1) or not any(data)
+
+
 def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set[str]]:
     """Each id's line and column, and the decimal marks in use. It keeps no cells."""
     path, nodes = sheet.path, len(ids)
     starts: list[tuple[str, int]] = []
     widths: list[int] = []
-    seen: set[str] = set()
+    seen, labels = set[str](), set(ids)
     for line, cells in sheet.rows():
         starts.append((cells[0], line))
         widths.append(len(cells))
-        seen = seen or (numbers.decimal_marks(cells[1:]) if len(starts) > 1 else seen)
+        seen = seen or numbers.decimal_marks(set(cells[1:]) - labels)
         if len(starts) > checks.MAX_MATRIX_NODES + _TITLE_ROWS:
             raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
     width, top = max(widths, default=0), sheet.top(_TITLE_ROWS)
-    # A title is narrower than the matrix.
-    first = next((k for k, wide in enumerate(widths) if wide >= max(2, width - 1)), len(top))
+    fits = (k for k, (_, cells) in enumerate(top) if not _is_title(cells, width, labels))
+    first = next(fits, len(top))
     if first >= len(top):
         raise fault(path, "there is no square table of distances")
     (line, header), body = top[first], starts[first + 1 :]
     size = (len(body) + 1, width)
     mirrored = not header[0][:1].isdigit() and {*header[1:]} == {label for label, _ in body}
-    if size == (nodes, nodes) and not mirrored:
+    # Numeric labels could pass for distances, but for the zero that a diagonal starts with.
+    numbered = header[0].strip("0.,") and labels in (
+        {*header},
+        {name for name, _ in starts[first:]},
+    )
+    if size == (nodes, nodes) and not mirrored and not numbered:
         return [line for _, line in starts[first:]], list(range(nodes)), seen
     if size == (nodes, nodes + 1) and header[0] in ids:
         places = _places(path, starts[first:], ids, "row")
@@ -75,8 +85,8 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     if len(header) < width and len(header) != len(body):
         raise fault(path, f"the header has {len(header)} cells, but a row has {width}", line)
     # The header may lack the corner above the rows' labels.
-    labels = header if len(header) < width else header[1:]
-    columns = _places(path, [(label, line) for label in labels], ids, "column")
+    headings = header if len(header) < width else header[1:]
+    columns = _places(path, [(label, line) for label in headings], ids, "column")
     return (
         [body[place][1] for place in _places(path, body, ids, "row")],
         [1 + k for k in columns],

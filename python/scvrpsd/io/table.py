@@ -18,7 +18,7 @@ from scvrpsd.io.text import PathLike, fault, located, plain_name, shown
 
 _FIELD_OF = {heading: field for field, headings in HEADINGS.items() for heading in headings}
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
-_DEPOT = re.compile(r"d[eé]p[oô]t[\s_-]*\d*", re.IGNORECASE)
+_DEPOT = re.compile(r"(main |central )?d[eé]p[oô]t[\s_-]*\d*", re.IGNORECASE)
 
 
 class _Table:
@@ -31,12 +31,17 @@ class _Table:
             )
         sheet, (self.header_line, self.header) = found
         self.path, self.separator = path, sheet.separator
-        self.keys = [key(heading) for heading in self.header]
-        below = dropwhile(lambda row: row[0] <= self.header_line, sheet.rows())
+        self.keys = [key(heading, _FIELD_OF) for heading in self.header]
+        below = dropwhile(lambda row: row[0] <= self.header_line, sheet.rows(trim=False))
+        width = len(next(row for row in sheet.rows(trim=False) if row[0] == self.header_line)[1])
         self.lines: list[int] = []
         self.rows: list[tuple[str, ...]] = []
         for line, cells in islice(below, checks.MAX_COORDINATE_NODES + 1):
-            if len(cells) > len(self.header):
+            # An unquoted comma in a number shifts the cells after it, even blank ones.
+            shifted = self.separator == "," and len(cells) > max(
+                width, len(next(iter(self.rows), cells))
+            )
+            if shifted or any(cells[len(self.header) :]):
                 cause = f"the row has {len(cells)} cells, but the header has {len(self.header)}"
                 raise fault(path, cause, line, str(len(self.header) + 1))
             self.lines.append(line)
@@ -91,11 +96,11 @@ class _Table:
         for field in cells.keys() & {"mean", "sd", "cv", "variance"}:
             if not any(character.isdigit() for character in cells[field][depot]):
                 cells[field][depot] = "0"
-        shares = np.ones(len(self.rows))
-        if "cv" in cells:
-            in_percent = re.search("%|percent|pct", self.header[columns["cv"]], re.IGNORECASE)
-            shares[[bool(in_percent) or cell.endswith("%") for cell in cells["cv"]]] = 0.01
-            cells["cv"] = [cell.removesuffix("%").rstrip() for cell in cells["cv"]]
+        shares = {field: np.ones(len(self.rows)) for field in cells}
+        for field in cells.keys() & {"cv"}:
+            in_percent = self.in_percent(columns[field])
+            shares[field][[in_percent or cell.endswith("%") for cell in cells[field]]] = 0.01
+            cells[field] = [cell.removesuffix("%").rstrip() for cell in cells[field]]
         seen = {field: numbers.decimal_marks(texts) for field, texts in cells.items()}
         values = {}
         for field, column in columns.items():
@@ -103,7 +108,10 @@ class _Table:
             if field in ("latitude", "longitude"):
                 marks = {".": ".", ",": ","}
             values[field] = numbers.parse(cells[field], marks, partial(self._fault, column))
-        return values | ({"cv": values["cv"] * shares} if "cv" in values else {})
+        return {field: values[field] * shares[field] for field in values}
+
+    def in_percent(self, column: int) -> bool:
+        return re.search("%|percent|pct", self.header[column], re.IGNORECASE) is not None
 
     def _fault(self, column: int, row: int, cause: str) -> InputError:
         return fault(self.path, cause, self.lines[row], self.title(column))
@@ -144,6 +152,13 @@ def read_source(
         columns, axes = {field: columns[field] for field in columns if field not in axes}, []
     if "mean" in fields and "mean" not in columns and not all(map(_FIELD_OF.get, table.keys)):
         raise table.missing("the mean demand (call it mean, or give --mean)")
+    if "sd" in columns and table.in_percent(columns["sd"]):
+        columns["cv"] = columns.pop("sd")
+    rivals = [column for column, name in enumerate(table.keys) if _FIELD_OF.get(name) == "mean"]
+    if "mean" in columns and len(rivals) > 1:
+        warn(
+            f"{path}: of the columns that could be the mean, {table.title(columns['mean'])} is taken"
+        )
     values = table.numbers(columns, first)
 
     if axes:
@@ -154,8 +169,8 @@ def read_source(
         variance, columns["sd"] = values.pop("variance"), columns["variance"]
         values["sd"] = np.copysign(np.sqrt(np.abs(variance)), variance)
     if "sd" in values and "cv" in values:
-        implied = values.pop("cv") * values.get("mean", 1.0)
-        if not np.allclose(implied, values["sd"], rtol=0.1):
+        cv = values.pop("cv")
+        if "mean" in values and not np.allclose(cv * values["mean"], values["sd"], rtol=0.1):
             warn(f"{path}: the columns for sd and cv disagree, and cv is ignored")
     source.demands = values
     source.places |= {field: (table.lines, [table.title(columns[field])]) for field in values}
