@@ -156,9 +156,7 @@ def read_source(
         columns["cv"] = columns.pop("sd")
     rivals = [column for column, name in enumerate(table.keys) if _FIELD_OF.get(name) == "mean"]
     if "mean" in columns and len(rivals) > 1:
-        warn(
-            f"{path}: of the columns that could be the mean, {table.title(columns['mean'])} is taken"
-        )
+        warn(f"{path}: of the possible means, column {table.title(columns['mean'])} is taken")
     values = table.numbers(columns, first)
 
     if axes:
