@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import sys
 from collections.abc import Sequence
@@ -72,7 +71,9 @@ def _prepare(
 
 
 def _print(result: Plan | scvrpsd.Simulation, as_json: bool) -> None:
-    click.echo(json.dumps(result.to_dict(), allow_nan=False) if as_json else str(result))
+    from scvrpsd.io.writers import to_json
+
+    click.echo(to_json(result).rstrip() if as_json else str(result))
 
 
 def _deliver(plan: Plan, as_json: bool, outputs: Sequence[str], plot: str | None) -> None:

@@ -61,8 +61,8 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
             raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
     width, top = max(widths, default=0), sheet.top(_TITLE_ROWS)
     fits = (k for k, (_, cells) in enumerate(top) if not _is_title(cells, width, labels))
-    first = next(fits, len(top))
-    if first >= len(top):
+    first = next(fits, None)
+    if first is None:
         raise fault(path, "there is no square table of distances")
     (line, header), body = top[first], starts[first + 1 :]
     size = (len(body) + 1, width)

@@ -32,15 +32,14 @@ class _Table:
         sheet, (self.header_line, self.header) = found
         self.path, self.separator = path, sheet.separator
         self.keys = [key(heading, _FIELD_OF) for heading in self.header]
-        below = dropwhile(lambda row: row[0] <= self.header_line, sheet.rows(trim=False))
-        width = len(next(row for row in sheet.rows(trim=False) if row[0] == self.header_line)[1])
+        below = dropwhile(lambda row: row[0] < self.header_line, sheet.rows(trim=False))
+        width = len(next(below)[1])
         self.lines: list[int] = []
         self.rows: list[tuple[str, ...]] = []
         for line, cells in islice(below, checks.MAX_COORDINATE_NODES + 1):
             # An unquoted comma in a number shifts the cells after it, even blank ones.
-            shifted = self.separator == "," and len(cells) > max(
-                width, len(next(iter(self.rows), cells))
-            )
+            usual = max(width, len(self.rows[0] if self.rows else cells))
+            shifted = self.separator == "," and len(cells) > usual
             if shifted or any(cells[len(self.header) :]):
                 cause = f"the row has {len(cells)} cells, but the header has {len(self.header)}"
                 raise fault(path, cause, line, str(len(self.header) + 1))
@@ -96,11 +95,11 @@ class _Table:
         for field in cells.keys() & {"mean", "sd", "cv", "variance"}:
             if not any(character.isdigit() for character in cells[field][depot]):
                 cells[field][depot] = "0"
-        shares = {field: np.ones(len(self.rows)) for field in cells}
-        for field in cells.keys() & {"cv"}:
-            in_percent = self.in_percent(columns[field])
-            shares[field][[in_percent or cell.endswith("%") for cell in cells[field]]] = 0.01
-            cells[field] = [cell.removesuffix("%").rstrip() for cell in cells[field]]
+        shares = np.ones(len(self.rows))
+        if "cv" in cells:
+            in_percent = self.in_percent(columns["cv"])
+            shares[[in_percent or cell.endswith("%") for cell in cells["cv"]]] = 0.01
+            cells["cv"] = [cell.removesuffix("%").rstrip() for cell in cells["cv"]]
         seen = {field: numbers.decimal_marks(texts) for field, texts in cells.items()}
         values = {}
         for field, column in columns.items():
@@ -108,7 +107,9 @@ class _Table:
             if field in ("latitude", "longitude"):
                 marks = {".": ".", ",": ","}
             values[field] = numbers.parse(cells[field], marks, partial(self._fault, column))
-        return {field: values[field] * shares[field] for field in values}
+        if "cv" in values:
+            values["cv"] *= shares
+        return values
 
     def in_percent(self, column: int) -> bool:
         return re.search("%|percent|pct", self.header[column], re.IGNORECASE) is not None

@@ -9,10 +9,11 @@ from scvrpsd.io.geojson import to_geojson
 from scvrpsd.io.route_sheet import to_sheet
 from scvrpsd.io.text import PathLike, fault
 from scvrpsd.results import Plan
+from scvrpsd.simulation import Simulation
 
 
-def _to_json(plan: Plan) -> str:
-    return json.dumps(plan.to_dict(), allow_nan=False) + "\n"
+def to_json(result: Plan | Simulation) -> str:
+    return json.dumps(result.to_dict(), allow_nan=False) + "\n"
 
 
 def tour_numbers(instance: Instance) -> list[str]:
@@ -38,7 +39,7 @@ def _to_tour(plan: Plan) -> str:
 
 _FORMATS: dict[str, Callable[[Plan], str]] = {
     ".csv": to_sheet,
-    ".json": _to_json,
+    ".json": to_json,
     ".tour": _to_tour,
     ".geojson": to_geojson,
 }
