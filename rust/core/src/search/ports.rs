@@ -41,7 +41,7 @@ impl Port {
 
     #[inline(always)]
     pub fn length(self, tour: &Tour) -> f64 {
-        tour.distance(self.edge(), self.edge() + 1)
+        tour.leg(self.edge())
     }
 
     /// The length of a new edge from this port to `other`.

@@ -14,7 +14,7 @@ pub struct State<'a, M> {
     pub pace: Pace<'a>,
     length: f64,
     recourse: f64,
-    kept_nodes: Vec<Node>,
+    kept: Tour<'a>,
     kept_length: f64,
     kept_recourse: f64,
     /// The disjoint windows in which the tour differs from the kept one.
@@ -29,7 +29,7 @@ impl<'a, M: CostModel> State<'a, M> {
             pace: Pace::new(control),
             length: 0.0,
             recourse: 0.0,
-            kept_nodes: vec![0; stops.len() + 2],
+            kept: Tour::new(&problem.distances, stops),
             kept_length: 0.0,
             kept_recourse: 0.0,
             edited: Vec::with_capacity(64),
@@ -41,8 +41,8 @@ impl<'a, M: CostModel> State<'a, M> {
     /// Starts again from `stops`, priced from scratch.
     pub fn reset(&mut self, stops: &[Node]) {
         let everything = 1..stops.len() + 1;
-        self.tour.write(1, stops);
-        self.length = self.tour.length_around(everything.clone());
+        self.tour.reset(stops);
+        self.length = self.tour.length();
         self.recourse = self.model.update(&self.tour, everything.clone());
         self.edited.clear();
         self.edited.push(everything);
@@ -88,14 +88,14 @@ impl<'a, M: CostModel> State<'a, M> {
     /// Makes the present tour the one that [`Self::revert`] returns to.
     pub fn keep(&mut self) {
         for window in self.edited.drain(..) {
-            self.kept_nodes[window.clone()].copy_from_slice(&self.tour.nodes()[window]);
+            self.kept.copy(&self.tour, window);
         }
         (self.kept_length, self.kept_recourse) = (self.length, self.recourse);
     }
 
     pub fn revert(&mut self) {
         for window in self.edited.drain(..) {
-            self.tour.write(window.start, &self.kept_nodes[window.clone()]);
+            self.tour.copy(&self.kept, window.clone());
             self.recourse = self.model.update(&self.tour, window);
         }
         (self.length, self.kept_recourse) = (self.kept_length, self.recourse);

@@ -10,11 +10,13 @@ pub struct Tour<'a> {
     pub distances: &'a Distances,
     nodes: Vec<Node>,
     positions: Vec<u32>,
+    /// The length of the leg from each position to the next.
+    legs: Vec<f64>,
     /// How much longer the way up to each position is when driven backwards. Asymmetric
     /// distances only, and brought up to date on demand from `skew_known` on.
     skew: Vec<f64>,
     skew_known: usize,
-    scratch: Vec<Node>,
+    scratch: (Vec<Node>, Vec<f64>),
 }
 
 impl<'a> Tour<'a> {
@@ -24,11 +26,12 @@ impl<'a> Tour<'a> {
             distances,
             nodes: vec![0; size],
             positions: vec![0; size - 1],
+            legs: vec![0.0; size - 1],
             skew: vec![0.0; if distances.is_symmetric() { 0 } else { size }],
             skew_known: 0,
-            scratch: Vec::with_capacity(size),
+            scratch: (Vec::with_capacity(size), Vec::with_capacity(size)),
         };
-        tour.write(1, stops);
+        tour.reset(stops);
         tour
     }
 
@@ -59,19 +62,24 @@ impl<'a> Tour<'a> {
         self.distances.get(self.nodes[from], self.nodes[to])
     }
 
-    /// The length of the legs that lead into, through and out of `window`.
-    pub fn length_around(&self, window: Range<usize>) -> f64 {
-        (window.start..=window.end).map(|to| self.distance(to - 1, to)).sum()
+    /// The length of the leg from a position to the next.
+    #[inline(always)]
+    pub fn leg(&self, from: usize) -> f64 {
+        self.legs[from]
+    }
+
+    pub fn length(&self) -> f64 {
+        self.legs.iter().sum()
     }
 
     /// By how much `edit` changes the length.
     #[inline(always)]
     pub fn length_change(&mut self, edit: &Move) -> f64 {
         let mut last = edit.start - 1;
-        let mut change = -self.distance(last, edit.start);
+        let mut change = -self.leg(last);
         for piece in edit.pieces() {
             let (first, next_last) = piece.ends();
-            change += self.distance(last, first) - self.distance(piece.end - 1, piece.end);
+            change += self.distance(last, first) - self.leg(piece.end - 1);
             last = next_last;
             if piece.reversed && !self.skew.is_empty() {
                 change += self.skew_between(piece.start, piece.end - 1);
@@ -85,15 +93,15 @@ impl<'a> Tour<'a> {
     pub fn exchange_length(&self, i: usize, j: usize) -> f64 {
         let d = |from, to| self.distance(from, to);
         let inside = if i + 1 == j {
-            d(j, i) - d(i, j)
+            d(j, i) - self.leg(i)
         } else {
-            d(j, i + 1) + d(j - 1, i) - d(i, i + 1) - d(j - 1, j)
+            d(j, i + 1) + d(j - 1, i) - self.leg(i) - self.leg(j - 1)
         };
-        inside + d(i - 1, j) + d(i, j + 1) - d(i - 1, i) - d(j, j + 1)
+        inside + d(i - 1, j) + d(i, j + 1) - self.leg(i - 1) - self.leg(j)
     }
 
     fn skew_between(&mut self, first: usize, last: usize) -> f64 {
-        let skew = |tour: &Self, to: usize| tour.distance(to, to - 1) - tour.distance(to - 1, to);
+        let skew = |tour: &Self, to: usize| tour.distance(to, to - 1) - tour.leg(to - 1);
         if self.skew_known + (last - first) < first {
             return (first + 1..=last).map(|to| skew(self, to)).sum();
         }
@@ -106,15 +114,41 @@ impl<'a> Tour<'a> {
     }
 
     pub fn apply(&mut self, edit: &Move) {
-        let mut scratch = std::mem::take(&mut self.scratch);
-        edit.arrange(&self.nodes, &mut scratch);
-        self.write(edit.start, &scratch);
-        self.scratch = scratch;
+        let (mut stops, mut legs) = std::mem::take(&mut self.scratch);
+        edit.arrange(&self.nodes, &mut stops);
+        // A piece keeps the legs within it, unless it turns against one-way distances.
+        legs.clear();
+        let mut last = edit.start - 1;
+        for piece in edit.pieces() {
+            legs.push(self.distance(last, piece.ends().0));
+            let within = piece.start..piece.end - 1;
+            match (piece.reversed, self.distances.is_symmetric()) {
+                (false, _) => legs.extend_from_slice(&self.legs[within]),
+                (true, true) => legs.extend(self.legs[within].iter().rev()),
+                (true, false) => legs.extend(within.rev().map(|to| self.distance(to + 1, to))),
+            }
+            last = piece.ends().1;
+        }
+        legs.push(self.distance(last, edit.end));
+        self.write(edit.start, &stops, &legs);
+        self.scratch = (stops, legs);
     }
 
-    /// Puts `stops` at the positions from `start` on.
-    pub fn write(&mut self, start: usize, stops: &[Node]) {
-        self.nodes[start..start + stops.len()].copy_from_slice(stops);
+    /// Starts again from `stops`.
+    pub fn reset(&mut self, stops: &[Node]) {
+        self.write(1, stops, &[]);
+        (0..self.legs.len()).for_each(|from| self.legs[from] = self.distance(from, from + 1));
+    }
+
+    /// Takes the stops in `window` from `other`, with the legs into, between and out of them.
+    pub fn copy(&mut self, other: &Self, window: Range<usize>) {
+        let legs = &other.legs[window.start - 1..window.end];
+        self.write(window.start, &other.nodes[window], legs);
+    }
+
+    fn write(&mut self, start: usize, stops: &[Node], legs: &[f64]) {
+        self.nodes[start..][..stops.len()].copy_from_slice(stops);
+        self.legs[start - 1..][..legs.len()].copy_from_slice(legs);
         for (position, &node) in (start as u32..).zip(stops) {
             self.positions[node as usize] = position;
         }
