@@ -64,7 +64,7 @@ impl Metric {
     }
 
     /// The distance between two embedded points.
-    #[inline]
+    #[inline(always)]
     pub fn between(self, a: &Point, b: &Point) -> f64 {
         let [x, y, z] = [(a[0] - b[0]).abs(), (a[1] - b[1]).abs(), (a[2] - b[2]).abs()];
         let squared = x * x + y * y + z * z;

@@ -21,6 +21,10 @@ pub struct Cooling {
 }
 
 impl Cooling {
+    pub const fn new(hot: f64, cold: f64, share: f64) -> Self {
+        Self { hot, cold, iterations: f64::INFINITY, share }
+    }
+
     pub fn temperature(&self, progress: f64) -> f64 {
         self.hot * libm::pow(self.cold / self.hot, progress)
     }
@@ -56,7 +60,7 @@ impl<'a> Budget<'a> {
         while let used @ ..1.0 = self.used() {
             let by_count = (self.done - first) as f64 / cooling.iterations;
             let progress = by_count.max((used - begun) / (1.0 - begun) / cooling.share);
-            if progress >= 1.0 {
+            if progress >= 1.0 || cooling.share <= 0.0 {
                 break;
             }
             let temperature = cooling.temperature(progress);

@@ -1,5 +1,7 @@
 //! The iterated local search of İşleyen and Baykoç (2008), as published.
 
+use std::ops::Range;
+
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
@@ -7,10 +9,13 @@ use super::moves::{Move, Piece};
 use super::pricing::CostModel;
 use super::random::Random;
 use super::state::State;
+use super::tour::Tour;
 use super::{Control, Options};
 use crate::problem::{Node, Problem};
 
 pub const DEFAULT_ITERATIONS: u64 = 1000;
+/// The most work between two chances to stop, in rough nanoseconds.
+const BATCH_WORK: usize = 500_000;
 
 /// Descends from a random tour, then repeats: double bridge, descend, keep the result if it is better.
 pub fn search<M: CostModel>(
@@ -73,18 +78,13 @@ fn descend<M: CostModel>(state: &mut State<M>) {
 
 /// Tries every exchange once, and makes those that improve the tour.
 fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
-    let (customers, tolerance) = (state.tour.customers(), state.tolerance());
-    let before = state.cost();
+    let (customers, tolerance, before) = (state.tour.customers(), state.tolerance(), state.cost());
     for i in 1..customers {
-        for j in i + 1..=customers {
-            if state.tour.exchange_length(i, j) + state.model.price_exchange(&state.tour, i, j)
-                < -tolerance
-            {
-                state.apply(&Move::exchange(i, j));
-            }
-            if out_of_time(state, j - i) {
-                return false;
-            }
+        let mut partners = i + 1..customers + 1;
+        while let Some(j) = find(state, &mut partners, |tour, model, j| {
+            tour.exchange_length(i, j) + model.price_exchange(tour, i, j) < -tolerance
+        }) {
+            state.apply(&Move::exchange(i, j));
         }
     }
     state.cost() < before - tolerance
@@ -92,28 +92,37 @@ fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
 
 /// Tries every reversal once, widening around each centre, and makes those that improve the tour.
 fn reversal_pass<M: CostModel>(state: &mut State<M>) -> bool {
-    let (customers, tolerance) = (state.tour.customers(), state.tolerance());
-    let before = state.cost();
+    let (customers, tolerance, before) = (state.tour.customers(), state.tolerance(), state.cost());
     for sum in 3..2 * customers {
-        let mut recourse = 0.0;
-        for i in (sum.saturating_sub(customers).max(1)..=(sum - 1) / 2).rev() {
-            let j = sum - i;
-            let edit = Move::reversal(i..j + 1);
-            recourse = state.model.price_wider_reversal(&state.tour, i, j, recourse);
-            if state.tour.length_change(&edit) + recourse < -tolerance {
-                state.apply(&edit);
-                recourse = -recourse;
-            }
-            if out_of_time(state, j - i) {
-                return false;
-            }
+        let (mut lasts, mut recourse) = (sum / 2 + 1..sum.min(customers + 1), 0.0);
+        while let Some(j) = find(state, &mut lasts, |tour, model, j| {
+            recourse = model.price_wider_reversal(tour, sum - j, j, recourse);
+            tour.length_change(&Move::reversal(sum - j..j + 1)) + recourse < -tolerance
+        }) {
+            state.apply(&Move::reversal(sum - j..j + 1));
+            recourse = -recourse;
         }
     }
     state.cost() < before - tolerance
 }
 
-#[inline]
-fn out_of_time<M: CostModel>(state: &mut State<M>, stops: usize) -> bool {
-    state.pace.spend(state.model.work(stops));
-    state.pace.stopped()
+/// Uses up `positions` as far as the first whose move `improves` the tour, or until the time is
+/// up. The clock is minded between batches, so that the loop over cheap moves holds nothing else.
+#[inline(never)]
+fn find<M: CostModel>(
+    state: &mut State<M>,
+    positions: &mut Range<usize>,
+    mut improves: impl FnMut(&mut Tour, &mut M, usize) -> bool,
+) -> Option<usize> {
+    let work = state.model.work(state.tour.customers());
+    while positions.start < positions.end && !state.pace.stopped() {
+        let mut batch = positions.start..positions.end.min(positions.start + 1 + BATCH_WORK / work);
+        state.pace.spend(work * batch.len() / 8);
+        let found = batch.find(|&j| improves(&mut state.tour, &mut state.model, j));
+        positions.start = batch.start;
+        if found.is_some() {
+            return found;
+        }
+    }
+    None
 }

@@ -1,8 +1,9 @@
-//! A first tour by the greedy edge rule: take the shortest edge that still fits a tour.
+//! First tours, made with no regard to recourse.
 
 use rayon::prelude::*;
 
 use super::Control;
+use super::random::{Random, below};
 use crate::problem::{Direction, Distances, Nearest, Neighbours, Node};
 
 const FREE: Node = Node::MAX;
@@ -66,7 +67,8 @@ impl Paths {
     }
 }
 
-/// Joins neighbours first and then, round by round, the nearest ends of the remaining paths.
+/// The greedy edge rule: takes the shortest edge that still fits a tour. It joins neighbours first
+/// and then, round by round, the nearest ends of the remaining paths.
 pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control) -> Vec<Node> {
     let nodes = distances.nodes();
     let mut paths = Paths {
@@ -117,4 +119,26 @@ pub fn rough(distances: &Distances) -> Vec<Node> {
         });
     }
     stops
+}
+
+/// Reorders `stops` as a walk from a random one that mostly goes on to the nearest one left.
+pub fn ramble(
+    distances: &Distances,
+    neighbours: &Neighbours,
+    rng: &mut Random,
+    stops: &mut [Node],
+) {
+    let customers = stops.len();
+    let mut waiting = vec![true; customers + 1];
+    let mut node = 1 + below(rng, customers) as Node;
+    waiting[0] = false;
+    for stop in stops {
+        (*stop, waiting[node as usize]) = (node, false);
+        let waits = |other: &Node| waiting[*other as usize];
+        let near = neighbours.of(node, Direction::Outgoing).iter().map(|near| near.node);
+        let nearer =
+            |a: &Node, b: &Node| distances.get(node, *a).total_cmp(&distances.get(node, *b));
+        let next = near.filter(waits).find(|_| below(rng, 5) > 0);
+        node = next.or_else(|| (1..=customers as Node).filter(waits).min_by(nearer)).unwrap_or(0);
+    }
 }

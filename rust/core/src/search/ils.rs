@@ -1,38 +1,31 @@
-//! The tuned search: a constructed start, then annealed iterated local search on every thread.
+//! The tuned search: which strategy each thread follows, by the size of the instance.
 
-use rand::RngExt;
-use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use super::budget::{Budget, Cooling};
-use super::descent::{Descent, Scope};
-use super::population::Population;
+use super::descent::Descent;
+use super::evolution::evolve;
 use super::pricing::{CostModel, Positional};
-use super::random::below;
+use super::probe::Scope;
 use super::state::State;
-use super::trips::Trips;
+use super::trips::Planner;
 use super::worker::Worker;
-use super::{Control, Options, construct};
+use super::{Control, Options, construct, stretches};
 use crate::problem::{Direction, Neighbours, Node, Problem};
-use crate::recourse::Recourse;
 
-/// Up to this many customers, each thread evolves a population of tours.
-const EVOLVED_UP_TO: usize = 400;
-/// From this many customers on, threads share one tour instead of each annealing its own.
-const SHARED_FROM: usize = 3000;
-const POPULATION: usize = 20;
+/// Up to this many customers, every thread evolves a population of tours to the end.
+const SMALL: usize = 400;
+/// From this many customers on, there is time for one tour only.
+const HUGE: usize = 3000;
+/// In between, the threads try their own ways for this share of the budget, and then share the
+/// best tour.
+const APART: f64 = 0.75;
 
-const KICKS: Cooling = Cooling { hot: 0.5, cold: 0.05, iterations: f64::INFINITY, share: 1.0 };
-const MELTING: Cooling = Cooling { hot: 1.0, cold: 0.15, share: 0.7, ..KICKS };
-const TRIPS: Cooling = Cooling { hot: 2.0, share: 0.6, ..KICKS };
-
-/// What the threads have in common.
-struct Search<'a> {
-    problem: &'a Problem,
-    start: &'a [Node],
-    /// Longer neighbour lists, if starts are planned as trips.
-    trip_neighbours: Option<Neighbours>,
-}
+const MELTING: Cooling = Cooling::new(1.3, 0.2, 0.6);
+const TRIPS: Cooling = Cooling::new(2.0, 0.05, 0.6);
+const POLISH: Cooling = Cooling::new(0.2, 0.03, 1.0);
+/// A huge tour has no time to recover from much heat.
+const LIGHT_POLISH: Cooling = Cooling::new(0.05, 0.005, 1.0);
 
 /// Returns the best tour found.
 pub fn search<M: CostModel>(
@@ -41,16 +34,13 @@ pub fn search<M: CostModel>(
     options: &Options,
     control: &Control,
 ) -> Vec<Node> {
-    let lists = |width| Neighbours::new(&problem.distances, width, || control.should_stop());
-    let Some(neighbours) = lists(8) else {
+    let Some(neighbours) = Neighbours::new(&problem.distances, 8, || control.should_stop()) else {
         return construct::rough(&problem.distances);
     };
-    let leg = typical_leg(problem, &neighbours);
+    let (customers, leg) = (problem.customers(), typical_leg(problem, &neighbours));
     let start =
         options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
-    let in_trips = options.recourse == Recourse::Restock && !problem.demands.never_fail();
-    let search =
-        Search { problem, start: &start, trip_neighbours: in_trips.then(|| lists(24)).flatten() };
+    let planner = Planner::new(problem, options.recourse, &start, leg, control);
     if control.should_stop() {
         return start;
     }
@@ -63,25 +53,40 @@ pub fn search<M: CostModel>(
                 .iterations
                 .map(|total| total / threads + u64::from(thread < total % threads));
             (
-                Worker::new(state, &neighbours, leg, options.random(thread)),
+                Worker::new(problem, state, &neighbours, leg, options.random(thread)),
                 Budget::new(iterations, control),
             )
         })
         .collect();
     control.record(team[0].0.best_cost);
-    team.par_iter_mut().for_each(|(worker, budget)| match problem.customers() {
-        ..=EVOLVED_UP_TO => search.evolve(worker, budget),
-        SHARED_FROM.. => _ = search.shape(worker, budget),
-        _ => {
-            let hot = if search.shape(worker, budget) { MELTING.cold } else { KICKS.hot };
-            worker.descend();
-            anneal(worker, budget, Cooling { hot, ..KICKS });
+    team.par_iter_mut().enumerate().for_each(|(thread, (worker, budget))| {
+        if customers <= SMALL {
+            return evolve(worker, budget, planner.as_ref(), 1.0);
+        } else if let Some(planner) = &planner {
+            let tour = planner.plan(1.5, TRIPS, budget, &mut worker.rng);
+            worker.move_to(&tour);
+        } else if customers < HUGE && thread % 2 == 0 {
+            // Neither this nor melting is the better on every instance.
+            return evolve(worker, budget, None, APART);
+        } else if customers < HUGE && worker.state.model.slack() > 0.0 {
+            budget.cool(MELTING, |temperature| worker.melt(temperature));
+            let tour = worker.state.tour.stops().to_vec();
+            worker.move_to(&tour);
+        }
+        if customers < HUGE {
+            worker.descend_everywhere();
+            let share = 1.0 - (1.0 - APART) / (1.0 - budget.used());
+            worker.anneal(budget, Cooling { share, ..POLISH });
         }
     });
     let best =
         team.iter().map(|(worker, _)| worker).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
     let best = best.expect("there is a thread").best().to_vec();
-    if problem.customers() < SHARED_FROM { best } else { search.anneal_together(&mut team, best) }
+    match customers {
+        ..=SMALL => best,
+        HUGE.. => stretches::anneal(&mut team, best, LIGHT_POLISH),
+        _ => stretches::anneal(&mut team, best, POLISH),
+    }
 }
 
 /// The median distance to a node's third neighbour that is not in the same place.
@@ -102,122 +107,9 @@ fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> 
     let mut state = State::new(problem, model, &greedy, control);
     let mut descent = Descent::new(neighbours, greedy.len() + 1);
     greedy.iter().for_each(|&node| descent.wake(node));
-    descent.run(&mut state, &Scope { span: 1..greedy.len() + 1, reach: usize::MAX, slack: 0.0 });
+    descent.run(
+        &mut state,
+        &Scope { span: 1..greedy.len() + 1, reach: usize::MAX, slack: 0.0, free_start: false },
+    );
     state.tour.stops().to_vec()
-}
-
-fn anneal<M: CostModel>(worker: &mut Worker<M>, budget: &mut Budget, cooling: Cooling) {
-    let span = 1..worker.state.tour.customers() + 1;
-    budget.cool(cooling, |temperature| worker.iterate(&span, temperature));
-}
-
-impl Search<'_> {
-    /// Anneals many starts briefly, and then their crossings.
-    fn evolve<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) {
-        let (mut population, mut size) = (Population::default(), POPULATION);
-        let (mut child, customers) = (self.start.to_vec(), self.start.len() as f64);
-        let for_starts = if self.trip_neighbours.is_some() { 0.3 } else { 0.1 };
-        // With certain demands the trips are the whole problem, and deserve more work.
-        let trip_effort = if self.problem.demands.typical_sd() == 0.0 { 40.0 } else { 6.0 };
-        let trips = Cooling { iterations: trip_effort * customers, share: 0.1, ..TRIPS };
-        loop {
-            worker.descend();
-            anneal(worker, budget, Cooling { iterations: 0.1 * customers, ..KICKS });
-            let used = budget.used();
-            if used > for_starts {
-                size = size.min(population.len().max(3) + 1);
-            }
-            population.insert(worker.best_cost, worker.best(), size, 0.2 * (1.0 - used));
-            if used >= 1.0 {
-                return worker.restart(population.best());
-            } else if population.len() >= size {
-                population.cross(&mut worker.rng, &mut child);
-            } else if worker.rng.random_bool(0.7)
-                && let margin = worker.rng.random_range(0.0..2.5)
-                && let Some(tour) = self.plan_trips(worker, budget, margin, trips)
-            {
-                child = tour;
-            } else {
-                child.shuffle(&mut worker.rng);
-            }
-            worker.restart(&child);
-        }
-    }
-
-    /// Gives a long tour its overall shape, which kicks are too local to change. Returns whether
-    /// that was worth trying.
-    fn shape<M: CostModel>(&self, worker: &mut Worker<M>, budget: &mut Budget) -> bool {
-        let tour = if let Some(tour) = self.plan_trips(worker, budget, 1.5, TRIPS) {
-            tour
-        } else if worker.state.model.slack() > 0.0 && self.start.len() < SHARED_FROM {
-            budget.cool(MELTING, |temperature| worker.melt(temperature));
-            worker.state.tour.stops().to_vec()
-        } else {
-            return false;
-        };
-        worker.move_to(&tour);
-        true
-    }
-
-    /// A tour made of trips with `margin` deviations to spare, if the recourse rule calls for one.
-    fn plan_trips<M: CostModel>(
-        &self,
-        worker: &mut Worker<M>,
-        budget: &mut Budget,
-        margin: f64,
-        cooling: Cooling,
-    ) -> Option<Vec<Node>> {
-        let neighbours = self.trip_neighbours.as_ref()?;
-        let mut trips = Trips::new(
-            self.problem,
-            neighbours,
-            self.problem.demands.padded_shares(margin),
-            self.start,
-        );
-        budget.cool(cooling, |temperature| {
-            (0..30).for_each(|_| trips.step(temperature * worker.leg, &mut worker.rng))
-        });
-        Some(trips.tour())
-    }
-
-    /// Cools once. In each round every thread works on its own stretch of the same tour.
-    fn anneal_together<M: CostModel>(
-        &self,
-        team: &mut [(Worker<M>, Budget)],
-        mut tour: Vec<Node>,
-    ) -> Vec<Node> {
-        let (customers, threads) = (tour.len(), team.len());
-        let round_work = 20_000_000.max(2000 * customers as u64);
-        let mut best = (f64::INFINITY, Vec::new());
-        loop {
-            team.par_iter_mut().for_each(|(worker, _)| worker.restart(&tour));
-            if team[0].0.best_cost < best.0 {
-                best = (team[0].0.best_cost, tour.clone());
-            }
-            if team.iter().all(|(_, budget)| budget.used() >= 1.0) {
-                return best.1;
-            }
-            let shift = below(&mut team[0].0.rng, customers / threads + 1);
-            let cut = |k: usize| match k {
-                0 => 1,
-                _ if k == threads => customers + 1,
-                _ => 1 + (customers * (2 * k - 1) / (2 * threads) + shift).min(customers - 1),
-            };
-            team.par_iter_mut().enumerate().for_each(|(k, (worker, budget))| {
-                let until = worker.state.pace.work() + round_work;
-                while let used @ ..1.0 = budget.used()
-                    && worker.state.pace.work() < until
-                {
-                    // So long a tour has no time to recover from much heat.
-                    budget.spend(|| {
-                        worker.iterate(&(cut(k)..cut(k + 1)), 0.1 * KICKS.temperature(used))
-                    });
-                }
-            });
-            for (k, (worker, _)) in team.iter().enumerate() {
-                tour[cut(k) - 1..cut(k + 1) - 1]
-                    .copy_from_slice(&worker.state.tour.nodes()[cut(k)..cut(k + 1)]);
-            }
-        }
-    }
 }

@@ -5,15 +5,18 @@ pub mod classic;
 mod construct;
 mod control;
 mod descent;
+mod evolution;
 mod ils;
 mod kick;
 pub(crate) mod moves;
 mod population;
 mod ports;
 pub mod pricing;
+mod probe;
 mod random;
 mod state;
 mod step;
+mod stretches;
 #[cfg(test)]
 mod tests;
 mod tour;

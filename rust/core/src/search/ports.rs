@@ -10,6 +10,9 @@ use crate::problem::Node;
 pub struct Port(pub usize);
 
 impl Port {
+    /// The depot, on the first leg.
+    pub const START: Self = Self(0);
+
     #[inline(always)]
     pub fn of(tour: &Tour, node: Node, side: usize) -> Self {
         Self(if node == 0 {

@@ -23,22 +23,35 @@ impl Digits {
     }
 }
 
-/// The 2-opt, exchange, Or-opt or 3-opt move that `bits` stand for, if there is one.
+/// The kinds of step: eight are 2-opt, three exchange, four Or-opt, and the rest 3-opt.
+pub const KINDS: usize = 20;
+
+/// The move of that `kind` that `bits` stand for, unless it is known early on to add more length
+/// than `limit`.
 #[inline(always)]
-pub fn draw(tour: &Tour, neighbours: &Neighbours, bits: u64) -> Option<Move> {
+pub fn draw(
+    tour: &Tour,
+    neighbours: &Neighbours,
+    kind: usize,
+    limit: f64,
+    bits: u64,
+) -> Option<Move> {
     let (customers, mut digits) = (tour.customers(), Digits(bits));
     let near = |port: Port, digits: &mut Digits| {
         let list = neighbours.of(tour.nodes()[port.position()], Direction::Outgoing);
-        list[digits.small(list.len())].node
+        list[digits.small(list.len())]
     };
     let loose = Port(digits.below(2 * customers + 2));
     let first = loose.across();
-    let node = if digits.below(20) == 0 {
-        digits.below(customers + 1) as Node
+    let (node, added) = if digits.below(20) == 0 {
+        (digits.below(customers + 1) as Node, 0.0)
     } else {
-        near(loose, &mut digits)
+        let neighbour = near(loose, &mut digits);
+        (neighbour.node, neighbour.distance - loose.length(tour))
     };
-    let kind = digits.below(20);
+    if (added > limit) | (tour.position(node).abs_diff(loose.position()) == 1) {
+        return None;
+    }
     let second = Port::of(tour, node, if kind < 8 { loose.side() } else { digits.below(2) });
     let third = match kind {
         0..8 => {
@@ -53,7 +66,15 @@ pub fn draw(tour: &Tour, neighbours: &Neighbours, bits: u64) -> Option<Move> {
             let ports = 1 + 2 * digits.small(3);
             Port(if loose.side() == 1 { loose.0 + ports } else { loose.0.wrapping_sub(ports) })
         }
-        _ => Port::of(tour, near(second.across(), &mut digits), digits.below(2)),
+        _ => {
+            let neighbour = near(second.across(), &mut digits);
+            if (added + neighbour.distance - second.length(tour) > limit)
+                | (tour.position(neighbour.node).abs_diff(second.across().position()) == 1)
+            {
+                return None;
+            }
+            Port::of(tour, neighbour.node, digits.below(2))
+        }
     };
     (third.edge() <= customers && closes(first, second, third))
         .then(|| reconnect(first, second, third))

@@ -6,8 +6,11 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::Control;
+use super::budget::{Budget, Cooling};
 use super::random::{Random, below, exponential};
 use crate::problem::{Direction, FIT_TOLERANCE, Neighbours, Node, Problem};
+use crate::recourse::Recourse;
 
 const ABSENT: usize = usize::MAX;
 const LONGEST_STRING: usize = 10;
@@ -231,5 +234,54 @@ impl<'a> Trips<'a> {
             }
         }
         tour
+    }
+}
+
+/// Makes tours of trips, where the recourse rule calls for them.
+pub struct Planner<'a> {
+    problem: &'a Problem,
+    neighbours: Neighbours,
+    start: &'a [Node],
+    leg: f64,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        recourse: Recourse,
+        start: &'a [Node],
+        leg: f64,
+        control: &Control,
+    ) -> Option<Self> {
+        if recourse != Recourse::Restock || problem.demands.never_fail() {
+            return None;
+        }
+        let neighbours = Neighbours::new(&problem.distances, 24, || control.should_stop())?;
+        Some(Self { problem, neighbours, start, leg })
+    }
+
+    /// A tour made of trips with `margin` deviations to spare.
+    pub fn plan(
+        &self,
+        margin: f64,
+        cooling: Cooling,
+        budget: &mut Budget,
+        rng: &mut Random,
+    ) -> Vec<Node> {
+        let shares = self.problem.demands.padded_shares(margin);
+        let mut trips = Trips::new(self.problem, &self.neighbours, shares, self.start);
+        budget.cool(cooling, |temperature| {
+            (0..30).for_each(|_| trips.step(temperature * self.leg, rng))
+        });
+        trips.tour()
+    }
+
+    /// One of many starts, with a random margin.
+    pub fn plan_briefly(&self, budget: &mut Budget, rng: &mut Random) -> Vec<Node> {
+        // With certain demands the trips are the whole problem, and deserve more work.
+        let effort = if self.problem.demands.typical_sd() == 0.0 { 40 } else { 6 };
+        let iterations = (effort * self.start.len()) as f64;
+        let cooling = Cooling { iterations, ..Cooling::new(2.0, 0.05, 0.1) };
+        self.plan(rng.random_range(0.0..2.5), cooling, budget, rng)
     }
 }

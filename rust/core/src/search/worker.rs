@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use super::descent::{Descent, Scope};
+use super::budget::{Budget, Cooling};
+use super::descent::Descent;
 use super::kick;
 use super::pricing::CostModel;
+use super::probe::Scope;
 use super::random::{Random, below, exponential};
 use super::state::State;
 use super::step;
-use crate::problem::{Neighbours, Node};
+use crate::problem::{Neighbours, Node, Problem};
 
 pub struct Worker<'a, M> {
     pub state: State<'a, M>,
@@ -26,21 +28,34 @@ pub struct Worker<'a, M> {
     focus: usize,
     /// The usual extra length that a move may add and still be priced.
     slack: f64,
+    /// How often the first leg counts as free. With few loads it seldom is.
+    free_starts: f64,
 }
 
 impl<'a, M: CostModel> Worker<'a, M> {
-    pub fn new(state: State<'a, M>, neighbours: &'a Neighbours, leg: f64, rng: Random) -> Self {
+    pub fn new(
+        problem: &Problem,
+        state: State<'a, M>,
+        neighbours: &'a Neighbours,
+        leg: f64,
+        rng: Random,
+    ) -> Self {
         Self {
             descent: Descent::new(neighbours, state.tour.customers() + 1),
             best_nodes: state.tour.nodes().to_vec(),
             strayed: 1..1,
             best_cost: state.cost(),
             slack: state.model.slack() * leg,
+            free_starts: 1.0 - problem.demands.stops_per_load() / problem.customers() as f64,
             state,
             rng,
             leg,
             focus: 0,
         }
+    }
+
+    pub fn neighbours(&self) -> &'a Neighbours {
+        self.descent.neighbours
     }
 
     pub fn best(&self) -> &[Node] {
@@ -64,12 +79,18 @@ impl<'a, M: CostModel> Worker<'a, M> {
         }
     }
 
-    /// Descends from every node of the tour.
-    pub fn descend(&mut self) {
-        self.state.tour.nodes().iter().for_each(|&node| self.descent.wake(node));
+    pub fn descend_everywhere(&mut self) {
+        let nodes = self.state.tour.nodes().to_vec();
+        self.descend(&nodes);
+    }
+
+    /// Descends, starting around `nodes`.
+    pub fn descend(&mut self, nodes: &[Node]) {
+        nodes.iter().for_each(|&node| self.descent.wake(node));
         let span = 1..self.state.tour.customers() + 1;
         let slack = if self.slack > 0.0 { 0.2 * self.leg } else { 0.0 };
-        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack });
+        let free_start = self.rng.random_bool(self.free_starts);
+        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack, free_start });
         self.accept(0.0);
     }
 
@@ -78,12 +99,22 @@ impl<'a, M: CostModel> Worker<'a, M> {
         (3_000_000 / self.state.model.work(1000)).max(50)
     }
 
+    /// Iterates over the whole tour for a stage.
+    pub fn anneal(&mut self, budget: &mut Budget, cooling: Cooling) {
+        let span = 1..self.state.tour.customers() + 1;
+        budget.cool(cooling, |temperature| self.iterate(&span, temperature));
+    }
+
     /// One iteration within `span`. `temperature` is in legs.
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
         // Long windows cost in proportion to their length, and so are allowed that much less often.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
-        let scope =
-            Scope { span: span.clone(), reach, slack: self.slack * exponential(&mut self.rng) };
+        let scope = Scope {
+            span: span.clone(),
+            reach,
+            slack: self.slack * exponential(&mut self.rng),
+            free_start: self.rng.random_bool(self.free_starts),
+        };
         self.focus += 1;
         let position =
             span.start + (self.focus + below(&mut self.rng, span.len().min(200))) % span.len();
@@ -102,13 +133,9 @@ impl<'a, M: CostModel> Worker<'a, M> {
     /// A batch of plain annealing steps, with no descent between them. Unlike kicks, they move
     /// the whole tour at once, which is how a long one comes to pass the depot at each failure.
     pub fn melt(&mut self, temperature: f64) {
-        for _ in 0..500 {
+        // Steps of one kind come in runs, which keeps the branches predictable.
+        for kind in (0..25 * step::KINDS).map(|count| count / 25) {
             let state = &mut self.state;
-            let Some(edit) = step::draw(&state.tour, self.descent.neighbours, self.rng.random())
-            else {
-                continue;
-            };
-            let length = state.tour.length_change(&edit);
             // Roughly exponential and heavy-tailed draws, from the runs of zeros in one number.
             let bits: u64 = self.rng.random();
             let allowance = 0.69
@@ -116,6 +143,16 @@ impl<'a, M: CostModel> Worker<'a, M> {
                 * self.leg
                 * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
             let slack = self.leg * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20));
+            let Some(edit) = step::draw(
+                &state.tour,
+                self.descent.neighbours,
+                kind,
+                allowance + slack,
+                self.rng.random(),
+            ) else {
+                continue;
+            };
+            let length = state.tour.length_change(&edit);
             if length < allowance + slack && !state.pace.stopped() {
                 state.pace.spend(state.model.work(edit.window().len()));
                 if length + state.model.price(&state.tour, &edit) < allowance {

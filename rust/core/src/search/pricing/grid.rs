@@ -247,7 +247,7 @@ impl CostModel for Grid<'_> {
     }
 
     fn slack(&self) -> f64 {
-        0.05
+        0.035
     }
 }
 

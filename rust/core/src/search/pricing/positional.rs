@@ -111,6 +111,6 @@ impl CostModel for Positional<'_> {
     }
 
     fn slack(&self) -> f64 {
-        if self.settled == 0 { 0.0 } else { 0.2 }
+        if self.settled == 0 { 0.0 } else { 0.14 }
     }
 }

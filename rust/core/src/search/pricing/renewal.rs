@@ -324,6 +324,6 @@ impl CostModel for Renewal {
     }
 
     fn slack(&self) -> f64 {
-        0.05
+        0.035
     }
 }
