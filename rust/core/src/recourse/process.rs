@@ -13,6 +13,9 @@ use crate::problem::{Node, Problem};
 /// About the most multiplications that one lattice may take.
 const MOST_WORK: f64 = 1.5e9;
 const MOST_CELLS: f64 = 1e13;
+/// A demand within this many deviations of zero or the capacity is clipped often enough to count
+/// as certain on those days.
+const CLIPPED: f64 = 3.5;
 
 /// One lattice, and the work done on it.
 struct Lattice<'a> {
@@ -74,10 +77,28 @@ impl Lattice<'_> {
     }
 }
 
+/// Whether a lattice shows every deviation that matters. One that is under a step matters only if
+/// a whole load can consist of such demands, and so tie with the capacity.
+fn is_sharp(problem: &Problem, tour: &[Node], cells: f64) -> bool {
+    let (mut load, mut blurred) = (0.0, false);
+    tour.iter().all(|&node| {
+        let (mean, sd) = problem.demands.share(node);
+        if sd * cells < 1.0 {
+            (load, blurred) = (load + mean + 6.0 * sd, blurred || sd > 0.0);
+        } else if mean + CLIPPED * sd > 1.0 {
+            load += 1.0;
+        } else if mean > CLIPPED * sd {
+            (load, blurred) = (0.0, false);
+        }
+        !blurred || load + 8.0 / cells < 1.0
+    })
+}
+
 /// Computes on ever finer lattices. Returns the last result, its `change` from the one before,
-/// and whether its lattice is fine enough to show every deviation.
+/// and whether its lattice [`is_sharp`].
 fn refine<T>(
     problem: &Problem,
+    tour: &[Node],
     compute: impl Fn(&mut Lattice) -> T,
     change: impl Fn(&T, &T) -> f64,
 ) -> (T, f64, bool) {
@@ -94,14 +115,13 @@ fn refine<T>(
     let occupied = (13.0 * demands.load_sd() * demands.stops_per_load()).min(1.0);
     let affordable = MOST_WORK / 200.0 / problem.customers() as f64 / occupied;
     let mut cells = (2.0 / demands.typical_sd()).min(affordable).clamp(32.0, MOST_CELLS).round();
-    let least_sd = demands.sd.iter().copied().filter(|&sd| sd > 0.0).fold(f64::INFINITY, f64::min);
     let mut coarse = on(cells).0;
     loop {
         cells *= 2.0;
         let (fine, work) = on(cells);
         let error = change(&coarse, &fine);
-        // Two lattices that both blur a small deviation can agree, so cheap ones must show them all.
-        let sharp = cells * least_sd >= demands.capacity;
+        // Two lattices that both blur a small deviation can agree, so cheap ones must be sharp.
+        let sharp = is_sharp(problem, tour, cells);
         if error < ACCURACY / 3.0 && (sharp || work > MOST_WORK / 100.0)
             || work > MOST_WORK / 4.0
             || cells > MOST_CELLS
@@ -129,7 +149,7 @@ pub fn evaluate(problem: &Problem, tour: &[Node], restock: bool) -> Evaluation {
     let change = |a: &Evaluation, b: &Evaluation| {
         (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE)
     };
-    let (evaluation, error, sharp) = refine(problem, compute, change);
+    let (evaluation, error, sharp) = refine(problem, tour, compute, change);
     Evaluation {
         error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) },
         ..evaluation
@@ -157,6 +177,7 @@ pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64
             / (1.0 + b.iter().sum::<f64>())
             / 3.0
     };
-    let (probabilities, error, _) = refine(problem, |lattice| lattice.follow(tour, &[]).0, change);
+    let (probabilities, error, _) =
+        refine(problem, tour, |lattice| lattice.follow(tour, &[]).0, change);
     (probabilities, error)
 }

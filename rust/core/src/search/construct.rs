@@ -108,13 +108,13 @@ pub fn rough(distances: &Distances) -> Vec<Node> {
             let values = || points.iter().map(|point| point[axis]);
             (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max))
         });
+        // Each cell's number, with its bits three places apart.
+        let spread: Vec<u32> =
+            (0..1024).map(|cell| (0..10).map(|bit| (cell >> bit & 1) << (3 * bit)).sum()).collect();
         stops.sort_by_cached_key(|&node| {
-            let cells = [0, 1, 2].map(|axis| {
-                let (low, high) = bounds[axis];
-                ((points[node as usize][axis] - low) / (high - low) * 1023.0) as u32
-            });
-            (0..10).rev().fold(0, |key, bit| {
-                cells.iter().fold(key, |key, cell| key << 1 | (cell >> bit & 1))
+            let cells = points[node as usize].iter().zip(bounds);
+            cells.fold(0, |key, (value, (low, high))| {
+                key << 1 | spread[((value - low) / (high - low) * 1023.0) as usize]
             })
         });
     }

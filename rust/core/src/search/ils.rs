@@ -34,7 +34,7 @@ pub fn search<M: CostModel>(
     options: &Options,
     control: &Control,
 ) -> Vec<Node> {
-    let Some(neighbours) = Neighbours::new(&problem.distances, 8, || control.should_stop()) else {
+    let Some(neighbours) = neighbours(problem, control) else {
         return construct::rough(&problem.distances);
     };
     let (customers, leg) = (problem.customers(), typical_leg(problem, &neighbours));
@@ -87,6 +87,18 @@ pub fn search<M: CostModel>(
         HUGE.. => stretches::anneal(&mut team, best, LIGHT_POLISH),
         _ => stretches::anneal(&mut team, best, POLISH),
     }
+}
+
+/// A tour to return if pricing it leaves no time to search: a short one, if that is quick to find.
+pub fn stand_in(problem: &Problem, control: &Control) -> Vec<Node> {
+    match (problem.customers() < HUGE).then(|| neighbours(problem, control)).flatten() {
+        Some(neighbours) => short_tour(problem, &neighbours, control),
+        None => construct::rough(&problem.distances),
+    }
+}
+
+fn neighbours(problem: &Problem, control: &Control) -> Option<Neighbours> {
+    Neighbours::new(&problem.distances, 8, || control.should_stop())
 }
 
 /// The median distance to a node's third neighbour that is not in the same place.

@@ -80,15 +80,20 @@ pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse)
 /// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
     let recourse = options.recourse;
-    position_weights(problem, recourse);
     let price = |tour: Vec<Node>| (evaluate(problem, &tour, recourse), tour);
     // Pricing one tour now shows how much time to hold back for pricing the last.
+    let slow = position_weights(problem, recourse).is_none() && control.remaining().is_finite();
+    let first = options.initial_tour.clone().or_else(|| {
+        slow.then(|| match options.method {
+            Method::Ils => ils::stand_in(problem, control),
+            Method::Classic => construct::rough(&problem.distances),
+        })
+    });
     let started = control.elapsed();
-    let rough = || control.remaining().is_finite().then(|| construct::rough(&problem.distances));
-    let initial = options.initial_tour.clone().or_else(rough).map(price);
+    let initial = first.map(price);
     let seconds = control.remaining() - 1.25 * (control.elapsed() - started);
-    let found =
-        (seconds > 0.0).then(|| price(control.within(seconds, || run(problem, options, control))));
+    let found = (initial.is_none() || seconds > 0.0)
+        .then(|| price(control.within(seconds, || run(problem, options, control))));
     let status = match control.stop_reason() {
         Some(Status::Interrupted) => Status::Interrupted,
         _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => {
@@ -98,8 +103,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     };
     let best =
         [initial, found].into_iter().flatten().min_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
-    let (evaluation, tour) =
-        best.expect("only a time limit skips the search, and it brings a first tour");
+    let (evaluation, tour) = best.expect("the search is skipped only if there is a first tour");
     control.conclude(evaluation.cost());
     Solution { tour, evaluation, status, lower_bound: None }
 }

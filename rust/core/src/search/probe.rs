@@ -14,7 +14,9 @@ use super::state::State;
 use crate::problem::{Direction, Neighbour, Neighbours, Node};
 
 /// 2-opt moves and exchanges are few, and so are priced up to this many times the slack.
-const WIDE: f64 = 64.0;
+const WIDE: f64 = 48.0;
+/// A move is priced if its estimate is under this many times the slack.
+const DOUBT: f64 = 2.0;
 
 /// Where and how widely to look.
 pub struct Scope {
@@ -133,6 +135,7 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
             let length = self.state.tour.exchange_length(i.min(j), i.max(j));
             if length < wide
                 && i.abs_diff(j) < self.scope.reach
+                && self.is_promising(&Move::exchange(i, j), length)
                 && length + self.state.model.price_exchange(&self.state.tour, i.min(j), i.max(j))
                     < -self.tolerance
             {
@@ -185,6 +188,14 @@ impl<'p, M: CostModel> Probe<'p, '_, M> {
             return false;
         }
         state.pace.spend(state.model.work(edit.window().len()));
-        length + state.model.price(&state.tour, edit) < -self.tolerance
+        self.is_promising(edit, length)
+            && length + self.state.model.price(&self.state.tour, edit) < -self.tolerance
+    }
+
+    /// Whether the model's estimate, if it has one, leaves `edit` a chance.
+    #[inline(always)]
+    fn is_promising(&mut self, edit: &Move, length: f64) -> bool {
+        let estimate = self.state.model.estimate(&self.state.tour, edit);
+        estimate.is_none_or(|price| length + price < DOUBT * self.scope.slack)
     }
 }

@@ -13,6 +13,7 @@ use multiversion::multiversion;
 
 use super::CostModel;
 use super::kernels::{WIDTH, convolve};
+use super::profile::Profile;
 use crate::problem::{Node, Problem};
 use crate::recourse::Recourse;
 use crate::search::moves::Move;
@@ -101,8 +102,15 @@ impl Recursion<'_> {
     }
 
     /// From the load after `from`, whose `costs` show where it refills, the load after `to`.
-    /// These rows run from a full vehicle to an empty one.
-    fn forward(&self, (from, to): (Node, Node), costs: &[f32], load: &mut [f32], out: &mut [f32]) {
+    /// These rows run from a full vehicle to an empty one. Returns the chance of a failure at `to`.
+    #[inline(always)]
+    fn forward(
+        &self,
+        (from, to): (Node, Node),
+        costs: &[f32],
+        load: &mut [f32],
+        out: &mut [f32],
+    ) -> f32 {
         let Demand { least, chances } = &self.demands[to as usize];
         let (most, end) = (least + chances.len() - 1, self.margin + self.cells);
         let (refill, mut refilled) = (self.refill_cost(from, to), 0.0);
@@ -116,11 +124,13 @@ impl Recursion<'_> {
         }
         load[self.margin] += refilled;
         convolve(&load[self.margin - most..], chances, &mut out[self.margin..]);
-        let mut failing: f32 = load[end - least..end].iter().sum();
+        let (mut failing, mut failure) = (load[end - least..end].iter().sum::<f32>(), 0.0);
         for (steps, chance) in (*least..).zip(chances) {
             out[self.margin + steps] += chance * failing;
+            failure += chance * failing;
             failing += load[end - steps - 1];
         }
+        failure
     }
 }
 
@@ -134,6 +144,7 @@ pub struct Grid<'a> {
     increments: Vec<f64>,
     /// The forward table holds up to this position.
     known: usize,
+    profile: Profile,
     rows: [Vec<f32>; 2],
     nodes: Vec<Node>,
     cost: f64,
@@ -183,6 +194,7 @@ impl<'a> Grid<'a> {
             forward,
             increments: vec![0.0; nodes],
             known: 0,
+            profile: Profile::new(problem),
             rows: [vec![0.0; stride], vec![0.0; stride]],
             nodes: Vec::new(),
             cost: 0.0,
@@ -194,48 +206,23 @@ impl<'a> Grid<'a> {
     fn row(&self, position: usize) -> Range<usize> {
         position * self.recursion.stride..(position + 1) * self.recursion.stride
     }
-
-    /// Brings the forward table up to `position`.
-    fn advance(&mut self, nodes: &[Node], position: usize) {
-        while self.known < position {
-            let (row, next) = (self.row(self.known), self.row(self.known + 1));
-            self.rows[0].copy_from_slice(&self.forward[row.clone()]);
-            let leg = (nodes[self.known], nodes[self.known + 1]);
-            self.recursion.forward(
-                leg,
-                &self.backward[row],
-                &mut self.rows[0],
-                &mut self.forward[next],
-            );
-            self.known += 1;
-        }
-    }
 }
 
 impl CostModel for Grid<'_> {
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
-        let nodes = tour.nodes();
-        for position in (0..window.end.min(tour.customers())).rev() {
-            let (row, later) = (self.row(position), self.row(position + 1));
-            let increment = self.recursion.back(
-                nodes[position],
-                nodes[position + 1],
-                &self.backward[later],
-                &mut self.rows[0],
-            );
-            self.cost += increment - std::mem::replace(&mut self.increments[position], increment);
-            self.known = self.known.min(position);
-            // Once a row is as it was, so are all before it.
-            if position < window.start && self.rows[0] == self.backward[row.clone()] {
-                break;
-            }
-            self.backward[row].copy_from_slice(&self.rows[0]);
-        }
-        self.cost * self.recursion.unit
+        update(self, tour, window)
     }
 
     fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
         price(self, tour, edit)
+    }
+
+    /// Refills move with the stops, so that only `detour` has an estimate.
+    fn estimate(&mut self, tour: &Tour, edit: &Move) -> Option<f64> {
+        (!self.recursion.refills).then(|| {
+            advance(self, tour, edit.end - 1);
+            self.profile.estimate(tour, edit)
+        })
     }
 
     fn work(&self, stops: usize) -> usize {
@@ -247,15 +234,49 @@ impl CostModel for Grid<'_> {
     }
 
     fn slack(&self) -> f64 {
-        0.035
+        0.04
     }
 }
 
-/// [`CostModel::price`], with the whole recursion compiled for the processor at hand.
+// The three loops over rows are free functions, so that each is compiled, with the recursion
+// inside it, for the processor at hand.
+
+/// Brings the forward table up to `position`.
+#[multiversion(targets("x86_64+avx2"))]
+fn advance(grid: &mut Grid, tour: &Tour, position: usize) {
+    while grid.known < position {
+        let (row, next) = (grid.row(grid.known), grid.row(grid.known + 1));
+        grid.rows[0].copy_from_slice(&grid.forward[row.clone()]);
+        let leg = (tour.nodes()[grid.known], tour.nodes()[grid.known + 1]);
+        let (costs, out) = (&grid.backward[row], &mut grid.forward[next]);
+        let failure = grid.recursion.forward(leg, costs, &mut grid.rows[0], out);
+        grid.known += 1;
+        grid.profile.note(grid.known, leg.1, f64::from(failure));
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn update(grid: &mut Grid, tour: &Tour, window: Range<usize>) -> f64 {
+    let nodes = tour.nodes();
+    for position in (0..window.end.min(tour.customers())).rev() {
+        let (row, later) = (grid.row(position), &grid.backward[grid.row(position + 1)]);
+        let increment =
+            grid.recursion.back(nodes[position], nodes[position + 1], later, &mut grid.rows[0]);
+        grid.cost += increment - std::mem::replace(&mut grid.increments[position], increment);
+        grid.known = grid.known.min(position);
+        // Once a row is as it was, so are all before it.
+        if position < window.start && grid.rows[0] == grid.backward[row.clone()] {
+            break;
+        }
+        grid.backward[row].copy_from_slice(&grid.rows[0]);
+    }
+    grid.cost * grid.recursion.unit
+}
+
 #[multiversion(targets("x86_64+avx2"))]
 fn price(grid: &mut Grid, tour: &Tour, edit: &Move) -> f64 {
     let (first, last) = (edit.start.saturating_sub(1 + grid.lead), edit.end.min(tour.customers()));
-    grid.advance(tour.nodes(), first);
+    advance(grid, tour, first);
     edit.arrange(tour.nodes(), &mut grid.nodes);
     let node = |position: usize| {
         *grid.nodes.get(position.wrapping_sub(edit.start)).unwrap_or(&tour.nodes()[position])

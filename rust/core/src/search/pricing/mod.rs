@@ -3,6 +3,7 @@
 mod grid;
 pub mod kernels;
 mod positional;
+mod profile;
 mod renewal;
 mod split;
 #[cfg(test)]
@@ -26,6 +27,12 @@ pub trait CostModel: Clone + Send + Sync {
 
     /// By how much `edit` would change the recourse cost.
     fn price(&mut self, tour: &Tour, edit: &Move) -> f64;
+
+    /// A guess at [`Self::price`] that is much quicker, if the model has one.
+    #[inline]
+    fn estimate(&mut self, _tour: &Tour, _edit: &Move) -> Option<f64> {
+        None
+    }
 
     /// [`Self::price`] for the exchange of the stops at `i < j`.
     #[inline]

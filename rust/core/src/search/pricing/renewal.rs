@@ -12,6 +12,7 @@ use multiversion::multiversion;
 
 use super::CostModel;
 use super::kernels::{LANES, fit_probability, total};
+use super::profile::Profile;
 use crate::problem::{FIT_TOLERANCE, Node, Problem};
 use crate::search::moves::Move;
 use crate::search::tour::Tour;
@@ -204,6 +205,9 @@ pub struct Renewal {
     fresh: Vec<f64>,
     /// The expected cost of the failures up to each position.
     paid: Vec<f64>,
+    profile: Profile,
+    /// The profile holds before this position.
+    profile_until: usize,
     ahead: Vec<f64>,
     /// `fresh` and `paid` hold before this position, and `ahead` from that one on.
     fresh_until: usize,
@@ -245,6 +249,8 @@ impl Renewal {
             band: Band { first: 0, rows: Vec::with_capacity(64) },
             fresh,
             paid: zeros.clone(),
+            profile: Profile::new(problem),
+            profile_until: 1,
             ahead: zeros,
             fresh_until: 2,
             ahead_from: size,
@@ -298,6 +304,7 @@ impl CostModel for Renewal {
         self.trial.write(&self.stops, window.start, &tour.nodes()[window.clone()]);
         self.sequence.copy(&self.trial, window.clone());
         (self.fresh_until, self.ahead_from) = (window.start.max(2), window.start);
+        self.profile_until = self.profile_until.min(window.start);
         self.cost = self.trial_cost(window);
         self.cost
     }
@@ -315,6 +322,16 @@ impl CostModel for Renewal {
         cost - self.cost
     }
 
+    fn estimate(&mut self, tour: &Tour, edit: &Move) -> Option<f64> {
+        self.prepare(&(edit.end..usize::MAX));
+        for position in self.profile_until..edit.end {
+            let chance = if position == 1 { 0.0 } else { self.fresh[position] };
+            self.profile.note(position, tour.nodes()[position], chance);
+            self.profile_until = position + 1;
+        }
+        Some(self.profile.estimate(tour, edit))
+    }
+
     fn work(&self, stops: usize) -> usize {
         25 * (stops + self.stops_per_load)
     }
@@ -324,6 +341,6 @@ impl CostModel for Renewal {
     }
 
     fn slack(&self) -> f64 {
-        0.035
+        0.06
     }
 }
