@@ -150,3 +150,13 @@ def test_a_customer_has_the_same_demands_under_any_tour():
 def test_bad_simulation_options(options):
     with pytest.raises(InputError):
         simulate(scattered(2), [1, 2], **options)
+
+
+def test_small_customers_among_large_ones_are_priced_on_a_coarse_lattice():
+    """No load is made of small demands alone, so their tiny deviations decide no tie."""
+    mean = np.random.default_rng(1).permutation(np.r_[np.full(10, 0.01), MEANS[:30] + 10])
+    instance = scattered(40, capacity=100, mean=mean)
+    for rule in RULES:
+        plan = evaluate(instance, in_order(instance), recourse=rule)
+        days = simulate(instance, plan.tour, recourse=rule, days=500_000)
+        assert abs(days.mean - plan.expected_cost) <= 4 * days.standard_error

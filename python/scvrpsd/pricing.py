@@ -3,11 +3,10 @@
 from typing import Any
 
 from scvrpsd import _core, checks
+from scvrpsd.choices import RECOURSES
 from scvrpsd.errors import warn
 from scvrpsd.instance import Instance, Tour
 from scvrpsd.results import Plan
-
-RECOURSES = ("paper", "detour", "restock")
 
 
 def evaluate(instance: Instance, tour: Tour, *, recourse: str = "paper") -> Plan:

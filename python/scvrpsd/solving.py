@@ -4,17 +4,26 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypedDict
 
 from scvrpsd import checks, machine
+from scvrpsd.choices import METHODS, RECOURSES
 from scvrpsd.errors import InputError, Interrupted
 from scvrpsd.instance import Instance, Tour
-from scvrpsd.pricing import RECOURSES, warn_if_inexact
+from scvrpsd.pricing import warn_if_inexact
 from scvrpsd.results import Result
 
-METHODS = ("ils", "classic", "exact", "milp")
-
 Report = Callable[[float, int, float | None], None]
+
+
+class Options(TypedDict):
+    method: str
+    recourse: str
+    time_limit: float | None
+    iterations: int | None
+    seed: int
+    threads: int
+    memory_limit: float
 
 
 def solve(
@@ -46,8 +55,10 @@ def solve(
     options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
     _check_supported(instance, method, recourse)
     time_limit, iterations = options["time_limit"], options["iterations"]
-    seed, threads = int(options["seed"]), int(options["threads"])
+    seed, threads = options["seed"], options["threads"]
     memory = int(options["memory_limit"] * 1e9)
+    if method == "exact":
+        memory = min(memory, machine.free_memory())
     if iterations is None and time_limit is None and method in ("ils", "classic"):
         iterations = instance._problem.default_iterations(method, recourse)
     if initial_tour is not None:
@@ -70,7 +81,7 @@ def solve(
                 seed=seed,
                 threads=threads,
                 initial_tour=initial_tour,
-                memory=min(memory, machine.free_memory()) if method == "exact" else memory,
+                memory=memory,
                 progress=report,
             )
     warn_if_inexact(fields)
@@ -96,7 +107,7 @@ def check_options(
     seed: int,
     threads: int | None,
     memory_limit: float,
-) -> dict[str, Any]:
+) -> Options:
     """The options of `solve` that do not depend on the instance, checked and in a standard form."""
     checks.choice(method, "method", METHODS)
     checks.choice(recourse, "recourse", RECOURSES)

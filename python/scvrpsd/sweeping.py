@@ -89,7 +89,7 @@ def sweep(
     options = {name: value for name, value in bound.arguments.items() if name != "instance"}
     progress, initial_tour = options.pop("progress"), options.pop("initial_tour")
     options["threads"] = 1 if options["threads"] is None else options["threads"]
-    options = check_options(**options) | {"initial_tour": initial_tour}
+    options = {**check_options(**options), "initial_tour": initial_tour}
     first_seed = options.pop("seed")
     seeds = range(first_seed, first_seed + checks.whole(runs, "runs", 1, 10**6))
     file = None if output is None else SweepFile(output)

@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
+from scvrpsd.choices import METHODS, RECOURSES
+
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
@@ -29,7 +31,7 @@ instance = several(
 )
 recourse = click.option(
     "--recourse",
-    type=click.Choice(["paper", "detour", "restock"]),
+    type=click.Choice(RECOURSES),
     default="paper",
     show_default=True,
     help="restock: refill early when that pays (use this to drive). "
@@ -40,7 +42,7 @@ seed = click.option("--seed", default=0, show_default=True, help="The random see
 search = several(
     click.option(
         "--method",
-        type=click.Choice(["ils", "classic", "exact", "milp"]),
+        type=click.Choice(METHODS),
         default="ils",
         show_default=True,
         help="The tuned search, the paper's search, a proof or bound, or the paper's linear model.",

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from scvrpsd import checks
+from scvrpsd.choices import RECOURSES
 from scvrpsd.instance import Instance
 from scvrpsd.io.files import check_output, replacing
 from scvrpsd.io.text import PathLike
 from scvrpsd.milp.model import MOST_CUSTOMERS, Model, assignment, ingredients, linear
-from scvrpsd.pricing import RECOURSES
 
 
 def write_model(

@@ -1,7 +1,9 @@
 //! The dynamic program over (visited set, last stop), pruned by the backward walks.
 
+use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use hashbrown::{DefaultHashBuilder, HashTable};
 use rayon::prelude::*;
 
 use super::duals::Duals;
@@ -14,13 +16,26 @@ use crate::problem::{Node, Problem};
 struct Path<const W: usize> {
     visited: Set<W>,
     cost: f64,
-    /// The cost, plus the prices of the sets that still have a customer to visit.
+    /// The cost, plus what the cuts say of the rest of the tour.
     committed: f64,
     /// The stop before the last, and the place of the path that ends there.
     parent: Link,
 }
 
+impl<const W: usize> Path<W> {
+    /// With its share of the hash table that finds its rivals.
+    const BYTES: usize = size_of::<Self>() + 8;
+}
+
 type Link = (u32, u32);
+
+/// What a path commits itself to.
+struct Charges<const W: usize> {
+    /// The subtour cuts, with their prices.
+    rows: Vec<(Set<W>, f64)>,
+    /// The distances, reduced by the blossoms alone.
+    legs: Vec<f64>,
+}
 
 pub enum Outcome {
     /// An optimal tour, or `None` if none costs less than the target.
@@ -38,6 +53,8 @@ pub struct Enumeration<'a, const W: usize> {
     pub memory: usize,
     /// From [`earlier_twins`].
     pub twins: &'a [Set<W>],
+    /// From [`Walks::splits`], or empty.
+    pub splits: Vec<Vec<[f64; 2]>>,
 }
 
 /// For each node, the earlier customers that it can change places with in any tour at no cost.
@@ -57,28 +74,40 @@ pub fn earlier_twins<const W: usize>(problem: &Problem) -> Vec<Set<W>> {
 }
 
 impl<const W: usize> Enumeration<'_, W> {
+    /// Prunes several times harder from now on, for targets up to `cutoff`, if memory allows.
+    pub fn sharpen(&mut self, cutoff: f64) {
+        let bytes = (self.weights.len() + 1).pow(3) * size_of::<[f64; 2]>();
+        if bytes < self.memory / 4 {
+            let cap = cutoff - self.duals.offset(&self.duals.prices());
+            self.splits = self.walks.splits(cap).unwrap_or_default();
+            self.memory -= bytes;
+        }
+    }
+
     /// Looks at every tour that may cost less than `target`.
     pub fn run(&self, target: f64, cancelled: impl Fn() -> bool + Sync) -> Outcome {
         let nodes = self.weights.len() + 1;
-        let rows: Vec<_> = self
-            .duals
-            .rows
-            .iter()
-            .filter(|row| row.price != 0.0)
-            .map(|row| (row.set, row.price))
-            .collect();
+        // A subtour cut counts until its customers have all been visited. A blossom's price is
+        // charged leg by leg instead.
+        let (mut rows, mut prices) = (Vec::new(), self.duals.prices());
+        let committed = self.duals.offset(&prices);
+        for (row, price) in self.duals.rows.iter().zip(&mut prices) {
+            if row.cut.teeth.is_empty() && *price != 0.0 {
+                rows.push((row.cut.set, std::mem::take(price)));
+            }
+        }
+        let charges = Charges { rows, legs: self.duals.reduced_costs(&prices) };
         let mut layer = vec![Vec::new(); nodes];
-        let committed = rows.iter().map(|row| row.1).sum();
         layer[0].push(Path { visited: Set::EMPTY, cost: 0.0, committed, parent: (0, 0) });
         let mut history: Vec<Vec<Vec<Link>>> = Vec::new();
         let used = AtomicUsize::new(0);
         let take = |bytes: usize| {
             used.fetch_add(bytes, Relaxed).saturating_add(bytes) <= self.memory && !cancelled()
         };
-        let bytes = |paths: &Vec<Path<W>>| paths.capacity() * size_of::<Path<W>>();
+        let bytes = |paths: &Vec<Path<W>>| paths.capacity() * Path::<W>::BYTES;
         for position in 1..nodes {
             let extend = |to| {
-                let mut paths = self.extend(&layer, position, to, target, &rows, &take)?;
+                let mut paths = self.extend(&layer, position, to, target, &charges, &take)?;
                 let before = bytes(&paths);
                 paths.shrink_to_fit();
                 used.fetch_sub(before - bytes(&paths), Relaxed);
@@ -121,56 +150,84 @@ impl<const W: usize> Enumeration<'_, W> {
         position: usize,
         to: usize,
         target: f64,
-        rows: &[(Set<W>, f64)],
+        charges: &Charges<W>,
         take: &impl Fn(usize) -> bool,
     ) -> Option<Vec<Path<W>>> {
-        let (nodes, mut paths) = (layer.len(), Vec::new());
+        let (nodes, mut paths) = (layer.len(), Vec::<Path<W>>::new());
+        let (mut seen, hasher) = (HashTable::<u32>::new(), DefaultHashBuilder::default());
         let tails = self.walks.backward.layers[nodes - position].at(to);
         let Some(cheapest) = tails.first() else { return Some(paths) };
-        let own_rows: Vec<_> = rows.iter().filter(|row| row.0.contains(to)).collect();
+        let mut own_rows: Vec<_> =
+            charges.rows.iter().filter(|row| row.0.contains(to)).copied().collect();
         let entered: f64 = own_rows.iter().map(|row| row.1).sum();
+        own_rows.retain(|row| row.0.len() <= position);
         let failures = self.weights[position - 1] * self.problem.round_trips[to];
+        // With too little room for a tail that visits a customer, a path must have done so itself,
+        // and with too little for one that avoids a customer, it must not have.
+        let mut demands: Vec<(f64, usize, bool)> = (1..)
+            .zip(&self.splits)
+            .filter(|&(customer, _)| customer != to)
+            .flat_map(|(customer, least)| {
+                let [without, with] = least[(nodes - position) * nodes + to];
+                [(without, customer, false), (with, customer, true)]
+            })
+            .collect();
+        demands.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         for from in self.walks.forward.sources[position][to].iter() {
-            let leg = self.duals.distances[from * nodes + to];
+            let (mut due, mut barred) = (self.twins[to], Set::EMPTY.with(to));
+            let mut demands = demands.iter().peekable();
+            let (leg, charge) =
+                (self.duals.distances[from * nodes + to], charges.legs[from * nodes + to]);
             for (place, path) in layer[from].iter().enumerate() {
-                let room = target - (path.committed + leg - entered);
+                let room = target - (path.committed + charge - entered);
                 if cheapest.cost >= room {
                     break;
                 }
                 if place % 65_536 == 65_535 && !take(0) {
                     return None;
                 }
-                let mut affordable = tails.iter().take_while(|tail| tail.cost < room);
-                if path.visited.contains(to)
-                    || !self.twins[to].minus(path.visited).is_empty()
-                    || !affordable.any(|tail| (tail.memory & path.visited).is_empty())
+                while let Some(&(_, customer, visited)) = demands.next_if(|demand| demand.0 >= room)
                 {
+                    let set = if visited { &mut due } else { &mut barred };
+                    *set = set.with(customer);
+                }
+                if !(due.minus(path.visited) | (barred & path.visited)).is_empty() {
+                    continue;
+                }
+                let longer = Path {
+                    visited: path.visited.with(to),
+                    cost: path.cost + leg + failures,
+                    committed: path.committed + charge + failures,
+                    parent: (from as u32, place as u32),
+                };
+                let key = hasher.hash_one(longer.visited);
+                if let Some(&rival) =
+                    seen.find(key, |&k| paths[k as usize].visited == longer.visited)
+                {
+                    if longer.cost < paths[rival as usize].cost {
+                        paths[rival as usize] = longer;
+                    }
+                    continue;
+                }
+                let mut affordable = tails.iter().take_while(|tail| tail.cost < room);
+                if !affordable.any(|tail| (tail.memory & path.visited).is_empty()) {
                     continue;
                 }
                 if paths.len() == paths.capacity() {
                     let more = paths.len() / 2 + 16;
-                    take(more * size_of::<Path<W>>())
-                        .then(|| paths.try_reserve_exact(more).ok())??;
+                    take(more * Path::<W>::BYTES).then(|| paths.try_reserve_exact(more).ok())??;
                 }
-                let (cost, committed) =
-                    (path.cost + leg + failures, path.committed + leg + failures);
-                paths.push(Path {
-                    visited: path.visited.with(to),
-                    cost,
-                    committed,
-                    parent: (from as u32, place as u32),
+                seen.insert_unique(key, paths.len() as u32, |&k| {
+                    hasher.hash_one(paths[k as usize].visited)
                 });
+                paths.push(longer);
             }
         }
-        paths.sort_unstable_by(|a, b| a.visited.cmp(&b.visited).then(a.cost.total_cmp(&b.cost)));
-        paths.dedup_by_key(|path| path.visited);
         take(0).then_some(())?;
         for path in &mut paths {
-            path.committed -= own_rows
-                .iter()
-                .filter(|row| row.0.minus(path.visited).is_empty())
-                .map(|row| row.1)
-                .sum::<f64>();
+            for &(set, price) in &own_rows {
+                path.committed -= price * f64::from(set.minus(path.visited).is_empty());
+            }
         }
         paths.sort_unstable_by(|a, b| a.committed.total_cmp(&b.committed));
         Some(paths)

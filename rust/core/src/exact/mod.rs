@@ -4,6 +4,7 @@
 mod cuts;
 mod duals;
 mod enumeration;
+mod labels;
 mod proof;
 mod set;
 mod simple;
@@ -81,9 +82,9 @@ impl Incumbent<'_> {
         self.searches += 1;
     }
 
-    /// Keeps the search's share of a long run at about a tenth, unless its iterations are limited.
+    /// Keeps the search's share of a long run at about a twentieth, unless its iterations are limited.
     fn search_again(&mut self) {
-        let seconds = 0.15 * self.control.elapsed() - self.searching;
+        let seconds = 0.08 * self.control.elapsed() - self.searching;
         if self.options.iterations.is_none() && seconds > self.searching / 2.0 {
             self.search(None, seconds);
         }

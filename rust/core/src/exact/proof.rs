@@ -26,26 +26,34 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         }
         let prices = duals.prices();
         walks
-            .prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>())
+            .prune(&duals.reduced_costs(&prices), best.cutoff() - duals.offset(&prices))
             .ok_or(Stopped)?;
-        ascending += control.elapsed() - begun;
+        let round = control.elapsed() - begun;
+        ascending += round;
 
         // The less a round has gained, the more of the time goes to enumeration.
         let gain = (duals.bound - before) / (best.cost - duals.bound);
         let seconds = ascending * (0.1 / gain.max(0.025)) - deepening.spent;
         let memory = memory.saturating_sub(walks.label_bytes());
-        let out_of_memory = deepening.run(
-            &Enumeration { problem, weights, walks: &walks, duals: &duals, memory, twins: &twins },
-            best,
-            seconds,
-        );
+        let enumeration = Enumeration {
+            problem,
+            weights,
+            walks: &walks,
+            duals: &duals,
+            memory,
+            twins: &twins,
+            splits: Vec::new(),
+        };
+        // Sharpening walks once for each customer, which takes about this long.
+        let sharpening = round * weights.len() as f64 / 200.0;
+        let out_of_memory = deepening.run(enumeration, best, seconds, sharpening);
         if out_of_memory && gain < 1e-2 {
             return Err(Stopped);
         }
         best.search_again();
         let mut lessons = 0;
         for cycle in cycles {
-            if lessons < weights.len() {
+            if 3 * lessons < weights.len() {
                 lessons += walks.forbid(&cycle);
             }
         }
@@ -63,15 +71,18 @@ struct Deepening {
 }
 
 impl Deepening {
-    /// Works for about `seconds`. Returns whether the memory ran out.
+    /// Works for about `seconds`, and sharpens the enumeration once a target would take longer than
+    /// that `sharpening`. Returns whether the memory ran out.
     fn run<const W: usize>(
         &mut self,
-        enumeration: &Enumeration<W>,
+        mut enumeration: Enumeration<W>,
         best: &mut Incumbent,
         seconds: f64,
+        sharpening: f64,
     ) -> bool {
         let (control, floor) = (best.control, enumeration.duals.bound);
         let (begun, mut out_of_memory) = (control.elapsed(), false);
+        let mut sharpened = false;
         // A tighter relaxation has made the next target cheaper.
         self.expected *= 0.7;
         while !best.is_optimal()
@@ -82,9 +93,13 @@ impl Deepening {
             let step = (0.15 * (reached - floor)).max(0.03 * (best.cost - floor));
             let target =
                 if reached + 1.5 * step > best.cutoff() { best.cutoff() } else { reached + step };
+            if !sharpened && self.expected > sharpening {
+                sharpened = true;
+                enumeration.sharpen(best.cutoff());
+            }
             let started = control.elapsed();
             match enumeration
-                .run(target, || control.should_stop() || control.elapsed() > begun + 3.0 * seconds)
+                .run(target, || control.should_stop() || control.elapsed() > begun + 10.0 * seconds)
             {
                 Outcome::Finished(Some(tour)) => best.settle(tour),
                 Outcome::Finished(None) => best.raise(target),
@@ -111,7 +126,7 @@ fn ascend<const W: usize>(
     for iteration in 1..=ROUND {
         let prices = if iteration == 1 { duals.prices() } else { duals.propose(best.cost) };
         let (cost, walk) = walks.cheapest(&duals.reduced_costs(&prices)).ok_or(Stopped)?;
-        let bound = cost + prices.iter().sum::<f64>();
+        let bound = cost + duals.offset(&prices);
         best.raise(bound);
         let mut last_seen = vec![None; walk.len() + 1];
         let mut repeats = false;

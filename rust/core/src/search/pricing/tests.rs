@@ -92,6 +92,21 @@ proptest! {
         walk(&problem, Renewal::new(&problem), &mut rng, 2e-6, |tour| evaluate(&problem, tour, Recourse::Paper).cost());
     }
 
+    /// With equal demands, failures stay where they are under any move.
+    #[test]
+    fn the_estimate_is_exact_for_equal_demands(seed: u64, customers in 2..70usize) {
+        let (problem, mut rng) = random_problem(seed, customers, true);
+        prop_assume!(problem.demands.mean[1] > 0.0);
+        let control = Control::new(None);
+        let mut state = State::new(&problem, Renewal::new(&problem), &random_tour(customers, &mut rng), &control);
+        for _ in 0..20 {
+            let edit = random_move(customers, &mut rng);
+            let estimate = state.model.estimate(&state.tour, &edit).unwrap();
+            prop_assert!((estimate - state.model.price(&state.tour, &edit)).abs() <= 1e-5 * state.cost());
+            state.apply(&edit);
+        }
+    }
+
     #[test]
     fn the_split_tables_price_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = planar(seed, customers, 0.0);

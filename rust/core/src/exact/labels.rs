@@ -1,0 +1,232 @@
+//! The ng-walks in one direction, extended a step at a time.
+
+use multiversion::multiversion;
+
+use super::set::Set;
+use crate::search::Control;
+
+/// A walk from the depot, with the failure cost of each of its stops included.
+#[derive(Clone, Copy)]
+pub struct Label<const W: usize> {
+    pub cost: f64,
+    /// The customers that it may not visit next.
+    pub memory: Set<W>,
+    parent: u32,
+    node: u32,
+}
+
+/// The walks of one length that no other dominates, by last stop and then by cost.
+#[derive(Clone, Default)]
+pub struct Layer<const W: usize> {
+    labels: Vec<Label<W>>,
+    starts: Vec<usize>,
+    /// The least cost at each node.
+    least: Vec<f64>,
+}
+
+impl<const W: usize> Layer<W> {
+    fn empty(nodes: usize) -> Self {
+        Self { labels: Vec::new(), starts: vec![0; nodes + 1], least: vec![f64::INFINITY; 64 * W] }
+    }
+
+    fn clear(&mut self) {
+        self.labels.clear();
+        (self.starts[1], self.least[0]) = (0, f64::INFINITY);
+    }
+
+    /// Adds the walks that end at `node`, which must be the next in order.
+    #[inline(always)]
+    fn push(&mut self, node: usize, walks: &[Label<W>]) {
+        self.labels.extend_from_slice(walks);
+        self.starts[node + 1] = self.labels.len();
+        self.least[node] = walks.first().map_or(f64::INFINITY, |label| label.cost);
+    }
+
+    #[inline(always)]
+    pub fn at(&self, node: usize) -> &[Label<W>] {
+        &self.labels[self.starts[node]..self.starts[node + 1]]
+    }
+}
+
+/// The walks in one direction: forwards from the first stop, or backwards from the last.
+pub struct Side<const W: usize> {
+    /// By number of steps and node, where a walk may have come from.
+    pub sources: Vec<Vec<Set<W>>>,
+    /// By node, the reduced cost of coming from each other node.
+    pub costs: Vec<Vec<f64>>,
+    weights: Vec<f64>,
+    pub layers: Vec<Layer<W>>,
+}
+
+/// The nodes at which `least` and `costs` add up to less than `cap`.
+#[multiversion(targets("x86_64+avx2"))]
+fn under<const W: usize>(least: &[f64], costs: &[f64], cap: f64) -> Set<W> {
+    let mut set = Set::EMPTY;
+    for (word, (least, costs)) in
+        least.as_chunks::<64>().0.iter().zip(costs.as_chunks::<64>().0).enumerate()
+    {
+        let mut bits = 0;
+        for bit in 0..64 {
+            bits |= u64::from(least[bit] + costs[bit] < cap) << bit;
+        }
+        set.0[word] = bits;
+    }
+    set
+}
+
+/// Adds `label` to a list sorted by cost, unless one there dominates it.
+#[inline(always)]
+fn offer<const W: usize>(front: &mut Vec<Label<W>>, label: Label<W>) {
+    let mut place = 0;
+    while place < front.len() && front[place].cost <= label.cost {
+        if front[place].memory.minus(label.memory).is_empty() {
+            return;
+        }
+        place += 1;
+    }
+    let (mut carried, mut kept) = (label, place);
+    for index in place..front.len() {
+        let next = front[index];
+        if !label.memory.minus(next.memory).is_empty() {
+            front[kept] = carried;
+            (carried, kept) = (next, kept + 1);
+        }
+    }
+    front.truncate(kept);
+    front.push(carried);
+}
+
+/// What both directions share.
+pub struct Rules<'a, const W: usize> {
+    pub trips: &'a [f64],
+    /// Whom each customer remembers, itself aside.
+    pub remembered: Vec<Set<W>>,
+    pub near: Vec<Set<W>>,
+    pub most_labels: usize,
+    pub control: &'a Control,
+}
+
+impl<const W: usize> Side<W> {
+    pub fn new(weights: impl Iterator<Item = f64>) -> Self {
+        let weights: Vec<f64> = [0.0].into_iter().chain(weights).collect();
+        let nodes = weights.len();
+        let (depot, customers) = (Set::EMPTY.with(0), (1..nodes).collect::<Set<W>>());
+        let sources =
+            |step, node| if step == 1 { depot } else { customers.minus(Set::EMPTY.with(node)) };
+        let sources = (0..nodes).map(|step| (0..nodes).map(|node| sources(step, node)).collect());
+        let mut layers = vec![Layer::empty(nodes); nodes];
+        layers[0].labels.push(Label { cost: 0.0, memory: Set::EMPTY, parent: 0, node: 0 });
+        layers[0].starts[1..].fill(1);
+        layers[0].least[0] = 0.0;
+        Self { sources: sources.collect(), costs: vec![vec![0.0; 64 * W]; nodes], weights, layers }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.layers.iter().map(|layer| layer.labels.capacity() * size_of::<Label<W>>()).sum()
+    }
+
+    /// Computes the layers up to `steps`. Gives up when time or memory runs out.
+    pub fn extend(&mut self, steps: usize, rules: &Rules<W>) -> Option<()> {
+        let (mut front, mut labels) = (Vec::new(), 0);
+        for step in 1..=steps {
+            let mut layer = std::mem::take(&mut self.layers[step]);
+            layer.clear();
+            for node in 1..rules.trips.len() {
+                self.arrive(&self.layers[step - 1], (step, node), f64::INFINITY, rules, &mut front);
+                layer.push(node, &front);
+            }
+            labels += layer.labels.capacity();
+            self.layers[step] = layer;
+            if labels > rules.most_labels || rules.control.should_stop() {
+                return None;
+            }
+        }
+        Some(())
+    }
+
+    /// By number of steps and last stop, the least cost of a walk that has not visited `customer`,
+    /// and of one that has once. Only walks that the `other` side, with all its layers computed,
+    /// can complete under `cap` count.
+    pub fn split_by(
+        &self,
+        customer: usize,
+        other: &Self,
+        cap: f64,
+        rules: &Rules<W>,
+    ) -> Option<Vec<[f64; 2]>> {
+        let nodes = rules.trips.len();
+        let mut before = [self.layers[0].clone(), Layer::empty(nodes)];
+        let (mut layers, mut front) = (before.clone(), Vec::new());
+        let mut least = vec![[f64::INFINITY; 2]; nodes * nodes];
+        for step in 1..nodes {
+            for (visits, layer) in layers.iter_mut().enumerate() {
+                layer.clear();
+                for node in 1..nodes {
+                    front.clear();
+                    if let Some(earlier) = visits.checked_sub(usize::from(node == customer)) {
+                        let cap = cap - other.layers[nodes - step].least[node];
+                        self.arrive(&before[earlier], (step, node), cap, rules, &mut front);
+                    }
+                    layer.push(node, &front);
+                    least[step * nodes + node][visits] = layer.least[node];
+                }
+                if layer.labels.len() > rules.most_labels / nodes || rules.control.should_stop() {
+                    return None;
+                }
+            }
+            std::mem::swap(&mut before, &mut layers);
+        }
+        Some(least)
+    }
+
+    /// Writes to `front` the walks of `before` that go on to `node`, less those that are dominated
+    /// or cost `cap` on arrival.
+    #[inline(always)]
+    fn arrive(
+        &self,
+        before: &Layer<W>,
+        (step, node): (usize, usize),
+        mut cap: f64,
+        rules: &Rules<W>,
+        front: &mut Vec<Label<W>>,
+    ) {
+        let (sources, costs) = (self.sources[step][node], &self.costs[node]);
+        let (remembered, price) = (rules.remembered[node], self.weights[step] * rules.trips[node]);
+        front.clear();
+        for mut group in [sources & rules.near[node], sources.minus(rules.near[node])] {
+            if group.len() > 8 * W {
+                group = group & under(&before.least, costs, cap);
+            }
+            for source in group.iter() {
+                if before.least[source] + costs[source] >= cap {
+                    continue;
+                }
+                for (parent, label) in (before.starts[source] as u32..).zip(before.at(source)) {
+                    let (cost, memory) = (label.cost + costs[source], label.memory & remembered);
+                    if cost >= cap {
+                        break;
+                    } else if !label.memory.contains(node) {
+                        offer(front, Label { cost, memory, parent, node: node as u32 });
+                        // A walk that remembers nobody dominates all that cost more.
+                        cap = if memory.is_empty() { cost } else { cap };
+                    }
+                }
+            }
+        }
+        for label in front {
+            (label.cost, label.memory) = (label.cost + price, label.memory.with(node));
+        }
+    }
+
+    /// The stops of a walk, from its last back to its first.
+    pub fn trace(&self, steps: usize, last: &Label<W>) -> Vec<usize> {
+        let mut label = *last;
+        let layers = self.layers[..steps].iter().rev();
+        layers
+            .map(|layer| {
+                let parent = layer.labels[label.parent as usize];
+                std::mem::replace(&mut label, parent).node as usize
+            })
+            .collect()
+    }
+}
