@@ -44,6 +44,13 @@ impl Distances {
         }
     }
 
+    /// The matrix, if there is one and it is symmetric.
+    #[inline]
+    pub fn table(&self) -> Option<Table<'_>> {
+        let table = Table { matrix: &self.matrix, nodes: self.nodes };
+        (self.symmetric && !self.matrix.is_empty()).then_some(table)
+    }
+
     #[inline(never)]
     fn compute(&self, from: Node, to: Node) -> f64 {
         if from == to {
@@ -73,5 +80,24 @@ impl Distances {
     /// The embedded points, when distances are computed from them on demand.
     pub fn points(&self) -> Option<&[Point]> {
         self.matrix.is_empty().then_some(&self.points)
+    }
+}
+
+/// A symmetric matrix, for loops too tight for the call that [`Distances::get`] may make.
+#[derive(Clone, Copy)]
+pub struct Table<'a> {
+    matrix: &'a [f64],
+    nodes: usize,
+}
+
+impl<'a> Table<'a> {
+    #[inline(always)]
+    pub fn get(self, from: Node, to: Node) -> f64 {
+        self.matrix[from as usize * self.nodes + to as usize]
+    }
+
+    #[inline(always)]
+    pub fn row(self, node: Node) -> &'a [f64] {
+        &self.matrix[node as usize * self.nodes..][..self.nodes]
     }
 }

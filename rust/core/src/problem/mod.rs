@@ -9,7 +9,7 @@ mod neighbours;
 use std::sync::{Arc, OnceLock};
 
 pub use demands::{Demands, FIT_TOLERANCE};
-pub use distances::Distances;
+pub use distances::{Distances, Table};
 pub use metric::{Metric, Point};
 pub use nearest::{Direction, Nearest};
 pub use neighbours::{Neighbour, Neighbours};

@@ -1,21 +1,17 @@
 //! The iterated local search of İşleyen and Baykoç (2008), as published.
 
-use std::ops::Range;
-
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
 use super::moves::{Move, Piece};
 use super::pricing::CostModel;
 use super::random::Random;
+use super::scan::{Exchanges, Reversals, scan};
 use super::state::State;
-use super::tour::Tour;
 use super::{Control, Options};
 use crate::problem::{Node, Problem};
 
 pub const DEFAULT_ITERATIONS: u64 = 1000;
-/// The most work between two chances to stop, in rough nanoseconds.
-const BATCH_WORK: usize = 500_000;
 
 /// Descends from a random tour, then repeats: double bridge, descend, keep the result if it is better.
 pub fn search<M: CostModel>(
@@ -72,57 +68,7 @@ fn iterate<M: CostModel>(state: &mut State<M>, cuts: Option<[usize; 3]>) {
 
 /// Two-node exchange until nothing improves, then 2-p-opt until nothing improves.
 fn descend<M: CostModel>(state: &mut State<M>) {
-    while exchange_pass(state) {}
-    while reversal_pass(state) {}
-}
-
-/// Tries every exchange once, and makes those that improve the tour.
-fn exchange_pass<M: CostModel>(state: &mut State<M>) -> bool {
-    let (customers, tolerance, before) = (state.tour.customers(), state.tolerance(), state.cost());
-    for i in 1..customers {
-        let mut partners = i + 1..customers + 1;
-        while let Some(j) = find(state, &mut partners, |tour, model, j| {
-            tour.exchange_length(i, j) + model.price_exchange(tour, i, j) < -tolerance
-        }) {
-            state.apply(&Move::exchange(i, j));
-        }
-    }
-    state.cost() < before - tolerance
-}
-
-/// Tries every reversal once, widening around each centre, and makes those that improve the tour.
-fn reversal_pass<M: CostModel>(state: &mut State<M>) -> bool {
-    let (customers, tolerance, before) = (state.tour.customers(), state.tolerance(), state.cost());
-    for sum in 3..2 * customers {
-        let (mut lasts, mut recourse) = (sum / 2 + 1..sum.min(customers + 1), 0.0);
-        while let Some(j) = find(state, &mut lasts, |tour, model, j| {
-            recourse = model.price_wider_reversal(tour, sum - j, j, recourse);
-            tour.length_change(&Move::reversal(sum - j..j + 1)) + recourse < -tolerance
-        }) {
-            state.apply(&Move::reversal(sum - j..j + 1));
-            recourse = -recourse;
-        }
-    }
-    state.cost() < before - tolerance
-}
-
-/// Uses up `positions` as far as the first whose move `improves` the tour, or until the time is
-/// up. The clock is minded between batches, so that the loop over cheap moves holds nothing else.
-#[inline(never)]
-fn find<M: CostModel>(
-    state: &mut State<M>,
-    positions: &mut Range<usize>,
-    mut improves: impl FnMut(&mut Tour, &mut M, usize) -> bool,
-) -> Option<usize> {
-    let work = state.model.work(state.tour.customers());
-    while positions.start < positions.end && !state.pace.stopped() {
-        let mut batch = positions.start..positions.end.min(positions.start + 1 + BATCH_WORK / work);
-        state.pace.spend(work * batch.len() / 8);
-        let found = batch.find(|&j| improves(&mut state.tour, &mut state.model, j));
-        positions.start = batch.start;
-        if found.is_some() {
-            return found;
-        }
-    }
-    None
+    let end = state.tour.customers() + 1;
+    while scan(state, (1..end - 1).map(|i| (Exchanges(i), i + 1..end))) {}
+    while scan(state, (3..2 * end - 2).map(|sum| (Reversals(sum), sum / 2 + 1..sum.min(end)))) {}
 }

@@ -100,7 +100,7 @@ pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control)
 }
 
 /// A rough tour in next to no time, for when the limit leaves none for [`greedy`]: the order of
-/// a Z-shaped space-filling curve, or of the input if there are no coordinates.
+/// a Z-shaped space-filling curve, or with a matrix, a walk to the nearest of the next thousand.
 pub fn rough(distances: &Distances) -> Vec<Node> {
     let mut stops: Vec<Node> = (1..distances.nodes() as Node).collect();
     if let Some(points) = distances.points() {
@@ -117,6 +117,13 @@ pub fn rough(distances: &Distances) -> Vec<Node> {
                 key << 1 | spread[((value - low) / (high - low) * 1023.0) as usize]
             })
         });
+    } else {
+        for next in 1..stops.len() {
+            let (last, ahead) = (stops[next - 1], next..stops.len().min(next + 1000));
+            let away = |at: &usize| distances.get(last, stops[*at]);
+            let nearest = ahead.min_by(|a, b| away(a).total_cmp(&away(b)));
+            stops.swap(next, nearest.unwrap_or(next));
+        }
     }
     stops
 }

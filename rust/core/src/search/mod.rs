@@ -14,6 +14,7 @@ mod ports;
 pub mod pricing;
 mod probe;
 mod random;
+mod scan;
 mod state;
 mod step;
 mod stretches;
@@ -65,7 +66,7 @@ pub struct Solution {
     pub lower_bound: Option<f64>,
 }
 
-/// The iteration limit for a run that is given no limit at all: about a second at 100 customers.
+/// The iteration limit for a run that is given no limit at all: up to a second or so at 100 customers.
 pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse) -> u64 {
     let customers = problem.customers() as u64;
     let effort = 100 * customers.min(100) + 2 * customers;

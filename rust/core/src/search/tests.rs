@@ -1,13 +1,66 @@
-//! Both searches against brute force.
+//! Both searches against brute force and plain prices.
 
 use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
 
+use super::scan::{Exchanges, Reversals, Row};
+use super::tour::Tour;
 use super::{Control, Method, Options, solve};
+use crate::problem::{Demands, Distances, Metric, Problem};
 use crate::recourse::Recourse;
-use crate::testing::{brute_force, random_problem, seeded};
+use crate::testing::{Random, brute_force, random_problem, random_tour, seeded};
+
+/// Checks the row's changes in length at `from..to` against those of its moves one by one.
+fn check_row(row: impl Row, tour: &mut Tour, from: usize, to: usize) {
+    let plain: Vec<_> =
+        (from..to).map(|last| (last, tour.length_change(&row.edit(last)))).collect();
+    assert!(plain.iter().all(|&(last, length)| row.length(tour, last) == length));
+    if let Some(table) = tour.distances.table() {
+        let mut quick = Vec::new();
+        row.find(tour, table, from..to, |last, length| {
+            quick.push((last, length));
+            false
+        });
+        assert_eq!(quick, plain);
+    }
+}
+
+#[test]
+fn a_search_without_time_still_returns_a_short_tour() {
+    let mut rng = Random::seed_from_u64(0);
+    let points = (0..400).map(|_| [rng.random(), rng.random(), 0.0]).collect();
+    let mean: Vec<f64> = (0..400).map(|_| rng.random_range(0.5..1.5)).collect();
+    let demands = Demands::new(mean, vec![0.2; 400], 20.0);
+    let problem = Problem::new(Distances::from_points(points, Metric::Euclidean).into(), demands);
+    for method in [Method::Ils, Method::Classic] {
+        let options = Options {
+            method,
+            recourse: Recourse::Detour,
+            iterations: None,
+            seed: 0,
+            threads: 1,
+            initial_tour: None,
+        };
+        let tour = solve(&problem, &options, &Control::new(Some(1e-9))).tour;
+        // The shortest tour is about 15 long, and the input order about 210.
+        assert!(Tour::new(&problem.distances, &tour).length() < 30.0);
+    }
+}
 
 proptest! {
     #![proptest_config(seeded(120))]
+
+    #[test]
+    fn rows_price_moves_as_the_tour_does(seed: u64, customers in 2..=12usize) {
+        let (problem, mut rng) = random_problem(seed, customers, true);
+        let mut tour = Tour::new(&problem.distances, &random_tour(customers, &mut rng));
+        for i in 1..customers {
+            for j in i + 1..=customers {
+                check_row(Exchanges(i), &mut tour, j, customers + 1);
+                check_row(Reversals(i + j), &mut tour, j, (i + j).min(customers + 1));
+            }
+        }
+    }
 
     #[test]
     fn searches_find_the_optimum_of_small_instances(seed: u64, customers in 1..=8usize, equal: bool) {

@@ -68,6 +68,11 @@ impl<'a> Tour<'a> {
         self.legs[from]
     }
 
+    #[inline]
+    pub fn legs(&self) -> &[f64] {
+        &self.legs
+    }
+
     pub fn length(&self) -> f64 {
         self.legs.iter().sum()
     }
