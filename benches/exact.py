@@ -29,21 +29,11 @@ def table6(_: int) -> None:
 
 
 def paper(_: int) -> None:
-    """the 36 cases, 60 s each"""
-    _paper_cases(60)
-
-
-def brief(_: int) -> None:
-    """the 36 cases, 20 s each, and 60 s for eil51 and berlin52"""
-    _paper_cases(20)
-
-
-def _paper_cases(seconds: float) -> None:
-    """Better tours and bounds go into best_known.json."""
+    """the 36 cases, 60 s each; better tours and bounds go into best_known.json"""
     known = json.loads(BEST_KNOWN.read_text()) if BEST_KNOWN.exists() else reference("paper_cases")
     results, rows = [], []
     for case in known:
-        results.append(result := _prove(case, 60 if len(case["tour"]) < 52 else seconds))
+        results.append(result := _prove(case, 60))
         plans = [scvrpsd.evaluate(result.instance, case["tour"]), result]
         best = min(plans, key=lambda plan: plan.expected_cost)
         bound = min(best.expected_cost, max(result.lower_bound, case.get("lower_bound", 0)))
@@ -67,4 +57,4 @@ def others(_: int) -> None:
 
 
 if __name__ == "__main__":
-    main(table6, paper, brief, others)
+    main(table6, paper, others)

@@ -82,7 +82,7 @@ impl Incumbent<'_> {
         self.searches += 1;
     }
 
-    /// Keeps the search's share of a long run at about a twentieth, unless its iterations are limited.
+    /// Keeps the search's share of a long run at about a twelfth, unless its iterations are limited.
     fn search_again(&mut self) {
         let seconds = 0.08 * self.control.elapsed() - self.searching;
         if self.options.iterations.is_none() && seconds > self.searching / 2.0 {
