@@ -21,7 +21,9 @@ const HUGE: usize = 3000;
 /// best tour.
 const APART: f64 = 0.75;
 
-const MELTING: Cooling = Cooling::new(1.3, 0.2, 0.6);
+const MELTING: Cooling = Cooling::new(1.2, 0.13, 0.45);
+/// Hot kicks after melting, which shift the long stretches that its small steps leave frozen.
+const SETTLING: Cooling = Cooling::new(1.5, 0.25, 1.0);
 const TRIPS: Cooling = Cooling::new(2.0, 0.05, 0.6);
 const POLISH: Cooling = Cooling::new(0.2, 0.03, 1.0);
 /// A huge tour has no time to recover from much heat.
@@ -60,6 +62,7 @@ pub fn search<M: CostModel>(
         .collect();
     control.record(team[0].0.best_cost);
     team.par_iter_mut().enumerate().for_each(|(thread, (worker, budget))| {
+        let mut cooling = POLISH;
         if customers <= SMALL {
             return evolve(worker, budget, planner.as_ref(), 1.0);
         } else if let Some(planner) = &planner {
@@ -72,11 +75,12 @@ pub fn search<M: CostModel>(
             budget.cool(MELTING, |temperature| worker.melt(temperature));
             let tour = worker.state.tour.stops().to_vec();
             worker.move_to(&tour);
+            cooling = SETTLING;
         }
         if customers < HUGE {
             worker.descend_everywhere();
             let share = 1.0 - (1.0 - APART) / (1.0 - budget.used());
-            worker.anneal(budget, Cooling { share, ..POLISH });
+            worker.anneal(budget, Cooling { share, ..cooling });
         }
     });
     let best =
