@@ -6,7 +6,7 @@ use std::hint::black_box;
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::SeedableRng;
 use scvrpsd_core::problem::{Demands, Distances, Metric, Node, Problem};
-use scvrpsd_core::recourse::{Recourse, evaluate};
+use scvrpsd_core::recourse::{Objective, evaluate};
 use scvrpsd_core::search::pricing::kernels::{LANES, reweigh, reweigh_scalar};
 use scvrpsd_core::search::{Control, Method, Options, classic, solve};
 
@@ -21,7 +21,7 @@ fn problem(equal: bool) -> Problem {
     let mean: Vec<f64> = (0..=CUSTOMERS)
         .map(|k| if equal { 1.0 } else { 0.5 + (k * 7 % 11) as f64 / 10.0 })
         .collect();
-    let demands = Demands::new(mean.clone(), mean.iter().map(|mean| 0.2 * mean).collect(), 10.0);
+    let demands = Demands::normal(mean.clone(), mean.iter().map(|mean| 0.2 * mean).collect(), 10.0);
     Problem::new(
         Distances::from_points((0..=CUSTOMERS).map(point).collect(), Metric::Euclidean).into(),
         demands,
@@ -48,7 +48,7 @@ fn tasks(criterion: &mut Criterion) {
         let initial_tour = Some(start.to_vec());
         let options = Options {
             method: Method::Classic,
-            recourse: Recourse::Paper,
+            objective: Objective::Recurrence,
             iterations: Some(iterations),
             seed: 0,
             threads: 1,
@@ -61,7 +61,7 @@ fn tasks(criterion: &mut Criterion) {
         .for_each(|cuts| println!("cuts {cuts:?}"));
     let settled = (0..10).fold(in_order.clone(), |tour, _| classic(&tour, 0).tour);
     let tasks: [(&str, &dyn Fn() -> f64); 3] = [
-        ("recurrence", &|| evaluate(&unequal, black_box(&in_order), Recourse::Paper).cost()),
+        ("recurrence", &|| evaluate(&unequal, black_box(&in_order), Objective::Recurrence).cost()),
         ("scan", &|| classic(&settled, 0).evaluation.cost()),
         ("classic", &|| classic(&in_order, 50).evaluation.cost()),
     ];

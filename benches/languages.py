@@ -13,7 +13,7 @@ import numpy as np
 import scvrpsd
 from common import HERE, THREADS, fastest, load, main, reference
 from matplotlib.figure import Figure
-from peers import fixed_trips_cost, lkh, matrix, pyvrp_plans
+from peers import fixed_trips_cost, lkh, pyvrp_plans
 
 # Synthetic points and means, from the same formulas as in core.rs.
 K = np.arange(101)
@@ -37,7 +37,7 @@ def _rust_alone() -> tuple[dict[str, float], dict[str, float], list[list[int]]]:
 
 def _python_tasks(module: ModuleType, settled: np.ndarray, cuts: list[list[int]]) -> Tasks:
     own = np.ndarray.tolist if module is classic_plain else np.array
-    d, start, settled = own(matrix(EQUAL)), own(np.r_[K, 0]), own(np.r_[0, settled, 0])
+    d, start, settled = own(EQUAL.distance_matrix()), own(np.r_[K, 0]), own(np.r_[0, settled, 0])
     mean, sd = own(UNEQUAL.mean[1:]), own(UNEQUAL.sd[1:])
     weights = own(np.r_[0, module.recurrence(own(EQUAL.mean[1:]), own(EQUAL.sd[1:]), 10), 0])
     return {
@@ -83,7 +83,7 @@ def languages(_: int) -> None:
 def race(_: int) -> None:
     """draws docs/race.png: the real cost of each solver's plan against time"""
     instance = load(reference("paper_cases")[18])
-    distances, limits = matrix(instance), [0.01, 0.03, 0.1, 0.3, 1, 3]
+    distances, limits = instance.distance_matrix(), [0.01, 0.03, 0.1, 0.3, 1, 3]
 
     def real(tour: np.ndarray | list[int]) -> float:
         return scvrpsd.evaluate(instance, tour, recourse="detour").expected_cost

@@ -10,11 +10,6 @@ from common import THREADS
 from pyvrp.stop import MaxRuntime
 
 
-def matrix(instance: scvrpsd.Instance) -> np.ndarray:
-    nodes = range(instance.num_customers + 1)
-    return np.array([[instance.distance(i, j) for j in nodes] for i in nodes])
-
-
 def lkh(instance: scvrpsd.Instance, distances: np.ndarray, runs: int = 1) -> list[int]:
     """LKH's shortest tour, in the direction that costs less."""
     tour = elkai.DistanceMatrix(distances.round().astype(int).tolist()).solve_tsp(runs=runs)[1:-1]
@@ -64,6 +59,6 @@ def pyvrp_plans(instance: scvrpsd.Instance, seconds: float, seed: int) -> list[l
     else:
         demands = mean.round().astype(int).tolist()
         loads = [max(*demands, int(share * capacity)) for share in (1, 0.95, 0.9, 0.85)]
-    each, distances = seconds / -(-len(loads) // THREADS), matrix(instance)
+    each, distances = seconds / -(-len(loads) // THREADS), instance.distance_matrix()
     with Pool(THREADS) as pool:
         return pool.starmap(_trips, [(distances, demands, load, each, seed) for load in loads], 1)

@@ -7,7 +7,7 @@ from statistics import fmean
 import numpy as np
 import scvrpsd
 from common import THREADS, Case, data, fastest, gap, gaps, label, load, main, reference
-from peers import fixed_trips_cost, matrix, pyvrp_plans
+from peers import fixed_trips_cost, pyvrp_plans
 
 
 def _against_pyvrp(cases: list[Case], seeds: int) -> list[float]:
@@ -15,7 +15,7 @@ def _against_pyvrp(cases: list[Case], seeds: int) -> list[float]:
     ours, fixed, joined = [], [], []
     for case in cases:
         instance, seconds, costs = load(case), 30 if "a280" in case["file"] else 5, []
-        distances = matrix(instance)
+        distances = instance.distance_matrix()
         for seed in range(seeds):
             options = {"time_limit": seconds, "seed": seed, "threads": THREADS}
             costs.append(scvrpsd.solve(instance, recourse="restock", **options).expected_cost)

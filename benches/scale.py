@@ -45,7 +45,7 @@ def _measured(
 
 def tsp(seeds: int) -> None:
     """infinite capacity against the optimal length, with one run of LKH up to 1,002 nodes"""
-    from peers import lkh, matrix
+    from peers import lkh
 
     with (REFERENCE / "tsplib_lengths.csv").open() as file:
         optima = {row["file"]: row["optimal_length"] for row in csv.DictReader(file)}
@@ -60,7 +60,7 @@ def tsp(seeds: int) -> None:
             cost, seconds, megabytes = _alone(make, time_limit=limit, seed=seed)
             print(f"{name:14} {gap(cost, best):.2f}% in {seconds:.2f} s, {megabytes:.0f} MB")
         if (instance := make()).num_customers < 1002:
-            distances, started = matrix(instance), time.perf_counter()
+            distances, started = instance.distance_matrix(), time.perf_counter()
             length = scvrpsd.evaluate(instance, lkh(instance, distances)).length
             print(f"{'  LKH':14} {gap(length, best):.2f}% in {time.perf_counter() - started:.2f} s")
 

@@ -31,8 +31,7 @@ def scattered(customers, seed=0, capacity=5, **demands):
 
 
 def distances(instance):
-    nodes = range(instance.num_customers + 1)
-    return np.array([[instance.distance(i, j) for j in nodes] for i in nodes])
+    return instance.distance_matrix()
 
 
 @pytest.fixture

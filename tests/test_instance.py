@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from conftest import distances, scattered
+from conftest import ROOT, distances, scattered
 from scvrpsd import InputError, InputWarning, Instance, evaluate, solve
 
 POINTS = [[0, 0], [3, 4], [6, 8]]
@@ -139,3 +139,13 @@ def test_a_demand_that_is_far_from_normal_warns(demands, cause):
     with pytest.warns(InputWarning, match=cause) as caught:
         Instance.from_coords(POINTS, capacity=5, **demands)
     assert caught[0].filename == __file__
+
+
+def test_pickles_of_the_first_release_still_load():
+    """The file names scvrpsd.instance.Instance, scvrpsd.results.Result and the other old homes."""
+    result, days, runs = pickle.loads((ROOT / "tests/format1/objects.pickle").read_bytes())
+    again = evaluate(result.instance.replace(capacity=3), result.tour, recourse="restock")
+    assert again.expected_cost == pytest.approx(result.expected_cost, 1e-4)
+    assert result.to_dict()["tour_ids"] == days.to_dict()["tour_ids"]
+    assert all("3 customers" in str(stored) for stored in (result, days))
+    assert (days.days, len(runs), runs[0].status) == (10, 1, "iteration_limit")

@@ -7,15 +7,17 @@ from scvrpsd._core import VERSION as __version__
 from scvrpsd.errors import InputError, InputWarning, Interrupted
 
 if TYPE_CHECKING:
-    from scvrpsd.instance import Instance
-    from scvrpsd.io.instances import read
-    from scvrpsd.io.tours import read_tour
     from scvrpsd.milp.lp_file import write_model
+    from scvrpsd.model.instance import Instance
+    from scvrpsd.model.plan import Plan, Result
+    from scvrpsd.model.simulation import Simulation
+    from scvrpsd.model.sweep import Sweep
     from scvrpsd.pricing import evaluate
-    from scvrpsd.results import Plan, Result
-    from scvrpsd.simulation import Simulation, simulate
+    from scvrpsd.readers.instances import read
+    from scvrpsd.readers.tours import read_tour
+    from scvrpsd.simulation import simulate
     from scvrpsd.solving import solve
-    from scvrpsd.sweeping import Sweep, sweep
+    from scvrpsd.sweeping import sweep
 
 __all__ = [
     "InputError",
@@ -38,14 +40,14 @@ __all__ = [
 
 # These load on first use, so that `scvrpsd --help` does not wait for NumPy.
 _HOMES = {
-    "Instance": "instance",
-    "Plan": "results",
-    "Result": "results",
-    "Simulation": "simulation",
-    "Sweep": "sweeping",
+    "Instance": "model.instance",
+    "Plan": "model.plan",
+    "Result": "model.plan",
+    "Simulation": "model.simulation",
+    "Sweep": "model.sweep",
     "evaluate": "pricing",
-    "read": "io.instances",
-    "read_tour": "io.tours",
+    "read": "readers.instances",
+    "read_tour": "readers.tours",
     "simulate": "simulation",
     "solve": "solving",
     "sweep": "sweeping",

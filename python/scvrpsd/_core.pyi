@@ -4,12 +4,13 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Distances", "Problem", "TourError", "metrics"]
+__all__ = ["VERSION", "Distances", "Problem", "TourError", "check_tour", "metrics"]
 
 VERSION: str
 
 class TourError(ValueError): ...
 
+def check_tour(tour: object, customers: int) -> NDArray[np.int64]: ...
 def metrics() -> list[tuple[str, int]]: ...
 
 @final
@@ -29,8 +30,8 @@ class Problem:
         mean: NDArray[np.float64],
         sd: NDArray[np.float64],
         capacity: float,
+        distribution: str,
     ) -> Problem: ...
-    def check(self, tour: object) -> NDArray[np.int64]: ...
     def evaluate(self, tour: object, recourse: str) -> dict[str, Any]: ...
     def solve(
         self,

@@ -1,14 +1,9 @@
 """What the package raises and warns with."""
 
-from __future__ import annotations
-
 import os
 import sys
 import warnings
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from scvrpsd.results import Result
+from typing import Any
 
 
 class InputError(ValueError):
@@ -20,9 +15,9 @@ class InputWarning(UserWarning):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` is the best tour found until then."""
+    """Ctrl-C during a solve. `result` is the `Result` with the best tour found until then."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 

@@ -12,12 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from scvrpsd.checks import Floats
 from scvrpsd.errors import InputError
-from scvrpsd.io.files import replacing
-from scvrpsd.io.text import PathLike
-from scvrpsd.results import Plan, Result, readable
-from scvrpsd.simulation import Simulation
+from scvrpsd.files.output import replacing
+from scvrpsd.files.places import PathLike
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.plan import Plan, Result
+from scvrpsd.model.records import readable
+from scvrpsd.model.simulation import Simulation
 
 # From the colour-blind-safe palette of Okabe and Ito.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#777777"

@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from scvrpsd import _core, checks
+from scvrpsd import _core
 from scvrpsd.choices import RECOURSES
+from scvrpsd.engine import problem
 from scvrpsd.errors import warn
-from scvrpsd.instance import Instance, Tour
-from scvrpsd.results import Plan
+from scvrpsd.model import checks
+from scvrpsd.model.instance import Instance, Tour
+from scvrpsd.model.plan import Plan
 
 
 def evaluate(instance: Instance, tour: Tour, *, recourse: str = "paper") -> Plan:
@@ -17,9 +19,9 @@ def evaluate(instance: Instance, tour: Tour, *, recourse: str = "paper") -> Plan
     """
     checks.choice(recourse, "recourse", RECOURSES)
     try:
-        fields = instance._problem.evaluate(tour, recourse)
+        fields = problem(instance).evaluate(tour, recourse)
     except (_core.TourError, TypeError, OverflowError):
-        instance._customers(tour)
+        checks.tour(tour, instance.ids)
         raise
     warn_if_inexact(fields)
     return Plan(instance=instance, recourse=recourse, **fields)

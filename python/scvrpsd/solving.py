@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypedDict
 
-from scvrpsd import checks, machine
+from scvrpsd import machine
 from scvrpsd.choices import METHODS, RECOURSES
+from scvrpsd.engine import problem
 from scvrpsd.errors import InputError, Interrupted
-from scvrpsd.instance import Instance, Tour
+from scvrpsd.model import checks
+from scvrpsd.model.instance import Instance, Tour
+from scvrpsd.model.plan import Result
 from scvrpsd.pricing import warn_if_inexact
-from scvrpsd.results import Result
 
 Report = Callable[[float, int, float | None], None]
 
@@ -60,9 +62,9 @@ def solve(
     if method == "exact":
         memory = min(memory, machine.free_memory())
     if iterations is None and time_limit is None and method in ("ils", "classic"):
-        iterations = instance._problem.default_iterations(method, recourse)
+        iterations = problem(instance).default_iterations(method, recourse)
     if initial_tour is not None:
-        initial_tour = instance._customers(initial_tour)
+        initial_tour = checks.tour(initial_tour, instance.ids)
 
     with _progress_bar(progress, time_limit, iterations) as report:
         deadline = started + (math.inf if time_limit is None else time_limit)
@@ -73,7 +75,7 @@ def solve(
                 instance, recourse, deadline, iterations, seed, threads, initial_tour, report
             )
         else:
-            fields = instance._problem.solve(
+            fields = problem(instance).solve(
                 method=method,
                 recourse=recourse,
                 time_limit=deadline - time.perf_counter(),
@@ -129,7 +131,7 @@ def _check_supported(instance: Instance, method: str, recourse: str) -> None:
     """Refuses a method that does not serve this rule on these demands."""
     if method == "ils" or (method, recourse) == ("classic", "paper"):
         return
-    if not instance._problem.is_positional(recourse):
+    if not problem(instance).is_positional(recourse):
         unequal = "" if recourse == "restock" else " with unequal demands"
         raise InputError(
             f'method "{method}" does not serve recourse "{recourse}"{unequal}: use "ils", which '

@@ -57,8 +57,8 @@ def _prepare(
     inputs: Sequence[str | None], outputs: Sequence[str], plot: str | None, options: dict[str, Any]
 ) -> Instance:
     """Reads the first of `inputs`, and checks that all the outputs can be written."""
-    from scvrpsd.io.files import check_output
-    from scvrpsd.io.writers import check_plan_output
+    from scvrpsd.files.output import check_output
+    from scvrpsd.writers import check_plan_output
 
     files = [name for name in [*inputs, options["matrix"]] if name is not None]
     if plot is not None:
@@ -71,7 +71,7 @@ def _prepare(
 
 
 def _print(result: Plan | scvrpsd.Simulation, as_json: bool) -> None:
-    from scvrpsd.io.writers import to_json
+    from scvrpsd.writers import to_json
 
     click.echo(to_json(result).rstrip() if as_json else str(result))
 

@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scvrpsd import checks
-from scvrpsd.instance import Instance
+from scvrpsd import engine
 from scvrpsd.milp.model import ingredients
+from scvrpsd.model import checks
+from scvrpsd.model.instance import Instance
 
 
 def solve_linear(
@@ -31,7 +32,7 @@ def solve_linear(
     report: Callable[[float, int, float | None], None] | None,
 ) -> dict[str, Any]:
     """The fields of a `Result`. Until HiGHS finds a tour, the order of the input stands in."""
-    started, problem = time.perf_counter(), instance._problem
+    started, problem = time.perf_counter(), engine.problem(instance)
     distances, weights = ingredients(instance, recourse, "linear")
     best = problem.evaluate(
         range(1, len(distances)) if initial_tour is None else initial_tour, recourse

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scvrpsd.checks import Floats
+from scvrpsd.engine import problem
 from scvrpsd.errors import InputError
-from scvrpsd.instance import Instance
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.instance import Instance
 
 Indices = NDArray[np.int32]
 
@@ -85,10 +86,10 @@ def ingredients(instance: Instance, recourse: str, formulation: str) -> tuple[Fl
             f"the {formulation} model is too large to build for {instance.num_customers} "
             f'customers (the limit is {most}): use method "exact"'
         )
-    weights = instance._problem.position_weights(recourse)
+    weights = problem(instance).position_weights(recourse)
     if weights is None:
         raise InputError('the exact models need equal demands, and "paper" or "detour": use "ils"')
-    return instance._matrix(len(instance.ids)), weights
+    return instance.distance_matrix(), weights
 
 
 def _positions(distances: Floats, weights: Floats) -> tuple[Model, Indices]:

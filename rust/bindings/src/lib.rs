@@ -7,7 +7,7 @@ mod watch;
 #[pyo3::pymodule]
 mod _core {
     #[pymodule_export]
-    use super::problem::{Distances, Problem, TourError, metrics};
+    use super::problem::{Distances, Problem, TourError, check_tour, metrics};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

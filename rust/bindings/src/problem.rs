@@ -7,8 +7,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use scvrpsd_core::exact;
-use scvrpsd_core::problem::{self, Demands, Metric, Node};
-use scvrpsd_core::recourse::{self, Evaluation, Recourse};
+use scvrpsd_core::problem::{self, Deliveries, Demand, Demands, Metric, Node};
+use scvrpsd_core::recourse::{self, Evaluation, Objective, Rule};
 use scvrpsd_core::search::{self, Control, Method, Options, Status};
 
 use crate::watch::watch;
@@ -74,14 +74,13 @@ impl Problem {
         mean: PyReadonlyArray1<f64>,
         sd: PyReadonlyArray1<f64>,
         capacity: f64,
-    ) -> Self {
-        let demands = Demands::new(mean.as_array().to_vec(), sd.as_array().to_vec(), capacity);
-        Self(problem::Problem::new(distances.0.clone(), demands))
-    }
-
-    /// The customers of `tour`, once it is known to be one.
-    fn check<'py>(&self, tour: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyArray1<i64>>> {
-        Ok(frozen(tour.py(), self.tour(tour)?.into_iter().map(i64::from).collect()))
+        distribution: &str,
+    ) -> PyResult<Self> {
+        let (mean, sd) = (mean.as_array(), sd.as_array());
+        let each = mean.iter().zip(sd).map(|(&mean, &sd)| Demand::named(distribution, mean, sd));
+        let each = each.collect::<Option<_>>().ok_or_else(|| unknown(distribution))?;
+        let demands = Demands::new(each, capacity, Deliveries::Whole);
+        Ok(Self(problem::Problem::new(distances.0.clone(), demands)))
     }
 
     /// The fields of a `Plan`.
@@ -115,7 +114,8 @@ impl Problem {
         let initial_tour = initial_tour.map(|tour| self.tour(&tour)).transpose()?;
         let proves = method == "exact";
         let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
-        let options = Options { method, recourse, iterations, seed, threads, initial_tour };
+        let options =
+            Options { method, objective: recourse, iterations, seed, threads, initial_tour };
         let tick = |py: Python<'_>| match &progress {
             Some(report) => report
                 .call1(py, (control.elapsed(), control.iterations(), control.best_cost()))
@@ -180,16 +180,29 @@ impl Problem {
 
 impl Problem {
     fn tour(&self, nodes: &Bound<'_, PyAny>) -> PyResult<Vec<Node>> {
-        let nodes: Vec<i64> = match nodes.cast::<PyArray1<i64>>() {
-            Ok(array) => array.readonly().as_array().to_vec(),
-            Err(_) => nodes.extract()?,
-        };
-        self.0.tour(&nodes).map_err(|error| match error {
-            problem::TourError::Unknown(node) => TourError::new_err(("unknown", node)),
-            problem::TourError::Repeated(node) => TourError::new_err(("repeats", node)),
-            problem::TourError::Skipped(node) => TourError::new_err(("skips", node)),
-        })
+        stops(nodes, self.0.customers())
     }
+}
+
+/// The customers of `tour`, once it is known to be one.
+#[pyfunction]
+pub fn check_tour<'py>(
+    tour: &Bound<'py, PyAny>,
+    customers: usize,
+) -> PyResult<Bound<'py, PyArray1<i64>>> {
+    Ok(frozen(tour.py(), stops(tour, customers)?.into_iter().map(i64::from).collect()))
+}
+
+fn stops(nodes: &Bound<'_, PyAny>, customers: usize) -> PyResult<Vec<Node>> {
+    let nodes: Vec<i64> = match nodes.cast::<PyArray1<i64>>() {
+        Ok(array) => array.readonly().as_array().to_vec(),
+        Err(_) => nodes.extract()?,
+    };
+    problem::check_tour(customers, &nodes).map_err(|error| match error {
+        problem::TourError::Unknown(node) => TourError::new_err(("unknown", node)),
+        problem::TourError::Repeated(node) => TourError::new_err(("repeats", node)),
+        problem::TourError::Skipped(node) => TourError::new_err(("skips", node)),
+    })
 }
 
 fn plan<'py>(
@@ -237,11 +250,11 @@ fn parse_method(name: &str) -> PyResult<Method> {
     }
 }
 
-fn parse_recourse(name: &str) -> PyResult<Recourse> {
+fn parse_recourse(name: &str) -> PyResult<Objective> {
     match name {
-        "paper" => Ok(Recourse::Paper),
-        "detour" => Ok(Recourse::Detour),
-        "restock" => Ok(Recourse::Restock),
+        "paper" => Ok(Objective::Recurrence),
+        "detour" => Ok(Objective::Exact(Rule::Detour)),
+        "restock" => Ok(Objective::Exact(Rule::Restock)),
         _ => Err(unknown(name)),
     }
 }

@@ -6,8 +6,8 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
 use crate::problem::{Demands, Distances, Node, Problem};
-use crate::recourse::{Recourse, evaluate};
-use crate::search::moves::{Move, Piece};
+use crate::recourse::{Objective, evaluate};
+use crate::search::tour::moves::{Move, Piece};
 
 pub type Random = Xoshiro256PlusPlus;
 
@@ -36,8 +36,11 @@ pub fn random_problem(seed: u64, customers: usize, equal: bool) -> (Problem, Ran
         1 if !equal => [0.0, 0.3, 2.0][rng.random_range(0..3)],
         _ => 0.2 * mean,
     });
-    let demands =
-        Demands::new(mean.clone(), sd.collect(), [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)]);
+    let demands = Demands::normal(
+        mean.clone(),
+        sd.collect(),
+        [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)],
+    );
     (Problem::new(Distances::from_matrix(matrix, nodes).into(), demands), rng)
 }
 
@@ -68,17 +71,17 @@ pub fn random_move(customers: usize, rng: &mut Random) -> Move {
 }
 
 /// The least cost over every order of the customers.
-pub fn brute_force(problem: &Problem, recourse: Recourse) -> f64 {
-    fn best(problem: &Problem, recourse: Recourse, tour: &mut [Node], fixed: usize) -> f64 {
+pub fn brute_force(problem: &Problem, objective: Objective) -> f64 {
+    fn best(problem: &Problem, objective: Objective, tour: &mut [Node], fixed: usize) -> f64 {
         if fixed == tour.len() {
-            return evaluate(problem, tour, recourse).cost();
+            return evaluate(problem, tour, objective).cost();
         }
         (fixed..tour.len()).fold(f64::INFINITY, |least, next| {
             tour.swap(fixed, next);
-            let cost = best(problem, recourse, tour, fixed + 1);
+            let cost = best(problem, objective, tour, fixed + 1);
             tour.swap(fixed, next);
             least.min(cost)
         })
     }
-    best(problem, recourse, &mut (1..=problem.customers() as Node).collect::<Vec<_>>(), 0)
+    best(problem, objective, &mut (1..=problem.customers() as Node).collect::<Vec<_>>(), 0)
 }

@@ -1,6 +1,6 @@
 //! Inequalities that every tour keeps, and the search for those that a fractional one breaks.
 
-use super::set::Set;
+use super::node_set::Set;
 
 /// A tour's entries into `set`, less its legs along `teeth`, are at least [`Self::least`].
 ///

@@ -2,7 +2,7 @@
 //! algorithm (Barahona and Anbil, 2000).
 
 use super::cuts::{self, Cut};
-use super::set::Set;
+use super::node_set::Set;
 use crate::problem::Problem;
 
 /// A cut with its multiplier. The cut of a single customer holds with equality.

@@ -7,8 +7,8 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use rayon::prelude::*;
 
 use super::duals::Duals;
-use super::set::Set;
-use super::walks::Walks;
+use super::ng_walks::Walks;
+use super::node_set::Set;
 use crate::problem::{Node, Problem};
 
 /// The cheapest way to visit a set of customers that ends at a given one.

@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use super::set::Set;
+use super::node_set::Set;
 use crate::search::Control;
 
 /// A walk from the depot, with the failure cost of each of its stops included.

@@ -4,14 +4,14 @@
 mod cuts;
 mod duals;
 mod enumeration;
+mod held_karp;
 mod labels;
+mod neighbour_bound;
+mod ng_walks;
+mod node_set;
 mod proof;
-mod set;
-mod simple;
-mod subsets;
 #[cfg(test)]
 mod tests;
-mod walks;
 
 use crate::problem::{Node, Problem};
 use crate::recourse::{evaluate, position_weights};
@@ -55,7 +55,7 @@ impl Incumbent<'_> {
     }
 
     fn offer(&mut self, tour: Vec<Node>) {
-        let cost = evaluate(self.problem, &tour, self.options.recourse).cost();
+        let cost = evaluate(self.problem, &tour, self.options.objective).cost();
         if cost < self.cost {
             (self.cost, self.tour) = (cost, tour);
             self.control.record(cost);
@@ -95,9 +95,9 @@ impl Incumbent<'_> {
 /// `options.iterations` limits the search alone.
 ///
 /// # Panics
-/// If the cost under `options.recourse` is not positional.
+/// If the cost under `options.objective` is not positional.
 pub fn solve(problem: &Problem, options: &Options, memory: usize, control: &Control) -> Solution {
-    solve_from(subsets::MOST + 1, problem, options, memory, control)
+    solve_from(held_karp::MOST + 1, problem, options, memory, control)
 }
 
 /// [`solve`], with bounding from `bounded_from` customers on.
@@ -108,7 +108,7 @@ fn solve_from(
     memory: usize,
     control: &Control,
 ) -> Solution {
-    let weights = position_weights(problem, options.recourse).expect("the cost is positional");
+    let weights = position_weights(problem, options.objective).expect("the cost is positional");
     let mut best = Incumbent {
         problem,
         weights,
@@ -124,14 +124,15 @@ fn solve_from(
     let usual = options.iterations.unwrap_or(search::default_iterations(
         problem,
         Method::Ils,
-        options.recourse,
+        options.objective,
     ));
     let mut limit = Status::MemoryLimit;
     if customers < bounded_from {
-        best.settle(subsets::solve(problem, weights));
+        best.settle(held_karp::solve(problem, weights));
     } else if customers > MOST_BOUNDED {
-        let bound =
-            control.within(control.remaining() / 2.0, || simple::bound(problem, weights, control));
+        let bound = control.within(control.remaining() / 2.0, || {
+            neighbour_bound::bound(problem, weights, control)
+        });
         best.search(
             if control.remaining().is_finite() { options.iterations } else { Some(usual) },
             f64::INFINITY,
@@ -139,7 +140,7 @@ fn solve_from(
         best.raise(bound);
         limit = Status::IterationLimit;
     } else {
-        let bound = simple::bound(problem, weights, control);
+        let bound = neighbour_bound::bound(problem, weights, control);
         best.search(Some(usual), control.remaining() / 4.0);
         best.raise(bound);
         // How it ended shows in the bound and the control.
@@ -157,7 +158,7 @@ fn solve_from(
     };
     control.conclude(best.cost);
     Solution {
-        evaluation: evaluate(problem, &best.tour, options.recourse),
+        evaluation: evaluate(problem, &best.tour, options.objective),
         tour: best.tour,
         status,
         lower_bound: Some(bound),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::duals::Duals;
 use super::enumeration::{Enumeration, Outcome, earlier_twins};
-use super::walks::Walks;
+use super::ng_walks::Walks;
 use super::{Incumbent, Stopped};
 use crate::problem::Node;
 

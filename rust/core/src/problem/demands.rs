@@ -1,27 +1,40 @@
-//! The customers' normal demands and the vehicle that carries them.
+//! All the customers' demands, and the vehicle that carries them.
 
-/// Certain demands fit if they exceed the load by at most this share of the capacity, so that
-/// 0.1 + 0.2 fits in 0.3.
-pub const FIT_TOLERANCE: f64 = 1e-11;
+use super::{Deliveries, Demand, Node};
 
-/// Independent normal demands by node. The depot's entries are zero.
+/// Independent demands by node. The depot's is zero.
 #[derive(Clone)]
 pub struct Demands {
+    each: Vec<Demand>,
+    /// The moments of `each`, side by side for the loops that need no more.
     pub mean: Vec<f64>,
     pub sd: Vec<f64>,
     /// Positive, and possibly infinite.
     pub capacity: f64,
+    pub deliveries: Deliveries,
     equal: bool,
 }
 
 impl Demands {
-    /// Takes a mean and a deviation for each node, the depot first.
-    pub fn new(mut mean: Vec<f64>, mut sd: Vec<f64>, capacity: f64) -> Self {
-        assert!(mean.len() == sd.len() && mean.len() > 1);
-        (mean[0], sd[0]) = (0.0, 0.0);
-        let same = |values: &[f64]| values[1..].iter().all(|&value| value == values[1]);
-        let equal = same(&mean) && same(&sd);
-        Self { mean, sd, capacity, equal }
+    /// Takes a demand for each node, the depot first.
+    pub fn new(mut each: Vec<Demand>, capacity: f64, deliveries: Deliveries) -> Self {
+        assert!(each.len() > 1);
+        each[0] = Demand::normal(0.0, 0.0);
+        let (mean, sd) = each.iter().map(|demand| (demand.mean(), demand.sd())).unzip();
+        let equal = each[1..].iter().all(|demand| *demand == each[1]);
+        Self { each, mean, sd, capacity, deliveries, equal }
+    }
+
+    /// Normal demands that are delivered whole, as in the paper.
+    pub fn normal(mean: Vec<f64>, sd: Vec<f64>, capacity: f64) -> Self {
+        assert_eq!(mean.len(), sd.len());
+        let each = mean.into_iter().zip(sd).map(|(mean, sd)| Demand::normal(mean, sd));
+        Self::new(each.collect(), capacity, Deliveries::Whole)
+    }
+
+    #[inline]
+    pub fn of(&self, node: Node) -> &Demand {
+        &self.each[node as usize]
     }
 
     /// Whether the chance of a failure depends on a stop's position alone.
@@ -39,7 +52,7 @@ impl Demands {
 
     /// A node's mean and deviation as shares of the capacity.
     #[inline]
-    pub fn share(&self, node: super::Node) -> (f64, f64) {
+    pub fn share(&self, node: Node) -> (f64, f64) {
         (self.mean[node as usize] / self.capacity, self.sd[node as usize] / self.capacity)
     }
 
@@ -64,7 +77,7 @@ impl Demands {
     /// shares add up to 1 has `margin` deviations to spare.
     pub fn padded_shares(&self, margin: f64) -> Vec<f64> {
         let scale = margin / self.load_sd().max(f64::MIN_POSITIVE.sqrt());
-        let shares = (0..self.mean.len() as super::Node).map(|node| self.share(node));
+        let shares = (0..self.mean.len() as Node).map(|node| self.share(node));
         shares.map(|(mean, sd)| (mean + scale * sd * sd).clamp(0.0, 1.0)).collect()
     }
 }

@@ -1,15 +1,20 @@
 //! What is given: distances, demands and the neighbour lists derived from them.
 
+mod deliveries;
 mod demands;
 mod distances;
+mod distribution;
 mod metric;
 mod nearest;
 mod neighbours;
+pub mod normal;
 
 use std::sync::{Arc, OnceLock};
 
-pub use demands::{Demands, FIT_TOLERANCE};
+pub use deliveries::{Deliveries, FIT_TOLERANCE, Served};
+pub use demands::Demands;
 pub use distances::{Distances, Table};
+pub use distribution::Demand;
 pub use metric::{Metric, Point};
 pub use nearest::{Direction, Nearest};
 pub use neighbours::{Neighbour, Neighbours};
@@ -28,13 +33,34 @@ pub enum TourError {
     Skipped(Node),
 }
 
+/// Checks that `nodes` holds each customer once. A depot at the start or at both ends is dropped.
+pub fn check_tour(customers: usize, nodes: &[i64]) -> Result<Vec<Node>, TourError> {
+    let stops = match nodes {
+        [0, stops @ .., 0] | [0, stops @ ..] => stops,
+        stops => stops,
+    };
+    let mut seen = vec![false; customers + 1];
+    for &stop in stops {
+        if !(1..seen.len() as i64).contains(&stop) {
+            return Err(TourError::Unknown(stop));
+        }
+        if std::mem::replace(&mut seen[stop as usize], true) {
+            return Err(TourError::Repeated(stop as Node));
+        }
+    }
+    match (1..seen.len()).find(|&node| !seen[node]) {
+        Some(node) => Err(TourError::Skipped(node as Node)),
+        None => Ok(stops.iter().map(|&stop| stop as Node).collect()),
+    }
+}
+
 /// One instance of the problem.
 pub struct Problem {
     pub distances: Arc<Distances>,
     pub demands: Demands,
     /// The cost of a failure at each node: to the depot and back.
     pub round_trips: Vec<f64>,
-    /// Failure probabilities by position and their error, kept for each rule that has them.
+    /// Failure probabilities by position and their error, kept for each objective that has them.
     pub(crate) weights: [OnceLock<(Vec<f64>, f64)>; 2],
 }
 
@@ -50,27 +76,6 @@ impl Problem {
 
     pub fn customers(&self) -> usize {
         self.round_trips.len() - 1
-    }
-
-    /// Checks that `nodes` holds each customer once. A depot at the start or at both ends is dropped.
-    pub fn tour(&self, nodes: &[i64]) -> Result<Vec<Node>, TourError> {
-        let stops = match nodes {
-            [0, stops @ .., 0] | [0, stops @ ..] => stops,
-            stops => stops,
-        };
-        let mut seen = vec![false; self.customers() + 1];
-        for &stop in stops {
-            if !(1..seen.len() as i64).contains(&stop) {
-                return Err(TourError::Unknown(stop));
-            }
-            if std::mem::replace(&mut seen[stop as usize], true) {
-                return Err(TourError::Repeated(stop as Node));
-            }
-        }
-        match (1..seen.len()).find(|&node| !seen[node]) {
-            Some(node) => Err(TourError::Skipped(node as Node)),
-            None => Ok(stops.iter().map(|&stop| stop as Node).collect()),
-        }
     }
 
     /// The extra distance of going from one stop to the next by way of the depot.

@@ -1,34 +1,48 @@
 //! What a tour costs.
 
-mod demand;
-mod measure;
-mod normal;
-mod process;
+mod lattice;
 mod recurrence;
 mod simulation;
+mod slices;
+mod steps;
 
 pub use simulation::{Simulation, simulate};
+pub use steps::Steps;
 
 use crate::problem::{Node, Problem};
 
 /// The relative error that a price of the real process aims to stay under.
 pub const ACCURACY: f64 = 1e-4;
 
-/// The driving rule, and how it is priced.
+/// What the driver does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Recourse {
-    /// Return to the depot on a failure; priced by the paper's recurrence.
-    Paper,
-    /// The same rule, priced exactly.
+pub enum Rule {
+    /// Return to the depot only on a failure.
     Detour,
     /// Also refill early, whenever that is expected to be cheaper.
     Restock,
 }
 
-impl Recourse {
+/// How a tour is priced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Objective {
+    /// The paper's approximation of [`Rule::Detour`].
+    Recurrence,
+    /// What driving by the rule really costs.
+    Exact(Rule),
+}
+
+impl Objective {
+    pub fn rule(self) -> Rule {
+        match self {
+            Self::Recurrence => Rule::Detour,
+            Self::Exact(rule) => rule,
+        }
+    }
+
     /// Whether the cost is the length plus a weight for each position times its round trip.
     pub fn is_positional(self, problem: &Problem) -> bool {
-        self != Self::Restock && problem.demands.is_positional()
+        self.rule() == Rule::Detour && problem.demands.is_positional()
     }
 }
 
@@ -81,36 +95,38 @@ impl Evaluation {
 }
 
 /// Prices `tour`, which must hold each customer once.
-pub fn evaluate(problem: &Problem, tour: &[Node], recourse: Recourse) -> Evaluation {
-    match (weights_and_error(problem, recourse), recourse) {
+pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evaluation {
+    match (weights_and_error(problem, objective), objective) {
         (Some((weights, error)), _) => {
             Evaluation { error: *error, ..Evaluation::new(problem, tour, weights.clone(), None) }
         }
-        (_, Recourse::Paper) => Evaluation::new(
+        (_, Objective::Recurrence) => Evaluation::new(
             problem,
             tour,
             recurrence::failure_probabilities(&problem.demands, tour),
             None,
         ),
-        _ => process::evaluate(problem, tour, recourse == Recourse::Restock),
+        (_, Objective::Exact(rule)) => lattice::evaluate(problem, tour, rule),
     }
 }
 
 /// The failure probability of each position, if it is the same for every tour.
-pub fn position_weights(problem: &Problem, recourse: Recourse) -> Option<&[f64]> {
-    weights_and_error(problem, recourse).map(|(weights, _)| &weights[..])
+pub fn position_weights(problem: &Problem, objective: Objective) -> Option<&[f64]> {
+    weights_and_error(problem, objective).map(|(weights, _)| &weights[..])
 }
 
-fn weights_and_error(problem: &Problem, recourse: Recourse) -> Option<&(Vec<f64>, f64)> {
-    let cache = problem.weights.get(recourse as usize)?;
-    if cache.get().is_none() && !recourse.is_positional(problem) {
+fn weights_and_error(problem: &Problem, objective: Objective) -> Option<&(Vec<f64>, f64)> {
+    let cache = &problem.weights[usize::from(objective == Objective::Recurrence)];
+    if objective.rule() == Rule::Restock
+        || cache.get().is_none() && !objective.is_positional(problem)
+    {
         return None;
     }
     Some(cache.get_or_init(|| {
         let any_tour: Vec<Node> = (1..=problem.customers() as Node).collect();
-        match recourse {
-            Recourse::Detour if !problem.demands.never_fail() => {
-                process::failure_probabilities(problem, &any_tour)
+        match objective {
+            Objective::Exact(Rule::Detour) if !problem.demands.never_fail() => {
+                lattice::failure_probabilities(problem, &any_tour)
             }
             _ => (recurrence::failure_probabilities(&problem.demands, &any_tour), 0.0),
         }

@@ -4,7 +4,7 @@
 //! `p(j, i-1) - p(j, i)`, where `p(j, i)` is the chance that stops `j..=i` fit in it. Only a
 //! narrow band of `i` has `p` strictly between 0 and 1, and only that band is visited.
 
-use super::normal::{TAIL, cdf};
+use crate::problem::normal::{TAIL, cdf};
 use crate::problem::{Demands, FIT_TOLERANCE, Node};
 
 /// A load that starts with less than this probability is not followed.

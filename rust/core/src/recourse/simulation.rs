@@ -1,4 +1,5 @@
-//! Driving a tour on random days. It shares no pricing code with the evaluators.
+//! Driving a tour on random days. It shares the demands and the stop rule with the prices,
+//! and nothing else.
 //!
 //! Each customer has its own stream of demands for each block of days, so they depend neither on
 //! the tour nor on the number of threads.
@@ -6,10 +7,9 @@
 use multiversion::multiversion;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
-use rand_distr::{Distribution, StandardNormal};
 use rayon::prelude::*;
 
-use crate::problem::{FIT_TOLERANCE, Node, Problem};
+use crate::problem::{FIT_TOLERANCE, Node, Problem, Served};
 
 const BLOCK: usize = 512;
 
@@ -55,6 +55,7 @@ fn drive(
     failures: &mut [u64],
 ) {
     let (capacity, d) = (problem.demands.capacity, |from, to| problem.distances.get(from, to));
+    let deliveries = problem.demands.deliveries;
     let tolerance = if capacity.is_finite() { FIT_TOLERANCE * capacity } else { 0.0 };
     let key = seed
         .wrapping_mul(0x9E37_79B9_7F4A_7C15)
@@ -64,11 +65,7 @@ fn drive(
     let mut length = d(0, tour[0]);
     for (stop, &node) in tour.iter().enumerate() {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(key ^ (block << 32 | u64::from(node)));
-        let (mean, sd) = (problem.demands.mean[node as usize], problem.demands.sd[node as usize]);
-        for demand in &mut demands[..costs.len()] {
-            let z: f64 = StandardNormal.sample(&mut rng);
-            *demand = mean + sd * z;
-        }
+        problem.demands.of(node).sample(&mut rng, &mut demands[..costs.len()]);
         let next = tour.get(stop + 1).copied().unwrap_or(0);
         length += d(node, next);
         let (trip, detour) = (d(node, 0) + d(0, node), d(node, 0) + d(0, next) - d(node, next));
@@ -76,14 +73,11 @@ fn drive(
         let threshold = if thresholds[stop] > 0.0 { threshold } else { f64::NEG_INFINITY };
         let mut failed = 0;
         for ((cost, load), demand) in costs.iter_mut().zip(&mut loads).zip(&demands) {
-            let demand = if *demand > 0.0 { *demand } else { 0.0 };
-            let demand = if demand < capacity { demand } else { capacity };
-            let fails = demand > *load + tolerance;
-            let left = if fails { capacity } else { *load } - demand;
+            let Served { trips, left } = deliveries.serve(*load, *demand, capacity);
             let refills = left < threshold;
             *load = if refills { capacity } else { left };
-            *cost += if fails { trip } else { 0.0 } + if refills { detour } else { 0.0 };
-            failed += u64::from(fails);
+            *cost += trips * trip + if refills { detour } else { 0.0 };
+            failed += u64::from(trips > 0.0);
         }
         failures[stop] += failed;
     }

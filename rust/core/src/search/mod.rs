@@ -1,37 +1,24 @@
-//! Finding a good tour: one search loop for each method, generic over the cost models.
+//! Finding a good tour. Each layer uses only those before it: `control`, `tour`, `pricing`,
+//! `descent`, `strategy`.
 
-mod budget;
-pub mod classic;
-mod construct;
 mod control;
 mod descent;
-mod evolution;
-mod ils;
-mod kick;
-pub(crate) mod moves;
-mod population;
-mod ports;
 pub mod pricing;
-mod probe;
-mod random;
-mod scan;
-mod state;
-mod step;
-mod stretches;
+mod strategy;
 #[cfg(test)]
 mod tests;
-mod tour;
-mod trips;
-mod worker;
+pub(crate) mod tour;
 
 use rand::SeedableRng;
 
+use control::random::Random;
 pub use control::{Control, Improvement, Status};
-use pricing::{CostModel, Grid, Positional, Renewal, Split};
-use random::Random;
+use pricing::{CostModel, Task};
+pub use strategy::classic;
+use tour::construction;
 
 use crate::problem::{Node, Problem};
-use crate::recourse::{Evaluation, Recourse, evaluate, position_weights};
+use crate::recourse::{Evaluation, Objective, Rule, evaluate, position_weights};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
@@ -44,7 +31,7 @@ pub enum Method {
 #[derive(Clone)]
 pub struct Options {
     pub method: Method,
-    pub recourse: Recourse,
+    pub objective: Objective,
     /// Counted over all threads. Without it, the search runs until its [`Control`] stops it.
     pub iterations: Option<u64>,
     pub seed: u64,
@@ -67,32 +54,35 @@ pub struct Solution {
 }
 
 /// The iteration limit for a run that is given no limit at all: up to a second or so at 100 customers.
-pub fn default_iterations(problem: &Problem, method: Method, recourse: Recourse) -> u64 {
+pub fn default_iterations(problem: &Problem, method: Method, objective: Objective) -> u64 {
     let customers = problem.customers() as u64;
     let effort = 100 * customers.min(100) + 2 * customers;
     match method {
         Method::Classic => classic::DEFAULT_ITERATIONS,
-        Method::Ils if recourse.is_positional(problem) => 5 * effort,
-        Method::Ils if recourse == Recourse::Restock => effort * 3 / 4,
+        Method::Ils if objective.is_positional(problem) => 5 * effort,
+        Method::Ils if objective.rule() == Rule::Restock => effort * 3 / 4,
         Method::Ils => effort / 2,
     }
 }
 
+/// The time held back for pricing the last tour, as a multiple of what the first took.
+const PRICING_RESERVE: f64 = 1.25;
+
 /// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
-    let recourse = options.recourse;
-    let price = |tour: Vec<Node>| (evaluate(problem, &tour, recourse), tour);
+    let objective = options.objective;
+    let price = |tour: Vec<Node>| (evaluate(problem, &tour, objective), tour);
     // Pricing one tour now shows how much time to hold back for pricing the last.
-    let slow = position_weights(problem, recourse).is_none() && control.remaining().is_finite();
+    let slow = position_weights(problem, objective).is_none() && control.remaining().is_finite();
     let first = options.initial_tour.clone().or_else(|| {
         slow.then(|| match options.method {
-            Method::Ils => ils::stand_in(problem, control),
-            Method::Classic => construct::rough(&problem.distances),
+            Method::Ils => strategy::fallback_tour(problem, control),
+            Method::Classic => construction::quick_tour(&problem.distances),
         })
     });
     let started = control.elapsed();
     let initial = first.map(price);
-    let seconds = control.remaining() - 1.25 * (control.elapsed() - started);
+    let seconds = control.remaining() - PRICING_RESERVE * (control.elapsed() - started);
     let found = (initial.is_none() || seconds > 0.0)
         .then(|| price(control.within(seconds, || run(problem, options, control))));
     let status = match control.stop_reason() {
@@ -111,24 +101,23 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
 
 /// Searches with the cost model that suits the problem and the rule.
 pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
-    fn with<M: CostModel>(
-        problem: &Problem,
-        model: M,
-        options: &Options,
-        control: &Control,
-    ) -> Vec<Node> {
+    pricing::with_model(problem, options.objective, Search { problem, options, control })
+}
+
+struct Search<'a> {
+    problem: &'a Problem,
+    options: &'a Options,
+    control: &'a Control,
+}
+
+impl Task for Search<'_> {
+    type Output = Vec<Node>;
+
+    fn run(self, model: impl CostModel) -> Vec<Node> {
+        let Self { problem, options, control } = self;
         match options.method {
-            Method::Ils => ils::search(problem, model, options, control),
+            Method::Ils => strategy::search(problem, model, options, control),
             Method::Classic => classic::search(problem, model, options, control),
         }
-    }
-    if let Some(weights) = position_weights(problem, options.recourse) {
-        with(problem, Positional::new(problem, weights), options, control)
-    } else if let Some(grid) = Grid::new(problem, options.recourse) {
-        with(problem, grid, options, control)
-    } else if options.recourse == Recourse::Restock {
-        with(problem, Split::new(problem), options, control)
-    } else {
-        with(problem, Renewal::new(problem), options, control)
     }
 }

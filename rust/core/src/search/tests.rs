@@ -3,11 +3,11 @@
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
-use super::scan::{Exchanges, Reversals, Row};
-use super::tour::Tour;
 use super::{Control, Method, Options, solve};
 use crate::problem::{Demands, Distances, Metric, Problem};
-use crate::recourse::Recourse;
+use crate::recourse::{Objective, Rule};
+use crate::search::descent::all_moves::{Exchanges, Reversals, Row};
+use crate::search::tour::Tour;
 use crate::testing::{Random, brute_force, random_problem, random_tour, seeded};
 
 /// Checks the row's changes in length at `from..to` against those of its moves one by one.
@@ -30,12 +30,12 @@ fn a_search_without_time_still_returns_a_short_tour() {
     let mut rng = Random::seed_from_u64(0);
     let points = (0..400).map(|_| [rng.random(), rng.random(), 0.0]).collect();
     let mean: Vec<f64> = (0..400).map(|_| rng.random_range(0.5..1.5)).collect();
-    let demands = Demands::new(mean, vec![0.2; 400], 20.0);
+    let demands = Demands::normal(mean, vec![0.2; 400], 20.0);
     let problem = Problem::new(Distances::from_points(points, Metric::Euclidean).into(), demands);
     for method in [Method::Ils, Method::Classic] {
         let options = Options {
             method,
-            recourse: Recourse::Detour,
+            objective: Objective::Exact(Rule::Detour),
             iterations: None,
             seed: 0,
             threads: 1,
@@ -65,11 +65,11 @@ proptest! {
     #[test]
     fn searches_find_the_optimum_of_small_instances(seed: u64, customers in 1..=8usize, equal: bool) {
         let (problem, _) = random_problem(seed, customers, equal);
-        let optimum = brute_force(&problem, Recourse::Paper);
+        let optimum = brute_force(&problem, Objective::Recurrence);
         for (method, seeds) in [(Method::Ils, 1), (Method::Classic, 5)] {
             let run = |seed| {
-                let iterations = Some(super::default_iterations(&problem, method, Recourse::Paper));
-                let options = Options { method, recourse: Recourse::Paper, iterations, seed, threads: 2, initial_tour: None };
+                let iterations = Some(super::default_iterations(&problem, method, Objective::Recurrence));
+                let options = Options { method, objective: Objective::Recurrence, iterations, seed, threads: 2, initial_tour: None };
                 solve(&problem, &options, &Control::new(None)).evaluation.cost()
             };
             let best = (0..seeds).map(run).fold(f64::INFINITY, f64::min);

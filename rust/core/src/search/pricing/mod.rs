@@ -1,23 +1,49 @@
 //! Cost models: each prices a move's effect on the recourse cost without pricing the whole tour.
 
-mod grid;
+mod failure_profile;
 pub mod kernels;
+mod load_grid;
 mod positional;
-mod profile;
-mod renewal;
-mod split;
+mod priced_tour;
+mod recurrence;
 #[cfg(test)]
 mod tests;
+mod trip_partition;
 
 use std::ops::Range;
 
-pub use grid::Grid;
+pub use load_grid::LoadGrid;
 pub use positional::Positional;
-pub use renewal::Renewal;
-pub use split::Split;
+pub use priced_tour::PricedTour;
+use recurrence::Recurrence;
+use trip_partition::TripPartition;
 
-use super::moves::Move;
 use super::tour::Tour;
+use super::tour::moves::Move;
+use crate::problem::Problem;
+use crate::recourse::{Objective, Rule, position_weights};
+
+/// Work that is compiled once for each cost model.
+pub trait Task {
+    type Output;
+
+    fn run(self, model: impl CostModel) -> Self::Output;
+}
+
+/// Runs `task` with the cost model that suits the problem and the objective.
+pub fn with_model<T: Task>(problem: &Problem, objective: Objective, task: T) -> T::Output {
+    if let Some(weights) = position_weights(problem, objective) {
+        task.run(Positional::new(problem, weights))
+    } else if let Objective::Exact(rule) = objective
+        && let Some(grid) = LoadGrid::new(problem, rule)
+    {
+        task.run(grid)
+    } else if objective.rule() == Rule::Restock {
+        task.run(TripPartition::new(problem))
+    } else {
+        task.run(Recurrence::new(problem))
+    }
+}
 
 /// The expected cost of a tour beyond its length, kept up to date as the tour changes.
 pub trait CostModel: Clone + Send + Sync {

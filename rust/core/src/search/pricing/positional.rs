@@ -6,9 +6,11 @@ use std::ops::Range;
 use super::CostModel;
 use super::kernels::{LANES, reweigh};
 use crate::problem::Problem;
-use crate::search::moves::Move;
 use crate::search::tour::Tour;
+use crate::search::tour::moves::Move;
 
+/// See [`CostModel::slack`].
+const SLACK: f64 = 0.14;
 /// Weights this close to the last one count as settled.
 const SETTLED: f64 = 1e-11;
 
@@ -111,6 +113,6 @@ impl CostModel for Positional<'_> {
     }
 
     fn slack(&self) -> f64 {
-        if self.settled == 0 { 0.0 } else { 0.14 }
+        if self.settled == 0 { 0.0 } else { SLACK }
     }
 }

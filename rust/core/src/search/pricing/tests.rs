@@ -4,12 +4,12 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::kernels::{LANES, WIDTH, convolve, fit_probability, reweigh, reweigh_scalar};
-use super::{CostModel, Grid, Positional, Renewal, Split};
+use super::{CostModel, LoadGrid, Positional, Recurrence, TripPartition};
 use crate::problem::{Demands, Distances, Metric, Node, Problem};
-use crate::recourse::{Recourse, evaluate, position_weights};
+use crate::recourse::{Objective, Rule, evaluate, position_weights};
 use crate::search::Control;
-use crate::search::moves::Move;
-use crate::search::state::State;
+use crate::search::pricing::PricedTour;
+use crate::search::tour::moves::Move;
 use crate::testing::{Random, random_move, random_problem, random_tour, seeded};
 
 fn edited(nodes: &[Node], edit: &Move) -> Vec<Node> {
@@ -29,7 +29,7 @@ fn walk<M: CostModel>(
 ) {
     let customers = problem.customers();
     let control = Control::new(None);
-    let mut state = State::new(problem, model, &random_tour(customers, rng), &control);
+    let mut state = PricedTour::new(problem, model, &random_tour(customers, rng), &control);
     for _ in 0..40 {
         let before = exact(state.tour.stops());
         let close = |value: f64, truth: f64| (value - truth).abs() <= tolerance * before;
@@ -64,7 +64,7 @@ fn planar(seed: u64, customers: usize, cv: f64) -> (Problem, Random) {
     let (problem, mut rng) = random_problem(seed, customers, false);
     let points = (0..=customers).map(|_| [rng.random(), rng.random(), 0.0]).collect();
     let mean: Vec<f64> = problem.demands.mean.iter().map(|mean| mean + 1.0).collect();
-    let demands = Demands::new(
+    let demands = Demands::normal(
         mean.clone(),
         mean.iter().map(|mean| cv * mean).collect(),
         problem.demands.capacity,
@@ -72,8 +72,8 @@ fn planar(seed: u64, customers: usize, cv: f64) -> (Problem, Random) {
     (Problem::new(Distances::from_points(points, Metric::Euclidean).into(), demands), rng)
 }
 
-fn from_scratch(problem: &Problem, unused: &Grid, tour: &[Node]) -> f64 {
-    State::new(problem, unused.clone(), tour, &Control::new(None)).cost()
+fn from_scratch(problem: &Problem, unused: &LoadGrid, tour: &[Node]) -> f64 {
+    PricedTour::new(problem, unused.clone(), tour, &Control::new(None)).cost()
 }
 
 proptest! {
@@ -82,14 +82,14 @@ proptest! {
     #[test]
     fn position_weights_price_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = random_problem(seed, customers, true);
-        let model = Positional::new(&problem, position_weights(&problem, Recourse::Paper).unwrap());
-        walk(&problem, model, &mut rng, 1e-10, |tour| evaluate(&problem, tour, Recourse::Paper).cost());
+        let model = Positional::new(&problem, position_weights(&problem, Objective::Recurrence).unwrap());
+        walk(&problem, model, &mut rng, 1e-10, |tour| evaluate(&problem, tour, Objective::Recurrence).cost());
     }
 
     #[test]
-    fn the_renewal_tables_price_every_move(seed: u64, customers in 2..70usize) {
+    fn the_recurrence_tables_price_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
-        walk(&problem, Renewal::new(&problem), &mut rng, 2e-6, |tour| evaluate(&problem, tour, Recourse::Paper).cost());
+        walk(&problem, Recurrence::new(&problem), &mut rng, 2e-6, |tour| evaluate(&problem, tour, Objective::Recurrence).cost());
     }
 
     /// With equal demands, failures stay where they are under any move.
@@ -98,7 +98,7 @@ proptest! {
         let (problem, mut rng) = random_problem(seed, customers, true);
         prop_assume!(problem.demands.mean[1] > 0.0);
         let control = Control::new(None);
-        let mut state = State::new(&problem, Renewal::new(&problem), &random_tour(customers, &mut rng), &control);
+        let mut state = PricedTour::new(&problem, Recurrence::new(&problem), &random_tour(customers, &mut rng), &control);
         for _ in 0..20 {
             let edit = random_move(customers, &mut rng);
             let estimate = state.model.estimate(&state.tour, &edit).unwrap();
@@ -108,15 +108,15 @@ proptest! {
     }
 
     #[test]
-    fn the_split_tables_price_every_move(seed: u64, customers in 2..70usize) {
+    fn the_partition_tables_price_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = planar(seed, customers, 0.0);
-        walk(&problem, Split::new(&problem), &mut rng, 1e-10, |tour| evaluate(&problem, tour, Recourse::Restock).cost());
+        walk(&problem, TripPartition::new(&problem), &mut rng, 1e-10, |tour| evaluate(&problem, tour, Objective::Exact(Rule::Restock)).cost());
     }
 
     #[test]
     fn the_grid_tables_price_every_move(seed: u64, customers in 2..40usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
-        if let Some(grid) = Grid::new(&problem, Recourse::Detour) {
+        if let Some(grid) = LoadGrid::new(&problem, Rule::Detour) {
             walk(&problem, grid.clone(), &mut rng, 1e-5, |tour| from_scratch(&problem, &grid, tour));
         }
     }
@@ -124,8 +124,8 @@ proptest! {
     #[test]
     fn a_restocking_price_never_promises_too_much(seed: u64, customers in 2..40usize) {
         let (problem, mut rng) = planar(seed, customers, 0.2);
-        let (grid, control) = (Grid::new(&problem, Recourse::Restock).unwrap(), Control::new(None));
-        let mut state = State::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
+        let (grid, control) = (LoadGrid::new(&problem, Rule::Restock).unwrap(), Control::new(None));
+        let mut state = PricedTour::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
         for _ in 0..20 {
             let (edit, before) = (random_move(customers, &mut rng), state.cost());
             let price = state.tour.length_change(&edit) + state.model.price(&state.tour, &edit);
@@ -134,7 +134,7 @@ proptest! {
             let surplus = (before + price) / state.cost() - 1.0;
             prop_assert!(surplus > -1e-5 && surplus < if edit.start <= 2 { 1e-5 } else { 0.05 }, "{surplus}");
         }
-        let exact = evaluate(&problem, state.tour.stops(), Recourse::Restock).cost();
+        let exact = evaluate(&problem, state.tour.stops(), Objective::Exact(Rule::Restock)).cost();
         prop_assert!((state.cost() / exact - 1.0).abs() < 5e-3, "{} for {exact}", state.cost());
     }
 
@@ -172,9 +172,9 @@ proptest! {
 fn weights_that_settle_are_priced_beyond_the_point_where_they_do() {
     let (problem, mut rng) = random_problem(1, 300, true);
     let problem =
-        Problem::new(problem.distances, Demands::new(vec![1.0; 301], vec![0.4; 301], 3.0));
-    let weights = position_weights(&problem, Recourse::Paper).unwrap();
+        Problem::new(problem.distances, Demands::normal(vec![1.0; 301], vec![0.4; 301], 3.0));
+    let weights = position_weights(&problem, Objective::Recurrence).unwrap();
     assert!((weights[150] - weights[299]).abs() < 1e-12);
-    let exact = |tour: &[Node]| evaluate(&problem, tour, Recourse::Paper).cost();
+    let exact = |tour: &[Node]| evaluate(&problem, tour, Objective::Recurrence).cost();
     walk(&problem, Positional::new(&problem, weights), &mut rng, 1e-10, exact);
 }

@@ -1,0 +1,1 @@
+"""What readers and writers share: paths, errors that name a place, and agreed spellings."""

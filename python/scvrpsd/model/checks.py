@@ -1,0 +1,195 @@
+"""The one place where an instance's values, and plain arguments, are validated."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scvrpsd import _core, machine
+from scvrpsd.errors import InputError, NodeError, warn
+
+Floats = NDArray[np.float64]
+
+MAX_COORDINATE_NODES = 200_000
+MAX_MATRIX_NODES = 10_000
+# Squares and sums of larger values would overflow.
+MAX_VALUE = 1e100
+# A normal value lies this many deviations above its mean 1% of the time.
+_ONE_PERCENT = 2.3263478740408408
+_DIMENSIONS = dict(_core.metrics())
+
+
+def size(nodes: int, *, matrix: bool) -> None:
+    """Refuses an instance without customers, or beyond the limit for its kind of distances."""
+    limit, kind = (
+        (MAX_MATRIX_NODES, "a matrix") if matrix else (MAX_COORDINATE_NODES, "coordinates")
+    )
+    if nodes > limit:
+        raise InputError(f"{nodes:,} nodes are too many: the limit is {limit:,} from {kind}")
+    if nodes < 2:
+        raise InputError("an instance needs a depot and at least one customer")
+
+
+def node_count(rows: ArrayLike, what: str, *, matrix: bool) -> int:
+    """The number of rows, checked before anything is copied."""
+    try:
+        nodes = len(rows)  # type: ignore[arg-type]
+    except TypeError:
+        raise InputError(f"{what} must have a row for each node") from None
+    size(nodes, matrix=matrix)
+    return nodes
+
+
+def floats(values: ArrayLike, what: str) -> Floats:
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be real numbers, in rows of equal length") from None
+
+
+def frozen(values: Floats) -> Floats:
+    copy = np.array(values, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def _fault(value: float) -> str:
+    if math.isnan(value):
+        return "is NaN"
+    if math.isinf(value):
+        return "is infinite"
+    return f"is too large ({value:g})" if abs(value) > MAX_VALUE else f"is negative ({value:g})"
+
+
+def ids(labels: Iterable[object] | None, nodes: int) -> tuple[str, ...]:
+    texts = tuple(map(str, range(nodes) if labels is None else labels))
+    if len(texts) != nodes:
+        raise InputError(f"there are {len(texts)} ids for {nodes} nodes, the depot included")
+    if len(set(texts)) < nodes:
+        repeated = Counter(texts).most_common(1)[0][0]
+        raise InputError(f"the id {repeated!r} is repeated")
+    return texts
+
+
+def metric(name: str) -> str:
+    """The metric's proper name, whatever its case."""
+    for known in _DIMENSIONS:
+        if known.lower() == str(name).lower():
+            return known
+    raise InputError(f"unknown distance type {name!r}: choose from {', '.join(_DIMENSIONS)}")
+
+
+def coords(values: ArrayLike, metric: str | None, ids: Sequence[str]) -> Floats:
+    points = floats(values, "coordinates")
+    wanted = _DIMENSIONS.get(metric or "")
+    if points.shape not in [(len(ids), width) for width in ([wanted] if wanted else [2, 3])]:
+        raise InputError(
+            f"{metric or 'the instance'} needs {wanted or '2 or 3'} coordinates for each of "
+            f"{len(ids)} nodes, not the shape {points.shape}"
+        )
+    for node, axis in np.argwhere(~(np.abs(points) <= MAX_VALUE))[:1]:
+        cause = f"a coordinate of node {ids[node]} {_fault(points[node, axis])}"
+        raise NodeError(cause, "coords", node, axis)
+    if metric == "haversine":
+        for node, axis in np.argwhere(np.abs(points) > [90, 360])[:1]:
+            name, limit = [("latitude", 90), ("longitude", 360)][axis]
+            cause = f"the {name} of node {ids[node]} is {points[node, axis]:g}, beyond {limit}"
+            raise NodeError(cause, "coords", node, axis)
+    return frozen(points)
+
+
+def matrix(values: ArrayLike, ids: Sequence[str]) -> Floats:
+    distances = floats(values, "distances")
+    if distances.shape != (len(ids), len(ids)):
+        raise InputError(f"the distance matrix must be square, not the shape {distances.shape}")
+    for node, row in enumerate(distances):
+        for other in np.flatnonzero(~((row >= 0) & (row <= MAX_VALUE))).tolist():
+            if other != node:
+                cause = f"the distance from {ids[node]} to {ids[other]} {_fault(row[other])}"
+                raise NodeError(cause, "matrix", node, int(other))
+    return distances
+
+
+def capacity(value: float | None) -> float:
+    if value is None:
+        raise InputError("no capacity: give the vehicle's capacity (--capacity)")
+    return positive(value, "the capacity")
+
+
+def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
+    """A number, or one for each customer, as an array over the nodes with 0 for the depot."""
+    given, customers = floats(values, what), len(ids) - 1
+    if given.shape not in [(), (customers,), (customers + 1,)]:
+        raise InputError(
+            f"{what} must be one number, or one for each of the {customers} customers, "
+            f"not the shape {given.shape}"
+        )
+    result = np.zeros(customers + 1)
+    result[1:] = given[-customers:] if given.ndim else given
+    for node in np.flatnonzero(~((result >= 0) & (result <= MAX_VALUE)))[:1]:
+        cause = f"the {what} of customer {ids[node]}" if given.ndim else f"the {what}"
+        raise NodeError(f"{cause} {_fault(result[node])}", what, int(node))
+    return frozen(result)
+
+
+def demands(mean: Floats, sd: Floats, capacity: float, ids: Sequence[str]) -> None:
+    """Refuses a mean above the capacity, and warns where a normal demand fits badly."""
+    for node in np.flatnonzero(mean > capacity)[:1]:
+        cause = f"the mean demand of customer {ids[node]} ({mean[node]:g})"
+        raise NodeError(f"{cause} is above the capacity ({capacity:g})", "mean", int(node))
+    for node in np.flatnonzero(sd / 1e12 > capacity)[:1]:
+        cause = f"the sd of customer {ids[node]} ({sd[node]:g})"
+        raise NodeError(f"{cause} dwarfs the capacity ({capacity:g})", "sd", int(node))
+    for room, fault in [(capacity - mean, "exceeds the capacity"), (mean, "is negative")]:
+        doubtful = np.flatnonzero(room < _ONE_PERCENT * sd)
+        if len(doubtful):
+            more = f" and {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
+            warn(
+                f"the demand of customer {ids[doubtful[0]]}{more} {fault} more than 1% of the "
+                "time, so the normal model fits badly"
+            )
+
+
+def tour(stops: object, ids: Sequence[str]) -> NDArray[np.int64]:
+    """The customers among `stops`, or an `InputError` that says why they are not a tour."""
+    try:
+        return _core.check_tour(stops, len(ids) - 1)
+    except _core.TourError as error:
+        fault, node = error.args
+        if fault == "unknown":
+            cause = f"has node {node}, but the customers are 1 to {len(ids) - 1}"
+        else:
+            cause = f"{fault} customer {ids[node]}"
+            cause += "" if ids[node] == str(node) else f" (node {node})"
+        raise InputError(f"the tour {cause}") from None
+    except (TypeError, OverflowError):
+        raise InputError("a tour must be a list of customers' whole numbers") from None
+
+
+def positive(value: object, what: str, *, or_zero: bool = False) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if number > 0 or (or_zero and number == 0):
+            return number
+    least = "a number that is not negative" if or_zero else "a positive number"
+    raise InputError(f"{what} must be {least}, not {value!r}")
+
+
+def whole(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> int:
+    if isinstance(value, numbers.Integral) and least <= int(value) <= most:
+        return int(value)
+    raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
+
+
+def threads(value: int | None) -> int:
+    return whole(machine.cores() if value is None else value, "threads", 1, 1024)
+
+
+def choice(value: str, what: str, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {what} {value!r}: choose from {', '.join(choices)}")

@@ -1,0 +1,205 @@
+"""The problem to solve: where the customers are, what they may want, what the vehicle holds."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scvrpsd import _core
+from scvrpsd.errors import InputError
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+
+DEFAULT_CV = 0.2
+
+Tour = Sequence[int] | NDArray[np.integer[Any]]
+
+
+class Instance:
+    """An immutable instance. Node 0 is the depot, and every array runs over the nodes.
+
+    Make one with `from_coords`, `from_matrix` or `scvrpsd.read`.
+    """
+
+    name: str | None
+    ids: tuple[str, ...]
+    coords: Floats | None
+    #: How distances follow from `coords`; `None` when they come from a matrix.
+    metric: str | None
+    #: Whether `coords` are latitudes and longitudes in degrees.
+    geographic: bool
+    capacity: float
+    mean: Floats
+    sd: Floats
+    #: Whether `sd` rests on the default cv because none was given.
+    cv_assumed: bool
+    # Set when the deviations were given relative to the means, which they then follow.
+    _cv: Floats | None
+    _distances: _core.Distances
+
+    def __init__(self) -> None:
+        raise TypeError("use Instance.from_coords, Instance.from_matrix or scvrpsd.read")
+
+    @classmethod
+    def from_coords(
+        cls,
+        coords: ArrayLike,
+        *,
+        capacity: float,
+        mean: ArrayLike = 1.0,
+        sd: ArrayLike | None = None,
+        cv: ArrayLike | None = None,
+        metric: str = "euclidean",
+        ids: Iterable[object] | None = None,
+        name: str | None = None,
+    ) -> Instance:
+        """An instance from a row of coordinates for each node, the depot first.
+
+        `metric` is "euclidean", "haversine" (latitude and longitude in, kilometres out) or a
+        TSPLIB name such as "EUC_2D". `mean`, `sd` and `cv` take a number, or a value for each
+        customer. Give `sd` or `cv`; with neither, `cv` is 0.2.
+        """
+        labels = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
+        metric = checks.metric(metric)
+        points = checks.coords(coords, metric, labels)
+        self = cls.__new__(cls)
+        self._set(name=name, ids=labels, coords=points, metric=metric)
+        self._set(geographic=metric == "haversine")
+        self._set(_distances=_core.Distances.from_points(points, metric))
+        self._set_demands(capacity, mean, sd, cv)
+        return self
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: ArrayLike,
+        *,
+        capacity: float,
+        mean: ArrayLike = 1.0,
+        sd: ArrayLike | None = None,
+        cv: ArrayLike | None = None,
+        coords: ArrayLike | None = None,
+        ids: Iterable[object] | None = None,
+        name: str | None = None,
+        geographic: bool = False,
+    ) -> Instance:
+        """An instance from a square matrix, which need not be symmetric; its diagonal is ignored.
+
+        `coords` serve only for plots and maps, and `geographic` says that they are latitudes and
+        longitudes. The other arguments are those of `from_coords`.
+        """
+        labels = checks.ids(ids, checks.node_count(distances, "distances", matrix=True))
+        self = cls.__new__(cls)
+        if coords is not None:
+            coords = checks.coords(coords, "haversine" if geographic else None, labels)
+        self._set(name=name, ids=labels, coords=coords, metric=None)
+        self._set(geographic=geographic and coords is not None)
+        self._set(_distances=_core.Distances.from_matrix(checks.matrix(distances, labels)))
+        self._set_demands(capacity, mean, sd, cv)
+        return self
+
+    @property
+    def num_customers(self) -> int:
+        return len(self.ids) - 1
+
+    def distance(self, i: int, j: int) -> float:
+        """The distance from node `i` to node `j`."""
+        i, j = (checks.whole(node, "a node", 0, self.num_customers) for node in (i, j))
+        return self._distances.get(i, j)
+
+    def distance_matrix(self, nodes: int | None = None) -> Floats:
+        """The distances between all the nodes, or the first `nodes`, with a row for each origin."""
+        size = len(self.ids)
+        size = size if nodes is None else checks.whole(nodes, "the number of nodes", 1, size)
+        return self._distances.head(size).reshape(size, size)
+
+    def head(self, nodes: int) -> Instance:
+        """The first `nodes` nodes, the depot included: `eil51.head(20)` is the paper's Eil20."""
+        nodes = checks.whole(nodes, "the number of nodes", 2, len(self.ids))
+        state = self._state(nodes)
+        if self.name and nodes < len(self.ids):
+            state["name"] = f"{self.name}[:{nodes}]"
+        result = type(self).__new__(type(self))
+        result.__setstate__(state)
+        return result
+
+    def replace(
+        self,
+        *,
+        capacity: float | None = None,
+        mean: ArrayLike | None = None,
+        sd: ArrayLike | None = None,
+        cv: ArrayLike | None = None,
+    ) -> Instance:
+        """A copy with other demands or another capacity.
+
+        Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is.
+        """
+        if sd is None and cv is None and not self.cv_assumed:
+            sd, cv = (self.sd, None) if self._cv is None else (None, self._cv)
+        result = copy.copy(self)
+        capacity = self.capacity if capacity is None else capacity
+        result._set_demands(capacity, self.mean if mean is None else mean, sd, cv)
+        return result
+
+    def compile(self) -> _core.Problem:
+        """The instance as the core takes it. Only `scvrpsd.engine` has a use for this."""
+        return _core.Problem(self._distances, self.mean, self.sd, self.capacity, "normal")
+
+    def _set(self, **values: object) -> None:
+        self.__dict__.update(values)
+
+    def _set_demands(
+        self, capacity: float, mean: ArrayLike, sd: ArrayLike | None, cv: ArrayLike | None
+    ) -> None:
+        if sd is not None and cv is not None:
+            raise InputError("give sd or cv, not both")
+        self._set(capacity=checks.capacity(capacity), mean=checks.per_node(mean, "mean", self.ids))
+        self._set(cv_assumed=sd is None and cv is None, _cv=None)
+        if sd is None:
+            relative = checks.per_node(DEFAULT_CV if cv is None else cv, "cv", self.ids)
+            self._set(_cv=relative)
+            sd = relative * self.mean
+        self._set(sd=checks.per_node(sd, "sd", self.ids))
+        checks.demands(self.mean, self.sd, self.capacity, self.ids)
+
+    def _state(self, nodes: int) -> dict[str, Any]:
+        """Plain data for the first `nodes` nodes."""
+        state = {
+            key: value[:nodes] if isinstance(value, np.ndarray | tuple) else value
+            for key, value in self.__dict__.items()
+            if key != "_distances"
+        }
+        return state | {"matrix": None if self.metric else self.distance_matrix(nodes)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._state(len(self.ids))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        matrix = state.pop("matrix")
+        for key, value in state.items():
+            self._set(**{key: checks.frozen(value) if isinstance(value, np.ndarray) else value})
+        if matrix is None:
+            distances = _core.Distances.from_points(state["coords"], state["metric"])
+        else:
+            distances = _core.Distances.from_matrix(matrix)
+        self._set(_distances=distances)
+
+    def __copy__(self) -> Instance:
+        result = type(self).__new__(type(self))
+        result._set(**self.__dict__)
+        return result
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an Instance is immutable: use replace()")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Instance is immutable: use replace()")
+
+    def __repr__(self) -> str:
+        name = f"{self.name}: " if self.name else ""
+        return f"<Instance {name}{self.num_customers} customers, capacity {self.capacity:g}>"

@@ -1,0 +1,40 @@
+"""What plans and simulations share: staying read-only, and showing their values."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.model.instance import DEFAULT_CV, Instance
+
+#: The version of the keys in `to_dict`, and of the files that hold them.
+FORMAT = 1
+
+
+class Frozen:
+    """Keeps a record's arrays read-only across pickling."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for value in state.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(state)
+
+
+def readable(value: float) -> str:
+    """Two decimals, or as many more as a small value needs."""
+    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def plain(value: object) -> object:
+    """A value as strict JSON holds it: arrays become lists, and infinity becomes null."""
+    if isinstance(value, np.ndarray):
+        return np.where(np.isinf(value), None, value.astype(object)).tolist()  # type: ignore[call-overload]
+    return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def describe(instance: Instance, rows: dict[str, str]) -> str:
+    title = f"{instance.num_customers} customers, capacity {instance.capacity:g}"
+    title += f", cv {DEFAULT_CV} assumed" if instance.cv_assumed else ""
+    lines = [f"{instance.name}: {title}" if instance.name else title]
+    return "\n".join(lines + [f"  {label:<19}{text}" for label, text in rows.items()])

@@ -1,0 +1,122 @@
+"""Road matrices: a square table of distances, with or without labels."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from scvrpsd.errors import InputError
+from scvrpsd.files.places import PathLike, fault, located, shown
+from scvrpsd.model import checks
+from scvrpsd.readers import numbers
+from scvrpsd.readers.cells import Sheet
+from scvrpsd.readers.source import Source
+from scvrpsd.readers.text import read_text
+
+_UNREACHABLE = {"", "-", "inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none"}
+_TITLE_ROWS = 50
+
+
+def _sheet(path: PathLike) -> Sheet:
+    """Takes the first separator that splits most rows, since a comma may be a decimal mark."""
+    sheets = Sheet.readings(path, read_text(path))
+    for sheet in sheets:
+        widths = [len(cells) for _, cells in sheet.top(12)]
+        if len(sheets) == 1 or 2 * sum(width > 1 for width in widths) >= max(1, len(widths)):
+            return sheet
+    return Sheet(path, sheets[0].text, " ")
+
+
+def _places(
+    path: PathLike, labels: list[tuple[str, int]], ids: Sequence[str], kind: str
+) -> list[int]:
+    """Where each id stands among the labels, which come with their lines."""
+    places: dict[str, int] = {}
+    wanted = set(ids)
+    for place, (label, line) in enumerate(labels):
+        if label in wanted and places.setdefault(label, place) != place:
+            raise fault(path, f"the {kind} label {shown(label)} is repeated", line)
+    for name in ids:
+        if name not in places:
+            rule = f"a matrix without labels needs {len(ids)} rows of {len(ids)}"
+            raise fault(path, f"no {kind} is labelled {shown(name)}; {rule}")
+    return [places[name] for name in ids]
+
+
+def _is_title(cells: list[str], width: int, ids: set[str]) -> bool:
+    data = (cell in ids or cell.lstrip("-+.")[:1].isdigit() for cell in cells[1:])
+    return len(cells) < max(2, width - 1) or not any(data)
+
+
+def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set[str]]:
+    """Each id's line and column, and the decimal marks in use. It keeps no cells."""
+    path, nodes = sheet.path, len(ids)
+    starts: list[tuple[str, int]] = []
+    widths: list[int] = []
+    seen, labels = set[str](), set(ids)
+    for line, cells in sheet.rows():
+        starts.append((cells[0], line))
+        widths.append(len(cells))
+        seen = seen or numbers.decimal_marks(set(cells[1:]) - labels)
+        if len(starts) > checks.MAX_MATRIX_NODES + _TITLE_ROWS:
+            raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
+    width, top = max(widths, default=0), sheet.top(_TITLE_ROWS)
+    fits = (k for k, (_, cells) in enumerate(top) if not _is_title(cells, width, labels))
+    first = next(fits, None)
+    if first is None:
+        raise fault(path, "there is no square table of distances")
+    (line, header), body = top[first], starts[first + 1 :]
+    size = (len(body) + 1, width)
+    mirrored = not header[0][:1].isdigit() and {*header[1:]} == {label for label, _ in body}
+    # Numeric labels could pass for distances, but for the zero that a diagonal starts with.
+    numbered = header[0].strip("0.,") and labels in (
+        {*header},
+        {name for name, _ in starts[first:]},
+    )
+    if size == (nodes, nodes) and not mirrored and not numbered:
+        return [line for _, line in starts[first:]], list(range(nodes)), seen
+    if size == (nodes, nodes + 1) and header[0] in ids:
+        places = _places(path, starts[first:], ids, "row")
+        return [starts[first + place][1] for place in places], [1 + k for k in places], seen
+    if len(header) == width == nodes:
+        columns = _places(path, [(label, line) for label in header], ids, "column")
+        if len(body) != nodes:
+            raise fault(path, f"the matrix must be square, not {len(body)} rows of {width} cells")
+        return [body[column][1] for column in columns], columns, seen
+    if len(header) < width and len(header) != len(body):
+        raise fault(path, f"the header has {len(header)} cells, but a row has {width}", line)
+    # The header may lack the corner above the rows' labels.
+    headings = header if len(header) < width else header[1:]
+    columns = _places(path, [(label, line) for label in headings], ids, "column")
+    return (
+        [body[place][1] for place in _places(path, body, ids, "row")],
+        [1 + k for k in columns],
+        seen,
+    )
+
+
+def add_matrix(path: PathLike, source: Source) -> None:
+    """Gives `source` the distances in a file. Without labels, they follow the order of its rows."""
+    ids = source.ids
+    with located(path):
+        checks.size(len(ids), matrix=True)
+    sheet = _sheet(path)
+    lines, columns, seen = _layout(sheet, ids)
+
+    def bad_cell(node: int, cells: list[str], other: int, cause: str) -> InputError:
+        if cells[other].lower() in _UNREACHABLE:
+            cause = f"{shown(cells[other]) if cells[other] else 'the cell is blank, which'} leaves "
+            cause += f"{ids[other]} unreachable from {ids[node]}"
+        return fault(path, cause, lines[node], titles[other])
+
+    titles = [f"{column + 1} ({name})" for column, name in zip(columns, ids, strict=True)]
+    node_at, width = {line: node for node, line in enumerate(lines)}, max(columns) + 1
+    marks = numbers.choose_marks(seen, set(), sheet.separator)
+    source.matrix = np.empty((len(ids), len(ids)))
+    for line, row in sheet.rows():
+        if (node := node_at.get(line)) is not None:
+            row += [""] * (width - len(row))
+            cells = [row[column] for column in columns]
+            cells[node] = "0"
+            source.matrix[node] = numbers.parse(cells, marks, partial(bad_cell, node, cells))
+    source.places["matrix"] = (lines, titles)

@@ -1,0 +1,37 @@
+"""What a file says about an instance, before the caller's arguments are laid over it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from scvrpsd.files.places import PathLike, fault
+from scvrpsd.model.checks import Floats
+
+
+@dataclass
+class Source:
+    """Everything runs over the file's nodes in the file's order."""
+
+    name: str
+    ids: list[str]
+    #: The rows that the file marks as a depot.
+    depots: list[int] = field(default_factory=list)
+    coords: Floats | None = None
+    metric: str | None = None
+    matrix: Floats | None = None
+    capacity: float | None = None
+    #: Any of "mean", "sd" and "cv".
+    demands: dict[str, Floats] = field(default_factory=dict)
+    #: For each field: the line of every node, and the name of each of the field's columns.
+    places: dict[str, tuple[Sequence[int], Sequence[str]]] = field(default_factory=dict)
+
+    def depot_row(self, path: PathLike, depot: str | int | None) -> int:
+        """The row that `depot` names, else the one that the file marks, else the first."""
+        if depot is not None:
+            if str(depot) not in self.ids:
+                raise fault(path, f"no node has the id {str(depot)!r} that is given as the depot")
+            return self.ids.index(str(depot))
+        if len(self.depots) > 1:
+            names = ", ".join(self.ids[row] for row in self.depots[:5])
+            line = self.places["depots"][0][self.depots[1]]
+            raise fault(path, f"there are several depots ({names}): choose one with --depot", line)
+        return self.depots[0] if self.depots else 0

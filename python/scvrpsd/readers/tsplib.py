@@ -1,0 +1,238 @@
+"""TSPLIB and VRPLIB files. This is the only module that uses tsplib95.
+
+tsplib95's fields parse the values, a line at a time so that a fault has a line number. Splitting
+the file into keywords is done here, because tsplib95 fails on keywords that it does not know,
+misses lower-case ones, and accepts a truncated section or a repeated node in silence.
+"""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.errors import warn
+from scvrpsd.files.places import PathLike, fault, located, plain_name, shown
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+from scvrpsd.readers.source import Source
+
+# A keyword starts a line, and is followed by a colon or, in sloppy files, by its value.
+_KEYWORD = re.compile(
+    r"^[^\S\n]*(?!(?:nan|inf|infinity)\b)([a-z][a-z0-9_]*)[^\S\n]*[:=]?", re.IGNORECASE | re.M
+)
+_SIGNATURE = re.compile(
+    r"^[^\S\n]*(dimension[^\S\n]*[:=]?[^\S\n]*\d+\s*$|(node_coord|edge_weight|tour)_section\b)",
+    re.IGNORECASE | re.M,
+)
+_USED = {
+    *("TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
+    *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION"),
+    *("DEPOT_SECTION", "TOUR_SECTION"),
+}
+_HARMLESS = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
+# The columns that each row of a matrix lists. A triangle by columns is the other one by rows.
+_COLUMNS: dict[str, Callable[[int, int], range]] = {
+    "FULL_MATRIX": lambda row, nodes: range(nodes),
+    "UPPER_ROW": lambda row, nodes: range(row + 1, nodes),
+    "UPPER_DIAG_ROW": lambda row, nodes: range(row, nodes),
+    "LOWER_ROW": lambda row, nodes: range(row),
+    "LOWER_DIAG_ROW": lambda row, nodes: range(row + 1),
+}
+_COLUMNS |= {
+    f"{by_columns}{diagonal}_COL": _COLUMNS[f"{by_rows}{diagonal}_ROW"]
+    for by_columns, by_rows in [("LOWER", "UPPER"), ("UPPER", "LOWER")]
+    for diagonal in ["", "_DIAG"]
+}
+
+
+def recognises(text: str) -> bool:
+    return _SIGNATURE.search(text, 0, 100_000) is not None
+
+
+@dataclass
+class _Entry:
+    """A keyword's line, and all that follows it up to the next keyword."""
+
+    line: int
+    body: str
+
+    @property
+    def value(self) -> str:
+        return self.body.partition("\n")[0].strip().strip('"')
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        rows = enumerate(self.body.split("\n"), self.line)
+        return ((line, text) for line, text in rows if text.strip())
+
+
+class _File:
+    def __init__(self, path: PathLike, text: str) -> None:
+        from tsplib95 import exceptions, models
+
+        self.path = path
+        self._fields = models.StandardProblem.fields_by_keyword
+        self._errors = (exceptions.ParsingError, ValueError)
+        self.entries: dict[str, _Entry] = {}
+        text = re.sub(r"(?m)^[^\S\n]*#.*", "", text) if "#" in text else text
+        matches = list(_KEYWORD.finditer(text))
+        line, counted = 1, 0
+        for match, following in zip_longest(matches, matches[1:]):
+            line, counted = line + text.count("\n", counted, match.start()), match.start()
+            keyword = match[1].upper()
+            if keyword == "EOF":
+                break
+            if keyword in self.entries and keyword in _USED:
+                raise fault(path, f"{keyword} is given twice", line)
+            body = text[match.end() : following.start() if following else None]
+            self.entries.setdefault(keyword, _Entry(line, body))
+
+    def entry(self, keyword: str) -> _Entry:
+        if keyword not in self.entries:
+            raise fault(self.path, f"{keyword} is missing: is the file truncated?")
+        return self.entries[keyword]
+
+    def parse(self, keyword: str, text: str, line: int, expected: str) -> Any:
+        """`text` as tsplib95 reads the values of `keyword`."""
+        try:
+            return self._fields[keyword].parse(text.strip())
+        except self._errors:
+            raise fault(
+                self.path, f"expected {expected}, not {shown(text.strip())}", line
+            ) from None
+
+    def number(self, keyword: str) -> float:
+        entry = self.entry(keyword)
+        return self.node_row(f"0 {entry.value}", entry.line, [1], f"a number for {keyword}")[1][0]
+
+    def node_row(
+        self, text: str, line: int, widths: list[int], expected: str
+    ) -> tuple[int, list[float]]:
+        """A node's number and the values after it."""
+        try:
+            ((node, values),) = self._fields["NODE_COORD_SECTION"].parse(text.strip()).items()
+            if len(values) in widths:
+                return node, [float(value) for value in values]
+        except (*self._errors, OverflowError):
+            pass
+        text = text.strip() if "node" in expected else text.removeprefix("0 ")
+        raise fault(self.path, f"expected {expected}, not {shown(text)}", line)
+
+    def by_node(
+        self, keyword: str, nodes: int, widths: list[int], what: str
+    ) -> dict[int, tuple[int, list[float]]]:
+        """A section with a line for each node: the node's line and values, in the file's order."""
+        entry, line = self.entry(keyword), self.entry(keyword).line
+        rows: dict[int, tuple[int, list[float]]] = {}
+        for line, text in entry.lines():
+            node, values = self.node_row(text, line, widths, f"a node's number and {what}")
+            if node in rows:
+                raise fault(self.path, f"node {node} is repeated from line {rows[node][0]}", line)
+            if len(rows) == nodes:
+                raise fault(self.path, f"{keyword} has more nodes than DIMENSION ({nodes})", line)
+            rows[node], widths = (line, values), [len(values)]
+        if len(rows) < nodes:
+            cause = f"{keyword} ends after {len(rows)} of the {nodes} nodes of DIMENSION"
+            raise fault(self.path, f"{cause}: is the file truncated?", line)
+        return rows
+
+    def node_list(self, keyword: str) -> list[tuple[int, int]]:
+        """The node numbers of a section that ends in -1, each with its line."""
+        found: list[tuple[int, int]] = []
+        for line, text in self.entry(keyword).lines():
+            for word in text.split():
+                node = self.parse("DIMENSION", word, line, "a node's number")
+                if node == -1:
+                    return found
+                found.append((node, line))
+        return found
+
+    def matrix(self, nodes: int) -> Floats:
+        layout = self.entry("EDGE_WEIGHT_FORMAT")
+        name = layout.value.upper()
+        if name not in _COLUMNS:
+            raise fault(self.path, f"unknown EDGE_WEIGHT_FORMAT {shown(layout.value)}", layout.line)
+        entry = self.entry("EDGE_WEIGHT_SECTION")
+        chunks, line = [np.empty(0)], entry.line
+        for line, text in entry.lines():
+            try:
+                chunks.append(np.array(text.split(), dtype=np.float64))
+            except ValueError as error:
+                raise fault(self.path, f"expected distances ({str(error)[:80]})", line) from None
+        values = np.concatenate(chunks)
+        if "_DIAG" in name and len(values) == nodes * (nodes - 1) // 2 and values.all():
+            name = name.replace("_DIAG", "")
+            warn(f"{self.path}: the matrix has no diagonal, and so is read as {name}")
+        rows = [_COLUMNS[name](row, nodes) for row in range(nodes)]
+        if len(values) != (needed := sum(map(len, rows))):
+            cause = f"EDGE_WEIGHT_SECTION has {len(values)} values, "
+            cause += f"but DIMENSION {nodes} needs {needed}"
+            hint = ": is the file truncated?" if len(values) < needed else ""
+            raise fault(self.path, f"{cause} as {name}{hint}", line)
+        if name == "FULL_MATRIX":
+            return values.reshape(nodes, nodes)
+        matrix, taken = np.zeros((nodes, nodes)), 0
+        for row, columns in enumerate(rows):
+            part = slice(columns.start, columns.stop)
+            matrix[row, part] = matrix[part, row] = values[taken : taken + len(columns)]
+            taken += len(columns)
+        return matrix
+
+
+def read_source(path: PathLike, text: str) -> Source:
+    file = _File(path, text)
+    entries = file.entries
+    if "TOUR_SECTION" in entries and "EDGE_WEIGHT_TYPE" not in entries:
+        raise fault(path, "this is a tour, not an instance")
+    if (kind := entries.get("TYPE")) and kind.value.upper() in ("HCP", "SOP"):
+        raise fault(path, f"problems of TYPE {kind.value} are not supported", kind.line)
+    weights = file.entry("EDGE_WEIGHT_TYPE")
+    explicit = weights.value.upper() == "EXPLICIT"
+    with located(path, weights.line):
+        metric = None if explicit else checks.metric(weights.value)
+    dimension = file.entry("DIMENSION")
+    nodes = file.parse("DIMENSION", dimension.value, dimension.line, "a whole DIMENSION")
+    with located(path, dimension.line):
+        checks.size(nodes, matrix=explicit)
+
+    source = Source(entries["NAME"].value if "NAME" in entries else "", [], metric=metric)
+    source.name = source.name or plain_name(path).stem
+    if explicit:
+        source.matrix = file.matrix(nodes)
+    sections = {}
+    if not explicit or "NODE_COORD_SECTION" in entries:
+        sections["coords"] = file.by_node("NODE_COORD_SECTION", nodes, [2, 3], "coordinates")
+    elif "DISPLAY_DATA_SECTION" in entries:
+        sections["coords"] = file.by_node("DISPLAY_DATA_SECTION", nodes, [2], "coordinates")
+    if "DEMAND_SECTION" in entries or (kind and kind.value.upper() == "CVRP"):
+        sections["mean"] = file.by_node("DEMAND_SECTION", nodes, [1], "demand")
+
+    numbers = sorted(next(iter(sections.values()), range(1, nodes + 1)))
+    source.ids = [str(number) for number in numbers]
+    row_of = {number: row for row, number in enumerate(numbers)}
+    depots = file.node_list("DEPOT_SECTION") if "DEPOT_SECTION" in entries else []
+    listed = [(node, line) for rows in sections.values() for node, (line, _) in rows.items()]
+    for node, line in listed + depots:
+        if node not in row_of:
+            raise fault(path, f"node {node} is not one of the instance's nodes", line)
+    source.depots = [row_of[node] for node, _ in depots]
+    source.places["depots"] = ([depots[-1][1]] * nodes if depots else [], [])
+    for field, rows in sections.items():
+        source.places[field] = ([rows[number][0] for number in numbers], [])
+        values = np.array([rows[number][1] for number in numbers])
+        if field == "coords":
+            source.coords = values
+        else:
+            source.demands[field] = values[:, 0]
+    if "CAPACITY" in entries:
+        source.capacity = file.number("CAPACITY")
+    if ignored := [keyword for keyword in entries if keyword not in _USED | _HARMLESS]:
+        warn(f"{path}: not modelled, and so ignored: {', '.join(ignored)}")
+    return source
+
+
+def read_tour_numbers(path: PathLike, text: str) -> list[tuple[int, int]]:
+    """The node numbers of a .tour file, each with its line."""
+    return _File(path, text).node_list("TOUR_SECTION")

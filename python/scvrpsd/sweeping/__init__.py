@@ -1,0 +1,149 @@
+"""Experiments: every instance at every capacity with several seeds, resumable and parallel."""
+
+import hashlib
+import inspect
+import json
+import math
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from scvrpsd import machine
+from scvrpsd.errors import InputError
+from scvrpsd.files.places import PathLike
+from scvrpsd.model import checks
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.sweep import Run, Sweep
+from scvrpsd.readers.instances import read
+from scvrpsd.solving import check_options, solve
+from scvrpsd.sweeping.file import SweepFile
+
+# The options that a run's key covers. Stored keys depend on this list, so a new option may join
+# a key only when it is given.
+_SETTINGS = ("method", "recourse", "time_limit", "iterations", "threads", "memory_limit")
+
+
+def sweep(
+    instances: Iterable[Instance | PathLike],
+    *,
+    capacities: Iterable[float] | None = None,
+    runs: int = 5,
+    executor: Executor | None = None,
+    output: PathLike | None = None,
+    **solve_options: Any,
+) -> Sweep:
+    """Solves each instance, or file, at each capacity with `runs` seeds that count from `seed`.
+
+    Each run takes one thread unless `threads` says otherwise, and without an `executor` as many
+    run at once as the cores allow. Each finished run is added to the CSV file `output`, and a
+    run that the file already holds, with the same data and settings, is not made again. A run
+    that fails is reported in the result, and the rest go on.
+    """
+    bound = inspect.signature(solve).bind(None, **solve_options)
+    bound.apply_defaults()
+    options = {name: value for name, value in bound.arguments.items() if name != "instance"}
+    progress, initial_tour = options.pop("progress"), options.pop("initial_tour")
+    options["threads"] = 1 if options["threads"] is None else options["threads"]
+    options = {**check_options(**options), "initial_tour": initial_tour}
+    first_seed = options.pop("seed")
+    seeds = range(first_seed, first_seed + checks.whole(runs, "runs", 1, 10**6))
+    file = None if output is None else SweepFile(output)
+    planned = list(_plan(instances, capacities, seeds, options))
+    done = {run.key: known for run, _ in planned if file and (known := file.finished(run))}
+    missing = {run.key: (run, instance) for run, instance in planned if run.key not in done}
+
+    with ExitStack() as stack:
+        from tqdm import tqdm
+
+        if executor is None:
+            workers = max(1, machine.cores() // options["threads"])
+            executor = stack.enter_context(ThreadPoolExecutor(workers))
+            share = min(options["memory_limit"], machine.free_memory() / 1e9 / workers)
+            options |= {"progress": _Switch(stack), "memory_limit": share}
+        total = len(done) + len(missing)
+        bar = tqdm(total=total, initial=len(done), unit="run", leave=False, disable=not progress)
+        stack.enter_context(bar)
+        futures = {executor.submit(_run, *task, options): task[0] for task in missing.values()}
+        stack.callback(lambda: [future.cancel() for future in futures])
+        for future in as_completed(futures):
+            try:
+                run = future.result()
+            except Exception as error:
+                cause = str(error) if isinstance(error, InputError) else repr(error)
+                run = replace(futures[future], error=cause)
+            done[run.key] = run
+            if file:
+                file.append(run)
+            bar.update()
+    return Sweep(tuple(replace(done[run.key], instance=run.instance) for run, _ in planned), runs)
+
+
+class _Switch:
+    """A progress callback that interrupts its solve once the sweep is left, as on Ctrl-C."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self.left = threading.Event()
+        stack.callback(self.left.set)
+
+    def __call__(self, *_: object) -> None:
+        if self.left.is_set():
+            raise KeyboardInterrupt
+
+
+def _plan(
+    instances: Iterable[Instance | PathLike],
+    capacities: Iterable[float] | None,
+    seeds: range,
+    options: dict[str, Any],
+) -> Iterator[tuple[Run, Instance]]:
+    """Each run, as failed until it is made, with its instance."""
+    if isinstance(instances, Instance | str | os.PathLike):
+        instances = [instances]
+    listed = capacities if isinstance(capacities, Iterable) else [capacities]
+    sizes = [] if capacities is None else [checks.capacity(size) for size in listed]
+    if capacities is not None and not sizes:
+        raise InputError("the list of capacities is empty")
+    tour = options["initial_tour"]
+    settings = [*(options[name] for name in _SETTINGS), tour if tour is None else [*map(int, tour)]]
+    for number, given in enumerate(instances, 1):
+        instance = (
+            given
+            if isinstance(given, Instance)
+            else read(given, capacity=math.inf if sizes else None)
+        )
+        data = _digest(instance)
+        for capacity, seed in product(sizes or [instance.capacity], seeds):
+            key = hashlib.sha256(json.dumps([data, capacity, seed, settings]).encode()).hexdigest()
+            run = Run(
+                instance=instance.name or f"instance {number}",
+                capacity=capacity,
+                seed=seed,
+                method=options["method"],
+                recourse=options["recourse"],
+                status="failed",
+                key=f"k{key[:24]}",
+            )
+            yield run, instance
+
+
+def _digest(instance: Instance) -> str:
+    """Covers all that decides a cost, the capacity aside."""
+    digest = hashlib.sha256(json.dumps([instance.metric, len(instance.ids)]).encode())
+    places = instance.coords if instance.metric else instance.distance_matrix()
+    for array in [places, instance.mean, instance.sd]:
+        digest.update(np.ascontiguousarray(array, dtype="<f8").data)
+    return digest.hexdigest()
+
+
+def _run(run: Run, instance: Instance, options: dict[str, Any]) -> Run:
+    result = solve(instance.replace(capacity=run.capacity), seed=run.seed, **options)
+    names = ["status", "expected_cost", "lower_bound", "iterations", "runtime"]
+    figures = {name: getattr(result, name) for name in names}
+    return replace(run, tour=tuple(result.tour.tolist()), **figures)

@@ -1,0 +1,44 @@
+"""A plan as GeoJSON (RFC 7946): the route as a line, and a point for each stop."""
+
+import json
+from itertools import pairwise
+
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.records import plain
+from scvrpsd.writers.route_sheet import stop_records
+
+Position = list[float]
+
+
+def _lines(positions: list[Position]) -> list[list[Position]]:
+    """The route, cut where it crosses the 180th meridian."""
+    lines = [[positions[0]]]
+    for (x0, y0), (x1, y1) in pairwise(positions):
+        if abs(x1 - x0) > 180:
+            edge = 180.0 if x0 > 0 else -180.0
+            latitude = y0 + (y1 - y0) * (edge - x0) / ((x1 + 2 * edge - x0) or 1)
+            lines[-1].append([edge, latitude])
+            lines.append([[-edge, latitude]])
+        lines[-1].append([x1, y1])
+    return lines
+
+
+def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> dict[str, object]:
+    return {
+        "type": "Feature",
+        "geometry": {"type": kind, "coordinates": coordinates},
+        "properties": {name: plain(value) for name, value in properties.items()},
+    }
+
+
+def to_geojson(plan: Plan) -> str:
+    assert plan.instance.coords is not None
+    points = plan.instance.coords[[0, *plan.tour, 0]].tolist()
+    positions = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in points]
+    lines = _lines(positions)
+    kind, route = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
+    summary = {name: getattr(plan, name) for name in ["recourse", "expected_cost", "length"]}
+    stops = zip(positions[:-1], stop_records(plan), strict=False)
+    features = [_feature(kind, route, summary)]
+    features += [_feature("Point", position, {**record}) for position, record in stops]
+    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

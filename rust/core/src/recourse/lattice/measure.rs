@@ -1,0 +1,235 @@
+//! Mass spread over one load, from 0 to 1, and what serving a customer does to it.
+//!
+//! Mass that only certain demands have moved stays in exact atoms. The rest lies on a lattice, of
+//! which only the occupied runs are stored, so a step may be far smaller than the capacity.
+
+use multiversion::multiversion;
+
+use super::kernel::{Kernel, stencil};
+use crate::problem::FIT_TOLERANCE;
+
+/// Masses under this are dropped. The total is of the order of 1.
+const SPECK: f64 = 1e-13;
+
+/// Consecutive cells. Cell `k` covers `k..k + 1` steps.
+struct Run {
+    first: i64,
+    masses: Vec<f64>,
+}
+
+impl Run {
+    fn end(&self) -> i64 {
+        self.first + self.masses.len() as i64
+    }
+
+    /// Room for the demand's outcomes, starting from `origin` cells.
+    fn around(demand: &Kernel, origin: f64) -> Self {
+        Self {
+            first: demand.shift + origin.floor() as i64 - 1,
+            masses: vec![0.0; demand.weights.len() + 3],
+        }
+    }
+
+    /// Adds `mass` with this `variance` around `position`. Cells hold integrals, whence the twelfth.
+    fn deposit(&mut self, position: f64, variance: f64, mass: f64, cells: i64) {
+        let scale = cells as f64;
+        let blur = variance * scale * scale + 1.0 / 12.0;
+        let (first, shares) = stencil(position * scale - 0.5, blur, mass);
+        for (cell, share) in (first..).zip(shares) {
+            self.masses[(cell.min(cells - 1) - self.first) as usize] += share;
+        }
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let mut out = vec![0.0; a.len() + b.len() - 1];
+    for (offset, &weight) in short.iter().enumerate() {
+        for (sum, &value) in out[offset..].iter_mut().zip(long) {
+            *sum += weight * value;
+        }
+    }
+    out
+}
+
+pub struct Measure {
+    cells: i64,
+    /// Positions and masses, in order, as are the runs.
+    atoms: Vec<(f64, f64)>,
+    runs: Vec<Run>,
+    /// The multiplications made so far.
+    pub work: f64,
+}
+
+impl Measure {
+    pub fn new(cells: i64) -> Self {
+        Self { cells, atoms: Vec::new(), runs: Vec::new(), work: 0.0 }
+    }
+
+    pub fn total(&self) -> f64 {
+        self.atoms
+            .iter()
+            .map(|atom| atom.1)
+            .chain(self.runs.iter().map(|run| run.masses.iter().sum()))
+            .sum()
+    }
+
+    pub fn add_at_zero(&mut self, mass: f64) {
+        match self.atoms.first_mut() {
+            Some(atom) if atom.0 == 0.0 => atom.1 += mass,
+            _ => self.atoms.insert(0, (0.0, mass)),
+        }
+    }
+
+    /// Moves all mass up by the demand. What passes 1 starts again from 0 with the same demand,
+    /// and its total is returned.
+    pub fn serve(&mut self, demand: &Kernel) -> f64 {
+        let (cells, scale) = (self.cells, self.cells as f64);
+        let passing = self.passing(demand);
+        let from_lattice = |amount: f64, variance: f64, chance: f64| {
+            let (first, shares) = stencil(amount * scale, variance * scale * scale, chance);
+            shares
+                .iter()
+                .zip(&passing[(first - demand.shift) as usize..])
+                .map(|(share, mass)| share * mass)
+                .sum::<f64>()
+        };
+        for run in &mut self.runs {
+            self.work += (run.masses.len() * (demand.weights.len() + 10)) as f64;
+            (run.first, run.masses) =
+                (run.first + demand.shift, convolve(&run.masses, &demand.weights));
+            run.masses.truncate((cells - run.first).max(0) as usize);
+        }
+
+        let mut passed = 0.0;
+        if !demand.slices.is_empty() {
+            self.work += (30 * (self.atoms.len() + 2) * demand.slices.len()) as f64;
+            let mut failing: Vec<f64> = demand
+                .slices
+                .iter()
+                .map(|slice| from_lattice(slice.amount, slice.variance, slice.chance))
+                .collect();
+            for &(position, mass) in &self.atoms {
+                let mut run = Run::around(demand, position * scale);
+                for (slice, failing) in demand.slices.iter().zip(&mut failing) {
+                    let fitting = demand.fitting(slice, 1.0 - position);
+                    *failing += mass * (slice.chance - fitting);
+                    if fitting > 0.0 {
+                        run.deposit(position + slice.amount, slice.variance, mass * fitting, cells);
+                    }
+                }
+                self.runs.push(run);
+            }
+            let mut run = Run::around(demand, 0.0);
+            for (slice, mass) in demand.slices.iter().zip(failing) {
+                run.deposit(slice.amount, slice.variance, mass, cells);
+                passed += mass;
+            }
+            self.runs.push(run);
+        }
+
+        let (before, rule) = (std::mem::take(&mut self.atoms), demand.demands.deliveries);
+        for &(amount, chance) in &demand.atoms {
+            let fitting =
+                before.partition_point(|atom| rule.serve(1.0 - atom.0, amount, 1.0).trips == 0.0);
+            let failing = from_lattice(amount, 0.0, chance)
+                + chance * before[fitting..].iter().map(|atom| atom.1).sum::<f64>();
+            self.atoms.push((amount, failing));
+            self.atoms
+                .extend(before[..fitting].iter().map(|atom| (atom.0 + amount, atom.1 * chance)));
+            passed += failing;
+        }
+        self.tidy();
+        passed
+    }
+
+    /// For each move of the demand's kernel, the mass on the lattice that it takes past 1.
+    fn passing(&self, demand: &Kernel) -> Vec<f64> {
+        let mut passing = vec![0.0; demand.weights.len()];
+        for run in &self.runs {
+            for (cell, mass) in (run.first..run.end()).rev().zip(run.masses.iter().rev()) {
+                match passing.get_mut((self.cells - cell - demand.shift).max(0) as usize) {
+                    Some(sum) => *sum += mass,
+                    None => break,
+                }
+            }
+        }
+        (1..passing.len()).for_each(|k| passing[k] += passing[k - 1]);
+        passing
+    }
+
+    /// Sorts, merges what overlaps, and drops specks.
+    fn tidy(&mut self) {
+        self.atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.atoms.dedup_by(|atom, kept| {
+            kept.1 += if atom.0 == kept.0 { atom.1 } else { 0.0 };
+            atom.0 == kept.0
+        });
+        self.atoms.retain(|atom| atom.1.abs() > SPECK);
+        self.runs.retain_mut(|run| {
+            let Some(last) = run.masses.iter().rposition(|mass| mass.abs() > SPECK) else {
+                return false;
+            };
+            let skipped = run.masses.iter().take_while(|mass| mass.abs() <= SPECK).count();
+            run.masses.truncate(last + 1);
+            run.masses.drain(..skipped);
+            run.first += skipped as i64;
+            true
+        });
+        self.runs.sort_by_key(|run| run.first);
+        self.runs.dedup_by(|run, kept| {
+            let touches = run.first <= kept.end();
+            if touches {
+                kept.masses.resize((kept.end().max(run.end()) - kept.first) as usize, 0.0);
+                let target = &mut kept.masses[(run.first - kept.first) as usize..];
+                target.iter_mut().zip(&run.masses).for_each(|(sum, mass)| *sum += mass);
+            }
+            touches
+        });
+    }
+
+    /// Removes the mass above `limit`, and returns it.
+    pub fn take_above(&mut self, limit: f64) -> f64 {
+        let kept = self.atoms.partition_point(|atom| atom.0 <= limit + FIT_TOLERANCE);
+        let mut taken: f64 = self.atoms.drain(kept..).map(|atom| atom.1).sum();
+        let edge = limit * self.cells as f64;
+        for run in &mut self.runs {
+            for (cell, mass) in (run.first..run.end()).rev().zip(run.masses.iter_mut().rev()) {
+                let share = (cell as f64 + 1.0 - edge).min(1.0);
+                if share <= 0.0 {
+                    break;
+                }
+                taken += share * *mass;
+                *mass *= 1.0 - share;
+            }
+        }
+        taken
+    }
+
+    /// Removes mass from 0 upwards until the total is down to `most`, which must not be negative.
+    /// Returns the position that this reached.
+    pub fn trim_to(&mut self, most: f64) -> f64 {
+        let (mut excess, step) = (self.total() - most, 1.0 / self.cells as f64);
+        let mut atoms = self.atoms.iter_mut().map(|atom| (atom.0, 0.0, &mut atom.1)).peekable();
+        let runs = self.runs.iter_mut().flat_map(|run| (run.first..).zip(&mut run.masses));
+        let mut cells = runs.map(|(cell, mass)| (cell as f64 * step, step, mass)).peekable();
+        let mut reached = 0.0;
+        while excess > 1e3 * SPECK {
+            let next_cell = cells.peek().map_or(f64::INFINITY, |cell| cell.0 + step / 2.0);
+            let Some((start, width, mass)) =
+                atoms.next_if(|atom| atom.0 <= next_cell).or_else(|| cells.next())
+            else {
+                break;
+            };
+            let taken = mass.min(excess);
+            reached = f64::max(
+                reached,
+                start + if taken < *mass { width * taken / *mass } else { width },
+            );
+            *mass -= taken;
+            excess -= taken;
+        }
+        reached
+    }
+}

@@ -1,0 +1,166 @@
+//! The real process, priced from the distribution of the load.
+//!
+//! Forwards, a [`Measure`] holds the chance of each amount delivered since the last refill.
+//! Backwards it holds the steps of the cost to come: its mass above `q` is how much more the rest
+//! of the tour costs with `q` on board than with a full vehicle. Serving a customer does the
+//! same to both. The lattice is refined until two results agree.
+
+mod kernel;
+mod measure;
+mod restocking_thresholds;
+
+use kernel::Kernel;
+use measure::Measure;
+
+use super::{ACCURACY, Evaluation, Restocking, Rule, simulate};
+use crate::problem::{Node, Problem};
+
+/// About the most multiplications that one lattice may take.
+const MOST_WORK: f64 = 1.5e9;
+const MOST_CELLS: f64 = 1e13;
+/// A demand within this many deviations of zero or the capacity is clipped often enough to count
+/// as certain on those days.
+const CLIPPED: f64 = 3.5;
+
+/// One lattice, and the work done on it.
+struct Lattice<'a> {
+    problem: &'a Problem,
+    cells: f64,
+    /// That of the latest stop, which the next may share.
+    kernel: Kernel<'a>,
+    work: f64,
+}
+
+impl<'a> Lattice<'a> {
+    fn kernel(&mut self, node: Node) -> &Kernel<'a> {
+        if self.problem.demands.of(node) != self.kernel.demand {
+            self.kernel = Kernel::new(&self.problem.demands, node, self.cells);
+        }
+        &self.kernel
+    }
+
+    /// The chance of a failure at each stop, and of a refill after it.
+    fn follow(&mut self, tour: &[Node], thresholds: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut load = Measure::new(self.cells as i64);
+        load.add_at_zero(1.0);
+        let chances = tour.iter().enumerate().map(|(stop, &node)| {
+            let fails = load.serve(self.kernel(node));
+            let threshold = thresholds.get(stop).filter(|&&threshold| threshold > 0.0);
+            let refills = threshold.map_or(0.0, |threshold| load.take_above(1.0 - threshold));
+            if refills != 0.0 {
+                load.add_at_zero(refills);
+            }
+            // Adding zero turns a negative zero into a plain one.
+            (fails.clamp(0.0, 1.0) + 0.0, refills.clamp(0.0, 1.0) + 0.0)
+        });
+        let chances = chances.unzip();
+        self.work += load.work;
+        chances
+    }
+}
+
+/// Whether a lattice shows every deviation that matters. One that is under a step matters only if
+/// a whole load can consist of such demands, and so tie with the capacity.
+fn is_sharp(problem: &Problem, tour: &[Node], cells: f64) -> bool {
+    let (mut load, mut blurred) = (0.0, false);
+    tour.iter().all(|&node| {
+        let (mean, sd) = problem.demands.share(node);
+        if sd * cells < 1.0 {
+            (load, blurred) = (load + mean + 6.0 * sd, blurred || sd > 0.0);
+        } else if mean + CLIPPED * sd > 1.0 {
+            load += 1.0;
+        } else if mean > CLIPPED * sd {
+            (load, blurred) = (0.0, false);
+        }
+        !blurred || load + 8.0 / cells < 1.0
+    })
+}
+
+/// Computes on ever finer lattices. Returns the last result, its `change` from the one before,
+/// and whether its lattice [`is_sharp`].
+fn refine<T>(
+    problem: &Problem,
+    tour: &[Node],
+    compute: impl Fn(&mut Lattice) -> T,
+    change: impl Fn(&T, &T) -> f64,
+) -> (T, f64, bool) {
+    let on = |cells: f64| {
+        let mut lattice =
+            Lattice { problem, cells, kernel: Kernel::new(&problem.demands, 0, cells), work: 0.0 };
+        (compute(&mut lattice), lattice.work)
+    };
+    let demands = &problem.demands;
+    if demands.typical_sd() == 0.0 {
+        return (on(1.0).0, 0.0, true);
+    }
+    // Start from half a deviation a step, or as much more as the size of the instance calls for.
+    let occupied = (13.0 * demands.load_sd() * demands.stops_per_load()).min(1.0);
+    let affordable = MOST_WORK / 200.0 / problem.customers() as f64 / occupied;
+    let mut cells = (2.0 / demands.typical_sd()).min(affordable).clamp(32.0, MOST_CELLS).round();
+    let mut coarse = on(cells).0;
+    loop {
+        cells *= 2.0;
+        let (fine, work) = on(cells);
+        let error = change(&coarse, &fine);
+        // Two lattices that both blur a small deviation can agree, so cheap ones must be sharp.
+        let sharp = is_sharp(problem, tour, cells);
+        if error < ACCURACY / 3.0 && (sharp || work > MOST_WORK / 100.0)
+            || work > MOST_WORK / 4.0
+            || cells > MOST_CELLS
+        {
+            return (fine, error, sharp);
+        }
+        coarse = fine;
+    }
+}
+
+/// Prices `tour` with or without preventive refills.
+pub fn evaluate(problem: &Problem, tour: &[Node], rule: Rule) -> Evaluation {
+    let restock = rule == Rule::Restock;
+    let compute = |lattice: &mut Lattice| {
+        let shares = if restock { lattice.thresholds(tour) } else { Vec::new() };
+        let (failures, refill_probabilities) = lattice.follow(tour, &shares);
+        let amount = |share: f64| if share > 0.0 { share * problem.demands.capacity } else { 0.0 };
+        let thresholds = shares.into_iter().map(amount).collect();
+        Evaluation::new(
+            problem,
+            tour,
+            failures,
+            restock.then_some(Restocking { thresholds, refill_probabilities }),
+        )
+    };
+    let change = |a: &Evaluation, b: &Evaluation| {
+        (a.cost() - b.cost()).abs() / b.cost().max(f64::MIN_POSITIVE)
+    };
+    let (evaluation, error, sharp) = refine(problem, tour, compute, change);
+    Evaluation {
+        error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) },
+        ..evaluation
+    }
+}
+
+/// The relative error that simulation shows beyond doubt. Deviations that are too small for the
+/// lattice still decide a tie with the capacity, and refining does not reveal that.
+fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 {
+    let (days, none) = ((20_000_000 / tour.len()).clamp(100, 1_000_000), vec![0.0; tour.len()]);
+    let thresholds = evaluation.restocking.as_ref().map_or(&none, |rule| &rule.thresholds);
+    let costs = simulate(problem, tour, thresholds, days, 0, || false).costs;
+    let mean = costs.iter().sum::<f64>() / days as f64;
+    let standard_error =
+        costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;
+    let difference = (mean - evaluation.cost()).abs();
+    if difference > 4.0 * standard_error { difference / mean } else { 0.0 }
+}
+
+/// The chance of a failure at each stop without refills, and the relative error of their sum.
+pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64) {
+    let change = |a: &Vec<f64>, b: &Vec<f64>| {
+        // The tour's own length counts as one trip, and the error is a third of the change.
+        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>()
+            / (1.0 + b.iter().sum::<f64>())
+            / 3.0
+    };
+    let (probabilities, error, _) =
+        refine(problem, tour, |lattice| lattice.follow(tour, &[]).0, change);
+    (probabilities, error)
+}

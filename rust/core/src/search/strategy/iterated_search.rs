@@ -1,0 +1,161 @@
+//! One thread's iterated local search: kick, descend, and accept as in simulated annealing.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use crate::problem::{Neighbours, Node, Problem};
+use crate::search::control::budget::{Budget, Cooling};
+use crate::search::control::random::{Random, below, exponential};
+use crate::search::descent::Descent;
+use crate::search::descent::neighbour_moves::Scope;
+use crate::search::pricing::CostModel;
+use crate::search::pricing::PricedTour;
+use crate::search::tour::perturbation;
+
+/// The slack, in legs, of a descent from a new start. More finds more, and prices more moves.
+const FIRST_SLACK: f64 = 0.2;
+/// The nanoseconds that pricing a window may always take, and the stops that it may always have.
+/// Longer windows reach further, and make fewer iterations.
+const USUAL_WORK: usize = 3000;
+const LEAST_REACH: usize = 50;
+/// Kicks fall within this many stops of the focus. Fewer stay in the cache, and spread more slowly.
+const FOCUS: usize = 200;
+/// The tries at drawing a kick that fits the scope, before an iteration goes without.
+const DRAWS: usize = 20;
+
+pub struct IteratedSearch<'a, M> {
+    pub state: PricedTour<'a, M>,
+    pub rng: Random,
+    descent: Descent<'a>,
+    /// The best tour seen, with its depots, and the positions where the present one may differ.
+    best_nodes: Vec<Node>,
+    strayed: Range<usize>,
+    pub best_cost: f64,
+    /// The length of a typical leg, which sets the scale of temperatures and slacks.
+    pub leg: f64,
+    /// Kicks move slowly along the tour, which keeps the memory that they touch in the cache.
+    focus: usize,
+    /// The usual extra length that a move may add and still be priced.
+    slack: f64,
+    /// How often the first leg counts as free. With few loads it seldom is.
+    free_starts: f64,
+}
+
+impl<'a, M: CostModel> IteratedSearch<'a, M> {
+    pub fn new(
+        problem: &Problem,
+        state: PricedTour<'a, M>,
+        neighbours: &'a Neighbours,
+        leg: f64,
+        rng: Random,
+    ) -> Self {
+        Self {
+            descent: Descent::new(neighbours, state.tour.customers() + 1),
+            best_nodes: state.tour.nodes().to_vec(),
+            strayed: 1..1,
+            best_cost: state.cost(),
+            slack: state.model.slack() * leg,
+            free_starts: 1.0 - problem.demands.stops_per_load() / problem.customers() as f64,
+            state,
+            rng,
+            leg,
+            focus: 0,
+        }
+    }
+
+    pub fn neighbours(&self) -> &'a Neighbours {
+        self.descent.neighbours
+    }
+
+    pub fn best(&self) -> &[Node] {
+        &self.best_nodes[1..self.best_nodes.len() - 1]
+    }
+
+    /// Continues from `stops`, and forgets the best tour.
+    pub fn restart(&mut self, stops: &[Node]) {
+        self.state.reset(stops);
+        self.best_nodes.copy_from_slice(self.state.tour.nodes());
+        self.best_cost = self.state.cost();
+        self.state.pace.control.record(self.best_cost);
+    }
+
+    /// Continues from `stops` or from the best tour, whichever is cheaper.
+    pub fn move_to(&mut self, stops: &[Node]) {
+        let (cost, best) = (self.best_cost, self.best().to_vec());
+        self.restart(stops);
+        if cost < self.best_cost {
+            self.restart(&best);
+        }
+    }
+
+    pub fn descend_everywhere(&mut self) {
+        let nodes = self.state.tour.nodes().to_vec();
+        self.descend(&nodes);
+    }
+
+    /// Descends, starting around `nodes`.
+    pub fn descend(&mut self, nodes: &[Node]) {
+        nodes.iter().for_each(|&node| self.descent.wake(node));
+        let span = 1..self.state.tour.customers() + 1;
+        let slack = if self.slack > 0.0 { FIRST_SLACK * self.leg } else { 0.0 };
+        let free_start = self.rng.random_bool(self.free_starts);
+        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack, free_start });
+        self.accept(0.0);
+    }
+
+    /// The longest window that is always allowed.
+    fn usual_reach(&self) -> usize {
+        (1000 * USUAL_WORK / self.state.model.work(1000)).max(LEAST_REACH)
+    }
+
+    /// Iterates over the whole tour for a stage.
+    pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
+        let span = 1..self.state.tour.customers() + 1;
+        budget.cool(cooling, |temperature| self.iterate(&span, temperature));
+    }
+
+    /// One iteration within `span`. `temperature` is in legs.
+    pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
+        // Long windows cost in proportion to their length, and so are allowed that much less often.
+        let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
+        let scope = Scope {
+            span: span.clone(),
+            reach,
+            slack: self.slack * exponential(&mut self.rng),
+            free_start: self.rng.random_bool(self.free_starts),
+        };
+        self.focus += 1;
+        let position =
+            span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
+        let (tour, neighbours) = (&self.state.tour, self.descent.neighbours);
+        let mut draws = (0..DRAWS)
+            .filter_map(|_| perturbation::draw(tour, neighbours, position, span, &mut self.rng));
+        if let Some(edit) = draws.find(|edit| scope.allows(edit)) {
+            self.descent.apply(&mut self.state, &edit);
+        }
+        self.descent.run(&mut self.state, &scope);
+        self.state.pace.spend(100);
+        let allowance = temperature * self.leg * exponential(&mut self.rng);
+        self.accept(allowance);
+    }
+
+    /// Keeps the edited tour if it costs at most `allowance` more than the kept one.
+    pub fn accept(&mut self, allowance: f64) {
+        let cost = self.state.cost();
+        if cost > self.state.kept_cost() + allowance + self.state.tolerance() {
+            return self.state.revert();
+        }
+        for window in self.state.edited() {
+            let known = if self.strayed.is_empty() { window } else { &self.strayed };
+            self.strayed = known.start.min(window.start)..known.end.max(window.end);
+        }
+        self.state.keep();
+        if cost < self.best_cost - self.state.tolerance() {
+            self.best_cost = cost;
+            let strayed = std::mem::replace(&mut self.strayed, 1..1);
+            self.best_nodes[strayed.clone()].copy_from_slice(&self.state.tour.nodes()[strayed]);
+            self.state.pace.control.record(cost);
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! The strategies, and the tuned search that runs them as the [`schedule`] says.
+
+mod annealing;
+pub mod classic;
+mod genetic;
+mod iterated_search;
+mod parallel_stretches;
+mod population;
+mod schedule;
+mod trips;
+
+use iterated_search::IteratedSearch;
+use rayon::prelude::*;
+use schedule::{HUGE, Landscape, Stage};
+use trips::TripPlanner;
+
+use super::control::budget::{Budget, Cooling};
+use super::descent::Descent;
+use super::descent::neighbour_moves::Scope;
+use super::pricing::{CostModel, Positional, PricedTour};
+use super::tour::construction;
+use super::{Control, Options};
+use crate::problem::{Direction, Neighbours, Node, Problem};
+
+/// The neighbours that moves link a node to. More find more, and slow every descent.
+const NEIGHBOURS: usize = 8;
+
+/// Returns the best tour found.
+pub fn search<M: CostModel>(
+    problem: &Problem,
+    model: M,
+    options: &Options,
+    control: &Control,
+) -> Vec<Node> {
+    let Some(neighbours) = neighbours(problem, control) else {
+        return construction::quick_tour(&problem.distances);
+    };
+    let (customers, leg) = (problem.customers(), typical_leg(problem, &neighbours));
+    let start =
+        options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
+    let planner = TripPlanner::new(problem, options.objective.rule(), &start, leg, control);
+    if control.should_stop() {
+        return start;
+    }
+    let threads = options.threads as u64;
+    let mut team: Vec<_> = (0..threads)
+        .into_par_iter()
+        .map(|thread| {
+            let state = PricedTour::new(problem, model.clone(), &start, control);
+            let iterations = options
+                .iterations
+                .map(|total| total / threads + u64::from(thread < total % threads));
+            (
+                IteratedSearch::new(problem, state, &neighbours, leg, options.random(thread)),
+                Budget::new(iterations, control),
+            )
+        })
+        .collect();
+    control.record(team[0].0.best_cost);
+    let landscape = match planner {
+        Some(_) => Landscape::Refills,
+        None if model.slack() > 0.0 => Landscape::Failures,
+        None => Landscape::Length,
+    };
+    let schedule = schedule::choose(customers, landscape);
+    team.par_iter_mut().enumerate().for_each(|(thread, (search, budget))| {
+        for &stage in schedule.apart[thread % schedule.apart.len()] {
+            run(stage, search, budget, planner.as_ref());
+        }
+    });
+    let best =
+        team.iter().map(|(search, _)| search).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
+    let best = best.expect("there is a thread").best().to_vec();
+    match schedule.together {
+        Some(cooling) => parallel_stretches::anneal(&mut team, best, cooling),
+        None => best,
+    }
+}
+
+fn run<M: CostModel>(
+    stage: Stage,
+    search: &mut IteratedSearch<M>,
+    budget: &mut Budget,
+    planner: Option<&TripPlanner>,
+) {
+    match stage {
+        Stage::Genetic(until) => genetic::evolve(search, budget, planner, until),
+        Stage::Trips(margin, cooling) => {
+            let planner = planner.expect("trips are scheduled only with a planner");
+            let tour = planner.plan(margin, cooling, budget, &mut search.rng);
+            search.move_to(&tour);
+        }
+        Stage::Annealing(cooling) => {
+            budget.cool(cooling, |temperature| annealing::steps(search, temperature));
+            let tour = search.state.tour.stops().to_vec();
+            search.move_to(&tour);
+        }
+        Stage::Kicks(cooling) => {
+            search.descend_everywhere();
+            let share = 1.0 - (1.0 - cooling.share) / (1.0 - budget.used());
+            search.kick_while_cooling(budget, Cooling { share, ..cooling });
+        }
+    }
+}
+
+/// A tour to return if pricing it leaves no time to search: a short one, if that is quick to find.
+pub fn fallback_tour(problem: &Problem, control: &Control) -> Vec<Node> {
+    match (problem.customers() < HUGE).then(|| neighbours(problem, control)).flatten() {
+        Some(neighbours) => short_tour(problem, &neighbours, control),
+        None => construction::quick_tour(&problem.distances),
+    }
+}
+
+fn neighbours(problem: &Problem, control: &Control) -> Option<Neighbours> {
+    Neighbours::new(&problem.distances, NEIGHBOURS, || control.should_stop())
+}
+
+/// The median distance to a node's third neighbour that is not in the same place.
+fn typical_leg(problem: &Problem, neighbours: &Neighbours) -> f64 {
+    let legs = (0..=problem.customers() as Node).filter_map(|node| {
+        let distances = neighbours.of(node, Direction::Outgoing).iter().map(|near| near.distance);
+        distances.filter(|&distance| distance > 0.0).take(3).last()
+    });
+    let mut legs: Vec<f64> = legs.collect();
+    let middle = legs.len() / 2;
+    if legs.is_empty() { 0.0 } else { *legs.select_nth_unstable_by(middle, f64::total_cmp).1 }
+}
+
+/// A greedy tour, improved for length alone, which is far cheaper to price than recourse.
+fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> Vec<Node> {
+    let greedy = construction::greedy(&problem.distances, neighbours, control);
+    let model = Positional::new(problem, &vec![0.0; greedy.len()]);
+    let mut state = PricedTour::new(problem, model, &greedy, control);
+    let mut descent = Descent::new(neighbours, greedy.len() + 1);
+    greedy.iter().for_each(|&node| descent.wake(node));
+    descent.run(
+        &mut state,
+        &Scope { span: 1..greedy.len() + 1, reach: usize::MAX, slack: 0.0, free_start: false },
+    );
+    state.tour.stops().to_vec()
+}
