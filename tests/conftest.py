@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+INPUTS = ROOT / "tests" / "inputs"
 REFERENCE = ROOT / "tests" / "reference"
 
 
@@ -32,6 +34,12 @@ def scattered(customers, seed=0, capacity=5, **demands):
 
 def distances(instance):
     return instance.distance_matrix()
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A shell ignores Ctrl-C in a job that it runs in the background."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture

@@ -61,7 +61,7 @@ def test_bad_input_gives_one_line_before_any_search(run, monkeypatch, arguments,
 
 def test_a_missing_extra_is_reported(run, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert "scvrpsd[plot]" in run("solve", *OIL, "--plot", tmp_path / "a.png")[2]
+    assert "pip install matplotlib" in run("solve", *OIL, "--plot", tmp_path / "a.png")[2]
 
 
 def test_help_shows_the_way_to_a_route_sheet_without_heavy_imports():

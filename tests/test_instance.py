@@ -120,8 +120,8 @@ def test_bad_arguments(arguments, cause):
     ("matrix", "cause"),
     [
         ([[0, -1], [1, 0]], "from 0 to 1 is negative"),
-        ([[0, 1], [math.nan, 0]], "from 1 to 0 is NaN"),
-        ([[0, math.inf], [1, 0]], "infinite"),
+        ([[0, 1], [math.nan, 0]], "no roads lead from 1 to the depot"),
+        ([[0, math.inf], [1, 0]], "no roads lead from the depot to 1"),
         ([[0, 1, 2], [1, 0, 2]], "square"),
         (np.broadcast_to(np.int8(1), (10**6, 10**6)), "limit is 10,000"),
     ],

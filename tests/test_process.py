@@ -62,7 +62,7 @@ def test_a_driver_who_follows_the_thresholds_pays_the_reported_cost(name):
     instance = HARD[name]
     plan, d = evaluate(instance, in_order(instance), recourse="restock"), distances(instance)
     rng, days, capacity = np.random.default_rng(0), 200_000, instance.capacity
-    load, cost = np.full(days, capacity), np.full(days, plan.length)
+    load, cost = np.full(days, capacity), np.full(days, d[[0, *plan.tour], [*plan.tour, 0]].sum())
     for stop, following, threshold in zip(
         plan.tour, [*plan.tour[1:], 0], plan.thresholds, strict=True
     ):

@@ -161,8 +161,8 @@ def test_a_matrix_needs_no_coordinates(save):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (ROADS.replace(",4,", ",,"), r"line 3, column 2 \(Café\).*Café unreachable from 007"),
-        (ROADS.replace(",4,", ",inf,"), "line 3, column 2.*unreachable"),
+        (ROADS.replace(",4,", ",far,"), r"line 3, column 2 \(Café\).*not a number"),
+        (ROADS.removesuffix(",5\n"), "line 4.*truncated"),
         (ROADS.replace(",4,", ",-4,"), "line 3, column 2.*from 007 to Café is negative"),
         (ROADS.replace("007", "7"), "no column is labelled '007'"),
         (ROADS.replace("\nCafé", "\n007"), "line 4.*label '007' is repeated"),

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from importlib.util import find_spec
 from typing import Any
 
 
@@ -39,3 +40,9 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def need(module: str, purpose: str) -> None:
+    """Refuses `purpose` if an optional library is missing, with a command that installs it."""
+    if find_spec(module) is None:
+        raise InputError(f"{purpose} needs {module}: pip install {module}")

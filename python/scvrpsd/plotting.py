@@ -44,10 +44,10 @@ def _flat(plan: Plan, ax: Axes) -> Floats:
     instance = plan.instance
     if instance.coords is None:
         raise InputError("the instance has no coordinates to draw the tour on")
-    if not instance.geographic and instance.metric != "GEO":
+    if (degrees := instance.degrees) is None:
         ax.set(xlabel="x", ylabel="y", aspect="equal")
         return instance.coords[:, :2]
-    latitude, longitude = instance.coords.T
+    latitude, longitude = degrees.T
     longitude = (longitude - longitude[0] + 180) % 360 - 180 + longitude[0]
     middle = math.radians((latitude.min() + latitude.max()) / 2)
     ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(math.cos(middle), 0.05))

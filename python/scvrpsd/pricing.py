@@ -5,7 +5,7 @@ from typing import Any
 from scvrpsd import _core
 from scvrpsd.choices import RECOURSES
 from scvrpsd.engine import problem
-from scvrpsd.errors import warn
+from scvrpsd.errors import InputError, warn
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan
@@ -23,11 +23,14 @@ def evaluate(instance: Instance, tour: Tour, *, recourse: str = "paper") -> Plan
     except (_core.TourError, TypeError, OverflowError):
         checks.tour(tour, instance.ids)
         raise
-    warn_if_inexact(fields)
+    vet(fields, instance, "the tour needs")
     return Plan(instance=instance, recourse=recourse, **fields)
 
 
-def warn_if_inexact(fields: dict[str, Any]) -> None:
-    """Takes the error estimate, which the core adds only when it is too large, out of `fields`."""
+def vet(fields: dict[str, Any], instance: Instance, subject: str) -> None:
+    """Takes the core's doubts about a price out of `fields`, and raises or warns."""
+    if pair := fields.pop("missing_road", None):
+        origin, end = (instance.ids[node] for node in pair)
+        raise InputError(f"{subject} a road from {origin} to {end}, and there is none")
     if error := fields.pop("error", None):
         warn(f"the expected cost may be off by {error:.2%}: check it with simulate")

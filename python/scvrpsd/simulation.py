@@ -29,9 +29,9 @@ def simulate(
     checks.choice(recourse, "recourse", ("detour", "restock"))
     days, seed = checks.whole(days, "days", 1, MAX_DAYS), checks.whole(seed, "the seed")
     stops = checks.tour(tour, instance.ids)
-    rule = (
-        evaluate(instance, stops, recourse=recourse).thresholds if recourse == "restock" else None
-    )
+    # Pricing finds the thresholds, and refuses a tour that needs a missing road.
+    priced = recourse == "restock" or not instance.has_every_road
+    rule = evaluate(instance, stops, recourse=recourse).thresholds if priced else None
     thresholds = [0.0] * len(stops) if rule is None else rule.tolist()
     outcome = problem(instance).simulate(stops, thresholds, days, seed, checks.threads(threads))
     if outcome is None:

@@ -13,7 +13,7 @@ from scvrpsd.errors import InputError, Interrupted
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Result
-from scvrpsd.pricing import warn_if_inexact
+from scvrpsd.pricing import vet
 
 Report = Callable[[float, int, float | None], None]
 
@@ -86,7 +86,7 @@ def solve(
                 memory=memory,
                 progress=report,
             )
-    warn_if_inexact(fields)
+    vet(fields, instance, "no tour on roads alone was found: the best one needs")
     result = Result(
         instance=instance,
         recourse=recourse,

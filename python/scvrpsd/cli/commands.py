@@ -6,7 +6,6 @@ import math
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,6 +13,7 @@ import click
 import scvrpsd
 from scvrpsd.cli import options as shared
 from scvrpsd.cli.options import several
+from scvrpsd.errors import need, warn
 
 if TYPE_CHECKING:
     from scvrpsd import Instance, Plan
@@ -48,9 +48,15 @@ def _read(file: str, first: int | None, **reading: Any) -> Instance:
     return instance if first is None else instance.head(first)
 
 
-def _need(extra: str, module: str, flag: str) -> None:
-    if find_spec(module) is None:
-        raise scvrpsd.InputError(f"{flag} needs the {extra} extra: pip install 'scvrpsd[{extra}]'")
+def _read_tour(path: str, instance: Instance, recourse: str) -> Any:
+    """The tour in a file, with a warning if it was planned for another way of driving."""
+    from scvrpsd.readers.tours import read_saved
+
+    tour, planned = read_saved(path, instance)
+    if planned is not None and (planned == "restock") != (recourse == "restock"):
+        flag = "--recourse " + ("restock" if planned == "restock" else "detour")
+        warn(f"{path} was planned under {planned}, but {recourse} is used: give {flag} to match it")
+    return tour
 
 
 def _prepare(
@@ -63,7 +69,7 @@ def _prepare(
     files = [name for name in [*inputs, options["matrix"]] if name is not None]
     if plot is not None:
         check_output(plot, [".png", ".svg", ".pdf"], files)
-        _need("plot", "matplotlib", "--plot")
+        need("matplotlib", "--plot")
     instance = _read(files[0], **_take_reading(options))
     for path in outputs:
         check_plan_output(instance, path, files)
@@ -142,7 +148,8 @@ def evaluate(
 ) -> None:
     """Price the tour in TOUR_FILE."""
     instance = _prepare([file, tour_file], output, plot, options)
-    plan = scvrpsd.evaluate(instance, scvrpsd.read_tour(tour_file, instance), **options)
+    tour = _read_tour(tour_file, instance, options["recourse"])
+    plan = scvrpsd.evaluate(instance, tour, **options)
     _deliver(plan, as_json, output, plot)
 
 
@@ -162,7 +169,8 @@ def evaluate(
 def simulate(file: str, tour_file: str, as_json: bool, plot: str | None, **options: Any) -> None:
     """Drive the tour in TOUR_FILE on random days."""
     instance = _prepare([file, tour_file], [], plot, options)
-    simulation = scvrpsd.simulate(instance, scvrpsd.read_tour(tour_file, instance), **options)
+    tour = _read_tour(tour_file, instance, options["recourse"])
+    simulation = scvrpsd.simulate(instance, tour, **options)
     _print(simulation, as_json)
     if plot is not None:
         from scvrpsd.plotting import _save, plot_simulation
@@ -186,7 +194,7 @@ def sweep(files: Sequence[str], scheduler: str | None, **options: Any) -> None:
     instances = [_read(file, **reading) for file in files]
     with ExitStack() as stack:
         if scheduler is not None:
-            _need("cluster", "distributed", "--scheduler")
+            need("distributed", "--scheduler")
             from distributed import Client
 
             try:

@@ -8,17 +8,24 @@ SHEET_COLUMNS = (
     *("stop", "id", "leg", "distance_so_far", "expected_demand"),
     *("failure_probability", "refill_threshold", "refill_probability"),
 )
-# A spreadsheet would run these as formulas. An apostrophe in front keeps them text.
-_FORMULA = re.compile(r"['\s]*[-=+@]")
+# A spreadsheet would run a formula at the start of a cell, and one that splits cells at another
+# separator sees more starts. An apostrophe there keeps the rest text.
+_START, _FORMULA = r"(^|[;,\t\r\n])", r"(?=['\"\s]*[-=+@\uff0d\uff1d\uff0b\uff20])"
+_BARE, _MARKED = re.compile(_START + _FORMULA), re.compile(f"{_START}'{_FORMULA}")
 
 
 def as_text(cell: str) -> str:
-    return f"'{cell}" if _FORMULA.match(cell) else cell
+    return _BARE.sub(r"\1'", cell)
 
 
-def from_text(cell: str) -> str:
-    """Undoes `as_text`."""
-    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+def from_text(cell: str) -> list[str]:
+    """What `cell` may stand for. Sheets exist that mark only its start, or nothing."""
+    return [_MARKED.sub(r"\1", cell), cell.removeprefix("'"), cell]
+
+
+def marked(text: str) -> str:
+    """CSV text with the byte-order mark that Excel needs to see UTF-8, unless it is ASCII."""
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def tour_numbers(instance: Instance) -> list[str]:

@@ -16,9 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd import engine
+from scvrpsd.errors import warn
 from scvrpsd.milp.model import ingredients
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance
+
+# The search for a tour whose cost caps the model's coefficients.
+_CAP_ITERATIONS = 50
+# The child takes its path from the arguments before it imports anything.
+_START = "import sys; sys.path[:] = sys.argv[1:]; from scvrpsd.milp.worker import main; main()"
 
 
 def solve_linear(
@@ -33,11 +39,29 @@ def solve_linear(
 ) -> dict[str, Any]:
     """The fields of a `Result`. Until HiGHS finds a tour, the order of the input stands in."""
     started, problem = time.perf_counter(), engine.problem(instance)
-    distances, weights = ingredients(instance, recourse, "linear")
+    distances, failures = ingredients(instance, recourse, "linear")
     best = problem.evaluate(
         range(1, len(distances)) if initial_tour is None else initial_tour, recourse
     )
     history = [(0.0, 0, best["length"] + best["recourse_cost"])]
+    # No leg of an optimal tour is longer than some whole tour. Longer ones would swamp the rest.
+    quick = problem.solve(
+        method="ils",
+        recourse=recourse,
+        time_limit=deadline - started,
+        iterations=_CAP_ITERATIONS,
+        seed=0,
+        threads=1,
+        initial_tour=None,
+        memory=0,
+        progress=None,
+    )
+    cap = 2 * (quick["length"] + quick["recourse_cost"]) or np.inf
+    if "missing_road" in best and "missing_road" not in quick:
+        best = problem.evaluate(quick["tour"], recourse)
+        history = [(0.0, 0, best["length"] + best["recourse_cost"])]
+    failures = failures.clip(max=cap)
+    distances = distances.clip(max=cap)
     # HiGHS's tolerances are absolute, so a short leg becomes about 10 whatever the unit.
     unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0
     unit = max(unit, distances.max() / 1e9)
@@ -45,15 +69,17 @@ def solve_linear(
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
 
-    state: dict[str, Any] = {"status": None, "bound": 0.0, "nodes": 0}
+    stopped = "interrupted" if quick["status"] == "interrupted" else None
+    state: dict[str, Any] = {"status": stopped, "bound": 0.0, "nodes": 0}
     try:
-        with _worker((distances / unit, weights, initial_tour, options)) as news:
+        with _worker((distances / unit, failures / unit, initial_tour, options)) as news:
             while not state["status"] and (left := deadline - time.perf_counter()) > 0:
                 with suppress(queue.Empty):
                     state |= news.get(timeout=min(left, 0.05))
                 seconds = time.perf_counter() - started
                 if "failure" in state:
-                    raise RuntimeError(f"HiGHS failed: {state['failure']}")
+                    warn(f"HiGHS failed ({state['failure']}), so this is the best tour until then")
+                    state["status"] = "solver_failed"
                 if "tour" in state:
                     plan = problem.evaluate(state.pop("tour"), recourse)
                     if (cost := plan["length"] + plan["recourse_cost"]) < history[-1][2]:
@@ -71,14 +97,20 @@ def solve_linear(
     }
 
 
+def _library_path() -> list[str]:
+    """Our import path, with the user's own folders last, where their json.py hides nothing."""
+    script = os.path.dirname(getattr(sys.modules["__main__"], "__file__", None) or "")
+    own = {os.path.realpath(folder) for folder in ("", script)}
+    return sorted(map(os.path.realpath, sys.path), key=own.__contains__)
+
+
 @contextmanager
 def _worker(task: object) -> Iterator["queue.SimpleQueue[dict[str, Any]]"]:
     news: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
     process = subprocess.Popen(
-        [sys.executable, "-m", "scvrpsd.milp.worker"],
+        [sys.executable, "-c", _START, *_library_path()],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
         start_new_session=True,
     )
 

@@ -80,7 +80,7 @@ class Model:
 
 
 def ingredients(instance: Instance, recourse: str, formulation: str) -> tuple[Floats, Floats]:
-    """The distances and the position weights, if the model can be built from them."""
+    """The distances, and the cost of failures by customer and position, if there is a model."""
     if instance.num_customers > (most := MOST_CUSTOMERS[formulation]):
         raise InputError(
             f"the {formulation} model is too large to build for {instance.num_customers} "
@@ -89,31 +89,35 @@ def ingredients(instance: Instance, recourse: str, formulation: str) -> tuple[Fl
     weights = problem(instance).position_weights(recourse)
     if weights is None:
         raise InputError('the exact models need equal demands, and "paper" or "detour": use "ils"')
-    return instance.distance_matrix(), weights
+    distances = instance.distance_matrix()
+    # As in the core, a missing road counts as longer than any tour on roads.
+    longest = distances.max(where=distances < np.inf, initial=0) or 1
+    distances = distances.clip(max=4 * len(distances) * longest)
+    return distances, np.outer(distances[1:, 0] + distances[0, 1:], weights)
 
 
-def _positions(distances: Floats, weights: Floats) -> tuple[Model, Indices]:
+def _positions(failures: Floats) -> tuple[Model, Indices]:
     """What both models share: `Z[i, r]` puts customer `i` at position `r`."""
-    model, trips = Model(), distances[1:, 0] + distances[0, 1:]
-    z = model.add("Z", np.ones((len(trips),) * 2, bool), np.outer(trips, weights), 1, (0, 1))
+    model = Model()
+    z = model.add("Z", np.ones(failures.shape, bool), failures, 1, (0, 1))
     model.require("position", z.T, 1, "=", 1)
     model.require("customer", z, 1, "=", 1)
     return model, z
 
 
-def assignment(distances: Floats, weights: Floats) -> Model:
-    model, z = _positions(distances, weights)
+def assignment(distances: Floats, failures: Floats) -> Model:
+    model, z = _positions(failures)
     model.cost[z[:, 0]] += distances[0, 1:]
     model.cost[z[:, -1]] += distances[1:, 0]
-    i, j = np.nonzero(~np.eye(len(weights), dtype=bool))
-    legs = np.repeat(distances[i + 1, j + 1], len(weights) - 1)
+    i, j = np.nonzero(~np.eye(len(failures), dtype=bool))
+    legs = np.repeat(distances[i + 1, j + 1], len(failures) - 1)
     model.products = z[i, :-1].ravel(), z[j, 1:].ravel(), legs
     return model
 
 
-def linear(distances: Floats, weights: Floats) -> Model:
-    model, z = _positions(distances, weights)
-    n, arcs = len(weights), ~np.eye(len(distances), dtype=bool)
+def linear(distances: Floats, failures: Floats) -> Model:
+    model, z = _positions(failures)
+    n, arcs = len(failures), ~np.eye(len(distances), dtype=bool)
     x = model.add("X", arcs, distances, 0, (0, 1))
     u = model.add("U", np.ones(n, bool), np.zeros(n), 1, (1, n))
     model.require("arrive", x.T[arcs].reshape(n + 1, n), 1, "=", 1)

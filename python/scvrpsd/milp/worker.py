@@ -49,9 +49,9 @@ def _leave_with_parent() -> None:
 
 
 def main() -> None:
-    distances, weights, initial_tour, options = pickle.load(sys.stdin.buffer)
+    distances, failures, initial_tour, options = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_leave_with_parent, daemon=True).start()
-    model = linear(distances, weights)
+    model = linear(distances, failures)
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     # By default HiGHS calls a gap of 0.01% optimal.
     for name, value in {"output_flag": False, "mip_rel_gap": 1e-9, **options}.items():
@@ -79,7 +79,3 @@ def main() -> None:
         _send(status=_STATUSES[status])
     else:
         _send(failure=highs.modelStatusToString(status))
-
-
-if __name__ == "__main__":
-    main()

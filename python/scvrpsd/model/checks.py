@@ -52,13 +52,22 @@ def floats(values: ArrayLike, what: str) -> Floats:
         raise InputError(f"{what} must be real numbers, in rows of equal length") from None
 
 
+def decimals(values: ArrayLike, what: str) -> Floats:
+    """Like `floats`, but a single-precision 0.1 becomes 0.1, so that sums still fit exactly."""
+    wide = floats(values, what)
+    narrow = np.asarray(values)
+    if narrow.dtype in (np.float16, np.float32):
+        return narrow.astype(str).astype(np.float64)
+    return wide
+
+
 def frozen(values: Floats) -> Floats:
     copy = np.array(values, order="C")
     copy.flags.writeable = False
     return copy
 
 
-def _fault(value: float) -> str:
+def fault(value: float) -> str:
     if math.isnan(value):
         return "is NaN"
     if math.isinf(value):
@@ -93,7 +102,7 @@ def coords(values: ArrayLike, metric: str | None, ids: Sequence[str]) -> Floats:
             f"{len(ids)} nodes, not the shape {points.shape}"
         )
     for node, axis in np.argwhere(~(np.abs(points) <= MAX_VALUE))[:1]:
-        cause = f"a coordinate of node {ids[node]} {_fault(points[node, axis])}"
+        cause = f"a coordinate of node {ids[node]} {fault(points[node, axis])}"
         raise NodeError(cause, "coords", node, axis)
     if metric == "haversine":
         for node, axis in np.argwhere(np.abs(points) > [90, 360])[:1]:
@@ -103,27 +112,16 @@ def coords(values: ArrayLike, metric: str | None, ids: Sequence[str]) -> Floats:
     return frozen(points)
 
 
-def matrix(values: ArrayLike, ids: Sequence[str]) -> Floats:
-    distances = floats(values, "distances")
-    if distances.shape != (len(ids), len(ids)):
-        raise InputError(f"the distance matrix must be square, not the shape {distances.shape}")
-    for node, row in enumerate(distances):
-        for other in np.flatnonzero(~((row >= 0) & (row <= MAX_VALUE))).tolist():
-            if other != node:
-                cause = f"the distance from {ids[node]} to {ids[other]} {_fault(row[other])}"
-                raise NodeError(cause, "matrix", node, int(other))
-    return distances
-
-
 def capacity(value: float | None) -> float:
     if value is None:
         raise InputError("no capacity: give the vehicle's capacity (--capacity)")
-    return positive(value, "the capacity")
+    positive(value, "the capacity")
+    return float(decimals(value, "the capacity"))
 
 
 def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
     """A number, or one for each customer, as an array over the nodes with 0 for the depot."""
-    given, customers = floats(values, what), len(ids) - 1
+    given, customers = decimals(values, what), len(ids) - 1
     if given.shape not in [(), (customers,), (customers + 1,)]:
         raise InputError(
             f"{what} must be one number, or one for each of the {customers} customers, "
@@ -133,7 +131,7 @@ def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
     result[1:] = given[-customers:] if given.ndim else given
     for node in np.flatnonzero(~((result >= 0) & (result <= MAX_VALUE)))[:1]:
         cause = f"the {what} of customer {ids[node]}" if given.ndim else f"the {what}"
-        raise NodeError(f"{cause} {_fault(result[node])}", what, int(node))
+        raise NodeError(f"{cause} {fault(result[node])}", what, int(node))
     return frozen(result)
 
 
@@ -145,12 +143,12 @@ def demands(mean: Floats, sd: Floats, capacity: float, ids: Sequence[str]) -> No
     for node in np.flatnonzero(sd / 1e12 > capacity)[:1]:
         cause = f"the sd of customer {ids[node]} ({sd[node]:g})"
         raise NodeError(f"{cause} dwarfs the capacity ({capacity:g})", "sd", int(node))
-    for room, fault in [(capacity - mean, "exceeds the capacity"), (mean, "is negative")]:
+    for room, cause in [(capacity - mean, "exceeds the capacity"), (mean, "is negative")]:
         doubtful = np.flatnonzero(room < _ONE_PERCENT * sd)
         if len(doubtful):
             more = f" and {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
             warn(
-                f"the demand of customer {ids[doubtful[0]]}{more} {fault} more than 1% of the "
+                f"the demand of customer {ids[doubtful[0]]}{more} {cause} more than 1% of the "
                 "time, so the normal model fits badly"
             )
 
@@ -160,11 +158,11 @@ def tour(stops: object, ids: Sequence[str]) -> NDArray[np.int64]:
     try:
         return _core.check_tour(stops, len(ids) - 1)
     except _core.TourError as error:
-        fault, node = error.args
-        if fault == "unknown":
+        kind, node = error.args
+        if kind == "unknown":
             cause = f"has node {node}, but the customers are 1 to {len(ids) - 1}"
         else:
-            cause = f"{fault} customer {ids[node]}"
+            cause = f"{kind} customer {ids[node]}"
             cause += "" if ids[node] == str(node) else f" (node {node})"
         raise InputError(f"the tour {cause}") from None
     except (TypeError, OverflowError):

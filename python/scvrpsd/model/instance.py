@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
 from scvrpsd.errors import InputError
-from scvrpsd.model import checks
+from scvrpsd.model import checks, labels, roads
 from scvrpsd.model.checks import Floats
 
 DEFAULT_CV = 0.2
+_ON_EARTH = ("haversine", "GEO")
 
 Tour = Sequence[int] | NDArray[np.integer[Any]]
 
@@ -37,6 +38,12 @@ class Instance:
     sd: Floats
     #: Whether `sd` rests on the default cv because none was given.
     cv_assumed: bool
+    #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
+    notes: tuple[tuple[str, str], ...] = ()
+    #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
+    file_numbers: tuple[int, ...] | None = None
+    # The row labels of the pandas object that the nodes came from.
+    _rows: tuple[str, ...] | None = None
     # Set when the deviations were given relative to the means, which they then follow.
     _cv: Floats | None
     _distances: _core.Distances
@@ -63,11 +70,13 @@ class Instance:
         TSPLIB name such as "EUC_2D". `mean`, `sd` and `cv` take a number, or a value for each
         customer. Give `sd` or `cv`; with neither, `cv` is 0.2.
         """
-        labels = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
+        names = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
         metric = checks.metric(metric)
-        points = checks.coords(coords, metric, labels)
+        coords = labels.places(coords, None if ids is None else names, metric in _ON_EARTH)
+        points = checks.coords(coords, metric, names)
         self = cls.__new__(cls)
-        self._set(name=name, ids=labels, coords=points, metric=metric)
+        self._set(name=name, ids=names, coords=points, metric=metric)
+        self._set(_rows=labels.index(coords) or labels.index(ids))
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
         self._set_demands(capacity, mean, sd, cv)
@@ -89,16 +98,22 @@ class Instance:
     ) -> Instance:
         """An instance from a square matrix, which need not be symmetric; its diagonal is ignored.
 
+        Infinity, NaN, `None` or a huge value such as 2147483647 marks a pair without a road.
         `coords` serve only for plots and maps, and `geographic` says that they are latitudes and
         longitudes. The other arguments are those of `from_coords`.
         """
-        labels = checks.ids(ids, checks.node_count(distances, "distances", matrix=True))
+        names = checks.ids(ids, checks.node_count(distances, "distances", matrix=True))
+        rows = labels.index(distances if ids is None else ids)
         self = cls.__new__(cls)
         if coords is not None:
-            coords = checks.coords(coords, "haversine" if geographic else None, labels)
-        self._set(name=name, ids=labels, coords=coords, metric=None)
+            coords = labels.places(coords, rows if ids is None else names, geographic)
+            coords = checks.coords(coords, "haversine" if geographic else None, names)
+        self._set(name=name, ids=names, coords=coords, metric=None, _rows=rows)
         self._set(geographic=geographic and coords is not None)
-        self._set(_distances=_core.Distances.from_matrix(checks.matrix(distances, labels)))
+        table = labels.square(distances, "the distances", None if ids is None else names)
+        table = roads.matrix(table, names)
+        roads.check_missing(table, names)
+        self._set(_distances=_core.Distances.from_matrix(table))
         self._set_demands(capacity, mean, sd, cv)
         return self
 
@@ -106,8 +121,20 @@ class Instance:
     def num_customers(self) -> int:
         return len(self.ids) - 1
 
+    @property
+    def degrees(self) -> Floats | None:
+        """Each node's latitude and longitude in decimal degrees, if the places are on Earth."""
+        if self.coords is not None and self.metric == "GEO":
+            minutes, whole = np.modf(self.coords)
+            return np.asarray(whole + minutes * 100 / 60)
+        return self.coords if self.geographic else None
+
+    @property
+    def has_every_road(self) -> bool:
+        return self._distances.is_complete()
+
     def distance(self, i: int, j: int) -> float:
-        """The distance from node `i` to node `j`."""
+        """The distance from node `i` to node `j`; infinite if there is no road."""
         i, j = (checks.whole(node, "a node", 0, self.num_customers) for node in (i, j))
         return self._distances.get(i, j)
 
@@ -146,6 +173,12 @@ class Instance:
         result._set_demands(capacity, self.mean if mean is None else mean, sd, cv)
         return result
 
+    def annotated(self, **values: object) -> Instance:
+        """A copy with what only a reader knows: `notes` and `file_numbers`."""
+        result = copy.copy(self)
+        result._set(**values)
+        return result
+
     def compile(self) -> _core.Problem:
         """The instance as the core takes it. Only `scvrpsd.engine` has a use for this."""
         return _core.Problem(self._distances, self.mean, self.sd, self.capacity, "normal")
@@ -158,6 +191,10 @@ class Instance:
     ) -> None:
         if sd is not None and cv is not None:
             raise InputError("give sd or cv, not both")
+        mean, sd, cv = (
+            labels.by_node(values, what, self.ids, self._rows)
+            for what, values in [("the means", mean), ("sd", sd), ("cv", cv)]
+        )
         self._set(capacity=checks.capacity(capacity), mean=checks.per_node(mean, "mean", self.ids))
         self._set(cv_assumed=sd is None and cv is None, _cv=None)
         if sd is None:
@@ -170,7 +207,9 @@ class Instance:
     def _state(self, nodes: int) -> dict[str, Any]:
         """Plain data for the first `nodes` nodes."""
         state = {
-            key: value[:nodes] if isinstance(value, np.ndarray | tuple) else value
+            key: value[:nodes]
+            if isinstance(value, np.ndarray | tuple) and key != "notes"
+            else value
             for key, value in self.__dict__.items()
             if key != "_distances"
         }

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,14 @@ class Plan(Frozen):
     @property
     def expected_failures(self) -> float:
         return float(self.failure_probabilities.sum())
+
+    @property
+    def legs(self) -> Floats:
+        """The length of the leg to each stop, and of the last one home. They add up to `length`."""
+        d, ends = self.instance.distance, pairwise([0, *self.tour.tolist(), 0])
+        if self.recourse == "restock":
+            return np.array([min(d(i, j), d(i, 0) + d(0, j)) for i, j in ends])
+        return np.array([d(i, j) for i, j in ends])
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as strict JSON values, with the stops' ids beside their numbers."""
@@ -92,7 +101,7 @@ class Result(Plan):
     """A `Plan`, and how the search for it went."""
 
     method: str
-    #: "optimal", "time_limit", "iteration_limit", "memory_limit" or "interrupted".
+    #: "optimal", "time_limit", "iteration_limit", "memory_limit", "interrupted" or "solver_failed".
     status: str
     #: No tour costs less than this; `None` from a method that proves nothing.
     lower_bound: float | None

@@ -37,4 +37,5 @@ def describe(instance: Instance, rows: dict[str, str]) -> str:
     title = f"{instance.num_customers} customers, capacity {instance.capacity:g}"
     title += f", cv {DEFAULT_CV} assumed" if instance.cv_assumed else ""
     lines = [f"{instance.name}: {title}" if instance.name else title]
+    rows = dict(instance.notes) | rows
     return "\n".join(lines + [f"  {label:<19}{text}" for label, text in rows.items()])

@@ -1,6 +1,6 @@
 """Road matrices: a square table of distances, with or without labels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike, fault, located, shown
 from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.labels import finder
 from scvrpsd.readers import numbers
 from scvrpsd.readers.cells import Sheet
 from scvrpsd.readers.source import Source
 from scvrpsd.readers.text import read_text
 
-_UNREACHABLE = {"", "-", "inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none"}
+_NO_ROAD = {"", "-", "inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none"}
 _TITLE_ROWS = 50
 
 
@@ -43,6 +45,10 @@ def _places(
     return [places[name] for name in ids]
 
 
+def _is_distance(cell: str) -> bool:
+    return cell.lower() in _NO_ROAD or cell.lstrip("-+.")[:1].isdigit()
+
+
 def _is_title(cells: list[str], width: int, ids: set[str]) -> bool:
     data = (cell in ids or cell.lstrip("-+.")[:1].isdigit() for cell in cells[1:])
     return len(cells) < max(2, width - 1) or not any(data)
@@ -54,15 +60,26 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     starts: list[tuple[str, int]] = []
     widths: list[int] = []
     seen, labels = set[str](), set(ids)
+    find = finder(ids)
+
+    def as_id(label: str) -> str:
+        return label if (node := find(label)) is None else ids[node]
+
     for line, cells in sheet.rows():
-        starts.append((cells[0], line))
+        starts.append((as_id(cells[0]), line))
         widths.append(len(cells))
         seen = seen or numbers.decimal_marks(set(cells[1:]) - labels)
         if len(starts) > checks.MAX_MATRIX_NODES + _TITLE_ROWS:
             raise fault(path, f"too many rows: the limit is {checks.MAX_MATRIX_NODES:,} nodes")
-    width, top = max(widths, default=0), sheet.top(_TITLE_ROWS)
+    width = max(widths, default=0)
+    top = [(line, [*map(as_id, cells)]) for line, cells in sheet.top(_TITLE_ROWS)]
+    # In a table without labels, a row or the last column may end in blanks for missing roads.
+    if len(starts) == nodes > width and all(len(row) >= nodes for _, row in sheet.rows(trim=False)):
+        width = nodes
     fits = (k for k, (_, cells) in enumerate(top) if not _is_title(cells, width, labels))
     first = next(fits, None)
+    if len(starts) == width == nodes and top and all(map(_is_distance, top[0][1])):
+        first = 0
     if first is None:
         raise fault(path, "there is no square table of distances")
     (line, header), body = top[first], starts[first + 1 :]
@@ -103,20 +120,30 @@ def add_matrix(path: PathLike, source: Source) -> None:
     sheet = _sheet(path)
     lines, columns, seen = _layout(sheet, ids)
 
-    def bad_cell(node: int, cells: list[str], other: int, cause: str) -> InputError:
-        if cells[other].lower() in _UNREACHABLE:
-            cause = f"{shown(cells[other]) if cells[other] else 'the cell is blank, which'} leaves "
-            cause += f"{ids[other]} unreachable from {ids[node]}"
+    def bad_cell(node: int, other: int, cause: str) -> InputError:
         return fault(path, cause, lines[node], titles[other])
 
     titles = [f"{column + 1} ({name})" for column, name in zip(columns, ids, strict=True)]
     node_at, width = {line: node for node, line in enumerate(lines)}, max(columns) + 1
     marks = numbers.choose_marks(seen, set(), sheet.separator)
     source.matrix = np.empty((len(ids), len(ids)))
-    for line, row in sheet.rows():
+    for line, row in sheet.rows(trim=False):
         if (node := node_at.get(line)) is not None:
+            # Only a triangle's rows may end early, on or just before the diagonal.
+            if len(row) < width and len(row) - columns[node] not in (0, 1):
+                cause = f"the row has {len(row)} cells, not {width}: is the file truncated?"
+                raise fault(path, cause, line)
             row += [""] * (width - len(row))
             cells = [row[column] for column in columns]
             cells[node] = "0"
-            source.matrix[node] = numbers.parse(cells, marks, partial(bad_cell, node, cells))
-    source.places["matrix"] = (lines, titles)
+            source.matrix[node] = parse_legs(cells, marks, partial(bad_cell, node))
+    source.places["distance"] = (lines, titles)
+
+
+def parse_legs(
+    cells: list[str], marks: dict[str, str], fault: Callable[[int, str], InputError]
+) -> Floats:
+    """Like `numbers.parse`, with infinity for the words that mean "no road"."""
+    if not _NO_ROAD.isdisjoint("\0".join(cells).lower().split("\0")):
+        cells = ["1e999" if cell.lower() in _NO_ROAD else cell for cell in cells]
+    return numbers.parse(cells, marks, fault)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from scvrpsd.files.places import PathLike, fault
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.labels import finder
 
 
 @dataclass
@@ -24,12 +25,15 @@ class Source:
     #: For each field: the line of every node, and the name of each of the field's columns.
     places: dict[str, tuple[Sequence[int], Sequence[str]]] = field(default_factory=dict)
 
+    #: The line of each row, if the file is a table.
+    lines: Sequence[int] = ()
+
     def depot_row(self, path: PathLike, depot: str | int | None) -> int:
         """The row that `depot` names, else the one that the file marks, else the first."""
         if depot is not None:
-            if str(depot) not in self.ids:
+            if (row := finder(self.ids, numbers=True)(str(depot))) is None:
                 raise fault(path, f"no node has the id {str(depot)!r} that is given as the depot")
-            return self.ids.index(str(depot))
+            return row
         if len(self.depots) > 1:
             names = ", ".join(self.ids[row] for row in self.depots[:5])
             line = self.places["depots"][0][self.depots[1]]

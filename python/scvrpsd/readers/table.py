@@ -141,6 +141,7 @@ def read_source(
     table = _Table(path, text)
     source = Source(plain_name(path).stem, table.ids())
     source.depots = table.depots(source.ids)
+    source.lines = table.lines
     source.places["depots"] = (table.lines, [])
     first = source.depot_row(path, depot)
 
@@ -173,9 +174,4 @@ def read_source(
             warn(f"{path}: the columns for sd and cv disagree, and cv is ignored")
     source.demands = values
     source.places |= {field: (table.lines, [table.title(columns[field])]) for field in values}
-    if depot is None and not source.depots and "mean" in values and values["mean"][0] > 0:
-        warn(
-            f"{path}: the first row ({source.ids[0]}) is taken as the depot, and its demand is "
-            "ignored; name the depot with --depot"
-        )
     return source

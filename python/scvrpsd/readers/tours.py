@@ -3,22 +3,38 @@
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.files.places import PathLike, fault, located, shown
-from scvrpsd.files.spelling import tour_numbers
-from scvrpsd.model import checks
+from scvrpsd.files.spelling import from_text, tour_numbers
+from scvrpsd.model import checks, labels
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT
 from scvrpsd.readers import route_sheet, tsplib
 from scvrpsd.readers.text import read_text
 
 _ROUTE = re.compile(r"\s*route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
+_COMMENT = re.compile(r"under (paper|detour|restock) recourse")
 
 #: What a file calls each stop, and on which line.
 Stops = list[tuple[str, int | None]]
+
+
+@dataclass
+class Saved:
+    """A tour as a file spells it."""
+
+    stops: Stops
+    #: What the file calls each node.
+    names: Sequence[str]
+    #: The recourse that it was planned under, if the file says so.
+    recourse: str | None = None
+    #: Whether a spreadsheet's text marks may stand in the stops' names.
+    marked: bool = False
 
 
 def read_tour(path: PathLike, instance: Instance) -> NDArray[np.int64]:
@@ -26,34 +42,32 @@ def read_tour(path: PathLike, instance: Instance) -> NDArray[np.int64]:
 
     Stops are matched by id where the file carries ids. The routes of a .sol file are joined.
     """
+    return read_saved(path, instance)[0]
+
+
+def read_saved(path: PathLike, instance: Instance) -> tuple[NDArray[np.int64], str | None]:
+    """The tour in a file, and the recourse that it was planned under, if the file says so."""
     text = read_text(path)
-    by_number = [str(node) for node in range(len(instance.ids))]
-    names: Sequence[str]
     if text.lstrip().startswith(("{", "[")):
-        stops, carries_ids = _from_json(path, text)
-        names = instance.ids if carries_ids else by_number
+        saved = _from_json(path, text, instance)
     elif tsplib.recognises(text):
-        stops = [(str(number), line) for number, line in tsplib.read_tour_numbers(path, text)]
-        carries_ids = {name for name, _ in stops} == set(instance.ids)
-        names = instance.ids if carries_ids else tour_numbers(instance)
+        saved = _from_tour(path, text, instance)
     else:
-        routes = ((_ROUTE.match(row), line) for line, row in enumerate(text.split("\n"), 1))
-        stops = [(name, line) for match, line in routes if match for name in match[1].split()]
-        names = by_number
-        if not stops:
-            stops, names = route_sheet.read_stops(path, text), instance.ids
-        if not stops:
-            raise fault(path, "this is not a tour: expected our JSON or CSV, a .tour or a .sol")
+        saved = _from_sol(text, instance) or _from_sheet(path, text, instance)
     with located(path):
-        return checks.tour(_from_depot(path, stops, names, instance), instance.ids)
+        return checks.tour(_from_depot(path, saved, instance), instance.ids), saved.recourse
 
 
-def _from_json(path: PathLike, text: str) -> tuple[Stops, bool]:
+def parse_json(path: PathLike, text: str) -> Any:
     try:
-        plan = json.loads(text)
+        return json.loads(text)
     except (ValueError, RecursionError) as error:
         cause = getattr(error, "msg", "it is nested too deeply or has a huge number")
         raise fault(path, f"not valid JSON: {cause}", getattr(error, "lineno", None)) from None
+
+
+def _from_json(path: PathLike, text: str, instance: Instance) -> Saved:
+    plan = parse_json(path, text)
     plan = plan if isinstance(plan, dict) else {"tour": plan}
     if str(plan.get("format", FORMAT)) != str(FORMAT):
         raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
@@ -62,25 +76,54 @@ def _from_json(path: PathLike, text: str) -> tuple[Stops, bool]:
         raise fault(path, 'there is no "tour" list')
     if "tour_ids" in plan and "depot_id" in plan:
         stops = [plan["depot_id"], *stops]
-    return [(str(stop), None) for stop in stops], "tour_ids" in plan
+    names = instance.ids if "tour_ids" in plan else [*map(str, range(len(instance.ids)))]
+    recourse = plan.get("recourse")
+    return Saved([(str(stop), None) for stop in stops], names, recourse and str(recourse))
 
 
-def _from_depot(
-    path: PathLike, stops: Stops, names: Sequence[str], instance: Instance
-) -> list[int]:
+def _from_tour(path: PathLike, text: str, instance: Instance) -> Saved:
+    stops: Stops = [(str(number), line) for number, line in tsplib.read_tour_numbers(path, text)]
+    carries_ids = {name for name, _ in stops} == set(instance.ids)
+    comment = _COMMENT.search(text, 0, 10_000)
+    return Saved(
+        stops, instance.ids if carries_ids else tour_numbers(instance), comment and comment[1]
+    )
+
+
+def _from_sol(text: str, instance: Instance) -> Saved | None:
+    """A .sol file numbers the nodes from the instance file's own depot, whichever is chosen."""
+    routes = ((_ROUTE.match(row), line) for line, row in enumerate(text.split("\n"), 1))
+    stops: Stops = [(name, line) for match, line in routes if match for name in match[1].split()]
+    if not stops:
+        return None
+    names = [*map(str, instance.file_numbers or range(len(instance.ids)))]
+    # The routes start from the node that they leave out, and a visit to it is a reload.
+    home = "0" if names[0] in (name for name, _ in stops) else names[0]
+    return Saved([(home, None), *(stop for stop in stops if stop[0] != home)], names)
+
+
+def _from_sheet(path: PathLike, text: str, instance: Instance) -> Saved:
+    stops, restocks = route_sheet.read_stops(path, text)
+    if not stops:
+        raise fault(path, "this is not a tour: expected our JSON or CSV, a .tour or a .sol")
+    return Saved(stops, instance.ids, "restock" if restocks else None, marked=True)
+
+
+def _from_depot(path: PathLike, saved: Saved, instance: Instance) -> list[int]:
     """The stops' node numbers, with the cycle turned to start at the depot."""
-    # A table's cells lose their stray spaces.
-    node_of = {name.strip(): node for node, name in enumerate(names)}
-    node_of |= {name: node for node, name in enumerate(names)}
-    if len(stops) > 2 and stops[0][0] == stops[-1][0] and names[0] in (name for name, _ in stops):
-        stops = stops[:-1]
-    nodes: dict[int, None] = {}
-    for name, line in stops:
-        if name not in node_of:
+    find, found = labels.finder(saved.names, numbers=True), []
+    for name, line in saved.stops:
+        readings = map(find, from_text(name) if saved.marked else [name])
+        if (node := next((node for node in readings if node is not None), None)) is None:
             raise fault(path, f"the instance has no stop {shown(name)}", line)
-        if node_of[name] in nodes:
-            raise fault(path, f"the tour repeats stop {instance.ids[node_of[name]]}", line)
-        nodes[node_of[name]] = None
+        found.append((node, line))
+    if len(found) > 2 and found[0][0] == found[-1][0] and any(node == 0 for node, _ in found):
+        found.pop()
+    nodes: dict[int, None] = {}
+    for node, line in found:
+        if node in nodes:
+            raise fault(path, f"the tour repeats stop {instance.ids[node]}", line)
+        nodes[node] = None
     order = list(nodes)
     start = order.index(0) if 0 in nodes else 0
     return order[start:] + order[:start]

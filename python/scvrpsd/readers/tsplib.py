@@ -1,15 +1,13 @@
-"""TSPLIB and VRPLIB files. This is the only module that uses tsplib95.
+"""TSPLIB and VRPLIB files.
 
-tsplib95's fields parse the values, a line at a time so that a fault has a line number. Splitting
-the file into keywords is done here, because tsplib95 fails on keywords that it does not know,
-misses lower-case ones, and accepts a truncated section or a repeated node in silence.
+The reader is our own, because the libraries fail on keywords that they do not know, miss
+lower-case ones, or accept a truncated section or a repeated node in silence.
 """
 
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +19,7 @@ from scvrpsd.readers.source import Source
 
 # A keyword starts a line, and is followed by a colon or, in sloppy files, by its value.
 _KEYWORD = re.compile(
-    r"^[^\S\n]*(?!(?:nan|inf|infinity)\b)([a-z][a-z0-9_]*)[^\S\n]*[:=]?", re.IGNORECASE | re.M
+    r"^[^\S\n]*(?!(?:nan|null|inf|infinity)\b)([a-z][a-z0-9_]*)[^\S\n]*[:=]?", re.IGNORECASE | re.M
 )
 _SIGNATURE = re.compile(
     r"^[^\S\n]*(dimension[^\S\n]*[:=]?[^\S\n]*\d+\s*$|(node_coord|edge_weight|tour)_section\b)",
@@ -32,6 +30,7 @@ _USED = {
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION"),
     *("DEPOT_SECTION", "TOUR_SECTION"),
 }
+_CLOSED_TOURS = {"", "TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "CVRPSD", "VRPSD"}
 _HARMLESS = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 # The columns that each row of a matrix lists. A triangle by columns is the other one by rows.
 _COLUMNS: dict[str, Callable[[int, int], range]] = {
@@ -70,11 +69,7 @@ class _Entry:
 
 class _File:
     def __init__(self, path: PathLike, text: str) -> None:
-        from tsplib95 import exceptions, models
-
         self.path = path
-        self._fields = models.StandardProblem.fields_by_keyword
-        self._errors = (exceptions.ParsingError, ValueError)
         self.entries: dict[str, _Entry] = {}
         text = re.sub(r"(?m)^[^\S\n]*#.*", "", text) if "#" in text else text
         matches = list(_KEYWORD.finditer(text))
@@ -94,14 +89,10 @@ class _File:
             raise fault(self.path, f"{keyword} is missing: is the file truncated?")
         return self.entries[keyword]
 
-    def parse(self, keyword: str, text: str, line: int, expected: str) -> Any:
-        """`text` as tsplib95 reads the values of `keyword`."""
-        try:
-            return self._fields[keyword].parse(text.strip())
-        except self._errors:
-            raise fault(
-                self.path, f"expected {expected}, not {shown(text.strip())}", line
-            ) from None
+    def whole(self, text: str, line: int, expected: str) -> int:
+        if not re.fullmatch("[-+]?[0-9]{1,30}", text):
+            raise fault(self.path, f"expected {expected}, not {shown(text)}", line)
+        return int(text)
 
     def number(self, keyword: str) -> float:
         entry = self.entry(keyword)
@@ -112,10 +103,10 @@ class _File:
     ) -> tuple[int, list[float]]:
         """A node's number and the values after it."""
         try:
-            ((node, values),) = self._fields["NODE_COORD_SECTION"].parse(text.strip()).items()
-            if len(values) in widths:
-                return node, [float(value) for value in values]
-        except (*self._errors, OverflowError):
+            node, *values = text.split()
+            if len(values) in widths and "_" not in text:
+                return int(node), [*map(float, values)]
+        except ValueError:
             pass
         text = text.strip() if "node" in expected else text.removeprefix("0 ")
         raise fault(self.path, f"expected {expected}, not {shown(text)}", line)
@@ -143,7 +134,7 @@ class _File:
         found: list[tuple[int, int]] = []
         for line, text in self.entry(keyword).lines():
             for word in text.split():
-                node = self.parse("DIMENSION", word, line, "a node's number")
+                node = self.whole(word, line, "a node's number")
                 if node == -1:
                     return found
                 found.append((node, line))
@@ -158,7 +149,7 @@ class _File:
         chunks, line = [np.empty(0)], entry.line
         for line, text in entry.lines():
             try:
-                chunks.append(np.array(text.split(), dtype=np.float64))
+                chunks.append(np.array(text.replace("null", "inf").split(), dtype=np.float64))
             except ValueError as error:
                 raise fault(self.path, f"expected distances ({str(error)[:80]})", line) from None
         values = np.concatenate(chunks)
@@ -186,14 +177,15 @@ def read_source(path: PathLike, text: str) -> Source:
     entries = file.entries
     if "TOUR_SECTION" in entries and "EDGE_WEIGHT_TYPE" not in entries:
         raise fault(path, "this is a tour, not an instance")
-    if (kind := entries.get("TYPE")) and kind.value.upper() in ("HCP", "SOP"):
-        raise fault(path, f"problems of TYPE {kind.value} are not supported", kind.line)
+    problem = "".join(entries["TYPE"].value.upper().split()[:1]) if "TYPE" in entries else ""
+    if problem in ("HCP", "SOP"):
+        raise fault(path, f"problems of TYPE {problem} are not supported", entries["TYPE"].line)
     weights = file.entry("EDGE_WEIGHT_TYPE")
     explicit = weights.value.upper() == "EXPLICIT"
     with located(path, weights.line):
         metric = None if explicit else checks.metric(weights.value)
     dimension = file.entry("DIMENSION")
-    nodes = file.parse("DIMENSION", dimension.value, dimension.line, "a whole DIMENSION")
+    nodes = file.whole(dimension.value, dimension.line, "a whole DIMENSION")
     with located(path, dimension.line):
         checks.size(nodes, matrix=explicit)
 
@@ -206,7 +198,7 @@ def read_source(path: PathLike, text: str) -> Source:
         sections["coords"] = file.by_node("NODE_COORD_SECTION", nodes, [2, 3], "coordinates")
     elif "DISPLAY_DATA_SECTION" in entries:
         sections["coords"] = file.by_node("DISPLAY_DATA_SECTION", nodes, [2], "coordinates")
-    if "DEMAND_SECTION" in entries or (kind and kind.value.upper() == "CVRP"):
+    if "DEMAND_SECTION" in entries or "VRP" in problem:
         sections["mean"] = file.by_node("DEMAND_SECTION", nodes, [1], "demand")
 
     numbers = sorted(next(iter(sections.values()), range(1, nodes + 1)))
@@ -228,6 +220,8 @@ def read_source(path: PathLike, text: str) -> Source:
             source.demands[field] = values[:, 0]
     if "CAPACITY" in entries:
         source.capacity = file.number("CAPACITY")
+    if problem not in _CLOSED_TOURS:
+        warn(f"{path}: TYPE {problem} is not modelled: this plans the shortest closed tour")
     if ignored := [keyword for keyword in entries if keyword not in _USED | _HARMLESS]:
         warn(f"{path}: not modelled, and so ignored: {', '.join(ignored)}")
     return source

@@ -5,17 +5,15 @@ import inspect
 import json
 import math
 import os
-import threading
 from collections.abc import Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from scvrpsd import machine
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike
 from scvrpsd.model import checks
@@ -23,6 +21,7 @@ from scvrpsd.model.instance import Instance
 from scvrpsd.model.sweep import Run, Sweep
 from scvrpsd.readers.instances import read
 from scvrpsd.solving import check_options, solve
+from scvrpsd.sweeping.executors import make
 from scvrpsd.sweeping.file import SweepFile
 
 # The options that a run's key covers. Stored keys depend on this list, so a new option may join
@@ -62,39 +61,15 @@ def sweep(
     with ExitStack() as stack:
         from tqdm import tqdm
 
-        if executor is None:
-            workers = max(1, machine.cores() // options["threads"])
-            executor = stack.enter_context(ThreadPoolExecutor(workers))
-            share = min(options["memory_limit"], machine.free_memory() / 1e9 / workers)
-            options |= {"progress": _Switch(stack), "memory_limit": share}
         total = len(done) + len(missing)
         bar = tqdm(total=total, initial=len(done), unit="run", leave=False, disable=not progress)
         stack.enter_context(bar)
-        futures = {executor.submit(_run, *task, options): task[0] for task in missing.values()}
-        stack.callback(lambda: [future.cancel() for future in futures])
-        for future in as_completed(futures):
-            try:
-                run = future.result()
-            except Exception as error:
-                cause = str(error) if isinstance(error, InputError) else repr(error)
-                run = replace(futures[future], error=cause)
+        for run in stack.enter_context(closing(make([*missing.values()], options, executor))):
             done[run.key] = run
             if file:
                 file.append(run)
             bar.update()
     return Sweep(tuple(replace(done[run.key], instance=run.instance) for run, _ in planned), runs)
-
-
-class _Switch:
-    """A progress callback that interrupts its solve once the sweep is left, as on Ctrl-C."""
-
-    def __init__(self, stack: ExitStack) -> None:
-        self.left = threading.Event()
-        stack.callback(self.left.set)
-
-    def __call__(self, *_: object) -> None:
-        if self.left.is_set():
-            raise KeyboardInterrupt
 
 
 def _plan(
@@ -140,10 +115,3 @@ def _digest(instance: Instance) -> str:
     for array in [places, instance.mean, instance.sd]:
         digest.update(np.ascontiguousarray(array, dtype="<f8").data)
     return digest.hexdigest()
-
-
-def _run(run: Run, instance: Instance, options: dict[str, Any]) -> Run:
-    result = solve(instance.replace(capacity=run.capacity), seed=run.seed, **options)
-    names = ["status", "expected_cost", "lower_bound", "iterations", "runtime"]
-    figures = {name: getattr(result, name) for name in names}
-    return replace(run, tour=tuple(result.tour.tolist()), **figures)

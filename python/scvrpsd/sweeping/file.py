@@ -1,5 +1,6 @@
 """A sweep's CSV file: a line for each finished run, added as soon as the run ends."""
 
+import codecs
 import csv
 import io
 import os
@@ -8,11 +9,12 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 
-from scvrpsd.files.output import check_output
+from scvrpsd.files.output import check_output, write_text
 from scvrpsd.files.places import PathLike, fault
 from scvrpsd.files.spelling import as_text
 from scvrpsd.model.records import FORMAT
 from scvrpsd.model.sweep import Run
+from scvrpsd.readers.text import read_text
 
 _COLUMNS = [field.name for field in fields(Run)]
 _HEADER = ",".join(["format", *_COLUMNS]).encode() + b"\n"
@@ -24,7 +26,7 @@ class SweepFile:
         check_output(path, [".csv"])
         self.path = Path(path)
         data = self.path.read_bytes() if self.path.exists() else b""
-        lines = data.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").splitlines(keepends=True)
+        lines = data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n").splitlines(keepends=True)
         if lines and not _HEADER.startswith(lines[0]):
             raise fault(path, "this is not a sweep's file, and would be overwritten")
         if not data.endswith(b"\n"):
@@ -55,6 +57,13 @@ class SweepFile:
                     )
         return None
 
+    def _mark(self) -> None:
+        """Makes the file UTF-8 with a byte-order mark, without which Excel garbles accents."""
+        with self.path.open("rb") as file:
+            if file.read(3) == codecs.BOM_UTF8:
+                return
+        write_text(self.path, f"\ufeff{read_text(self.path)}")
+
     def append(self, run: Run) -> None:
         cells = vars(run) | {"tour": " ".join(map(str, run.tour))}
         cells |= {name: as_text(" ".join(cells[name].split())) for name in ["instance", "error"]}
@@ -63,6 +72,8 @@ class SweepFile:
             [FORMAT, *(cells[name] for name in _COLUMNS)]
         )
         try:
+            if not line.getvalue().isascii():
+                self._mark()
             with self.path.open("ab") as file:
                 file.write(line.getvalue().encode(errors="replace"))
                 file.flush()

@@ -28,7 +28,7 @@ _FORMATS: dict[str, Callable[[Plan], str]] = {
 def check_plan_output(instance: Instance, path: PathLike, inputs: Iterable[PathLike] = ()) -> str:
     """Returns the extension of `path`, if a plan for `instance` can be written there."""
     suffix = check_output(path, _FORMATS, inputs)
-    if suffix == ".geojson" and not instance.geographic:
+    if suffix == ".geojson" and instance.degrees is None:
         raise fault(path, "GeoJSON needs an instance with latitudes and longitudes")
     return suffix
 

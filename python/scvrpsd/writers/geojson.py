@@ -32,8 +32,9 @@ def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> d
 
 
 def to_geojson(plan: Plan) -> str:
-    assert plan.instance.coords is not None
-    points = plan.instance.coords[[0, *plan.tour, 0]].tolist()
+    degrees = plan.instance.degrees
+    assert degrees is not None
+    points = degrees[[0, *plan.tour, 0]].tolist()
     positions = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in points]
     lines = _lines(positions)
     kind, route = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)

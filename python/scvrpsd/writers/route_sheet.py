@@ -2,9 +2,8 @@
 
 import csv
 import io
-from itertools import pairwise
 
-from scvrpsd.files.spelling import SHEET_COLUMNS, as_text
+from scvrpsd.files.spelling import SHEET_COLUMNS, as_text, marked
 from scvrpsd.model.plan import Plan
 
 
@@ -13,8 +12,7 @@ def stop_records(plan: Plan) -> list[dict[str, str | float | None]]:
     instance, nodes = plan.instance, [0, *plan.tour.tolist(), 0]
     by_stop = [plan.failure_probabilities, plan.thresholds, plan.refill_probabilities]
     records, so_far = [], 0.0
-    for stop, (last, node) in enumerate(pairwise([0, *nodes])):
-        leg = instance.distance(last, node)
+    for stop, (node, leg) in enumerate(zip(nodes, [0.0, *plan.legs.tolist()], strict=True)):
         so_far += leg
         values: list[str | float | None] = [stop, instance.ids[node], leg, so_far]
         values.append(float(instance.mean[node]) if node else None)
@@ -38,5 +36,4 @@ def to_sheet(plan: Plan) -> str:
     writer = csv.writer(text)
     writer.writerow(SHEET_COLUMNS)
     writer.writerows([_cell(*item) for item in record.items()] for record in stop_records(plan))
-    # Excel needs a byte-order mark to see UTF-8.
-    return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
+    return marked(text.getvalue())

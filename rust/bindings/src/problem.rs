@@ -54,12 +54,24 @@ impl Distances {
     }
 
     fn get(&self, origin: Node, destination: Node) -> f64 {
-        self.0.get(origin, destination)
+        self.shown(self.0.get(origin, destination))
+    }
+
+    fn is_complete(&self) -> bool {
+        self.0.is_road(f64::MAX)
     }
 
     /// The matrix of the first `nodes` nodes, flattened.
     fn head<'py>(&self, py: Python<'py>, nodes: usize) -> Bound<'py, PyArray1<f64>> {
-        self.0.head(nodes).into_pyarray(py)
+        let mut matrix = self.0.head(nodes);
+        matrix.iter_mut().for_each(|entry| *entry = self.shown(*entry));
+        matrix.into_pyarray(py)
+    }
+}
+
+impl Distances {
+    fn shown(&self, distance: f64) -> f64 {
+        if self.0.is_road(distance) { distance } else { f64::INFINITY }
     }
 }
 
@@ -91,7 +103,7 @@ impl Problem {
     ) -> PyResult<Bound<'py, PyDict>> {
         let (py, tour, recourse) = (tour.py(), self.tour(tour)?, parse_recourse(recourse)?);
         let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
-        plan(py, &tour, evaluation)
+        plan(py, &self.0, &tour, evaluation)
     }
 
     /// The fields of a `Result`. `progress` is called with the seconds, iterations and best cost so far.
@@ -127,7 +139,7 @@ impl Problem {
             false => search::solve(&self.0, &options, &control),
         })?;
 
-        let fields = plan(py, &solution.tour, solution.evaluation)?;
+        let fields = plan(py, &self.0, &solution.tour, solution.evaluation)?;
         let history = control
             .history()
             .into_iter()
@@ -207,10 +219,14 @@ fn stops(nodes: &Bound<'_, PyAny>, customers: usize) -> PyResult<Vec<Node>> {
 
 fn plan<'py>(
     py: Python<'py>,
+    problem: &problem::Problem,
     tour: &[Node],
     evaluation: Evaluation,
 ) -> PyResult<Bound<'py, PyDict>> {
     let fields = PyDict::new(py);
+    if let Some(pair) = evaluation.missing_road(problem, tour) {
+        fields.set_item("missing_road", pair)?;
+    }
     fields.set_item(
         pyo3::intern!(py, "tour"),
         frozen(py, tour.iter().map(|&node| i64::from(node)).collect()),

@@ -14,26 +14,82 @@ pub struct Distances {
     points: Vec<Point>,
     pub(super) metric: Metric,
     symmetric: bool,
+    /// What a pair without a road counts as; infinite if there is no such pair.
+    no_road: f64,
+    /// The largest entry of an explicit matrix, which sets the size of rounding errors.
+    largest: f64,
 }
 
 impl Distances {
     pub fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
         points.iter_mut().for_each(|point| *point = metric.embed(*point));
         let nodes = points.len();
-        let mut distances = Self { nodes, matrix: Vec::new(), points, metric, symmetric: true };
+        let mut distances = Self {
+            nodes,
+            matrix: Vec::new(),
+            points,
+            metric,
+            symmetric: true,
+            no_road: f64::INFINITY,
+            largest: 0.0,
+        };
         if nodes <= TABULATED_NODES {
             distances.matrix = distances.head(nodes);
         }
         distances
     }
 
-    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored.
+    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored, and infinity marks a pair
+    /// without a road. Such a pair counts as longer than any tour on roads, and no longer, so that
+    /// every method avoids it and sums keep their precision.
     pub fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
         assert_eq!(matrix.len(), nodes * nodes);
         matrix.iter_mut().step_by(nodes + 1).for_each(|entry| *entry = 0.0);
+        let roads = matrix.iter().copied().filter(|entry| entry.is_finite());
+        let (mut largest, mut no_road) = (roads.fold(0.0, f64::max), f64::INFINITY);
+        if matrix.contains(&f64::INFINITY) {
+            // A stop adds a leg and a round trip at most, whatever the order.
+            no_road = 4.0 * nodes as f64 * if largest > 0.0 { largest } else { 1.0 };
+            matrix.iter_mut().for_each(|entry| *entry = entry.min(no_road));
+            largest = no_road;
+        }
         let symmetric =
             (0..nodes).all(|i| (0..i).all(|j| matrix[i * nodes + j] == matrix[j * nodes + i]));
-        Self { nodes, matrix, points: Vec::new(), metric: Metric::Euclidean, symmetric }
+        Self {
+            nodes,
+            matrix,
+            points: Vec::new(),
+            metric: Metric::Euclidean,
+            symmetric,
+            no_road,
+            largest,
+        }
+    }
+
+    /// The same matrix with each leg replaced by the way through the depot where that is shorter,
+    /// if there is such a leg. Distances from coordinates differ by their rounding at most.
+    pub fn by_way_of_depot(&self) -> Option<Self> {
+        let nodes = self.nodes;
+        let through = |cell: usize| self.matrix[cell / nodes * nodes] + self.matrix[cell % nodes];
+        let cells = || self.matrix.iter().enumerate();
+        let shortens = self.points.is_empty() && cells().any(|(cell, &leg)| through(cell) < leg);
+        shortens.then(|| Self {
+            matrix: cells().map(|(cell, &leg)| leg.min(through(cell))).collect(),
+            points: Vec::new(),
+            ..*self
+        })
+    }
+
+    /// Whether a distance is that of a road.
+    #[inline]
+    pub fn is_road(&self, distance: f64) -> bool {
+        distance < self.no_road
+    }
+
+    /// The rounding error that a sum of a few legs may have, beyond that of the tour's own.
+    #[inline]
+    pub fn noise(&self) -> f64 {
+        2e-15 * self.largest
     }
 
     #[inline(always)]

@@ -17,6 +17,7 @@ pub enum Metric {
     Haversine,
     Rounded,
     Ceiling,
+    Floor,
     Manhattan,
     Maximum,
     /// TSPLIB's whole kilometres between (latitude, longitude) in degrees and minutes.
@@ -27,7 +28,7 @@ pub enum Metric {
 
 impl Metric {
     /// Each metric's public name, with the number of coordinates that it takes (0 for 2 or 3).
-    pub const NAMES: [(&str, Self, usize); 11] = [
+    pub const NAMES: [(&str, Self, usize); 13] = [
         ("euclidean", Self::Euclidean, 0),
         ("haversine", Self::Haversine, 2),
         ("EUC_2D", Self::Rounded, 2),
@@ -37,6 +38,8 @@ impl Metric {
         ("MAX_2D", Self::Maximum, 2),
         ("MAX_3D", Self::Maximum, 3),
         ("CEIL_2D", Self::Ceiling, 2),
+        ("FLOOR_2D", Self::Floor, 2),
+        ("EXACT_2D", Self::Euclidean, 2),
         ("GEO", Self::Geo, 2),
         ("ATT", Self::Att, 2),
     ];
@@ -73,6 +76,7 @@ impl Metric {
             Self::Euclidean => squared.sqrt(),
             Self::Rounded => floor(squared.sqrt() + 0.5),
             Self::Ceiling => ceiling(squared.sqrt()),
+            Self::Floor => floor(squared.sqrt()),
             Self::Manhattan => floor(x + y + z + 0.5),
             Self::Maximum => floor(x.max(y).max(z) + 0.5),
             Self::Att => ceiling((squared / 10.0).sqrt()),

@@ -78,19 +78,17 @@ impl Problem {
         self.round_trips.len() - 1
     }
 
+    /// The median of the round trips that are not zero, which a few very long roads do not move.
+    pub fn typical_round_trip(&self) -> f64 {
+        let mut trips: Vec<f64> =
+            self.round_trips.iter().copied().filter(|&trip| trip > 0.0).collect();
+        let middle = trips.len().saturating_sub(1) / 2;
+        if trips.is_empty() { 1.0 } else { *trips.select_nth_unstable_by(middle, f64::total_cmp).1 }
+    }
+
     /// The extra distance of going from one stop to the next by way of the depot.
     #[inline]
     pub fn refill_detour(&self, from: Node, to: Node) -> f64 {
         self.distances.get(from, 0) + self.distances.get(0, to) - self.distances.get(from, to)
-    }
-
-    /// The distance driven from the depot along `tour` and back, without failures.
-    pub fn length(&self, tour: &[Node]) -> f64 {
-        let (mut length, mut last) = (0.0, 0);
-        for &node in tour.iter().chain(&[0]) {
-            length += self.distances.get(last, node);
-            last = node;
-        }
-        length
     }
 }

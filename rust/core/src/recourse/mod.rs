@@ -14,6 +14,9 @@ use crate::problem::{Node, Problem};
 /// The relative error that a price of the real process aims to stay under.
 pub const ACCURACY: f64 = 1e-4;
 
+/// A trip that is less likely than this needs no road.
+const NEVER: f64 = 1e-9;
+
 /// What the driver does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
@@ -21,6 +24,30 @@ pub enum Rule {
     Detour,
     /// Also refill early, whenever that is expected to be cheaper.
     Restock,
+}
+
+impl Rule {
+    /// The planned length of a leg. A restocking driver always takes the way through the depot if
+    /// it is the shorter one.
+    #[inline]
+    pub fn leg(self, problem: &Problem, from: Node, to: Node) -> f64 {
+        let d = |from, to| problem.distances.get(from, to);
+        match self {
+            Self::Detour => d(from, to),
+            Self::Restock => d(from, to).min(d(from, 0) + d(0, to)),
+        }
+    }
+
+    /// The distance driven from the depot along `tour` and back, without recourse.
+    pub fn length(self, problem: &Problem, tour: &[Node]) -> f64 {
+        legs(tour).map(|(from, to)| self.leg(problem, from, to)).sum()
+    }
+}
+
+/// The legs of `tour`, from the depot to the depot.
+pub fn legs(tour: &[Node]) -> impl Iterator<Item = (Node, Node)> {
+    let stops = tour.iter().copied();
+    std::iter::once(0).chain(stops.clone()).zip(stops.chain([0]))
 }
 
 /// How a tour is priced.
@@ -78,15 +105,40 @@ impl Evaluation {
         let chances = restocking.iter().flat_map(|rule| &rule.refill_probabilities);
         let refills: f64 = chances
             .zip(tour.windows(2))
-            .map(|(chance, leg)| chance * problem.refill_detour(leg[0], leg[1]))
+            .map(|(chance, leg)| chance * problem.refill_detour(leg[0], leg[1]).max(0.0))
             .sum();
         Self {
-            length: problem.length(tour),
+            length: if restocking.is_some() { Rule::Restock } else { Rule::Detour }
+                .length(problem, tour),
             recourse_cost: failures + refills,
             failure_probabilities,
             restocking,
             error: 0.0,
         }
+    }
+
+    /// A pair without a road that driving `tour`, which this prices, would need.
+    pub fn missing_road(&self, problem: &Problem, tour: &[Node]) -> Option<(Node, Node)> {
+        let missing = |&(from, to): &(Node, Node)| {
+            !problem.distances.is_road(problem.distances.get(from, to))
+        };
+        if problem.distances.is_road(f64::MAX) {
+            return None;
+        }
+        legs(tour).enumerate().find_map(|(stop, (from, to))| {
+            let happens = |chances: &[f64]| stop > 0 && chances[stop - 1] > NEVER;
+            let refills = self.restocking.as_ref().map(|rule| &rule.refill_probabilities);
+            let (fails, refills) =
+                (happens(&self.failure_probabilities), refills.is_some_and(|all| happens(all)));
+            let direct = !refills || problem.refill_detour(from, to) >= 0.0;
+            let ways = [
+                ((from, to), direct),
+                ((from, 0), fails || refills),
+                ((0, from), fails),
+                ((0, to), refills),
+            ];
+            ways.into_iter().filter(|way| way.1).map(|way| way.0).find(missing)
+        })
     }
 
     pub fn cost(&self) -> f64 {

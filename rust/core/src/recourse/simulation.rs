@@ -67,9 +67,11 @@ fn drive(
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(key ^ (block << 32 | u64::from(node)));
         problem.demands.of(node).sample(&mut rng, &mut demands[..costs.len()]);
         let next = tour.get(stop + 1).copied().unwrap_or(0);
-        length += d(node, next);
         let (trip, detour) = (d(node, 0) + d(0, node), d(node, 0) + d(0, next) - d(node, next));
-        let threshold = thresholds[stop] - tolerance;
+        // A refill that shortens the leg is always made, if the driver refills early at all.
+        let through = thresholds[stop] > 0.0 && detour < 0.0;
+        length += if through { d(node, 0) + d(0, next) } else { d(node, next) };
+        let (detour, threshold) = (detour.max(0.0), thresholds[stop] - tolerance);
         let threshold = if thresholds[stop] > 0.0 { threshold } else { f64::NEG_INFINITY };
         let mut failed = 0;
         for ((cost, load), demand) in costs.iter_mut().zip(&mut loads).zip(&demands) {

@@ -101,6 +101,11 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
 
 /// Searches with the cost model that suits the problem and the rule.
 pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
+    // A search that screens moves by length must see the legs that a restocking driver takes.
+    let restocks = options.objective.rule() == Rule::Restock;
+    let shorter = restocks.then(|| problem.distances.by_way_of_depot()).flatten();
+    let shorter = shorter.map(|legs| Problem::new(legs.into(), problem.demands.clone()));
+    let problem = shorter.as_ref().unwrap_or(problem);
     pricing::with_model(problem, options.objective, Search { problem, options, control })
 }
 

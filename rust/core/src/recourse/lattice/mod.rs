@@ -144,7 +144,12 @@ pub fn evaluate(problem: &Problem, tour: &[Node], rule: Rule) -> Evaluation {
 fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 {
     let (days, none) = ((20_000_000 / tour.len()).clamp(100, 1_000_000), vec![0.0; tour.len()]);
     let thresholds = evaluation.restocking.as_ref().map_or(&none, |rule| &rule.thresholds);
-    let costs = simulate(problem, tour, thresholds, days, 0, || false).costs;
+    let drive = || simulate(problem, tour, thresholds, days, 0, || false).costs;
+    // The threads of rayon's global pool do not survive a fork, so it is never used.
+    let costs = match rayon::current_thread_index() {
+        Some(_) => drive(),
+        None => rayon::ThreadPoolBuilder::new().build().expect("threads can start").install(drive),
+    };
     let mean = costs.iter().sum::<f64>() / days as f64;
     let standard_error =
         costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;

@@ -9,7 +9,7 @@ impl Lattice<'_> {
     /// Where that is not one interval, this is the first, so restocking never does worse than not.
     pub(super) fn thresholds(&mut self, tour: &[Node]) -> Vec<f64> {
         let trips = &self.problem.round_trips;
-        let unit = trips.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let unit = self.problem.typical_round_trip();
         let (mut steps, mut thresholds) = (Measure::new(self.cells as i64), vec![0.0; tour.len()]);
         for (stop, leg) in tour.windows(2).enumerate().rev() {
             steps.add_at_zero(trips[leg[1] as usize] / unit - steps.total());
@@ -19,7 +19,9 @@ impl Lattice<'_> {
                 steps.take_above(f64::NEG_INFINITY);
                 // Always go by way of the depot, even with a full vehicle if it can still be full.
                 let (mean, sd) = self.problem.demands.share(leg[0]);
-                if mean > 4.5 * sd + 1e-9 { 1.0 } else { 1.0 + 1e-9 }
+                let road =
+                    self.problem.distances.is_road(self.problem.distances.get(leg[0], leg[1]));
+                if road && mean > 6.0 * sd + 1e-9 { 1.0 } else { 1.0 + 1e-9 }
             } else {
                 steps.trim_to(detour.max(0.0))
             };

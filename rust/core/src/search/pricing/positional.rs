@@ -53,7 +53,11 @@ impl<'a> Positional<'a> {
             backwards,
             settled,
             cost: last * all_trips,
-            noise: if settled == 0 { 0.0 } else { 1e-12 * all_trips },
+            noise: if settled == 0 {
+                0.0
+            } else {
+                1e-12 * (customers as f64 * problem.typical_round_trip()).max(1e-3 * all_trips)
+            },
         }
     }
 }

@@ -61,7 +61,7 @@ impl<'a, M: CostModel> PricedTour<'a, M> {
     /// The smallest gain that is more than rounding noise.
     #[inline]
     pub fn tolerance(&self) -> f64 {
-        1e-13 * self.length.abs() + self.model.noise()
+        1e-13 * self.length.abs() + self.tour.distances.noise() + self.model.noise()
     }
 
     pub fn apply(&mut self, edit: &Move) {

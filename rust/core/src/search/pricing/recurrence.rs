@@ -260,7 +260,7 @@ impl Recurrence {
             saved: Vec::new(),
             cost: 0.0,
             stops_per_load: problem.demands.stops_per_load() as usize,
-            noise: 2e-6 * problem.round_trips.iter().sum::<f64>() / size as f64,
+            noise: 2e-6 * problem.typical_round_trip(),
         }
     }
 

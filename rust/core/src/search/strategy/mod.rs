@@ -119,7 +119,7 @@ fn neighbours(problem: &Problem, control: &Control) -> Option<Neighbours> {
 fn typical_leg(problem: &Problem, neighbours: &Neighbours) -> f64 {
     let legs = (0..=problem.customers() as Node).filter_map(|node| {
         let distances = neighbours.of(node, Direction::Outgoing).iter().map(|near| near.distance);
-        distances.filter(|&distance| distance > 0.0).take(3).last()
+        distances.filter(|&leg| leg > 0.0 && problem.distances.is_road(leg)).take(3).last()
     });
     let mut legs: Vec<f64> = legs.collect();
     let middle = legs.len() / 2;

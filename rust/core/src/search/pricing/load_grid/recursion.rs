@@ -42,7 +42,7 @@ impl<'a> Recursion<'a> {
         let demands: Vec<_> = (0..nodes as Node).map(demand).collect();
         let reach = |demand: &Demand| demand.chances.len() + demand.least.max(WIDTH);
         let margin = demands.iter().map(reach).max().unwrap_or(0);
-        let unit = (problem.round_trips.iter().sum::<f64>() / nodes as f64).max(f64::MIN_POSITIVE);
+        let unit = problem.typical_round_trip();
         let leg = |from, to| (problem.distances.get(from, to) / unit) as f32;
         Self {
             problem,

@@ -1,0 +1,141 @@
+"""Matching labels to ids: those of a file, and those that pandas objects carry."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.errors import InputError
+
+_NUMBER = re.compile(r"[-+]?\d{1,40}([.,]\d{0,40})?(e[-+]?\d{1,3})?", re.A)
+
+
+def folded(label: str) -> str:
+    """A label without case and spaces."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split())
+
+
+def _as_number(label: str) -> object:
+    """What is left of a label once a spreadsheet has taken it for a number."""
+    text = folded(label)
+    return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else text
+
+
+def finder(ids: Sequence[str], *, numbers: bool = False) -> Callable[[str], int | None]:
+    """Finds a label's place among `ids`. Failing an exact match, it takes the only id that differs
+    in case or spaces, or with `numbers` the only one that is the same number, as 053 is 53.
+    """
+    forms: list[Callable[[str], object]] = [str, folded]
+    forms += [_as_number] if numbers else []
+
+    @cache
+    def places(form: Callable[[str], object]) -> dict[object, int | None]:
+        found: dict[object, int | None] = {}
+        for place, name in enumerate(map(form, ids)):
+            found[name] = None if name in found else place
+        return found
+
+    def find(label: str) -> int | None:
+        for form in forms:
+            if (name := form(label)) in places(form):
+                return places(form)[name]
+        return None
+
+    return find
+
+
+def index(values: object) -> tuple[str, ...] | None:
+    """The row labels of a pandas Series or frame, unless they only count the rows."""
+    return _labels(values.index) if hasattr(values, "iloc") else None  # type: ignore[attr-defined]
+
+
+def _labels(axis: Any) -> tuple[str, ...] | None:
+    counts = axis.name is None and axis.dtype.kind in "iu" and [*axis] == [*range(len(axis))]
+    return None if counts else tuple(map(str, axis))
+
+
+def _order(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
+    places = [*map(finder(labels), wanted)]
+    found = [place for place in places if place is not None]
+    return found if len(set(found)) == len(wanted) else None
+
+
+def _mismatch(what: str, labels: Sequence[str], wanted: Sequence[str]) -> InputError:
+    find = finder(labels)
+    absent = next((name for name in wanted if find(name) is None), wanted[0])
+    return InputError(
+        f"the labels of {what} do not match the ids: none, or more than one, is {absent!r}. "
+        "Label by id, or pass .to_numpy() to go by position"
+    )
+
+
+def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | None) -> Any:
+    """A Series in the order of the customers; anything else as it is.
+
+    Its labels may be `ids`, or the `rows` of the frame that the nodes came from.
+    """
+    labels = index(values)
+    if labels is None:
+        return values
+    if rows and labels in (tuple(rows), tuple(rows[1:])):
+        return values
+    # Numbers without a name may be the ids, or be left over from sorting or filtering a frame.
+    leftover = values.index.name is None and values.index.dtype.kind in "iu"
+    numbered = ids == tuple(map(str, range(len(ids))))
+    for wanted in [None if leftover and numbered else ids, rows]:
+        if wanted and (order := _order(labels, wanted[1:])) is not None:
+            return values.iloc[order]
+    if leftover and values.index.is_monotonic_increasing:
+        return values
+    if leftover and numbered:
+        raise InputError(f"the labels of {what} are out of order: give ids, or pass .to_numpy()")
+    raise _mismatch(what, labels, (rows if numbered and rows else ids)[1:])
+
+
+def square(values: Any, what: str, ids: Sequence[str] | None) -> Any:
+    """A frame with its rows in the order of any `ids`, and its columns in that of its rows."""
+    if not hasattr(values, "iloc") or not hasattr(values, "columns"):
+        return values
+    rows, columns = index(values), _labels(values.columns)
+    if rows is None and columns is None:
+        return values
+    counted = tuple(map(str, range(len(values))))
+    if rows is None and columns is not None and sorted(columns) != sorted(counted):
+        rows = columns
+    rows = rows or counted
+    across = [*range(values.shape[1])] if columns is None else _order(columns, rows)
+    if across is None:
+        raise _mismatch(f"the columns of {what}", columns or (), rows)
+    table = np.asarray(values)[:, across]
+    if ids is None or rows == counted:
+        return table
+    if (order := _order(rows, ids)) is None:
+        raise _mismatch(what, rows, ids)
+    return table[np.ix_(order, order)]
+
+
+def places(values: Any, ids: Sequence[str] | None, geographic: bool) -> Any:
+    """A frame of coordinates with its columns as their headings say, and its rows as `ids` do."""
+    if not hasattr(values, "iloc") or not hasattr(values, "columns"):
+        return values
+    if ids is not None and (rows := index(values)) is not None:
+        if (order := _order(rows, ids)) is not None:
+            values = values.iloc[order]
+        elif values.index.dtype.kind not in "iu":
+            raise _mismatch("the coordinates", rows, ids)
+    headings = [folded(str(heading)) for heading in values.columns]
+
+    def columns(*patterns: str) -> list[int] | None:
+        found = [[k for k, text in enumerate(headings) if re.search(one, text)] for one in patterns]
+        return [each[0] for each in found] if all(len(each) == 1 for each in found) else None
+
+    flat = columns("^x$", "^y$", "^z$") or columns("^x$", "^y$")
+    degrees = columns("(^|_)lat", "(^|_)(lon|lng)")
+    if geographic and flat and not degrees:
+        raise InputError("call the columns lat and lon: x and y do not say which is the latitude")
+    chosen = degrees if geographic else flat
+    return values if chosen is None else values.iloc[:, chosen]

@@ -1,0 +1,77 @@
+"""Road matrices as people export them: pairs without a road, and only one triangle filled in."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from scvrpsd.errors import InputError, NodeError, warn
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+
+# From here on a value may be a mark for "no road". It is one if it stands this many times above
+# all smaller values, so that real distances in a tiny unit stay distances.
+_LEAST_MARK, _CLIFF = 999_999_999, 20
+_USUAL_MARKS = (1e9, 2**31 - 1, 2**31, 2**32 - 1, 2**63, 2**64)
+
+
+def matrix(values: ArrayLike, ids: Sequence[str], what: str = "distance") -> Floats:
+    """The checked values, with a zero diagonal and with infinity where there is no road."""
+    given = checks.floats(values, f"{what}s")
+    if given.shape != (len(ids), len(ids)):
+        raise InputError(f"the {what} matrix must be square, not the shape {given.shape}")
+    table = np.array(given, order="C")
+    np.fill_diagonal(table, 0)
+    for node, other in np.argwhere(table < 0)[:1]:
+        cause = f"the {what} from {ids[node]} to {ids[other]} {checks.fault(table[node, other])}"
+        raise NodeError(cause, what, node, other)
+    if not table.max() < _LEAST_MARK:
+        table[~(table < _least_mark(table))] = np.inf
+    _mirror_triangle(table, what)
+    return table
+
+
+def _least_mark(table: Floats) -> float:
+    large = np.unique(table[(table >= _LEAST_MARK) & (table <= checks.MAX_VALUE)])
+    below = np.r_[table.max(where=table < _LEAST_MARK, initial=0), large[:-1]][: len(large)]
+    marks = (large >= _CLIFF * below) & ((below > 0) | np.isin(large, _USUAL_MARKS))
+    return float(large[marks].min(initial=checks.MAX_VALUE))
+
+
+def _mirror_triangle(table: Floats, what: str) -> None:
+    """Fills a triangle that holds only zeros, or only blanks, from the other one."""
+    for side, half in ("above", table), ("below", table.T):
+        rows = range(len(table) - 1)
+        empty = any(
+            all((half[row, row + 1 :] == blank).all() for row in rows) for blank in (0, np.inf)
+        )
+        if empty and len(table) > 2 and ((half > 0) & (half < np.inf)).any():
+            for row in rows:
+                half[row, row + 1 :] = half[row + 1 :, row]
+            warn(f"the {what}s {side} the diagonal are missing, and are taken from the other half")
+            return
+
+
+def check_missing(table: Floats, ids: Sequence[str]) -> None:
+    """Refuses a place that no tour can serve, and counts the pairs without a road."""
+    roads = table < np.inf
+    if roads.all():
+        return
+    for links, way in (roads, "from the depot to {}"), (roads.T, "from {} to the depot"):
+        if len(cut_off := np.flatnonzero(~_reached(links))):
+            more = f" and {len(cut_off) - 1} more" if len(cut_off) > 1 else ""
+            cause = f"no roads lead {way.format(ids[cut_off[0]] + more)}"
+            raise NodeError(cause, "distance", int(cut_off[0]), 0)
+    count, (origin, end) = roads.size - roads.sum(), divmod(int(roads.argmin()), len(ids))
+    pairs = "1 pair has no road, and is avoided:" if count == 1 else ""
+    pairs = pairs or f"{count:,} pairs have no road, and are avoided, such as"
+    warn(f"{pairs} {ids[origin]} to {ids[end]}")
+
+
+def _reached(links: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    seen: NDArray[np.bool_] = np.arange(len(links)) == 0
+    newest = seen.copy()
+    while newest.any():
+        newest = links[newest].any(axis=0) & ~seen
+        seen |= newest
+    return seen
