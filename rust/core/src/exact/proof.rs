@@ -26,7 +26,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         }
         let prices = duals.prices();
         walks
-            .prune(&duals.reduced_costs(&prices), best.cutoff() - duals.offset(&prices))
+            .prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>())
             .ok_or(Stopped)?;
         let round = control.elapsed() - begun;
         ascending += round;
@@ -126,7 +126,7 @@ fn ascend<const W: usize>(
     for iteration in 1..=ROUND {
         let prices = if iteration == 1 { duals.prices() } else { duals.propose(best.cost) };
         let (cost, walk) = walks.cheapest(&duals.reduced_costs(&prices)).ok_or(Stopped)?;
-        let bound = cost + duals.offset(&prices);
+        let bound = cost + prices.iter().sum::<f64>();
         best.raise(bound);
         let mut last_seen = vec![None; walk.len() + 1];
         let mut repeats = false;

@@ -26,12 +26,11 @@ const SHARE_FOR_TRIPS: f64 = 0.3;
 /// How many of the starts are planned trips, which are good but alike.
 const STARTS_FROM_TRIPS: f64 = 0.7;
 
-/// Works until the share `until` of the budget is used, and leaves `search` at the best tour.
+/// Works until the budget is used, and leaves `search` at the best tour.
 pub fn evolve<M: CostModel>(
     search: &mut IteratedSearch<M>,
     budget: &mut Budget,
     planner: Option<&TripPlanner>,
-    until: f64,
 ) {
     let (mut population, mut child) = (Population::default(), search.best().to_vec());
     let customers = child.len() as f64;
@@ -44,7 +43,7 @@ pub fn evolve<M: CostModel>(
     for born in 1.. {
         search.descend(&loose);
         search.kick_while_cooling(budget, kicks);
-        let used = budget.used() / until;
+        let used = budget.used();
         population.insert(search.best_cost, search.best(), size, SPACING * (1.0 - used));
         if used >= 1.0 {
             break;

@@ -63,8 +63,8 @@ pub fn search<M: CostModel>(
         None => Landscape::Length,
     };
     let schedule = schedule::choose(customers, landscape);
-    team.par_iter_mut().enumerate().for_each(|(thread, (search, budget))| {
-        for &stage in schedule.apart[thread % schedule.apart.len()] {
+    team.par_iter_mut().for_each(|(search, budget)| {
+        for &stage in schedule.apart {
             run(stage, search, budget, planner.as_ref());
         }
     });
@@ -84,7 +84,7 @@ fn run<M: CostModel>(
     planner: Option<&TripPlanner>,
 ) {
     match stage {
-        Stage::Genetic(until) => genetic::evolve(search, budget, planner, until),
+        Stage::Genetic => genetic::evolve(search, budget, planner),
         Stage::Trips(margin, cooling) => {
             let planner = planner.expect("trips are scheduled only with a planner");
             let tour = planner.plan(margin, cooling, budget, &mut search.rng);

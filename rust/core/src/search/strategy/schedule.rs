@@ -18,8 +18,8 @@ pub enum Landscape {
 /// Something that a thread does on its own tour.
 #[derive(Clone, Copy)]
 pub enum Stage {
-    /// Evolves a population until this share of the budget is used.
-    Genetic(f64),
+    /// Evolves a population to the end of the budget.
+    Genetic,
     /// Plans capacitated trips with this many deviations to spare.
     Trips(f64, Cooling),
     /// Plain annealing.
@@ -29,8 +29,8 @@ pub enum Stage {
 }
 
 pub struct Schedule {
-    /// The threads take these ways in turn.
-    pub apart: &'static [&'static [Stage]],
+    /// Each thread goes through these on its own.
+    pub apart: &'static [Stage],
     /// Then all of them kick stretches of the best tour, with what is left of the budget.
     pub together: Option<Cooling>,
 }
@@ -45,22 +45,19 @@ const APART: f64 = 0.75;
 // Hotter stages leave deeper local optima, and need longer to settle.
 const TRIPS: Stage = Trips(1.5, Cooling::new(2.0, 0.05, 0.6));
 const ANNEALING: Stage = Annealing(Cooling::new(1.2, 0.13, 0.45));
-/// These shift the long stretches that the small steps of annealing leave frozen.
-const HOT_KICKS: Stage = Kicks(Cooling::new(1.5, 0.25, APART));
-const COOL_KICKS: Stage = Kicks(Cooling::new(0.2, 0.03, APART));
+const KICKS: Stage = Kicks(Cooling::new(0.2, 0.03, APART));
 const POLISH: Option<Cooling> = Some(Cooling::new(0.2, 0.03, 1.0));
 /// A huge tour has no time to recover from much heat.
 const LIGHT_POLISH: Option<Cooling> = Some(Cooling::new(0.05, 0.005, 1.0));
 
 pub fn choose(customers: usize, landscape: Landscape) -> Schedule {
-    let (apart, together): (&[&[Stage]], _) = match (customers, landscape) {
-        (..=SMALL, _) => (&[&[Genetic(1.0)]], None),
-        (HUGE.., Landscape::Refills) => (&[&[TRIPS]], LIGHT_POLISH),
-        (HUGE.., _) => (&[&[]], LIGHT_POLISH),
-        (_, Landscape::Refills) => (&[&[TRIPS, COOL_KICKS]], POLISH),
-        // Neither of two ways is the better on every instance.
-        (_, Landscape::Failures) => (&[&[Genetic(APART)], &[ANNEALING, HOT_KICKS]], POLISH),
-        (_, Landscape::Length) => (&[&[Genetic(APART)], &[COOL_KICKS]], POLISH),
+    let (apart, together): (&[Stage], _) = match (customers, landscape) {
+        (..=SMALL, _) => (&[Genetic], None),
+        (HUGE.., Landscape::Refills) => (&[TRIPS], LIGHT_POLISH),
+        (HUGE.., _) => (&[], LIGHT_POLISH),
+        (_, Landscape::Refills) => (&[TRIPS, KICKS], POLISH),
+        (_, Landscape::Failures) => (&[ANNEALING, KICKS], POLISH),
+        (_, Landscape::Length) => (&[KICKS], POLISH),
     };
     Schedule { apart, together }
 }
