@@ -26,6 +26,14 @@ def golden_instance(case):
     )
 
 
+def discrete_instance(case):
+    names = ["capacity", "deliveries", "distribution", "mean"]
+    arguments = {name: case[name] for name in names if name in case}
+    if "demands" in case:
+        arguments["demands"] = [{int(k): p for k, p in row.items()} for row in case["demands"]]
+    return scvrpsd.Instance.from_matrix(case["distances"], **arguments)
+
+
 def scattered(customers, seed=0, capacity=5, **demands):
     """A synthetic instance: uniform points in a square."""
     coords = np.random.default_rng(seed).uniform(0, 100, (customers + 1, 2))

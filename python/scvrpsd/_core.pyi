@@ -31,8 +31,11 @@ class Problem:
         mean: NDArray[np.float64],
         sd: NDArray[np.float64],
         capacity: float,
-        distribution: str,
+        deliveries: str,
+        distributions: Sequence[str],
+        points: Sequence[NDArray[np.float64] | None],
     ) -> Problem: ...
+    def clipped_shares(self) -> NDArray[np.float64]: ...
     def evaluate(self, tour: object, recourse: str) -> dict[str, Any]: ...
     def solve(
         self,

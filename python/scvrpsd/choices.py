@@ -1,4 +1,6 @@
-"""The names that `method` and `recourse` take. The command line reads them without NumPy."""
+"""The names that the options take. The command line reads them without NumPy."""
 
 METHODS = ("ils", "classic", "exact", "milp")
 RECOURSES = ("paper", "detour", "restock")
+DISTRIBUTIONS = ("normal", "poisson", "gamma", "lognormal")
+DELIVERIES = ("whole", "split")

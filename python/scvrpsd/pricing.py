@@ -3,21 +3,21 @@
 from typing import Any
 
 from scvrpsd import _core
-from scvrpsd.choices import RECOURSES
-from scvrpsd.engine import problem
+from scvrpsd.engine import choose_recourse, problem
 from scvrpsd.errors import InputError, warn
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan
 
 
-def evaluate(instance: Instance, tour: Tour, *, recourse: str = "paper") -> Plan:
+def evaluate(instance: Instance, tour: Tour, *, recourse: str | None = None) -> Plan:
     """Prices `tour`, a list of the customers' node numbers, with or without the depot's 0.
 
     `recourse` is "paper" (the paper's recurrence), "detour" (the same driving rule, priced
-    exactly) or "restock" (refill early when the load is under the stop's threshold).
+    exactly) or "restock" (refill early when the load is under the stop's threshold). The default is
+    "paper" for normal demands and whole deliveries, and "restock" for all others.
     """
-    checks.choice(recourse, "recourse", RECOURSES)
+    recourse = choose_recourse(instance, recourse)
     try:
         fields = problem(instance).evaluate(tour, recourse)
     except (_core.TourError, TypeError, OverflowError):

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 from scvrpsd import machine
 from scvrpsd.choices import METHODS, RECOURSES
-from scvrpsd.engine import problem
+from scvrpsd.engine import choose_recourse, problem
 from scvrpsd.errors import InputError, Interrupted
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance, Tour
@@ -20,7 +20,7 @@ Report = Callable[[float, int, float | None], None]
 
 class Options(TypedDict):
     method: str
-    recourse: str
+    recourse: str | None
     time_limit: float | None
     iterations: int | None
     seed: int
@@ -32,7 +32,7 @@ def solve(
     instance: Instance,
     *,
     method: str = "ils",
-    recourse: str = "paper",
+    recourse: str | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -46,7 +46,7 @@ def solve(
     `method` is "ils" (the tuned search), "classic" (the paper's search), "exact" (a proof, or a
     lower bound) or "milp" (the paper's linear model). Without a limit, the searches stop after a
     number of iterations that suits the instance, and the other two at a proof. `memory_limit`,
-    in GB, binds "exact".
+    in GB, binds "exact". `recourse` is as in `evaluate`.
 
     The same `seed`, `iterations` and `threads` give the same tour, and it is never worse than
     `initial_tour`. `progress` shows a bar, or is a function to call now and then with the seconds,
@@ -55,6 +55,7 @@ def solve(
     """
     started = time.perf_counter()
     options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
+    recourse = choose_recourse(instance, recourse)
     _check_supported(instance, method, recourse)
     time_limit, iterations = options["time_limit"], options["iterations"]
     seed, threads = options["seed"], options["threads"]
@@ -103,7 +104,7 @@ def solve(
 
 def check_options(
     method: str,
-    recourse: str,
+    recourse: str | None,
     time_limit: float | None,
     iterations: int | None,
     seed: int,
@@ -112,7 +113,8 @@ def check_options(
 ) -> Options:
     """The options of `solve` that do not depend on the instance, checked and in a standard form."""
     checks.choice(method, "method", METHODS)
-    checks.choice(recourse, "recourse", RECOURSES)
+    if recourse is not None:
+        checks.choice(recourse, "recourse", RECOURSES)
     if time_limit is not None:
         time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
     threads = checks.threads(threads)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import sys
+import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -40,6 +41,7 @@ def say(kind: str, message: object) -> None:
 def _take_reading(options: dict[str, Any]) -> dict[str, Any]:
     """Takes the options that describe an instance out of `options`."""
     names = ["capacity", "mean", "sd", "cv", "depot", "metric", "matrix", "first"]
+    names += ["distribution", "deliveries", "history"]
     return {name: options.pop(name) for name in names}
 
 
@@ -66,7 +68,7 @@ def _prepare(
     from scvrpsd.files.output import check_output
     from scvrpsd.writers import check_plan_output
 
-    files = [name for name in [*inputs, options["matrix"]] if name is not None]
+    files = [name for name in [*inputs, options["matrix"], options["history"]] if name is not None]
     if plot is not None:
         check_output(plot, [".png", ".svg", ".pdf"], files)
         need("matplotlib", "--plot")
@@ -92,6 +94,19 @@ def _deliver(plan: Plan, as_json: bool, outputs: Sequence[str], plot: str | None
         from scvrpsd.plotting import _save, plot_failures, plot_tour
 
         _save(plot_failures if plan.instance.coords is None else plot_tour, plan, plot)
+
+
+def _suggest_restocking(plan: Plan, asked: str | None, as_json: bool) -> None:
+    """Says what refilling early would save, where the paper's rule was used only by default."""
+    from scvrpsd.model.records import readable
+
+    if asked is None and plan.recourse == "paper" and not as_json:
+        with warnings.catch_warnings(), suppress(scvrpsd.InputError):
+            warnings.simplefilter("ignore", scvrpsd.InputWarning)
+            cost = scvrpsd.evaluate(plan.instance, plan.tour, recourse="restock").expected_cost
+            saving = 1 - cost / plan.expected_cost if plan.expected_cost else 0
+            effect = f"save {saving:.1%}" if saving >= 5e-4 else "save nothing"
+            click.echo(f"--recourse restock would {effect} on this tour, at {readable(cost)}")
 
 
 @click.group(
@@ -130,6 +145,7 @@ def solve(
         _deliver(interrupted.result, as_json, output, plot)
         sys.exit(INTERRUPTED)
     _deliver(result, as_json, output, plot)
+    _suggest_restocking(result, options["recourse"], as_json)
 
 
 @cli.command()
@@ -148,9 +164,12 @@ def evaluate(
 ) -> None:
     """Price the tour in TOUR_FILE."""
     instance = _prepare([file, tour_file], output, plot, options)
-    tour = _read_tour(tour_file, instance, options["recourse"])
+    from scvrpsd.engine import choose_recourse
+
+    tour = _read_tour(tour_file, instance, choose_recourse(instance, options["recourse"]))
     plan = scvrpsd.evaluate(instance, tour, **options)
     _deliver(plan, as_json, output, plot)
+    _suggest_restocking(plan, options["recourse"], as_json)
 
 
 @cli.command()

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
-from scvrpsd.choices import METHODS, RECOURSES
+from scvrpsd.choices import DELIVERIES, DISTRIBUTIONS, METHODS, RECOURSES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -24,6 +24,19 @@ instance = several(
     click.option("--mean", type=float, help="Every mean demand.  [default: the file's, or 1]"),
     click.option("--sd", type=float, help="Every demand's standard deviation."),
     click.option("--cv", type=float, help="Deviation over mean.  [default: the file's, or 0.2]"),
+    click.option(
+        "--distribution",
+        type=click.Choice(DISTRIBUTIONS, case_sensitive=False),
+        help="Of every demand.  [default: the file's, gamma with --history, or normal]",
+    ),
+    click.option("--history", metavar="FILE", help="Past deliveries: an id and an amount a row."),
+    click.option(
+        "--deliveries",
+        type=click.Choice(DELIVERIES),
+        default="whole",
+        show_default=True,
+        help="split: a driver who runs short hands over what is left, and comes back.",
+    ),
     click.option("--depot", metavar="ID", help="The depot's id.  [default: marked, or the first]"),
     click.option("--metric", metavar="NAME", help="euclidean, haversine or a TSPLIB name."),
     click.option("--matrix", metavar="FILE", help="A square table of road distances."),
@@ -32,11 +45,10 @@ instance = several(
 recourse = click.option(
     "--recourse",
     type=click.Choice(RECOURSES),
-    default="paper",
-    show_default=True,
     help="restock: refill early when that pays (use this to drive). "
     "detour: go back only when short. "
-    "paper: detour, as the literature prices it.",
+    "paper: detour, as the literature prices it.  "
+    "[default: paper for one vehicle with normal demands and whole deliveries, else restock]",
 )
 seed = click.option("--seed", default=0, show_default=True, help="The random seed.")
 search = several(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from itertools import islice
 
-from scvrpsd.choices import RECOURSES
+from scvrpsd.engine import choose_recourse
 from scvrpsd.files.output import check_output, replacing
 from scvrpsd.files.places import PathLike
 from scvrpsd.milp.model import MOST_CUSTOMERS, Model, assignment, ingredients, linear
@@ -12,14 +12,14 @@ from scvrpsd.model.instance import Instance
 
 
 def write_model(
-    instance: Instance, path: PathLike, *, formulation: str = "linear", recourse: str = "paper"
+    instance: Instance, path: PathLike, *, formulation: str = "linear", recourse: str | None = None
 ) -> None:
     """Writes the paper's "linear" or nonlinear "assignment" model as an .lp file.
 
     `Z_i_r` puts customer `i` at position `r`, and `X_i_j` drives from node `i` to node `j`.
     """
     checks.choice(formulation, "formulation", MOST_CUSTOMERS)
-    checks.choice(recourse, "recourse", RECOURSES)
+    recourse = choose_recourse(instance, recourse, "detour")
     check_output(path, [".lp"])
     build = linear if formulation == "linear" else assignment
     model = build(*ingredients(instance, recourse, formulation))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core, machine
-from scvrpsd.errors import InputError, NodeError, warn
+from scvrpsd.errors import InputError, NodeError
 
 Floats = NDArray[np.float64]
 
@@ -17,8 +17,6 @@ MAX_COORDINATE_NODES = 200_000
 MAX_MATRIX_NODES = 10_000
 # Squares and sums of larger values would overflow.
 MAX_VALUE = 1e100
-# A normal value lies this many deviations above its mean 1% of the time.
-_ONE_PERCENT = 2.3263478740408408
 _DIMENSIONS = dict(_core.metrics())
 
 
@@ -133,24 +131,6 @@ def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
         cause = f"the {what} of customer {ids[node]}" if given.ndim else f"the {what}"
         raise NodeError(f"{cause} {fault(result[node])}", what, int(node))
     return frozen(result)
-
-
-def demands(mean: Floats, sd: Floats, capacity: float, ids: Sequence[str]) -> None:
-    """Refuses a mean above the capacity, and warns where a normal demand fits badly."""
-    for node in np.flatnonzero(mean > capacity)[:1]:
-        cause = f"the mean demand of customer {ids[node]} ({mean[node]:g})"
-        raise NodeError(f"{cause} is above the capacity ({capacity:g})", "mean", int(node))
-    for node in np.flatnonzero(sd / 1e12 > capacity)[:1]:
-        cause = f"the sd of customer {ids[node]} ({sd[node]:g})"
-        raise NodeError(f"{cause} dwarfs the capacity ({capacity:g})", "sd", int(node))
-    for room, cause in [(capacity - mean, "exceeds the capacity"), (mean, "is negative")]:
-        doubtful = np.flatnonzero(room < _ONE_PERCENT * sd)
-        if len(doubtful):
-            more = f" and {len(doubtful) - 1} more" if len(doubtful) > 1 else ""
-            warn(
-                f"the demand of customer {ids[doubtful[0]]}{more} {cause} more than 1% of the "
-                "time, so the normal model fits badly"
-            )
 
 
 def tour(stops: object, ids: Sequence[str]) -> NDArray[np.int64]:

@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
+from scvrpsd.choices import DELIVERIES
 from scvrpsd.errors import InputError
 from scvrpsd.model import checks, labels, roads
+from scvrpsd.model import demands as demand_rules
 from scvrpsd.model.checks import Floats
 
-DEFAULT_CV = 0.2
+_DEMAND_ARGUMENTS = ("distribution", "mean", "sd", "cv", "demands")
 _ON_EARTH = ("haversine", "GEO")
 
 Tour = Sequence[int] | NDArray[np.integer[Any]]
+
+#: An entry for each customer, in order or by id.
+Demands = Iterable[Any] | Mapping[Any, Any]
 
 
 class Instance:
@@ -36,6 +41,9 @@ class Instance:
     capacity: float
     mean: Floats
     sd: Floats
+    #: A distribution's name, "table" for listed amounts, "curve" for any other, or "mixed".
+    distribution: str = "normal"
+    deliveries: str = "whole"
     #: Whether `sd` rests on the default cv because none was given.
     cv_assumed: bool
     #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
@@ -46,6 +54,9 @@ class Instance:
     _rows: tuple[str, ...] | None = None
     # Set when the deviations were given relative to the means, which they then follow.
     _cv: Floats | None
+    # Each node's distribution, if they differ, and the `Given.points` of those that have any.
+    _names: tuple[str, ...] | None = None
+    _points: tuple[Floats | None, ...] | None = None
     _distances: _core.Distances
 
     def __init__(self) -> None:
@@ -57,18 +68,26 @@ class Instance:
         coords: ArrayLike,
         *,
         capacity: float,
-        mean: ArrayLike = 1.0,
+        mean: ArrayLike | None = None,
         sd: ArrayLike | None = None,
         cv: ArrayLike | None = None,
         metric: str = "euclidean",
         ids: Iterable[object] | None = None,
         name: str | None = None,
+        distribution: str | Sequence[str] | None = None,
+        demands: Demands | None = None,
+        deliveries: str = "whole",
     ) -> Instance:
         """An instance from a row of coordinates for each node, the depot first.
 
         `metric` is "euclidean", "haversine" (latitude and longitude in, kilometres out) or a
         TSPLIB name such as "EUC_2D". `mean`, `sd` and `cv` take a number, or a value for each
-        customer. Give `sd` or `cv`; with neither, `cv` is 0.2.
+        customer. The mean is 1 by default. Give `sd` or `cv`; with neither, `cv` is 0.2.
+
+        `distribution` is "normal", "poisson" (which takes no spread), "gamma" or "lognormal", or
+        one of them for each customer. In place of all these, `demands` has for each customer a
+        dict of amount to probability, a list of observed amounts, or a frozen SciPy distribution.
+        With `deliveries="split"`, a driver who runs short hands over what is left.
         """
         names = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
         metric = checks.metric(metric)
@@ -79,7 +98,8 @@ class Instance:
         self._set(_rows=labels.index(coords) or labels.index(ids))
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
-        self._set_demands(capacity, mean, sd, cv)
+        self._set_demands(distribution, mean, sd, cv, demands)
+        self._set_vehicle(capacity, deliveries)
         return self
 
     @classmethod
@@ -88,13 +108,16 @@ class Instance:
         distances: ArrayLike,
         *,
         capacity: float,
-        mean: ArrayLike = 1.0,
+        mean: ArrayLike | None = None,
         sd: ArrayLike | None = None,
         cv: ArrayLike | None = None,
         coords: ArrayLike | None = None,
         ids: Iterable[object] | None = None,
         name: str | None = None,
         geographic: bool = False,
+        distribution: str | Sequence[str] | None = None,
+        demands: Demands | None = None,
+        deliveries: str = "whole",
     ) -> Instance:
         """An instance from a square matrix, which need not be symmetric; its diagonal is ignored.
 
@@ -114,12 +137,23 @@ class Instance:
         table = roads.matrix(table, names)
         roads.check_missing(table, names)
         self._set(_distances=_core.Distances.from_matrix(table))
-        self._set_demands(capacity, mean, sd, cv)
+        self._set_demands(distribution, mean, sd, cv, demands)
+        self._set_vehicle(capacity, deliveries)
         return self
 
     @property
     def num_customers(self) -> int:
         return len(self.ids) - 1
+
+    @property
+    def distributions(self) -> tuple[str, ...]:
+        """Each node's distribution."""
+        return self._names or (self.distribution,) * len(self.ids)
+
+    @property
+    def demand_points(self) -> tuple[Floats | None, ...]:
+        """For each "table" or "curve": rising amounts, each with the chance of at most that."""
+        return self._points or (None,) * len(self.ids)
 
     @property
     def degrees(self) -> Floats | None:
@@ -150,6 +184,8 @@ class Instance:
         state = self._state(nodes)
         if self.name and nodes < len(self.ids):
             state["name"] = f"{self.name}[:{nodes}]"
+        if self._names:
+            state |= demand_rules.named(self._names[1:nodes])
         result = type(self).__new__(type(self))
         result.__setstate__(state)
         return result
@@ -161,16 +197,30 @@ class Instance:
         mean: ArrayLike | None = None,
         sd: ArrayLike | None = None,
         cv: ArrayLike | None = None,
+        distribution: str | Sequence[str] | None = None,
+        demands: Demands | None = None,
+        deliveries: str | None = None,
     ) -> Instance:
-        """A copy with other demands or another capacity.
+        """A copy with other demands or another vehicle.
 
-        Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is.
+        Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is. A new
+        `distribution` takes the present means and deviations.
         """
-        if sd is None and cv is None and not self.cv_assumed:
-            sd, cv = (self.sd, None) if self._cv is None else (None, self._cv)
         result = copy.copy(self)
+        if demands is not None:
+            result._set_demands(distribution, mean, sd, cv, demands)
+        elif any(value is not None for value in (mean, sd, cv, distribution)):
+            if distribution is None and self._points:
+                raise InputError("the demands are listed: give new demands, or a distribution too")
+            distribution = (
+                (self._names or self.distribution) if distribution is None else distribution
+            )
+            poisson = isinstance(distribution, str) and distribution == "poisson"
+            if sd is None and cv is None and not self.cv_assumed and not poisson:
+                sd, cv = (self.sd, None) if self._cv is None else (None, self._cv)
+            result._set_demands(distribution, self.mean if mean is None else mean, sd, cv, None)
         capacity = self.capacity if capacity is None else capacity
-        result._set_demands(capacity, self.mean if mean is None else mean, sd, cv)
+        result._set_vehicle(capacity, self.deliveries if deliveries is None else deliveries)
         return result
 
     def annotated(self, **values: object) -> Instance:
@@ -181,28 +231,32 @@ class Instance:
 
     def compile(self) -> _core.Problem:
         """The instance as the core takes it. Only `scvrpsd.engine` has a use for this."""
-        return _core.Problem(self._distances, self.mean, self.sd, self.capacity, "normal")
+        demands = (self.deliveries, self._names or (self.distribution,), self._points or ())
+        return _core.Problem(self._distances, self.mean, self.sd, self.capacity, *demands)
 
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)
 
-    def _set_demands(
-        self, capacity: float, mean: ArrayLike, sd: ArrayLike | None, cv: ArrayLike | None
-    ) -> None:
-        if sd is not None and cv is not None:
-            raise InputError("give sd or cv, not both")
-        mean, sd, cv = (
+    def _set_demands(self, *arguments: Any) -> None:
+        distribution, mean, sd, cv, demands = (
             labels.by_node(values, what, self.ids, self._rows)
-            for what, values in [("the means", mean), ("sd", sd), ("cv", cv)]
+            for what, values in zip(_DEMAND_ARGUMENTS, arguments, strict=True)
         )
-        self._set(capacity=checks.capacity(capacity), mean=checks.per_node(mean, "mean", self.ids))
-        self._set(cv_assumed=sd is None and cv is None, _cv=None)
-        if sd is None:
-            relative = checks.per_node(DEFAULT_CV if cv is None else cv, "cv", self.ids)
-            self._set(_cv=relative)
-            sd = relative * self.mean
-        self._set(sd=checks.per_node(sd, "sd", self.ids))
-        checks.demands(self.mean, self.sd, self.capacity, self.ids)
+        if demands is None:
+            distribution = "normal" if distribution is None else distribution
+            mean = 1.0 if mean is None else mean
+            self._set(**demand_rules.from_moments(self.ids, distribution, mean, sd, cv))
+        elif any(value is not None for value in (distribution, mean, sd, cv)):
+            raise InputError("give demands, or a distribution with mean, sd or cv, not both")
+        else:
+            self._set(**demand_rules.from_entries(self.ids, demands))
+
+    def _set_vehicle(self, capacity: float, deliveries: str) -> None:
+        checks.choice(deliveries, "deliveries", DELIVERIES)
+        self._set(capacity=checks.capacity(capacity), deliveries=deliveries)
+        clipped = (lambda: self.compile().clipped_shares()) if deliveries == "whole" else None
+        names = self._names or (self.distribution,)
+        demand_rules.check(self.ids, names, self.mean, self.sd, self.capacity, clipped)
 
     def _state(self, nodes: int) -> dict[str, Any]:
         """Plain data for the first `nodes` nodes."""

@@ -33,6 +33,7 @@ class Plan(Frozen):
     #: Under "restock": after each stop, refill first if less than this is on board.
     thresholds: Floats | None = None
     refill_probabilities: Floats | None = None
+    _trips: Floats | None = None
 
     _EXPORTED = (
         "recourse expected_cost length recourse_cost expected_failures tour "
@@ -46,6 +47,11 @@ class Plan(Frozen):
     @property
     def expected_failures(self) -> float:
         return float(self.failure_probabilities.sum())
+
+    @property
+    def expected_trips(self) -> Floats:
+        """The round trips from each stop after running short. A split delivery may take several."""
+        return self.failure_probabilities if self._trips is None else self._trips
 
     @property
     def legs(self) -> Floats:
@@ -62,6 +68,8 @@ class Plan(Frozen):
             "format": FORMAT,
             "name": instance.name,
             "capacity": plain(instance.capacity),
+            "distribution": instance.distribution,
+            "deliveries": instance.deliveries,
             **{name: plain(getattr(self, name)) for name in self._EXPORTED.split()},
             "depot_id": instance.ids[0],
             "tour_ids": [instance.ids[node] for node in self.tour],

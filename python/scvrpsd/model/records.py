@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.model.instance import DEFAULT_CV, Instance
+from scvrpsd.model.demands import DEFAULT_CV
+from scvrpsd.model.instance import Instance
 
 #: The version of the keys in `to_dict`, and of the files that hold them.
 FORMAT = 1
@@ -35,6 +36,10 @@ def plain(value: object) -> object:
 
 def describe(instance: Instance, rows: dict[str, str]) -> str:
     title = f"{instance.num_customers} customers, capacity {instance.capacity:g}"
+    if instance.distribution != "normal":
+        kinds = {"table": "listed", "curve": "SciPy", "poisson": "Poisson"}
+        title += f", {kinds.get(instance.distribution, instance.distribution)} demands"
+    title += ", split deliveries" if instance.deliveries == "split" else ""
     title += f", cv {DEFAULT_CV} assumed" if instance.cv_assumed else ""
     lines = [f"{instance.name}: {title}" if instance.name else title]
     rows = dict(instance.notes) | rows

@@ -36,6 +36,16 @@ HEADINGS = {
     ),
     "cv": _with("cv coefficientofvariation coeffofvariation coefofvariation coefvar", _WHAT),
     "variance": _with("variance", _WHAT),
+    "distribution": _with("distribution", f"{_WHAT} type"),
 }
 #: Further columns in which a row may be called the depot.
 ROLES = {*_with("name", _WHO), "type", "kind", "role", "label"}
+
+#: In a history, the headings of the amount, the surest first.
+AMOUNTS = [
+    *_with(_WHAT, "delivered delivery actual"),
+    *_with("delivered collected weight kg tonnes", "amount"),
+    *_with("amount", "delivery actual"),
+    *_VAGUE.split(),
+    "value",
+]

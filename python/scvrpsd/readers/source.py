@@ -22,6 +22,10 @@ class Source:
     capacity: float | None = None
     #: Any of "mean", "sd" and "cv".
     demands: dict[str, Floats] = field(default_factory=dict)
+    #: Each row's distribution, blank for the usual one.
+    distributions: list[str] | None = None
+    #: What the readers decided, by subject, for the summary.
+    notes: dict[str, str] = field(default_factory=dict)
     #: For each field: the line of every node, and the name of each of the field's columns.
     places: dict[str, tuple[Sequence[int], Sequence[str]]] = field(default_factory=dict)
 

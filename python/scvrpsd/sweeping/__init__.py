@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from scvrpsd.engine import choose_recourse
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike
 from scvrpsd.model import checks
@@ -86,14 +87,15 @@ def _plan(
     if capacities is not None and not sizes:
         raise InputError("the list of capacities is empty")
     tour = options["initial_tour"]
-    settings = [*(options[name] for name in _SETTINGS), tour if tour is None else [*map(int, tour)]]
     for number, given in enumerate(instances, 1):
         instance = (
             given
             if isinstance(given, Instance)
             else read(given, capacity=math.inf if sizes else None)
         )
-        data = _digest(instance)
+        data, recourse = _digest(instance), choose_recourse(instance, options["recourse"])
+        settings = [(options | {"recourse": recourse})[name] for name in _SETTINGS]
+        settings.append(tour if tour is None else [*map(int, tour)])
         for capacity, seed in product(sizes or [instance.capacity], seeds):
             key = hashlib.sha256(json.dumps([data, capacity, seed, settings]).encode()).hexdigest()
             run = Run(
@@ -101,7 +103,7 @@ def _plan(
                 capacity=capacity,
                 seed=seed,
                 method=options["method"],
-                recourse=options["recourse"],
+                recourse=recourse,
                 status="failed",
                 key=f"k{key[:24]}",
             )
@@ -112,6 +114,11 @@ def _digest(instance: Instance) -> str:
     """Covers all that decides a cost, the capacity aside."""
     digest = hashlib.sha256(json.dumps([instance.metric, len(instance.ids)]).encode())
     places = instance.coords if instance.metric else instance.distance_matrix()
-    for array in [places, instance.mean, instance.sd]:
+    arrays = [places, instance.mean, instance.sd]
+    # Stored keys depend on what an instance of the paper's kind gives.
+    if (instance.distribution, instance.deliveries) != ("normal", "whole"):
+        digest.update(json.dumps([instance.deliveries, instance.distributions]).encode())
+        arrays += [points for points in instance.demand_points if points is not None]
+    for array in arrays:
         digest.update(np.ascontiguousarray(array, dtype="<f8").data)
     return digest.hexdigest()

@@ -80,19 +80,41 @@ pub struct Problem(problem::Problem);
 
 #[pymethods]
 impl Problem {
+    /// `distributions` has one name, or one for each node. A node called "table" or "curve" has
+    /// `points`: rows of an amount and the chance of at most that amount.
     #[new]
     fn new(
         distances: &Distances,
         mean: PyReadonlyArray1<f64>,
         sd: PyReadonlyArray1<f64>,
         capacity: f64,
-        distribution: &str,
+        deliveries: &str,
+        distributions: Vec<String>,
+        points: Vec<Option<PyReadonlyArray2<f64>>>,
     ) -> PyResult<Self> {
-        let (mean, sd) = (mean.as_array(), sd.as_array());
-        let each = mean.iter().zip(sd).map(|(&mean, &sd)| Demand::named(distribution, mean, sd));
-        let each = each.collect::<Option<_>>().ok_or_else(|| unknown(distribution))?;
-        let demands = Demands::new(each, capacity, Deliveries::Whole);
+        let demand = |(node, (&mean, &sd)): (usize, (&f64, &f64))| {
+            let name =
+                if node == 0 { "normal" } else { &distributions[node % distributions.len()] };
+            let Some(Some(points)) = points.get(node) else {
+                return Demand::named(name, mean, sd).ok_or_else(|| unknown(name));
+            };
+            let points = points.as_array().outer_iter().map(|row| (row[0], row[1])).collect();
+            Ok(Demand::from_points(mean, sd, points, name == "curve"))
+        };
+        let each = mean.as_array().into_iter().zip(sd.as_array()).enumerate().map(demand);
+        let deliveries = match deliveries {
+            "whole" => Deliveries::Whole,
+            "split" => Deliveries::Split,
+            _ => return Err(unknown(deliveries)),
+        };
+        let demands = Demands::new(each.collect::<PyResult<_>>()?, capacity, deliveries);
         Ok(Self(problem::Problem::new(distances.0.clone(), demands)))
+    }
+
+    /// For each node, the share of its demand that whole deliveries clip off at the capacity.
+    fn clipped_shares<'py>(&self, py: Python<'py>) -> Floats<'py> {
+        let nodes = 0..=self.0.customers() as Node;
+        frozen(py, nodes.map(|node| recourse::clipped_share(&self.0.demands, node)).collect())
     }
 
     /// The fields of a `Plan`.
@@ -235,8 +257,11 @@ fn plan<'py>(
     fields.set_item(pyo3::intern!(py, "recourse_cost"), evaluation.recourse_cost)?;
     fields.set_item(
         pyo3::intern!(py, "failure_probabilities"),
-        frozen(py, evaluation.failure_probabilities),
+        frozen(py, evaluation.failures.chances),
     )?;
+    if problem.demands.deliveries.hands_over() {
+        fields.set_item("_trips", frozen(py, evaluation.failures.trips))?;
+    }
     if let Some(rule) = evaluation.restocking {
         fields.set_item("thresholds", frozen(py, rule.thresholds))?;
         fields.set_item("refill_probabilities", frozen(py, rule.refill_probabilities))?;

@@ -5,7 +5,7 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::problem::{Demands, Distances, Node, Problem};
+use crate::problem::{Deliveries, Demand, Demands, Distances, Node, Problem};
 use crate::recourse::{Objective, evaluate};
 use crate::search::tour::moves::{Move, Piece};
 
@@ -42,6 +42,25 @@ pub fn random_problem(seed: u64, customers: usize, equal: bool) -> (Problem, Ran
         [12.0, 15.0, 25.0, 60.0][rng.random_range(0..4)],
     );
     (Problem::new(Distances::from_matrix(matrix, nodes).into(), demands), rng)
+}
+
+/// Poisson or tabulated whole demands, with zeros and amounts of several loads, whole or split.
+pub fn discrete_problem(seed: u64, customers: usize) -> (Problem, Random) {
+    let (problem, mut rng) = random_problem(seed, customers, false);
+    let (capacity, poisson): (_, bool) = ([1, 7, 15, 16, 40][rng.random_range(0..5)], rng.random());
+    let deliveries = if rng.random() { Deliveries::Split } else { Deliveries::Whole };
+    let most =
+        if deliveries == Deliveries::Split && rng.random() { 3 * capacity } else { capacity };
+    let each = (0..=customers).map(|_| {
+        let [low, high] = [(); 2].map(|()| f64::from(rng.random_range(0..=most)));
+        let points = [(low.min(high), 0.5), (low.max(high) + 1.0, 1.0)];
+        match poisson {
+            true => Demand::named("poisson", low, 0.0).unwrap(),
+            false => Demand::from_points((low + high + 1.0) / 2.0, 1.0, points.into(), false),
+        }
+    });
+    let demands = Demands::new(each.collect(), f64::from(capacity), deliveries);
+    (Problem::new(problem.distances, demands), rng)
 }
 
 pub fn random_tour(customers: usize, rng: &mut Random) -> Vec<Node> {

@@ -9,6 +9,8 @@ pub const FIT_TOLERANCE: f64 = 1e-11;
 pub enum Deliveries {
     /// Fetch a full load, and serve the whole demand from it.
     Whole,
+    /// Hand over what is left, and fetch loads until the demand is met.
+    Split,
 }
 
 /// How a stop went.
@@ -26,7 +28,14 @@ impl Deliveries {
     pub fn largest(self, capacity: f64) -> f64 {
         match self {
             Self::Whole => capacity,
+            Self::Split => f64::INFINITY,
         }
+    }
+
+    /// Whether what is on board at a failure counts towards the demand.
+    #[inline(always)]
+    pub fn hands_over(self) -> bool {
+        self == Self::Split
     }
 
     /// Serves `demand` from `load`.
@@ -41,6 +50,11 @@ impl Deliveries {
                 trips: if short { 1.0 } else { 0.0 },
                 left: if short { capacity } else { load } - demand,
             },
+            Self::Split if short => {
+                let trips = ((demand - load - tolerance) / capacity).ceil();
+                Served { trips, left: load + trips * capacity - demand }
+            }
+            Self::Split => Served { trips: 0.0, left: load - demand },
         }
     }
 }

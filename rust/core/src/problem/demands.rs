@@ -2,6 +2,9 @@
 
 use super::{Deliveries, Demand, Node};
 
+/// No cost shows a tail beyond this many deviations.
+const SURE: f64 = 9.0;
+
 /// Independent demands by node. The depot's is zero.
 #[derive(Clone)]
 pub struct Demands {
@@ -13,6 +16,9 @@ pub struct Demands {
     pub capacity: f64,
     pub deliveries: Deliveries,
     equal: bool,
+    never_fail: bool,
+    typical_sd: f64,
+    stops_per_load: f64,
 }
 
 impl Demands {
@@ -22,7 +28,13 @@ impl Demands {
         each[0] = Demand::normal(0.0, 0.0);
         let (mean, sd) = each.iter().map(|demand| (demand.mean(), demand.sd())).unzip();
         let equal = each[1..].iter().all(|demand| *demand == each[1]);
-        Self { each, mean, sd, capacity, deliveries, equal }
+        let customers = (each.len() - 1) as f64;
+        let squares = each.iter().map(|demand| (demand.sd() / capacity).powi(2));
+        let typical_sd = (squares.sum::<f64>() / customers).sqrt();
+        let total: f64 = each.iter().map(Demand::mean).sum();
+        let stops_per_load = (capacity * customers / total).clamp(1.0, customers);
+        let never_fail = most_in_all(&each) <= capacity;
+        Self { each, mean, sd, capacity, deliveries, equal, never_fail, typical_sd, stops_per_load }
     }
 
     /// Normal demands that are delivered whole, as in the paper.
@@ -44,10 +56,29 @@ impl Demands {
 
     /// Whether one load serves everyone, short of a chance that no `f64` cost can show.
     pub fn never_fail(&self) -> bool {
-        // Clipping a demand at zero raises its mean by less than 0.4 deviations.
-        let mean: f64 = self.mean.iter().zip(&self.sd).map(|(mean, sd)| mean + 0.4 * sd).sum();
-        let variance: f64 = self.sd.iter().map(|sd| sd * sd).sum();
-        mean + 9.0 * variance.sqrt() <= self.capacity
+        self.never_fail
+    }
+
+    /// Each node's demand.
+    pub fn all(&self) -> &[Demand] {
+        &self.each
+    }
+
+    /// The least number of equal steps in the capacity such that every amount that a demand lists
+    /// is a whole number of them, if there is one up to `most`. Continuous demands do not count.
+    pub fn whole_steps(&self, most: usize) -> Option<usize> {
+        let mut steps = 1;
+        let distinct = self.each.windows(2).filter(|pair| pair[0] != pair[1]);
+        for (amount, _) in distinct.filter_map(|pair| pair[1].outcomes()).flatten() {
+            let share = (amount / self.capacity).clamp(0.0, self.deliveries.largest(1.0));
+            steps *= denominator(share * steps as f64, most / steps)?;
+        }
+        Some(steps)
+    }
+
+    /// Whether every demand lists its amounts.
+    pub fn are_discrete(&self) -> bool {
+        self.each.windows(2).all(|pair| pair[0] == pair[1] || pair[1].outcomes().is_some())
     }
 
     /// A node's mean and deviation as shares of the capacity.
@@ -58,8 +89,7 @@ impl Demands {
 
     /// How many customers an average load serves.
     pub fn stops_per_load(&self) -> f64 {
-        let customers = (self.mean.len() - 1) as f64;
-        (self.capacity * customers / self.mean.iter().sum::<f64>()).clamp(1.0, customers)
+        self.stops_per_load
     }
 
     /// The deviation of an average load's total demand, as a share of the capacity.
@@ -69,8 +99,7 @@ impl Demands {
 
     /// The root mean square of the customers' deviations, as a share of the capacity.
     pub fn typical_sd(&self) -> f64 {
-        let squares = self.sd.iter().map(|sd| (sd / self.capacity).powi(2));
-        (squares.sum::<f64>() / (self.sd.len() - 1) as f64).sqrt()
+        self.typical_sd
     }
 
     /// Each node's share of the capacity with a safety margin, such that an average load whose
@@ -80,4 +109,32 @@ impl Demands {
         let shares = (0..self.mean.len() as Node).map(|node| self.share(node));
         shares.map(|(mean, sd)| (mean + scale * sd * sd).clamp(0.0, 1.0)).collect()
     }
+}
+
+/// The least whole number up to `most` that makes `value` whole, by continued fractions.
+fn denominator(value: f64, most: usize) -> Option<usize> {
+    let (mut rest, mut before, mut now) = (value, 0.0, 1.0);
+    while now <= most as f64 {
+        if (value * now - (value * now).round()).abs() <= 1e-13 * (value * now).max(1.0) {
+            return Some(now as usize);
+        }
+        rest = 1.0 / rest.fract();
+        (before, now) = (now, rest.floor() * now + before);
+    }
+    None
+}
+
+/// A total that the demands do not exceed.
+fn most_in_all(each: &[Demand]) -> f64 {
+    let (mut mean, mut variance) = (0.0, 0.0);
+    for demand in each {
+        if demand.is_normal() {
+            // Clipping a demand at zero raises its mean by less than 0.4 deviations.
+            mean += demand.mean() + 0.4 * demand.sd();
+            variance += demand.sd() * demand.sd();
+        } else {
+            mean += demand.range(SURE).1;
+        }
+    }
+    mean + SURE * variance.sqrt()
 }

@@ -1,10 +1,20 @@
 //! One customer's demand. Every distribution is defined here, and nowhere else: the exact prices,
 //! the search and the simulator know a demand by these methods alone.
 
-use rand::Rng;
-use rand_distr::{Distribution, StandardNormal};
+use std::sync::Arc;
+
+use rand::{Rng, RngExt};
+use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
+use statrs::function::gamma::{gamma_lr, ln_gamma};
 
 use super::normal;
+
+/// Above this mean, a Poisson demand is too wide to list, and as good as normal.
+const LARGEST_POISSON: f64 = 1e6;
+/// Above this shape, the cube root of a gamma demand is normal to 1e-6 (Wilson and Hilferty, 1931).
+const NEARLY_NORMAL: f64 = 5000.0;
+/// A Poisson demand's list leaves out amounts that are less likely than this.
+const UNLISTED: f64 = 1e-17;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Demand {
@@ -16,20 +26,56 @@ pub struct Demand {
 #[derive(Clone, Debug, PartialEq)]
 enum Shape {
     Normal,
+    Poisson,
+    Gamma {
+        shape: f64,
+        scale: f64,
+    },
+    /// With the mean and the deviation of its logarithm.
+    Lognormal {
+        centre: f64,
+        spread: f64,
+    },
+    /// Rising amounts, each with the chance of at most that amount. No other amount occurs.
+    Table(Arc<[(f64, f64)]>),
+    /// The same, with the chance between two amounts spread evenly.
+    Curve(Arc<[(f64, f64)]>),
 }
 
 impl Demand {
     /// The distribution of that `name` with this mean and deviation, if there is one.
     pub fn named(name: &str, mean: f64, sd: f64) -> Option<Self> {
+        let (squared_cv, certain) = ((sd / mean).powi(2), sd <= 1e-15 * mean || mean == 0.0);
         let shape = match name {
             "normal" => Shape::Normal,
+            "poisson" if mean > LARGEST_POISSON || mean == 0.0 => Shape::Normal,
+            "poisson" => Shape::Poisson,
+            "gamma" | "lognormal" if certain => Shape::Normal,
+            "gamma" => Shape::Gamma { shape: 1.0 / squared_cv, scale: mean * squared_cv },
+            "lognormal" => {
+                let variance = libm::log1p(squared_cv);
+                Shape::Lognormal {
+                    centre: libm::log(mean) - variance / 2.0,
+                    spread: variance.sqrt(),
+                }
+            }
             _ => return None,
         };
-        Some(Self { mean, sd, shape })
+        Some(Self { mean, sd: if name == "poisson" { mean.sqrt() } else { sd }, shape })
     }
 
     pub fn normal(mean: f64, sd: f64) -> Self {
         Self { mean, sd, shape: Shape::Normal }
+    }
+
+    /// A distribution with this mean and deviation, given by `points`: rising amounts, each with the
+    /// chance of at most that amount. A `continuous` one is a straight line between them.
+    pub fn from_points(mean: f64, sd: f64, points: Arc<[(f64, f64)]>, continuous: bool) -> Self {
+        Self {
+            mean,
+            sd,
+            shape: if continuous { Shape::Curve(points) } else { Shape::Table(points) },
+        }
     }
 
     #[inline]
@@ -42,36 +88,124 @@ impl Demand {
         self.sd
     }
 
-    /// The amounts in rising order and their chances, if they can be listed.
-    pub fn outcomes(&self) -> Option<Vec<(f64, f64)>> {
-        (self.sd <= 1e-15 * self.mean).then(|| vec![(self.mean, 1.0)])
+    pub fn is_normal(&self) -> bool {
+        self.shape == Shape::Normal
     }
 
-    /// The chance of at most `amount`, for a demand without [`Self::outcomes`].
+    /// Whether a sum of such demands is Poisson.
+    pub fn is_poisson(&self) -> bool {
+        self.shape == Shape::Poisson || self.mean == 0.0 && self.sd == 0.0
+    }
+
+    /// The amounts in rising order and their chances, if they can be listed.
+    pub fn outcomes(&self) -> Option<Vec<(f64, f64)>> {
+        match &self.shape {
+            Shape::Poisson => Some(poisson_outcomes(self.mean)),
+            Shape::Table(points) => {
+                let before = std::iter::once(0.0).chain(points.iter().map(|point| point.1));
+                Some(
+                    points
+                        .iter()
+                        .zip(before)
+                        .map(|(&(at, upto), less)| (at, upto - less))
+                        .collect(),
+                )
+            }
+            _ => (self.sd <= 1e-15 * self.mean).then(|| vec![(self.mean, 1.0)]),
+        }
+    }
+
+    /// The chance of at most `amount`, for a demand that is not certain.
     #[inline]
     pub fn cdf(&self, amount: f64) -> f64 {
-        match self.shape {
+        match &self.shape {
             Shape::Normal => normal::cdf((amount - self.mean) / self.sd),
+            Shape::Poisson if amount < 0.0 => 0.0,
+            Shape::Poisson => 1.0 - gamma_lr(amount.floor() + 1.0, self.mean),
+            Shape::Gamma { .. } | Shape::Lognormal { .. } if amount <= 0.0 => 0.0,
+            &Shape::Gamma { shape, .. } if shape > NEARLY_NORMAL => {
+                let ninth = 1.0 / (9.0 * shape);
+                normal::cdf((libm::cbrt(amount / self.mean) - 1.0 + ninth) / ninth.sqrt())
+            }
+            Shape::Gamma { shape, scale } => gamma_lr(*shape, amount / scale),
+            Shape::Lognormal { centre, spread } => {
+                normal::cdf((libm::log(amount) - centre) / spread)
+            }
+            Shape::Table(points) => points[..points.partition_point(|point| point.0 <= amount)]
+                .last()
+                .map_or(0.0, |point| point.1),
+            Shape::Curve(points) => along(points, amount, |point| point),
         }
     }
 
     /// The amounts beyond which a tail is as unlikely as a normal one beyond these `deviations`.
     pub fn range(&self, deviations: f64) -> (f64, f64) {
-        match self.shape {
-            Shape::Normal => (self.mean - deviations * self.sd, self.mean + deviations * self.sd),
-        }
+        let at = |z: f64| match &self.shape {
+            Shape::Normal => self.mean + z * self.sd,
+            Shape::Poisson => (self.mean + z * self.sd + z * z / 6.0 + z.signum()).max(0.0),
+            Shape::Gamma { shape, .. } => {
+                let ninth = 1.0 / (9.0 * shape);
+                self.mean * (1.0 - ninth + z * ninth.sqrt()).max(0.0).powi(3)
+            }
+            Shape::Lognormal { centre, spread } => libm::exp(centre + z * spread),
+            Shape::Table(points) => points[if z < 0.0 { 0 } else { points.len() - 1 }].0,
+            Shape::Curve(points) => along(points, normal::cdf(z), |(at, upto)| (upto, at)),
+        };
+        (at(-deviations).min(self.mean), at(deviations).max(self.mean + self.sd))
     }
 
     /// Fills `amounts` with independent draws.
     #[inline(always)]
-    pub fn sample(&self, rng: &mut impl Rng, amounts: &mut [f64]) {
-        match self.shape {
-            Shape::Normal => {
-                for amount in amounts {
-                    let z: f64 = StandardNormal.sample(rng);
-                    *amount = self.mean + self.sd * z;
-                }
+    pub fn sample<R: Rng>(&self, rng: &mut R, amounts: &mut [f64]) {
+        #[inline(always)]
+        fn fill(amounts: &mut [f64], mut draw: impl FnMut() -> f64) {
+            for amount in amounts {
+                *amount = draw();
+            }
+        }
+        let z = |rng: &mut R| -> f64 { StandardNormal.sample(rng) };
+        match &self.shape {
+            Shape::Normal => fill(amounts, || self.mean + self.sd * z(rng)),
+            Shape::Poisson => {
+                let poisson = Poisson::new(self.mean).expect("the mean is positive");
+                fill(amounts, || poisson.sample(rng));
+            }
+            &Shape::Gamma { shape, scale } => {
+                let gamma = Gamma::new(shape, scale).expect("both are positive");
+                fill(amounts, || gamma.sample(rng));
+            }
+            Shape::Lognormal { centre, spread } => {
+                fill(amounts, || libm::exp(centre + spread * z(rng)));
+            }
+            Shape::Table(points) => fill(amounts, || {
+                let chance: f64 = rng.random();
+                points[points.partition_point(|point| point.1 <= chance).min(points.len() - 1)].0
+            }),
+            Shape::Curve(points) => {
+                fill(amounts, || along(points, rng.random(), |(at, upto)| (upto, at)));
             }
         }
     }
+}
+
+fn poisson_outcomes(mean: f64) -> Vec<(f64, f64)> {
+    let mode = mean.floor();
+    let peak = (mode, libm::exp(mode * libm::log(mean) - mean - ln_gamma(mode + 1.0)));
+    let likely = |outcome: &(f64, f64)| outcome.1 > UNLISTED;
+    let down = |&(k, chance): &(f64, f64)| Some((k - 1.0, chance * k / mean)).filter(likely);
+    let up = |&(k, chance): &(f64, f64)| Some((k + 1.0, chance * mean / (k + 1.0))).filter(likely);
+    let mut outcomes: Vec<_> = std::iter::successors(Some(peak), down).collect();
+    outcomes.reverse();
+    outcomes.extend(std::iter::successors(up(&peak), up));
+    let total: f64 = outcomes.iter().map(|outcome| outcome.1).sum();
+    outcomes.iter_mut().for_each(|outcome| outcome.1 /= total);
+    outcomes
+}
+
+/// The height at `x` of the line through `points`, each read as (x, y) by `axes`.
+fn along(points: &[(f64, f64)], x: f64, axes: impl Fn((f64, f64)) -> (f64, f64)) -> f64 {
+    let after = points.partition_point(|&point| axes(point).0 <= x);
+    let ends = [after.saturating_sub(1), after.min(points.len() - 1)];
+    let [(x0, y0), (x1, y1)] = ends.map(|end| axes(points[end]));
+    if x1 > x0 { y0 + (y1 - y0) * (x - x0) / (x1 - x0) } else { y0 }
 }

@@ -54,14 +54,34 @@ pub fn check_tour(customers: usize, nodes: &[i64]) -> Result<Vec<Node>, TourErro
     }
 }
 
+/// What happens at each stop of a tour, on average.
+#[derive(Clone, Default)]
+pub struct Failures {
+    /// The chance of running short.
+    pub chances: Vec<f64>,
+    /// The round trips to the depot. A split delivery may take several.
+    pub trips: Vec<f64>,
+    /// An estimate of the relative error.
+    pub error: f64,
+}
+
+impl Failures {
+    /// Failures of one trip each.
+    pub fn single(chances: Vec<f64>) -> Self {
+        Self { trips: chances.clone(), chances, error: 0.0 }
+    }
+}
+
 /// One instance of the problem.
 pub struct Problem {
     pub distances: Arc<Distances>,
     pub demands: Demands,
     /// The cost of a failure at each node: to the depot and back.
     pub round_trips: Vec<f64>,
-    /// Failure probabilities by position and their error, kept for each objective that has them.
-    pub(crate) weights: [OnceLock<(Vec<f64>, f64)>; 2],
+    /// The failures by position, kept for each objective that has them.
+    pub(crate) weights: [OnceLock<Failures>; 2],
+    /// The steps of the grid that prices these demands exactly, if there is one.
+    pub(crate) exact_steps: OnceLock<Option<usize>>,
 }
 
 impl Problem {
@@ -71,7 +91,13 @@ impl Problem {
         let round_trips = (0..distances.nodes() as Node)
             .map(|node| distances.get(node, 0) + distances.get(0, node))
             .collect();
-        Self { distances, demands, round_trips, weights: Default::default() }
+        Self {
+            distances,
+            demands,
+            round_trips,
+            weights: Default::default(),
+            exact_steps: OnceLock::new(),
+        }
     }
 
     pub fn customers(&self) -> usize {

@@ -1,21 +1,29 @@
 //! What a tour costs.
 
+mod discrete;
+pub mod grid;
 mod lattice;
 mod recurrence;
+mod running_total;
 mod simulation;
 mod slices;
 mod steps;
 
+pub use running_total::TripsByTotal;
 pub use simulation::{Simulation, simulate};
+pub use slices::clipped_share;
 pub use steps::Steps;
 
-use crate::problem::{Node, Problem};
+use crate::problem::{Failures, Node, Problem};
 
 /// The relative error that a price of the real process aims to stay under.
 pub const ACCURACY: f64 = 1e-4;
 
 /// A trip that is less likely than this needs no road.
 const NEVER: f64 = 1e-9;
+
+/// The threshold, as a share of the capacity, under which even a full vehicle refills.
+const ALWAYS: f64 = 1.0 + 1e-9;
 
 /// What the driver does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,13 +88,32 @@ pub struct Restocking {
     pub refill_probabilities: Vec<f64>,
 }
 
+impl Restocking {
+    /// Takes the thresholds as `shares` of the capacity.
+    fn new(problem: &Problem, shares: Vec<f64>, refill_probabilities: Vec<f64>) -> Self {
+        let capacity = problem.demands.capacity;
+        let amount = |share: f64| {
+            // A whole number stays one, so that a load equal to it is not under it.
+            let amount = share * capacity;
+            let whole = (amount - amount.round()).abs() < 1e-13 * amount;
+            if share <= 0.0 {
+                0.0
+            } else if whole {
+                amount.round()
+            } else {
+                amount
+            }
+        };
+        Self { thresholds: shares.into_iter().map(amount).collect(), refill_probabilities }
+    }
+}
+
 /// The expected cost of a tour, in parts.
 pub struct Evaluation {
     pub length: f64,
     /// The expected distance on top of the length.
     pub recourse_cost: f64,
-    /// By stop, in tour order.
-    pub failure_probabilities: Vec<f64>,
+    pub failures: Failures,
     pub restocking: Option<Restocking>,
     /// An estimate of the cost's relative error, to hold against [`ACCURACY`].
     pub error: f64,
@@ -96,12 +123,11 @@ impl Evaluation {
     fn new(
         problem: &Problem,
         tour: &[Node],
-        failure_probabilities: Vec<f64>,
+        failures: Failures,
         restocking: Option<Restocking>,
     ) -> Self {
         let round_trips = tour.iter().map(|&node| problem.round_trips[node as usize]);
-        let failures: f64 =
-            round_trips.zip(&failure_probabilities).map(|(trip, fails)| trip * fails).sum();
+        let trips: f64 = round_trips.zip(&failures.trips).map(|(trip, count)| trip * count).sum();
         let chances = restocking.iter().flat_map(|rule| &rule.refill_probabilities);
         let refills: f64 = chances
             .zip(tour.windows(2))
@@ -110,10 +136,10 @@ impl Evaluation {
         Self {
             length: if restocking.is_some() { Rule::Restock } else { Rule::Detour }
                 .length(problem, tour),
-            recourse_cost: failures + refills,
-            failure_probabilities,
+            recourse_cost: trips + refills,
+            error: failures.error,
+            failures,
             restocking,
-            error: 0.0,
         }
     }
 
@@ -129,7 +155,7 @@ impl Evaluation {
             let happens = |chances: &[f64]| stop > 0 && chances[stop - 1] > NEVER;
             let refills = self.restocking.as_ref().map(|rule| &rule.refill_probabilities);
             let (fails, refills) =
-                (happens(&self.failure_probabilities), refills.is_some_and(|all| happens(all)));
+                (happens(&self.failures.chances), refills.is_some_and(|all| happens(all)));
             let direct = !refills || problem.refill_detour(from, to) >= 0.0;
             let ways = [
                 ((from, to), direct),
@@ -146,41 +172,49 @@ impl Evaluation {
     }
 }
 
-/// Prices `tour`, which must hold each customer once.
+/// Prices `tour`, which may leave customers out. [`Objective::Recurrence`] takes every demand as
+/// normal, and every delivery as whole.
 pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evaluation {
-    match (weights_and_error(problem, objective), objective) {
-        (Some((weights, error)), _) => {
-            Evaluation { error: *error, ..Evaluation::new(problem, tour, weights.clone(), None) }
+    if let Some(Failures { chances, trips, error }) = by_position(problem, objective) {
+        let [chances, trips] = [chances, trips].map(|values| values[..tour.len()].to_vec());
+        return Evaluation::new(problem, tour, Failures { chances, trips, error: *error }, None);
+    }
+    match objective {
+        Objective::Recurrence => {
+            let chances = recurrence::failure_probabilities(&problem.demands, tour);
+            Evaluation::new(problem, tour, Failures::single(chances), None)
         }
-        (_, Objective::Recurrence) => Evaluation::new(
-            problem,
-            tour,
-            recurrence::failure_probabilities(&problem.demands, tour),
-            None,
-        ),
-        (_, Objective::Exact(rule)) => lattice::evaluate(problem, tour, rule),
+        Objective::Exact(rule) => match exact_grid(problem) {
+            Some(grid) => discrete::evaluate(problem, &grid, tour, rule),
+            None => lattice::evaluate(problem, tour, rule),
+        },
     }
 }
 
-/// The failure probability of each position, if it is the same for every tour.
+fn exact_grid(problem: &Problem) -> Option<grid::Grid> {
+    let full = *problem.exact_steps.get_or_init(|| discrete::grid(problem).map(|grid| grid.full));
+    full.map(|full| grid::Grid::of_whole_steps(&problem.demands, full))
+}
+
+/// The expected round trips at each position, if they are the same for every tour.
 pub fn position_weights(problem: &Problem, objective: Objective) -> Option<&[f64]> {
-    weights_and_error(problem, objective).map(|(weights, _)| &weights[..])
+    by_position(problem, objective).map(|failures| &failures.trips[..])
 }
 
-fn weights_and_error(problem: &Problem, objective: Objective) -> Option<&(Vec<f64>, f64)> {
+fn by_position(problem: &Problem, objective: Objective) -> Option<&Failures> {
     let cache = &problem.weights[usize::from(objective == Objective::Recurrence)];
-    if objective.rule() == Rule::Restock
-        || cache.get().is_none() && !objective.is_positional(problem)
-    {
-        return None;
-    }
+    objective.is_positional(problem).then_some(())?;
     Some(cache.get_or_init(|| {
         let any_tour: Vec<Node> = (1..=problem.customers() as Node).collect();
         match objective {
-            Objective::Exact(Rule::Detour) if !problem.demands.never_fail() => {
-                lattice::failure_probabilities(problem, &any_tour)
+            Objective::Recurrence => {
+                Failures::single(recurrence::failure_probabilities(&problem.demands, &any_tour))
             }
-            _ => (recurrence::failure_probabilities(&problem.demands, &any_tour), 0.0),
+            _ if problem.demands.never_fail() => Failures::single(vec![0.0; any_tour.len()]),
+            _ => match exact_grid(problem) {
+                Some(grid) => discrete::follow(problem, &grid, &any_tour, &[]).0,
+                None => lattice::failures(problem, &any_tour),
+            },
         }
     }))
 }

@@ -23,6 +23,13 @@ pub struct Sliced {
 /// Slices are at least this many to a deviation, which keeps the density nearly straight in each.
 const SLICES_A_DEVIATION: f64 = 3.0;
 
+/// A slice is halved, so many times at most, while its halves' chances differ by this share.
+const LOPSIDED: f64 = 0.2;
+const HALVINGS: u32 = 12;
+/// Slices grow by this factor once this little chance is left, so that a long tail takes few.
+const WIDENING: f64 = 1.2;
+const THIN_TAIL: f64 = 1e-5;
+
 impl Sliced {
     /// Cuts the demand of `node` into slices no wider than `widest`. Tails that are as unlikely as
     /// a normal one beyond these `deviations` join the outermost slices.
@@ -41,27 +48,20 @@ impl Sliced {
         }
         let cdf = |share: f64| demand.cdf(share * capacity);
         let widest = widest.min(demand.sd() / capacity / SLICES_A_DEVIATION);
-        let count = ((high - low) / widest).ceil() as usize;
-        let width = (high - low) / count as f64;
-        let (mut sliced, mut before) = (Self::default(), cdf(low));
-        for k in 0..count {
-            let start = low + k as f64 * width;
-            let (middle, after) = (cdf(start + width / 2.0), cdf(start + width));
-            let chance = after - before;
-            // Simpson's rule on the distribution function gives the mean within the slice.
-            let lean = (after + before - 2.0 * middle) / chance.max(f64::MIN_POSITIVE);
-            let offset = (lean / 3.0).clamp(-0.5, 0.5);
-            sliced.slices.push(Slice {
-                low: start,
-                high: start + width,
-                amount: start + width * (0.5 + offset),
-                variance: width * width * (1.0 / 12.0 - offset * offset).max(0.0),
-                chance,
-            });
-            before = after;
+        let mut width = (high - low) / ((high - low) / widest).ceil();
+        let (mut sliced, mut start) = (Self::default(), (low, cdf(low)));
+        let first = start.1;
+        while start.0 < high {
+            let end = if start.0 + 1.01 * width > high { high } else { start.0 + width };
+            let end = (end, cdf(end));
+            sliced.cut(&cdf, start, end, HALVINGS);
+            width *= if 1.0 - end.1 < THIN_TAIL { WIDENING } else { 1.0 };
+            start = end;
         }
-        let tails = [(low, 0.0, cdf(low), 0), (high, largest, 1.0 - before, count - 1)];
-        for (end, limit, chance, outermost) in tails {
+        let last = sliced.slices.len() - 1;
+        for (end, limit, chance, outermost) in
+            [(low, 0.0, first, 0), (high, largest, 1.0 - start.1, last)]
+        {
             if end == limit && chance > 0.0 {
                 sliced.atoms.push((end, chance));
             } else {
@@ -71,9 +71,36 @@ impl Sliced {
         sliced
     }
 
+    /// Adds the slice between two points of the distribution function, in halves if it is lopsided.
+    fn cut(&mut self, cdf: &impl Fn(f64) -> f64, low: (f64, f64), high: (f64, f64), halvings: u32) {
+        let (width, chance) = (high.0 - low.0, high.1 - low.1);
+        let middle = (low.0 + width / 2.0, cdf(low.0 + width / 2.0));
+        // Simpson's rule on the distribution function gives the mean within the slice.
+        let lean = (high.1 + low.1 - 2.0 * middle.1) / chance.max(f64::MIN_POSITIVE);
+        if lean.abs() > LOPSIDED && chance > 100.0 * THIN_TAIL && halvings > 0 {
+            self.cut(cdf, low, middle, halvings - 1);
+            return self.cut(cdf, middle, high, halvings - 1);
+        }
+        let offset = (lean / 3.0).clamp(-0.5, 0.5);
+        let variance = width * width * (1.0 / 12.0 - offset * offset).max(0.0);
+        let amount = middle.0 + width * offset;
+        self.slices.push(Slice { low: low.0, high: high.0, amount, variance, chance });
+    }
+
     /// Every piece as an amount, the variance around it, and its chance.
     pub fn pieces(&self) -> impl Iterator<Item = (f64, f64, f64)> + Clone {
         let slices = self.slices.iter().map(|slice| (slice.amount, slice.variance, slice.chance));
         slices.chain(self.atoms.iter().map(|&(amount, chance)| (amount, 0.0, chance)))
     }
+}
+
+/// The share of the demand of `node` that the stop rule clips off, on average.
+pub fn clipped_share(demands: &Demands, node: Node) -> f64 {
+    let demand = demands.of(node);
+    if demand.range(6.0).1 <= demands.deliveries.largest(demands.capacity) {
+        return 0.0;
+    }
+    let sliced = Sliced::new(demands, node, 1.0, 6.0);
+    let kept: f64 = sliced.pieces().map(|(amount, _, chance)| amount * chance).sum();
+    (1.0 - kept * demands.capacity / demand.mean()).max(0.0)
 }

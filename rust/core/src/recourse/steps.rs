@@ -44,8 +44,19 @@ impl Steps {
         Self::from_points(closer(scale))
     }
 
+    /// The same without rounding, for a demand whose amounts are whole steps.
+    pub fn listed(demands: &Demands, node: Node, steps: f64) -> Self {
+        let atoms = Sliced::new(demands, node, 1.0, 0.0).atoms;
+        Self::from_points(atoms.iter().map(|&(share, chance)| ((share * steps).round(), chance)))
+    }
+
+    /// Each number of steps that occurs, with its chance.
+    pub fn outcomes(&self) -> impl Iterator<Item = (usize, f64)> + Clone {
+        (self.least..).zip(self.chances.iter().copied()).filter(|outcome| outcome.1 != 0.0)
+    }
+
     /// Takes amounts in steps with their chances, and shares each between the steps around it.
-    pub fn from_points(points: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
+    fn from_points(points: impl Iterator<Item = (f64, f64)> + Clone) -> Self {
         let amounts = points.clone().map(|point| point.0);
         let least = amounts.clone().fold(f64::INFINITY, f64::min) as usize;
         let mut chances = vec![0.0; amounts.fold(0.0, f64::max).ceil() as usize + 1 - least];

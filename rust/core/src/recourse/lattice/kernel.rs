@@ -22,6 +22,12 @@ pub fn stencil(position: f64, blur: f64, mass: f64) -> (i64, [f64; 4]) {
     )
 }
 
+/// A slice's `variance` in cells. The wide slices of a thin tail count as one cell wide.
+#[inline]
+pub fn blur(variance: f64, cells: f64) -> f64 {
+    (variance * cells * cells).min(1.0 / 12.0)
+}
+
 pub struct Kernel<'a> {
     pub demands: &'a Demands,
     pub demand: &'a Demand,
@@ -40,7 +46,7 @@ impl<'a> Kernel<'a> {
         let shift = (low * cells).floor() as i64 - 2;
         let mut weights = vec![0.0; ((high * cells).floor() as i64 + 4 - shift) as usize];
         for (amount, variance, chance) in sliced.pieces() {
-            let (first, shares) = stencil(amount * cells, variance * cells * cells, chance);
+            let (first, shares) = stencil(amount * cells, blur(variance, cells), chance);
             let targets = &mut weights[(first - shift) as usize..];
             targets.iter_mut().zip(shares).for_each(|(weight, share)| *weight += share);
         }

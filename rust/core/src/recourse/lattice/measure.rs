@@ -3,13 +3,21 @@
 //! Mass that only certain demands have moved stays in exact atoms. The rest lies on a lattice, of
 //! which only the occupied runs are stored, so a step may be far smaller than the capacity.
 
+use std::ops::RangeInclusive;
+
 use multiversion::multiversion;
 
-use super::kernel::{Kernel, stencil};
+use super::kernel::{Kernel, blur, stencil};
 use crate::problem::FIT_TOLERANCE;
 
 /// Masses under this are dropped. The total is of the order of 1.
 const SPECK: f64 = 1e-13;
+/// Atoms this close are one: sums of the same amounts in another order.
+const SAME_PLACE: f64 = 1e-13;
+
+/// When a stop would make more atoms than this, only those of this mass stay exact.
+const CROWD: usize = 2000;
+const LIGHTEST_ATOM: f64 = 1e-3;
 
 /// Consecutive cells. Cell `k` covers `k..k + 1` steps.
 struct Run {
@@ -30,14 +38,36 @@ impl Run {
         }
     }
 
-    /// Adds `mass` with this `variance` around `position`. Cells hold integrals, whence the twelfth.
-    fn deposit(&mut self, position: f64, variance: f64, mass: f64, cells: i64) {
-        let scale = cells as f64;
-        let blur = variance * scale * scale + 1.0 / 12.0;
-        let (first, shares) = stencil(position * scale - 0.5, blur, mass);
+    /// Adds `mass` with this `variance` around `position`, within the cells that are `allowed`.
+    fn deposit(
+        &mut self,
+        (position, variance): (f64, f64),
+        mass: f64,
+        cells: i64,
+        allowed: &RangeInclusive<i64>,
+    ) {
+        // Cells hold integrals, whence the twelfth.
+        let blur = blur(variance, cells as f64) + 1.0 / 12.0;
+        let (first, shares) = stencil(position * cells as f64 - 0.5, blur, mass);
+        let last = self.masses.len() as i64 - 1;
         for (cell, share) in (first..).zip(shares) {
-            self.masses[(cell.min(cells - 1) - self.first) as usize] += share;
+            let cell = cell.clamp(*allowed.start(), *allowed.end());
+            self.masses[(cell - self.first).clamp(0, last) as usize] += share;
         }
+    }
+}
+
+/// The mass that a demand has taken past a whole load, and the same counted once for each load.
+#[derive(Clone, Copy, Default)]
+pub struct Passed {
+    pub mass: f64,
+    pub trips: f64,
+}
+
+impl Passed {
+    fn add(&mut self, mass: f64, trips: f64) {
+        self.mass += if trips > 0.0 { mass } else { 0.0 };
+        self.trips += trips * mass;
     }
 }
 
@@ -55,6 +85,9 @@ fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
 
 pub struct Measure {
     cells: i64,
+    /// Whether light atoms may move to the lattice when they crowd, and whether any have.
+    may_blur: bool,
+    pub blurred: bool,
     /// Positions and masses, in order, as are the runs.
     atoms: Vec<(f64, f64)>,
     runs: Vec<Run>,
@@ -63,8 +96,8 @@ pub struct Measure {
 }
 
 impl Measure {
-    pub fn new(cells: i64) -> Self {
-        Self { cells, atoms: Vec::new(), runs: Vec::new(), work: 0.0 }
+    pub fn new(cells: i64, may_blur: bool) -> Self {
+        Self { cells, may_blur, blurred: false, atoms: Vec::new(), runs: Vec::new(), work: 0.0 }
     }
 
     pub fn total(&self) -> f64 {
@@ -82,66 +115,112 @@ impl Measure {
         }
     }
 
-    /// Moves all mass up by the demand. What passes 1 starts again from 0 with the same demand,
-    /// and its total is returned.
-    pub fn serve(&mut self, demand: &Kernel) -> f64 {
-        let (cells, scale) = (self.cells, self.cells as f64);
-        let passing = self.passing(demand);
+    /// Moves all mass up by the demand. What passes 1 goes on as the stop rule says: from 0 with the
+    /// same demand, or from 0 with the rest of it.
+    pub fn serve(&mut self, demand: &Kernel) -> Passed {
+        let (cells, scale, rule) = (self.cells, self.cells as f64, demand.demands.deliveries);
+        let (within, beyond) = (i64::MIN..=cells - 1, cells..=i64::MAX);
+        let restarts = !rule.hands_over();
+        let passing = if restarts { self.passing(demand) } else { vec![0.0; demand.weights.len()] };
         let from_lattice = |amount: f64, variance: f64, chance: f64| {
-            let (first, shares) = stencil(amount * scale, variance * scale * scale, chance);
-            shares
-                .iter()
-                .zip(&passing[(first - demand.shift) as usize..])
-                .map(|(share, mass)| share * mass)
-                .sum::<f64>()
+            let (first, shares) = stencil(amount * scale, blur(variance, scale), chance);
+            let masses = &passing[(first - demand.shift) as usize..];
+            shares.iter().zip(masses).map(|(share, mass)| share * mass).sum::<f64>()
         };
         for run in &mut self.runs {
             self.work += (run.masses.len() * (demand.weights.len() + 10)) as f64;
             (run.first, run.masses) =
                 (run.first + demand.shift, convolve(&run.masses, &demand.weights));
-            run.masses.truncate((cells - run.first).max(0) as usize);
+            if restarts {
+                run.masses.truncate((cells - run.first).max(0) as usize);
+            }
         }
 
-        let mut passed = 0.0;
-        if !demand.slices.is_empty() {
-            self.work += (30 * (self.atoms.len() + 2) * demand.slices.len()) as f64;
-            let mut failing: Vec<f64> = demand
-                .slices
-                .iter()
-                .map(|slice| from_lattice(slice.amount, slice.variance, slice.chance))
-                .collect();
-            for &(position, mass) in &self.atoms {
-                let mut run = Run::around(demand, position * scale);
-                for (slice, failing) in demand.slices.iter().zip(&mut failing) {
-                    let fitting = demand.fitting(slice, 1.0 - position);
-                    *failing += mass * (slice.chance - fitting);
-                    if fitting > 0.0 {
-                        run.deposit(position + slice.amount, slice.variance, mass * fitting, cells);
-                    }
+        let (mut passed, before) = (Passed::default(), std::mem::take(&mut self.atoms));
+        self.work += (30 * (before.len() + 2) * (demand.slices.len() + demand.atoms.len())) as f64;
+        let crowded = self.may_blur && before.len() * demand.atoms.len() > CROWD;
+        let lightest = if crowded { LIGHTEST_ATOM } else { 0.0 };
+        self.blurred |= crowded;
+        let mut failing_slices: Vec<f64> = demand
+            .slices
+            .iter()
+            .map(|slice| from_lattice(slice.amount, slice.variance, slice.chance))
+            .collect();
+        let mut failing_atoms: Vec<f64> = demand
+            .atoms
+            .iter()
+            .map(|&(amount, chance)| from_lattice(amount, 0.0, chance))
+            .collect();
+        for &(position, mass) in &before {
+            let mut run = None;
+            let mut deposit = |amount: f64, variance: f64, mass: f64, fits: bool| {
+                let run = run.get_or_insert_with(|| Run::around(demand, position * scale));
+                run.deposit(
+                    (position + amount, variance),
+                    mass,
+                    cells,
+                    if fits { &within } else { &beyond },
+                );
+            };
+            for (slice, failing) in demand.slices.iter().zip(&mut failing_slices) {
+                let fitting = demand.fitting(slice, 1.0 - position);
+                if fitting > 0.0 {
+                    deposit(slice.amount, slice.variance, mass * fitting, true);
                 }
-                self.runs.push(run);
+                if restarts {
+                    *failing += mass * (slice.chance - fitting);
+                } else if fitting < slice.chance {
+                    deposit(slice.amount, slice.variance, mass * (slice.chance - fitting), false);
+                }
             }
+            for (&(amount, chance), failing) in demand.atoms.iter().zip(&mut failing_atoms) {
+                let (trips, mass) = (rule.serve(1.0 - position, amount, 1.0).trips, mass * chance);
+                if restarts && trips > 0.0 {
+                    *failing += mass;
+                } else if mass.abs() < lightest {
+                    deposit(amount, 0.0, mass, trips == 0.0);
+                } else {
+                    self.atoms.push((position + amount - trips, mass));
+                    passed.add(mass, trips);
+                }
+            }
+            self.runs.extend(run);
+        }
+
+        if restarts {
             let mut run = Run::around(demand, 0.0);
-            for (slice, mass) in demand.slices.iter().zip(failing) {
-                run.deposit(slice.amount, slice.variance, mass, cells);
-                passed += mass;
+            for (slice, mass) in demand.slices.iter().zip(failing_slices) {
+                run.deposit((slice.amount, slice.variance), mass, cells, &within);
+                passed.add(mass, 1.0);
+            }
+            for (&(amount, _), mass) in demand.atoms.iter().zip(failing_atoms) {
+                match mass.abs() < lightest {
+                    true => run.deposit((amount, 0.0), mass, cells, &within),
+                    false => self.atoms.push((amount, mass)),
+                }
+                passed.add(mass, 1.0);
             }
             self.runs.push(run);
-        }
-
-        let (before, rule) = (std::mem::take(&mut self.atoms), demand.demands.deliveries);
-        for &(amount, chance) in &demand.atoms {
-            let fitting =
-                before.partition_point(|atom| rule.serve(1.0 - atom.0, amount, 1.0).trips == 0.0);
-            let failing = from_lattice(amount, 0.0, chance)
-                + chance * before[fitting..].iter().map(|atom| atom.1).sum::<f64>();
-            self.atoms.push((amount, failing));
-            self.atoms
-                .extend(before[..fitting].iter().map(|atom| (atom.0 + amount, atom.1 * chance)));
-            passed += failing;
+        } else {
+            self.wrap(&mut passed);
         }
         self.tidy();
         passed
+    }
+
+    /// Takes whole loads off the cells that lie beyond one.
+    fn wrap(&mut self, passed: &mut Passed) {
+        let mut wrapped = Vec::new();
+        for run in &mut self.runs {
+            while run.end() > self.cells && !run.masses.is_empty() {
+                let loads = (run.end() - 1) / self.cells;
+                let first = run.first.max(loads * self.cells);
+                let masses = run.masses.split_off((first - run.first) as usize);
+                passed.add(masses.iter().sum(), loads as f64);
+                wrapped.push(Run { first: first - loads * self.cells, masses });
+            }
+        }
+        self.runs.append(&mut wrapped);
     }
 
     /// For each move of the demand's kernel, the mass on the lattice that it takes past 1.
@@ -163,8 +242,9 @@ impl Measure {
     fn tidy(&mut self) {
         self.atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.atoms.dedup_by(|atom, kept| {
-            kept.1 += if atom.0 == kept.0 { atom.1 } else { 0.0 };
-            atom.0 == kept.0
+            let same = atom.0 - kept.0 <= SAME_PLACE * atom.0;
+            kept.1 += if same { atom.1 } else { 0.0 };
+            same
         });
         self.atoms.retain(|atom| atom.1.abs() > SPECK);
         self.runs.retain_mut(|run| {

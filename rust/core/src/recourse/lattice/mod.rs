@@ -13,7 +13,7 @@ use kernel::Kernel;
 use measure::Measure;
 
 use super::{ACCURACY, Evaluation, Restocking, Rule, simulate};
-use crate::problem::{Node, Problem};
+use crate::problem::{Failures, Node, Problem};
 
 /// About the most multiplications that one lattice may take.
 const MOST_WORK: f64 = 1.5e9;
@@ -22,10 +22,15 @@ const MOST_CELLS: f64 = 1e13;
 /// as certain on those days.
 const CLIPPED: f64 = 3.5;
 
+/// Listed amounts that share a step this coarse cannot make too many atoms.
+const MOST_ATOMS: usize = 1000;
+
 /// One lattice, and the work done on it.
 struct Lattice<'a> {
     problem: &'a Problem,
     cells: f64,
+    may_blur: bool,
+    blurred: bool,
     /// That of the latest stop, which the next may share.
     kernel: Kernel<'a>,
     work: f64,
@@ -39,23 +44,29 @@ impl<'a> Lattice<'a> {
         &self.kernel
     }
 
-    /// The chance of a failure at each stop, and of a refill after it.
-    fn follow(&mut self, tour: &[Node], thresholds: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let mut load = Measure::new(self.cells as i64);
+    fn measure(&self) -> Measure {
+        Measure::new(self.cells as i64, self.may_blur)
+    }
+
+    /// The failures at each stop, and the chance of a refill after it.
+    fn follow(&mut self, tour: &[Node], thresholds: &[f64]) -> (Failures, Vec<f64>) {
+        let (mut load, mut failures, mut refills) = (self.measure(), Failures::default(), vec![]);
         load.add_at_zero(1.0);
-        let chances = tour.iter().enumerate().map(|(stop, &node)| {
-            let fails = load.serve(self.kernel(node));
+        for (stop, &node) in tour.iter().enumerate() {
+            let passed = load.serve(self.kernel(node));
             let threshold = thresholds.get(stop).filter(|&&threshold| threshold > 0.0);
-            let refills = threshold.map_or(0.0, |threshold| load.take_above(1.0 - threshold));
-            if refills != 0.0 {
-                load.add_at_zero(refills);
+            let refill = threshold.map_or(0.0, |threshold| load.take_above(1.0 - threshold));
+            if refill != 0.0 {
+                load.add_at_zero(refill);
             }
             // Adding zero turns a negative zero into a plain one.
-            (fails.clamp(0.0, 1.0) + 0.0, refills.clamp(0.0, 1.0) + 0.0)
-        });
-        let chances = chances.unzip();
+            failures.chances.push(passed.mass.clamp(0.0, 1.0) + 0.0);
+            failures.trips.push(passed.trips.max(0.0) + 0.0);
+            refills.push(refill.clamp(0.0, 1.0) + 0.0);
+        }
         self.work += load.work;
-        chances
+        self.blurred |= load.blurred;
+        (failures, refills)
     }
 }
 
@@ -84,10 +95,18 @@ fn refine<T>(
     compute: impl Fn(&mut Lattice) -> T,
     change: impl Fn(&T, &T) -> f64,
 ) -> (T, f64, bool) {
+    let lists = |&node: &Node| problem.demands.of(node).outcomes().is_some_and(|all| all.len() > 1);
+    let may_blur = tour.iter().any(lists) && problem.demands.whole_steps(MOST_ATOMS).is_none();
     let on = |cells: f64| {
-        let mut lattice =
-            Lattice { problem, cells, kernel: Kernel::new(&problem.demands, 0, cells), work: 0.0 };
-        (compute(&mut lattice), lattice.work)
+        let mut lattice = Lattice {
+            problem,
+            cells,
+            may_blur,
+            blurred: false,
+            kernel: Kernel::new(&problem.demands, 0, cells),
+            work: 0.0,
+        };
+        (compute(&mut lattice), lattice.work, lattice.blurred)
     };
     let demands = &problem.demands;
     if demands.typical_sd() == 0.0 {
@@ -95,12 +114,12 @@ fn refine<T>(
     }
     // Start from half a deviation a step, or as much more as the size of the instance calls for.
     let occupied = (13.0 * demands.load_sd() * demands.stops_per_load()).min(1.0);
-    let affordable = MOST_WORK / 200.0 / problem.customers() as f64 / occupied;
+    let affordable = MOST_WORK / 200.0 / tour.len() as f64 / occupied;
     let mut cells = (2.0 / demands.typical_sd()).min(affordable).clamp(32.0, MOST_CELLS).round();
     let mut coarse = on(cells).0;
     loop {
         cells *= 2.0;
-        let (fine, work) = on(cells);
+        let (fine, work, blurred) = on(cells);
         let error = change(&coarse, &fine);
         // Two lattices that both blur a small deviation can agree, so cheap ones must be sharp.
         let sharp = is_sharp(problem, tour, cells);
@@ -108,7 +127,7 @@ fn refine<T>(
             || work > MOST_WORK / 4.0
             || cells > MOST_CELLS
         {
-            return (fine, error, sharp);
+            return (fine, error, sharp && !blurred);
         }
         coarse = fine;
     }
@@ -120,13 +139,11 @@ pub fn evaluate(problem: &Problem, tour: &[Node], rule: Rule) -> Evaluation {
     let compute = |lattice: &mut Lattice| {
         let shares = if restock { lattice.thresholds(tour) } else { Vec::new() };
         let (failures, refill_probabilities) = lattice.follow(tour, &shares);
-        let amount = |share: f64| if share > 0.0 { share * problem.demands.capacity } else { 0.0 };
-        let thresholds = shares.into_iter().map(amount).collect();
         Evaluation::new(
             problem,
             tour,
             failures,
-            restock.then_some(Restocking { thresholds, refill_probabilities }),
+            restock.then(|| Restocking::new(problem, shares, refill_probabilities)),
         )
     };
     let change = |a: &Evaluation, b: &Evaluation| {
@@ -157,15 +174,13 @@ fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 
     if difference > 4.0 * standard_error { difference / mean } else { 0.0 }
 }
 
-/// The chance of a failure at each stop without refills, and the relative error of their sum.
-pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> (Vec<f64>, f64) {
-    let change = |a: &Vec<f64>, b: &Vec<f64>| {
+/// The failures at each stop without refills, with the relative error of their sum.
+pub fn failures(problem: &Problem, tour: &[Node]) -> Failures {
+    let change = |a: &Failures, b: &Failures| {
         // The tour's own length counts as one trip, and the error is a third of the change.
-        a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum::<f64>()
-            / (1.0 + b.iter().sum::<f64>())
-            / 3.0
+        let apart: f64 = a.trips.iter().zip(&b.trips).map(|(a, b)| (a - b).abs()).sum();
+        apart / (1.0 + b.trips.iter().sum::<f64>()) / 3.0
     };
-    let (probabilities, error, _) =
-        refine(problem, tour, |lattice| lattice.follow(tour, &[]).0, change);
-    (probabilities, error)
+    let (failures, error, _) = refine(problem, tour, |lattice| lattice.follow(tour, &[]).0, change);
+    Failures { error, ..failures }
 }

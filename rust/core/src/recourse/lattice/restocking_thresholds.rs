@@ -1,8 +1,8 @@
 //! The restocking threshold: the load under which the driver refills before the next stop.
 
 use super::Lattice;
-use super::measure::Measure;
 use crate::problem::Node;
+use crate::recourse::ALWAYS;
 
 impl Lattice<'_> {
     /// For each stop, the share of the capacity under which refilling is cheaper than driving on.
@@ -10,7 +10,7 @@ impl Lattice<'_> {
     pub(super) fn thresholds(&mut self, tour: &[Node]) -> Vec<f64> {
         let trips = &self.problem.round_trips;
         let unit = self.problem.typical_round_trip();
-        let (mut steps, mut thresholds) = (Measure::new(self.cells as i64), vec![0.0; tour.len()]);
+        let (mut steps, mut thresholds) = (self.measure(), vec![0.0; tour.len()]);
         for (stop, leg) in tour.windows(2).enumerate().rev() {
             steps.add_at_zero(trips[leg[1] as usize] / unit - steps.total());
             steps.serve(self.kernel(leg[1]));
@@ -18,10 +18,11 @@ impl Lattice<'_> {
             thresholds[stop] = if detour < -1e-13 {
                 steps.take_above(f64::NEG_INFINITY);
                 // Always go by way of the depot, even with a full vehicle if it can still be full.
-                let (mean, sd) = self.problem.demands.share(leg[0]);
+                let demands = &self.problem.demands;
+                let least = demands.of(leg[0]).range(6.0).0;
                 let road =
                     self.problem.distances.is_road(self.problem.distances.get(leg[0], leg[1]));
-                if road && mean > 6.0 * sd + 1e-9 { 1.0 } else { 1.0 + 1e-9 }
+                if road && least > 1e-9 * demands.capacity { 1.0 } else { ALWAYS }
             } else {
                 steps.trim_to(detour.max(0.0))
             };

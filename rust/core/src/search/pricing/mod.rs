@@ -6,6 +6,7 @@ mod load_grid;
 mod positional;
 mod priced_tour;
 mod recurrence;
+mod running_total;
 #[cfg(test)]
 mod tests;
 mod trip_partition;
@@ -16,12 +17,13 @@ pub use load_grid::LoadGrid;
 pub use positional::Positional;
 pub use priced_tour::PricedTour;
 use recurrence::Recurrence;
+use running_total::RunningTotal;
 use trip_partition::TripPartition;
 
 use super::tour::Tour;
 use super::tour::moves::Move;
-use crate::problem::Problem;
-use crate::recourse::{Objective, Rule, position_weights};
+use crate::problem::{Deliveries, Problem};
+use crate::recourse::{Objective, Rule, TripsByTotal, position_weights};
 
 /// Work that is compiled once for each cost model.
 pub trait Task {
@@ -32,16 +34,27 @@ pub trait Task {
 
 /// Runs `task` with the cost model that suits the problem and the objective.
 pub fn with_model<T: Task>(problem: &Problem, objective: Objective, task: T) -> T::Output {
+    let (demands, rule) = (&problem.demands, objective.rule());
     if let Some(weights) = position_weights(problem, objective) {
-        task.run(Positional::new(problem, weights))
-    } else if let Objective::Exact(rule) = objective
-        && let Some(grid) = LoadGrid::new(problem, rule)
+        return task.run(Positional::new(problem, weights));
+    } else if objective == Objective::Recurrence {
+        return task.run(Recurrence::new(problem));
+    } else if rule == Rule::Detour
+        && let Some(trips) = TripsByTotal::poisson(demands, f64::INFINITY)
     {
-        task.run(grid)
-    } else if objective.rule() == Rule::Restock {
-        task.run(TripPartition::new(problem))
-    } else {
-        task.run(Recurrence::new(problem))
+        return task.run(RunningTotal::new(problem, trips));
+    }
+    // The rest of the arms serve deviations that are too small for a grid.
+    match (load_grid::choose(problem), demands.deliveries, rule) {
+        (Some(grid), ..) => task.run(LoadGrid::new(problem, rule, grid)),
+        (None, Deliveries::Whole, Rule::Detour) => task.run(Recurrence::new(problem)),
+        (None, Deliveries::Whole, Rule::Restock) => task.run(TripPartition::new(problem)),
+        (None, Deliveries::Split, Rule::Detour) => {
+            task.run(RunningTotal::new(problem, TripsByTotal::normal(demands)))
+        }
+        (None, Deliveries::Split, Rule::Restock) => {
+            task.run(LoadGrid::new(problem, rule, load_grid::finest(problem)))
+        }
     }
 }
 

@@ -4,13 +4,13 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::kernels::{LANES, WIDTH, convolve, fit_probability, reweigh, reweigh_scalar};
-use super::{CostModel, LoadGrid, Positional, Recurrence, TripPartition};
+use super::{CostModel, LoadGrid, Positional, Recurrence, RunningTotal, TripPartition, load_grid};
 use crate::problem::{Demands, Distances, Metric, Node, Problem};
-use crate::recourse::{Objective, Rule, evaluate, position_weights};
+use crate::recourse::{Objective, Rule, TripsByTotal, evaluate, position_weights};
 use crate::search::Control;
 use crate::search::pricing::PricedTour;
 use crate::search::tour::moves::Move;
-use crate::testing::{Random, random_move, random_problem, random_tour, seeded};
+use crate::testing::{Random, discrete_problem, random_move, random_problem, random_tour, seeded};
 
 fn edited(nodes: &[Node], edit: &Move) -> Vec<Node> {
     let (mut tour, mut window) = (nodes.to_vec(), Vec::new());
@@ -116,15 +116,29 @@ proptest! {
     #[test]
     fn the_grid_tables_price_every_move(seed: u64, customers in 2..40usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
-        if let Some(grid) = LoadGrid::new(&problem, Rule::Detour) {
+        if let Some(grid) = load_grid::choose(&problem) {
+            let grid = LoadGrid::new(&problem, Rule::Detour, grid);
             walk(&problem, grid.clone(), &mut rng, 1e-5, |tour| from_scratch(&problem, &grid, tour));
+        }
+    }
+
+    /// The single-precision recursion and the running total follow the stop rule as the exact price does.
+    #[test]
+    fn whole_amounts_are_priced_exactly(seed: u64, customers in 2..20usize) {
+        let (problem, mut rng) = discrete_problem(seed, customers);
+        let exact = |tour: &[Node]| evaluate(&problem, tour, Objective::Exact(Rule::Detour)).cost();
+        if let Some(grid) = load_grid::choose(&problem) {
+            walk(&problem, LoadGrid::new(&problem, Rule::Detour, grid), &mut rng, 2e-5, exact);
+        }
+        if let Some(trips) = TripsByTotal::poisson(&problem.demands, f64::INFINITY) {
+            walk(&problem, RunningTotal::new(&problem, trips), &mut rng, 1e-9, exact);
         }
     }
 
     #[test]
     fn a_restocking_price_never_promises_too_much(seed: u64, customers in 2..40usize) {
         let (problem, mut rng) = planar(seed, customers, 0.2);
-        let (grid, control) = (LoadGrid::new(&problem, Rule::Restock).unwrap(), Control::new(None));
+        let (grid, control) = (LoadGrid::new(&problem, Rule::Restock, load_grid::choose(&problem).unwrap()), Control::new(None));
         let mut state = PricedTour::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
         for _ in 0..20 {
             let (edit, before) = (random_move(customers, &mut rng), state.cost());

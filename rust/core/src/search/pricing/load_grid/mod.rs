@@ -1,7 +1,6 @@
-//! The real process on a coarse grid of loads, for unequal `detour` and for `restock`.
+//! The real process on a grid of loads, for unequal `detour` and for `restock`.
 //!
-//! Cell `k` stands for a load of `k + ½` steps, and the last cell for a full vehicle. The
-//! backward table holds the recourse cost still to come after each stop, and the forward table
+//! The backward table holds the recourse cost still to come after each stop, and the forward table
 //! the distribution of the load there. A move is priced by running the backward recursion across
 //! its window, and weighing the change by the forward table. Refill decisions before that stay as
 //! they are, so a price errs only on the high side.
@@ -19,6 +18,7 @@ use super::failure_profile::FailureProfile;
 use super::kernels::WIDTH;
 use crate::problem::{Node, Problem};
 use crate::recourse::Rule;
+use crate::recourse::grid::Grid;
 use crate::search::tour::Tour;
 use crate::search::tour::moves::Move;
 
@@ -54,22 +54,33 @@ pub struct LoadGrid<'a> {
     step_work: usize,
 }
 
+fn most_cells(problem: &Problem) -> usize {
+    (TABLE_CELLS / (problem.customers() + 1)).clamp(FEWEST_CELLS, MOST_CELLS)
+}
+
+/// The grid that suits the demands; `None` if their deviations are too small for one to show them.
+pub fn choose(problem: &Problem) -> Option<Grid> {
+    let (demands, most) = (&problem.demands, most_cells(problem));
+    // A step of one deviation prices a tour to about 0.1%, which is enough to guide a search.
+    let wanted = 1.0 / demands.typical_sd();
+    let uncertain = wanted.is_finite() || demands.deliveries.hands_over();
+    uncertain.then(|| Grid::exact(demands, most - 1)).flatten().or_else(|| {
+        let cells = (wanted as usize).clamp(1, most).next_multiple_of(WIDTH);
+        (wanted <= COARSEST * most as f64).then(|| Grid::coarse(demands, cells))
+    })
+}
+
+pub fn finest(problem: &Problem) -> Grid {
+    Grid::coarse(&problem.demands, most_cells(problem).next_multiple_of(WIDTH))
+}
+
 impl<'a> LoadGrid<'a> {
-    /// `None` if the deviations are too small for a grid to show them.
-    pub fn new(problem: &'a Problem, rule: Rule) -> Option<Self> {
-        let nodes = problem.customers() + 1;
-        let most_cells = (TABLE_CELLS / nodes).clamp(FEWEST_CELLS, MOST_CELLS) as f64;
-        // A step of one deviation prices a tour to about 0.1%, which is enough to guide a search.
-        let wanted = 1.0 / problem.demands.typical_sd();
-        if wanted > COARSEST * most_cells {
-            return None;
-        }
-        let cells = (wanted.min(most_cells) as usize).max(1).next_multiple_of(WIDTH);
-        let recursion = Recursion::new(problem, rule, cells);
+    pub fn new(problem: &'a Problem, rule: Rule, grid: Grid) -> Self {
+        let (nodes, recursion) = (problem.customers() + 1, Recursion::new(problem, rule, grid));
         let (stride, refills) = (recursion.stride, recursion.refills);
         let mut forward = vec![0.0; nodes * stride];
-        forward[recursion.margin] = 1.0;
-        Some(Self {
+        recursion.add_full(&mut forward, 1.0);
+        Self {
             backward: vec![0.0; nodes * stride],
             forward,
             increments: vec![0.0; nodes],
@@ -81,7 +92,7 @@ impl<'a> LoadGrid<'a> {
             lead: if refills { (LEAD * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
             step_work: recursion.work(),
             recursion: Arc::new(recursion),
-        })
+        }
     }
 
     fn row(&self, position: usize) -> Range<usize> {
@@ -138,7 +149,7 @@ fn advance(grid: &mut LoadGrid, tour: &Tour, position: usize) {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn update(grid: &mut LoadGrid, tour: &Tour, window: Range<usize>) -> f64 {
-    let nodes = tour.nodes();
+    let (nodes, margin) = (tour.nodes(), grid.recursion.margin);
     for position in (0..window.end.min(tour.customers())).rev() {
         let (row, later) = (grid.row(position), &grid.backward[grid.row(position + 1)]);
         let increment =
@@ -146,7 +157,8 @@ fn update(grid: &mut LoadGrid, tour: &Tour, window: Range<usize>) -> f64 {
         grid.cost += increment - std::mem::replace(&mut grid.increments[position], increment);
         grid.known = grid.known.min(position);
         // Once a row is as it was, so are all before it.
-        if position < window.start && grid.rows[0] == grid.backward[row.clone()] {
+        if position < window.start && grid.rows[0][margin..] == grid.backward[row.clone()][margin..]
+        {
             break;
         }
         grid.backward[row].copy_from_slice(&grid.rows[0]);

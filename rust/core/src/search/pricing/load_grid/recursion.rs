@@ -1,26 +1,61 @@
 //! One stop of the real process on a grid of loads, backwards for costs and forwards for chances.
+//!
+//! This is [`crate::recourse::grid`] in single precision, arranged as one convolution a stop.
 
 use crate::problem::{Node, Problem};
+use crate::recourse::grid::Grid;
 use crate::recourse::{Rule, Steps};
 use crate::search::pricing::kernels::{WIDTH, convolve};
 
-/// Tails are followed for this many deviations. More price rare failures, and widen every demand.
+/// Tails are followed for this many deviations, or down to this chance. More price rare failures,
+/// and widen every demand.
 const REACH: f64 = 3.5;
+const RAREST: f64 = 1e-6;
 
-/// [`Steps`] in single precision.
+/// A demand of at most one load: `chances[j]` is the chance of `least + j` steps.
+#[derive(Clone)]
 struct Demand {
     least: usize,
     chances: Vec<f32>,
+    /// The expected trips that even a full vehicle makes, whose loads are left out of the chances.
+    sure_trips: f32,
 }
 
-/// The two recursions. A row is `margin` zeros, then the cells, then zeros to fill a vector.
+impl Demand {
+    fn new(grid: &Grid, steps: &Steps) -> Self {
+        let kept = steps.outcomes().filter(|outcome| outcome.1 > RAREST);
+        let total: f64 = kept.clone().map(|outcome| outcome.1).sum();
+        let folded = kept.map(|(amount, chance)| {
+            let [_, fitting] = grid.runs(amount);
+            (fitting.loads.start, fitting.trips as f64, chance / total)
+        });
+        let amounts = folded.clone().map(|outcome| outcome.0);
+        let least = amounts.clone().min().unwrap_or(0);
+        let (mut chances, mut sure_trips) =
+            (vec![0.0; amounts.max().unwrap_or(0) + 1 - least], 0.0);
+        for (amount, trips, chance) in folded {
+            chances[amount - least] += chance as f32;
+            sure_trips += (trips * chance) as f32;
+        }
+        Self { least, chances, sure_trips }
+    }
+}
+
+/// The two recursions. A row is a margin and then the cells, which fill whole vectors. A row of
+/// costs ends with a full vehicle, and a row of chances has it first. What lies before an empty
+/// vehicle in the one, and before a full one in the other, is zero for whole deliveries, and the
+/// row's other end again for split ones.
 pub struct Recursion<'a> {
     problem: &'a Problem,
     demands: Vec<Demand>,
     pub refills: bool,
-    pub cells: usize,
+    wraps: bool,
+    full: usize,
+    blend: f32,
     pub margin: usize,
     pub stride: usize,
+    /// The largest demand, which is as far as a convolution looks beyond the cells.
+    reach: usize,
     /// Costs are held as multiples of this, which suits single precision.
     pub unit: f64,
     per_unit: f64,
@@ -29,38 +64,47 @@ pub struct Recursion<'a> {
 }
 
 impl<'a> Recursion<'a> {
-    /// `cells` must be a multiple of [`WIDTH`].
-    pub fn new(problem: &'a Problem, rule: Rule, cells: usize) -> Self {
-        let nodes = problem.customers() + 1;
-        let demand = |node| {
-            let steps = Steps::rounded(&problem.demands, node, cells as f64 - 0.5, REACH);
-            Demand {
-                least: steps.least,
-                chances: steps.chances.iter().map(|&p| p as f32).collect(),
-            }
-        };
-        let demands: Vec<_> = (0..nodes as Node).map(demand).collect();
-        let reach = |demand: &Demand| demand.chances.len() + demand.least.max(WIDTH);
-        let margin = demands.iter().map(reach).max().unwrap_or(0);
-        let unit = problem.typical_round_trip();
+    pub fn new(problem: &'a Problem, rule: Rule, grid: Grid) -> Self {
+        let nodes = problem.customers() as Node + 1;
+        let mut demands: Vec<Demand> = Vec::with_capacity(nodes as usize);
+        for node in 0..nodes {
+            let same = node > 0 && problem.demands.of(node) == problem.demands.of(node - 1);
+            let earlier = demands.last().filter(|_| same).cloned();
+            let new = || Demand::new(&grid, &grid.demand(&problem.demands, node, REACH));
+            demands.push(earlier.unwrap_or_else(new));
+        }
+        let largest = |demand: &Demand| demand.least + demand.chances.len() - 1;
+        let reach = demands.iter().map(largest).max().unwrap_or(0);
+        let (margin, unit) =
+            ((reach + 1).next_multiple_of(WIDTH / 2), problem.typical_round_trip());
         let leg = |from, to| (problem.distances.get(from, to) / unit) as f32;
         Self {
             problem,
             demands,
             refills: rule == Rule::Restock,
-            cells,
+            wraps: grid.deliveries.hands_over(),
+            full: grid.full,
+            blend: grid.blend as f32,
             margin,
-            stride: margin + cells,
+            stride: margin + (grid.full + 1).next_multiple_of(WIDTH),
+            reach,
             unit,
             per_unit: 1.0 / unit,
-            depot_legs: (0..nodes as Node).map(|node| (leg(node, 0), leg(0, node))).collect(),
+            depot_legs: (0..nodes).map(|node| (leg(node, 0), leg(0, node))).collect(),
         }
     }
 
     /// Roughly how many nanoseconds one stop takes.
     pub fn work(&self) -> usize {
         let taps: usize = self.demands.iter().map(|demand| demand.chances.len()).sum();
-        25 + self.cells * (taps / self.demands.len()) / 30
+        25 + (self.stride - self.margin) * (taps / self.demands.len()) / 30
+    }
+
+    /// Adds the chance of a full vehicle to a row of chances.
+    #[inline(always)]
+    pub fn add_full(&self, row: &mut [f32], chance: f32) {
+        row[self.margin] += chance * (1.0 - self.blend);
+        row[self.margin + 1] += chance * self.blend;
     }
 
     #[inline(always)]
@@ -74,28 +118,38 @@ impl<'a> Recursion<'a> {
     /// on with a full vehicle, whose cost is returned.
     #[inline(always)]
     pub fn back(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
-        let Demand { least, chances } = &self.demands[to as usize];
-        let (most, full) = (least + chances.len() - 1, self.margin + self.cells - 1);
-        let trip = self.depot_legs[to as usize].0 + self.depot_legs[to as usize].1;
-        let out = &mut out[self.margin..];
-        let skipped = least / WIDTH * WIDTH;
-        out[..skipped].fill(0.0);
-        convolve(&later[self.margin + skipped - most..], chances, &mut out[skipped..]);
+        let Demand { least, chances, sure_trips } = &self.demands[to as usize];
+        let (most, top) = (least + chances.len() - 1, self.stride - 1);
+        let (empty, trip) =
+            (top - self.full, self.depot_legs[to as usize].0 + self.depot_legs[to as usize].1);
+        let short = if self.wraps { 0 } else { empty + least - self.margin };
+        let start = self.margin + short / WIDTH * WIDTH;
+        out[self.margin..start].fill(0.0);
+        convolve(&later[start - most..], chances, &mut out[start..self.stride]);
         let mut failing = 0.0;
         for (steps, chance) in (*least..most + 1).zip(chances).rev() {
-            out[steps] += failing;
-            failing += chance * (trip + later[full - steps]);
+            out[empty + steps] += failing;
+            failing += chance * if self.wraps { trip } else { trip + later[top - steps] };
         }
-        out[..*least].fill(failing);
-        let (when_full, refill) = (out[self.cells - 1], self.refill_cost(from, to));
-        for cost in out {
+        for cost in &mut out[empty..empty + least] {
+            *cost += failing;
+        }
+        let when_full = out[top] + self.blend * (out[top - 1] - out[top]);
+        let refill = self.refill_cost(from, to);
+        for cost in &mut out[self.margin..self.stride] {
             *cost = if *cost - when_full < refill { *cost - when_full } else { refill };
         }
-        f64::from(when_full)
+        if empty > self.margin {
+            out[self.margin..empty].fill(0.0);
+        }
+        if self.wraps {
+            out.copy_within(top - self.reach..top, empty - self.reach);
+        }
+        f64::from(when_full + sure_trips * trip)
     }
 
     /// From the load after `from`, whose `costs` show where it refills, the load after `to`.
-    /// These rows run from a full vehicle to an empty one. Returns the chance of a failure at `to`.
+    /// Returns the expected trips at `to`.
     #[inline(always)]
     pub fn forward(
         &self,
@@ -104,25 +158,39 @@ impl<'a> Recursion<'a> {
         load: &mut [f32],
         out: &mut [f32],
     ) -> f32 {
-        let Demand { least, chances } = &self.demands[to as usize];
-        let (most, end) = (least + chances.len() - 1, self.margin + self.cells);
+        let Demand { least, chances, sure_trips } = &self.demands[to as usize];
+        let (most, end) = (least + chances.len() - 1, self.margin + self.full + 1);
         let (refill, mut refilled) = (self.refill_cost(from, to), 0.0);
         for (mass, &cost) in
-            load[self.margin..end].iter_mut().zip(costs[self.margin..end].iter().rev())
+            load[self.margin..end].iter_mut().zip(costs[..self.stride].iter().rev())
         {
             // Dropping specks keeps subnormal numbers, which are slow, out of the table.
             if cost >= refill || *mass < 1e-12 {
                 refilled += std::mem::take(mass);
             }
         }
-        load[self.margin] += refilled;
-        convolve(&load[self.margin - most..], chances, &mut out[self.margin..]);
-        let (mut failing, mut failure) = (load[end - least..end].iter().sum::<f32>(), 0.0);
+        self.add_full(load, refilled);
+        let untouched = if *least == 0 { chances[0] * load[self.margin] } else { 0.0 };
+        if self.wraps {
+            load.copy_within(end - 1 - most..end - 1, self.margin - most);
+        }
+        let mut failing: f32 = load[end - least..end].iter().sum();
+        // Before the next trip, an empty vehicle is where a full one was a load earlier.
+        let lapped = if self.wraps { load[end - 1] } else { 0.0 };
+        load[self.margin] += lapped;
+        convolve(&load[self.margin - most..], chances, &mut out[self.margin..self.stride]);
+        out[end..self.stride].fill(0.0);
+        if self.wraps {
+            out[self.margin] = untouched;
+        }
+        let mut trips = *sure_trips;
         for (steps, chance) in (*least..).zip(chances) {
-            out[self.margin + steps] += chance * failing;
-            failure += chance * failing;
+            if !self.wraps {
+                out[self.margin + steps] += chance * failing;
+            }
+            trips += chance * failing;
             failing += load[end - steps - 1];
         }
-        failure
+        trips
     }
 }

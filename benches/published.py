@@ -1,0 +1,74 @@
+"""The literature's benchmarks with split deliveries. Better tours go into best_published.json."""
+
+import json
+from statistics import fmean
+
+import scvrpsd
+from common import HERE, THREADS, Case, data, gap, label, main, reference
+
+SETS = reference("published")
+BEST = HERE / "best_published.json"
+# The published values have two or three decimals.
+ROUNDING = {
+    "poisson_fleet": 0.01,
+    "on_time_fleet": 0.01,
+    "restock_fleet": 1e-3,
+    "restock_free": 1e-3,
+}
+
+
+def load(case: Case) -> scvrpsd.Instance:
+    common = {name: case[name] for name in ["capacity", "deliveries", "metric"]}
+    if "distribution" in case:
+        return scvrpsd.read(data(case["file"]), distribution=case["distribution"], **common)
+    instance, half = (
+        scvrpsd.read(data(case["file"]), mean=5, **common),
+        case["triangular_points"] // 2,
+    )
+    table = {5 + k: (half + 1 - abs(k)) / (half + 1) ** 2 for k in range(-half, half + 1)}
+    return instance.replace(demands=[table] * instance.num_customers)
+
+
+def _run(name: str, seconds: float, seeds: int) -> list[list[float]]:
+    """Prints each run's gap in percent, and returns the costs by case."""
+    best = json.loads(BEST.read_text()) if BEST.exists() else []
+    costs, gaps = [], []
+    for number, case in enumerate(SETS[name]):
+        instance = load(case)
+        options = {"recourse": case["recourse"], "time_limit": seconds, "threads": THREADS}
+        runs = [scvrpsd.solve(instance, seed=seed, **options) for seed in range(seeds)]
+        costs.append([run.expected_cost for run in runs])
+        gaps += [gap(cost, case["cost"]) for cost in costs[-1]]
+        print(label(instance), *(f"{value:7.3f}" for value in gaps[-seeds:]), flush=True)
+        run = min(runs, key=lambda run: run.expected_cost)
+        known = [row for row in best if (row["set"], row["case"]) == (name, number)]
+        if run.expected_cost < min(
+            [case["cost"] - ROUNDING[name], *(row["cost"] for row in known)]
+        ):
+            assert not case["optimal"], f"{run.expected_cost} is under a proved optimum"
+            row = {"set": name, "case": number, "file": case["file"], "published": case["cost"]}
+            best = [other for other in best if other not in known]
+            best.append(row | {"cost": run.expected_cost, "tour": run.tour.tolist()})
+    best.sort(key=lambda row: (row["set"], row["case"]))
+    BEST.write_text(
+        "[\n" + ",\n".join(json.dumps(row, separators=(",", ":")) for row in best) + "\n]\n"
+    )
+    print(f"mean gap {fmean(gaps):.4f}%, worst {max(gaps):.3f}%")
+    return costs
+
+
+def restock_free(seeds: int) -> None:
+    """one restocking vehicle, 5 s"""
+    cases = zip(
+        _run("restock_free", 5, seeds), SETS["restock_free"], SETS["restock_fleet"], strict=True
+    )
+    above = sum(
+        cost > min(case["cost"], fleet["cost"]) + ROUNDING["restock_free"]
+        for costs, case, fleet in cases
+        for cost in costs
+    )
+    print(f"{above} runs are above the published value, or above that of the fleet")
+
+
+if __name__ == "__main__":
+    main(restock_free)

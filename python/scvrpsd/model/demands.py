@@ -1,0 +1,129 @@
+"""The customers' demands: from the caller's arguments to an instance's attributes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.choices import DISTRIBUTIONS
+from scvrpsd.errors import InputError, NodeError, warn
+from scvrpsd.model import checks, given, labels
+from scvrpsd.model.checks import Floats
+
+DEFAULT_CV = 0.2
+# A normal value lies this many deviations above its mean 1% of the time.
+_ONE_PERCENT = 2.3263478740408408
+# The share of a demand that whole deliveries may lose without a warning.
+_NOTICEABLE = 0.01
+# Beyond these, a price would take minutes: the loads in one demand, and a skewed demand's cv.
+_MOST_LOADS, _MOST_CV = 1000, 10
+
+Ids = Sequence[str]
+
+
+def _by_customer(values: Any, what: str, ids: Ids) -> list[Any]:
+    """A list over the customers, from a sequence over them or all the nodes, or a dict by id."""
+    if isinstance(values, Mapping):
+        find, entries = labels.finder([*map(str, values)]), [*values.values()]
+        places = [*map(find, ids[1:])]
+        if None in places:
+            raise InputError(f"{what} has no entry for customer {ids[1 + places.index(None)]}")
+        return [entries[place or 0] for place in places]
+    entries = [*values] if hasattr(values, "__iter__") else []
+    if len(entries) not in (len(ids) - 1, len(ids)):
+        raise InputError(f"{what} must have one entry for each of the {len(ids) - 1} customers")
+    return entries[1 - len(ids) :]
+
+
+def named(names: Sequence[str]) -> dict[str, Any]:
+    """The attributes for the distribution of each customer."""
+    if len(set(names)) == 1:
+        return {"distribution": names[0], "_names": None}
+    return {"distribution": "mixed", "_names": ("normal", *names)}
+
+
+def from_moments(ids: Ids, distribution: Any, mean: Any, sd: Any, cv: Any) -> dict[str, Any]:
+    if sd is not None and cv is not None:
+        raise InputError("give sd or cv, not both")
+    names = (
+        [distribution]
+        if isinstance(distribution, str)
+        else _by_customer(distribution, "distribution", ids)
+    )
+    for name in dict.fromkeys(map(str, names)):
+        checks.choice(name, "distribution", DISTRIBUTIONS)
+    means = checks.per_node(mean, "mean", ids)
+    poisson = np.r_[False, np.broadcast_to(np.equal(names, "poisson"), len(ids) - 1)]
+    assumed, relative = sd is None and cv is None, None
+    if poisson[1:].all() and not assumed:
+        raise InputError("a Poisson demand's spread follows from its mean: leave out sd and cv")
+    if sd is None:
+        relative = checks.per_node(DEFAULT_CV if cv is None else cv, "cv", ids)
+        sd = relative * means
+    deviations = checks.frozen(np.where(poisson, np.sqrt(means), checks.per_node(sd, "sd", ids)))
+    if poisson[1:].all():
+        assumed, relative = False, None
+    moments = {"mean": means, "sd": deviations, "_cv": relative, "cv_assumed": assumed}
+    return named([*map(str, names)]) | moments | {"_points": None}
+
+
+def from_entries(ids: Ids, demands: Any) -> dict[str, Any]:
+    entries, known = _by_customer(demands, "demands", ids), dict[int, given.Given]()
+    for name, entry in zip(ids[1:], entries, strict=True):
+        try:
+            known[id(entry)] = known.get(id(entry)) or given.demand(entry)
+        except InputError as error:
+            raise InputError(f"the demand of customer {name}: {error}") from None
+    names, means, deviations, points = zip(*(known[id(entry)] for entry in entries), strict=True)
+    return named(names) | {
+        "mean": checks.per_node(means, "mean", ids),
+        "sd": checks.per_node(deviations, "sd", ids),
+        "_cv": None,
+        "cv_assumed": False,
+        "_points": (None, *points) if any(each is not None for each in points) else None,
+    }
+
+
+def check(
+    ids: Ids,
+    names: Sequence[str],
+    mean: Floats,
+    sd: Floats,
+    capacity: float,
+    clipped_shares: Callable[[], Floats] | None,
+) -> None:
+    """Refuses demands that cannot be served, and warns where the model fits them badly.
+
+    `names` holds one distribution, or each node's. Split deliveries have no `clipped_shares`.
+    """
+
+    def refuse(faulty: Any, field: str, cause: str) -> None:
+        for node in np.flatnonzero(faulty)[:1]:
+            what, value = ("mean demand", mean[node]) if field == "mean" else ("sd", sd[node])
+            raise NodeError(
+                f"the {what} of customer {ids[node]} ({value:g}) {cause}", field, int(node)
+            )
+
+    def doubt(doubtful: Any, cause: str) -> None:
+        if len(nodes := np.flatnonzero(doubtful)):
+            more = f" and {len(nodes) - 1} more" if len(nodes) > 1 else ""
+            warn(f"the demand of customer {ids[nodes[0]]}{more} {cause}")
+
+    normal, skewed = np.equal(names, "normal"), np.isin(names, ["gamma", "lognormal"])
+    refuse(skewed & (sd > _MOST_CV * mean), "sd", f"is over {_MOST_CV} times its mean")
+    badly = "more than 1% of the time, so the normal model fits badly"
+    if clipped_shares is None:
+        cause = f"is over {_MOST_LOADS:,} times the capacity ({capacity:g})"
+        refuse(mean > _MOST_LOADS * capacity, "mean", cause)
+        refuse(sd > _MOST_LOADS * capacity, "sd", cause)
+    else:
+        split = "split deliveries (--deliveries split)"
+        refuse(mean > capacity, "mean", f"is above the capacity ({capacity:g}): use {split}")
+        refuse(sd / 1e12 > capacity, "sd", f"dwarfs the capacity ({capacity:g})")
+        doubt(normal & (capacity - mean < _ONE_PERCENT * sd), f"exceeds the capacity {badly}")
+        # No distribution loses more than this (Scarf, 1958), so few need a closer look.
+        room = np.minimum(capacity - mean, checks.MAX_VALUE)
+        if (~normal & ((np.hypot(sd, room) - room) / 2 > _NOTICEABLE * mean)).any():
+            cause = f"loses over {_NOTICEABLE:.0%} when it is clipped at the capacity: use {split}"
+            doubt(~normal & (clipped_shares() > _NOTICEABLE), cause)
+    doubt(normal & (mean < _ONE_PERCENT * sd), f"is negative {badly}")

@@ -1,0 +1,87 @@
+"""One customer's demand as the caller gives it: a table, observed amounts or a SciPy object."""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scvrpsd.errors import InputError
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+
+# Probabilities typed with six decimals may miss 1 by this much.
+_ROUNDING = 1e-5
+_MOST_AMOUNTS = 1_000_000
+# Where a continuous distribution is sampled. Straight lines between these keep its mean to 1e-5.
+_CHANCES = np.array([*map(NormalDist().cdf, np.linspace(-6, 6, 1201))])
+_SCIPY_NAMES = {"norm": "normal", "poisson": "poisson", "gamma": "gamma", "lognorm": "lognormal"}
+
+
+class Given(NamedTuple):
+    distribution: str
+    mean: float
+    sd: float
+    #: For a "table" or a "curve": rising amounts, each with the chance of at most that amount.
+    points: Floats | None = None
+
+
+def demand(value: Any) -> Given:
+    if hasattr(value, "ppf") or hasattr(value, "icdf"):
+        try:
+            return _from_scipy(value)
+        except TypeError:
+            raise InputError("the SciPy distribution lacks its parameters") from None
+    if isinstance(value, Mapping):
+        chances = checks.decimals([*value.values()], "the probabilities")
+        return table(checks.decimals([*value], "the amounts"), chances)
+    amounts = checks.decimals(value, "the amounts")
+    if amounts.ndim != 1:
+        raise InputError(
+            "give a dict of amount to probability, a list of amounts or a SciPy distribution; "
+            "a single number belongs in mean"
+        )
+    return table(amounts, np.ones(len(amounts)) / max(len(amounts), 1))
+
+
+def table(amounts: Floats, chances: Floats) -> Given:
+    if amounts.ndim != 1 or amounts.shape != chances.shape or not len(amounts):
+        raise InputError("there must be at least one amount, each with one probability")
+    for what, values in ("an amount", amounts), ("a probability", chances):
+        for value in values[~((values >= 0) & (values <= checks.MAX_VALUE))][:1]:
+            raise InputError(f"{what} {checks.fault(value)}")
+    if abs((total := chances.sum()) - 1) > _ROUNDING:
+        raise InputError(
+            f"the probabilities add up to {total:.6g}, not 1: divide them by their sum, or give "
+            "the observed amounts as a list"
+        )
+    amounts, places = np.unique(amounts[chances > 0], return_inverse=True)
+    chances = np.bincount(places, chances[chances > 0]) / total
+    mean = float(amounts @ chances) if len(amounts) > 1 else float(amounts[0])
+    points = np.column_stack([amounts, np.r_[chances.cumsum()[:-1].clip(max=1), 1]])
+    return Given("table", mean, math.sqrt((amounts - mean) ** 2 @ chances), checks.frozen(points))
+
+
+def _from_scipy(frozen: Any) -> Given:
+    family = getattr(frozen, "dist", frozen)
+    quantile = frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf
+    spread = frozen.std if hasattr(frozen, "std") else frozen.standard_deviation
+    mean, sd, lowest = frozen.mean(), spread(), frozen.support()[0]
+    if np.ndim(mean) or not (0 <= mean <= checks.MAX_VALUE and sd <= checks.MAX_VALUE):
+        raise InputError(f"the distribution's mean ({mean}) and deviation ({sd}) cannot be used")
+    name = _SCIPY_NAMES.get(getattr(family, "name", ""))
+    if name == "normal" or (name and lowest == 0):
+        return Given(name, float(mean), float(sd))
+    if hasattr(family, "xk"):
+        return table((family.xk + lowest - family.xk[0]).clip(0.0), family.pk)
+    if hasattr(frozen, "pmf") and frozen.pmf(frozen.median()) > 0:
+        low, high = quantile(np.array([1e-14, 1 - 1e-13]))
+        if not high - low <= _MOST_AMOUNTS:
+            raise InputError(f"the distribution has more than {_MOST_AMOUNTS:,} likely amounts")
+        amounts = np.arange(low, high + 1)
+        return table(amounts.clip(0), frozen.pmf(amounts))
+    points = np.column_stack([np.maximum.accumulate(quantile(_CHANCES)), _CHANCES])
+    if not np.isfinite(points).all():
+        raise InputError("the distribution's quantiles are not all finite")
+    return Given("curve", float(mean), float(sd), checks.frozen(points))

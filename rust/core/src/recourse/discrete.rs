@@ -1,0 +1,79 @@
+//! The real process, priced exactly where all amounts are whole steps of a moderate capacity.
+
+use super::grid::{Grid, back, forward};
+use super::{ALWAYS, Evaluation, Restocking, Rule, Steps};
+use crate::problem::{Failures, Node, Problem};
+
+/// The most steps in the capacity, and about the most multiplications for one pass along a tour.
+const MOST_STEPS: usize = 100_000;
+const MOST_WORK: f64 = 1e9;
+
+/// The exact grid, if there is one that is quick enough for a tour of all the customers.
+pub fn grid(problem: &Problem) -> Option<Grid> {
+    let demands = &problem.demands;
+    // The lattice prices certain demands exactly too, and sooner.
+    let grid = (demands.typical_sd() > 0.0).then(|| Grid::exact(demands, MOST_STEPS))??;
+    let listed = demands.all().iter().filter_map(|demand| demand.outcomes());
+    let outcomes: usize = listed.map(|outcomes| outcomes.len()).sum();
+    (outcomes as f64 * grid.steps <= MOST_WORK).then_some(grid)
+}
+
+pub fn evaluate(problem: &Problem, grid: &Grid, tour: &[Node], rule: Rule) -> Evaluation {
+    let shares = (rule == Rule::Restock).then(|| restocking_thresholds(problem, grid, tour));
+    let (failures, refills) = follow(problem, grid, tour, shares.as_deref().unwrap_or_default());
+    let restocking = shares.map(|shares| Restocking::new(problem, shares, refills));
+    Evaluation::new(problem, tour, failures, restocking)
+}
+
+fn demand(problem: &Problem, grid: &Grid, node: Node) -> Steps {
+    Steps::listed(&problem.demands, node, grid.steps)
+}
+
+/// For each stop, the least share of the capacity at which driving on is no dearer than a refill.
+fn restocking_thresholds(problem: &Problem, grid: &Grid, tour: &[Node]) -> Vec<f64> {
+    let (mut later, mut costs) = (vec![0.0; grid.full + 1], vec![0.0; grid.full + 1]);
+    let mut thresholds = vec![0.0; tour.len()];
+    for (stop, leg) in tour.windows(2).enumerate().rev() {
+        let round_trip = problem.round_trips[leg[1] as usize];
+        back(grid, &demand(problem, grid, leg[1]), round_trip, &later, &mut costs);
+        let (full, detour) = (costs[grid.full], problem.refill_detour(leg[0], leg[1]));
+        let tie = detour + 1e-13 * round_trip;
+        let under = costs.iter().take_while(|&cost| cost - full > tie).count();
+        thresholds[stop] = if under > grid.full { ALWAYS } else { under as f64 / grid.steps };
+        for (load, (later, cost)) in later.iter_mut().zip(&costs).enumerate() {
+            *later = if load < under { detour } else { cost - full } - detour.min(0.0);
+        }
+    }
+    thresholds
+}
+
+/// The failures at each stop, and the chance of a refill after it.
+pub fn follow(
+    problem: &Problem,
+    grid: &Grid,
+    tour: &[Node],
+    shares: &[f64],
+) -> (Failures, Vec<f64>) {
+    let (mut load, mut by_trips) = (vec![0.0; grid.full + 1], Vec::new());
+    let (mut failures, mut refills) = (Failures::default(), Vec::new());
+    grid.add_full(&mut load, 1.0);
+    for (stop, &node) in tour.iter().enumerate() {
+        forward(grid, &demand(problem, grid, node), &load, &mut by_trips);
+        load.fill(0.0);
+        let (mut fails, mut trips) = (0.0, 0.0);
+        for (count, row) in by_trips.chunks(grid.full + 1).enumerate() {
+            // Dropping specks keeps subnormal numbers, which are slow, out of the rows.
+            load.iter_mut()
+                .zip(row)
+                .for_each(|(sum, &mass)| *sum += if mass > 1e-100 { mass } else { 0.0 });
+            let chance = if count > 0 { row.iter().sum() } else { 0.0 };
+            (fails, trips) = (fails + chance, trips + count as f64 * chance);
+        }
+        failures.chances.push(f64::min(fails, 1.0));
+        failures.trips.push(trips);
+        let refill = grid.take_under(&mut load, shares.get(stop).copied().unwrap_or(0.0));
+        grid.add_full(&mut load, refill);
+        refills.push(refill.min(1.0));
+    }
+    (failures, refills)
+}
