@@ -36,7 +36,12 @@ def _run(name: str, seconds: float, seeds: int) -> list[list[float]]:
     for number, case in enumerate(SETS[name]):
         instance = load(case)
         options = {"recourse": case["recourse"], "time_limit": seconds, "threads": THREADS}
+        if limits := {
+            key: case[key] for key in ["max_load", "max_duration", "on_time"] if key in case
+        }:
+            options["fleet"] = scvrpsd.Fleet(**limits)
         runs = [scvrpsd.solve(instance, seed=seed, **options) for seed in range(seeds)]
+        assert all(run.feasible for run in runs)
         costs.append([run.expected_cost for run in runs])
         gaps += [gap(cost, case["cost"]) for cost in costs[-1]]
         print(label(instance), *(f"{value:7.3f}" for value in gaps[-seeds:]), flush=True)
@@ -57,6 +62,21 @@ def _run(name: str, seconds: float, seeds: int) -> list[list[float]]:
     return costs
 
 
+def poisson_fleet(seeds: int) -> None:
+    """Poisson demands under detour, 1 s"""
+    _run("poisson_fleet", 1, seeds)
+
+
+def on_time_fleet(seeds: int) -> None:
+    """the same with each route on time on 95% of days, 5 s"""
+    _run("on_time_fleet", 5, seeds)
+
+
+def restock_fleet(seeds: int) -> None:
+    """triangular demands under restock, 2 s"""
+    _run("restock_fleet", 2, seeds)
+
+
 def restock_free(seeds: int) -> None:
     """one restocking vehicle, 5 s"""
     cases = zip(
@@ -71,4 +91,4 @@ def restock_free(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(restock_free)
+    main(poisson_fleet, on_time_fleet, restock_fleet, restock_free)

@@ -1,4 +1,4 @@
-"""Routes with the least expected distance for one vehicle and uncertain demands."""
+"""Routes with the least expected distance for vehicles whose demands are uncertain."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,8 +8,10 @@ from scvrpsd.errors import InputError, InputWarning, Interrupted
 
 if TYPE_CHECKING:
     from scvrpsd.milp.lp_file import write_model
+    from scvrpsd.model.fleet import Fleet
     from scvrpsd.model.instance import Instance
     from scvrpsd.model.plan import Plan, Result
+    from scvrpsd.model.route import Route
     from scvrpsd.model.simulation import Simulation
     from scvrpsd.model.sweep import Sweep
     from scvrpsd.pricing import evaluate
@@ -20,12 +22,14 @@ if TYPE_CHECKING:
     from scvrpsd.sweeping import sweep
 
 __all__ = [
+    "Fleet",
     "InputError",
     "InputWarning",
     "Instance",
     "Interrupted",
     "Plan",
     "Result",
+    "Route",
     "Simulation",
     "Sweep",
     "__version__",
@@ -40,9 +44,11 @@ __all__ = [
 
 # These load on first use, so that `scvrpsd --help` does not wait for NumPy.
 _HOMES = {
+    "Fleet": "model.fleet",
     "Instance": "model.instance",
     "Plan": "model.plan",
     "Result": "model.plan",
+    "Route": "model.route",
     "Simulation": "model.simulation",
     "Sweep": "model.sweep",
     "evaluate": "pricing",

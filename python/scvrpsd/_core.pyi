@@ -4,13 +4,13 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Distances", "Problem", "TourError", "check_tour", "metrics"]
+__all__ = ["VERSION", "Distances", "Fleet", "Problem", "TourError", "check_tour", "metrics"]
 
 VERSION: str
 
 class TourError(ValueError): ...
 
-def check_tour(tour: object, customers: int) -> NDArray[np.int64]: ...
+def check_tour(tour: object, customers: int, routes: bool) -> NDArray[np.int64]: ...
 def metrics() -> list[tuple[str, int]]: ...
 
 @final
@@ -20,8 +20,25 @@ class Distances:
     @staticmethod
     def from_matrix(matrix: NDArray[np.float64]) -> Distances: ...
     def get(self, origin: int, destination: int) -> float: ...
+    def pairs(self, origins: NDArray[np.int64], ends: NDArray[np.int64]) -> NDArray[np.float64]: ...
     def is_complete(self) -> bool: ...
     def head(self, nodes: int) -> NDArray[np.float64]: ...
+
+@final
+class Fleet:
+    def __new__(
+        cls,
+        *,
+        vehicles: int | None,
+        max_load: float | None,
+        max_duration: float | None,
+        on_time: float | None,
+        reload_time: float,
+        fixed_cost: float,
+        durations: Distances | None,
+        pace: float,
+        service_times: NDArray[np.float64],
+    ) -> Fleet: ...
 
 @final
 class Problem:
@@ -37,6 +54,9 @@ class Problem:
     ) -> Problem: ...
     def clipped_shares(self) -> NDArray[np.float64]: ...
     def evaluate(self, tour: object, recourse: str) -> dict[str, Any]: ...
+    def evaluate_fleet(
+        self, tour: object, recourse: str, fleet: Fleet, threads: int
+    ) -> dict[str, Any]: ...
     def solve(
         self,
         *,
@@ -49,10 +69,18 @@ class Problem:
         initial_tour: object,
         memory: int,
         progress: Callable[[float, int, float | None], None] | None,
+        fleet: Fleet | None = None,
     ) -> dict[str, Any]: ...
     def simulate(
-        self, tour: object, thresholds: Sequence[float], days: int, seed: int, threads: int
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None: ...
+        self,
+        route: Sequence[int],
+        thresholds: Sequence[float],
+        recourse: str,
+        fleet: Fleet | None,
+        days: int,
+        seed: int,
+        threads: int,
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
     def position_weights(self, recourse: str) -> NDArray[np.float64] | None: ...
     def is_positional(self, recourse: str) -> bool: ...
     def default_iterations(self, method: str, recourse: str) -> int: ...

@@ -1,11 +1,13 @@
 """The way into the Rust core."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from scvrpsd import _core
 from scvrpsd.choices import RECOURSES
 from scvrpsd.errors import InputError
 from scvrpsd.model import checks
+from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 
 _PROBLEMS: WeakKeyDictionary[Instance, _core.Problem] = WeakKeyDictionary()
@@ -19,15 +21,29 @@ def problem(instance: Instance) -> _core.Problem:
         return _PROBLEMS.setdefault(instance, instance.compile())
 
 
-def choose_recourse(instance: Instance, recourse: str | None, otherwise: str = "restock") -> str:
+def choose_recourse(
+    instance: Instance, recourse: str | None, fleet: Fleet | None = None, otherwise: str = "restock"
+) -> str:
     """`recourse`, if it serves the instance. `None` is "paper" where that applies."""
-    papers = instance.distribution == "normal" and instance.deliveries == "whole"
+    papers = instance.distribution == "normal" and instance.deliveries == "whole" and fleet is None
     if recourse is None:
         return "paper" if papers else otherwise
     checks.choice(recourse, "recourse", RECOURSES)
     if recourse == "paper" and not papers:
         raise InputError(
-            'recourse "paper" needs normal demands and whole deliveries: use "detour" for the same '
-            'way of driving, or "restock"'
+            'recourse "paper" needs one vehicle, normal demands and whole deliveries: use "detour" '
+            'for the same way of driving, or "restock"'
         )
     return recourse
+
+
+def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
+    """`fleet` with the limit on a route's duration that the instance's file gives."""
+    if fleet is None:
+        return None
+    if not isinstance(fleet, Fleet):
+        raise InputError(f"fleet must be a scvrpsd.Fleet, not {fleet!r}")
+    fleet = replace(fleet, max_duration=fleet.max_duration or instance.max_duration)
+    if fleet.on_time and not fleet.max_duration:
+        raise InputError("on_time needs a max_duration (--max-duration) to be back within")
+    return fleet

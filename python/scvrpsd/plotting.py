@@ -4,13 +4,19 @@ Each function draws on `ax`, or on a new pyplot figure, and returns the axes.
 """
 
 import math
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.transforms import Bbox
 
 from scvrpsd.errors import InputError
 from scvrpsd.files.output import replacing
@@ -19,10 +25,11 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.plan import Plan, Result
 from scvrpsd.model.records import readable
 from scvrpsd.model.simulation import Simulation
+from scvrpsd.writers.drawing import likely_trips, route_colour
 
 # From the colour-blind-safe palette of Okabe and Ito.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#777777"
-_LABELLED_UP_TO = 80
+_LABELLED_UP_TO, _NAMED_ROUTES = 150, 13
 
 Subject = TypeVar("Subject")
 
@@ -54,38 +61,95 @@ def _flat(plan: Plan, ax: Axes) -> Floats:
     return np.column_stack([longitude, latitude])
 
 
-def _uncrowded(points: Floats, nodes: Iterable[int]) -> list[int]:
-    """Those of `nodes` whose labels would not cover the label of an earlier one."""
-    room = np.ptp(points, axis=0) * [0.045, 0.028]
-    kept: list[int] = []
-    for node in nodes:
-        if (np.abs(points[kept] - points[node]) > room).any(axis=1).all():
-            kept.append(node)
-    return kept
+def _label(ax: Axes, points: Floats, ids: Sequence[str], nodes: Iterable[int]) -> None:
+    """Labels `nodes`, but leaves out each label that would cover an earlier one.
+
+    That is decided whenever the picture is drawn, so it holds at any size and zoom.
+    """
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 7, "parse_math": False}
+    texts = [ax.annotate(ids[node][:20], tuple(points[node]), (4, 4), **style) for node in nodes]
+    for text in texts:
+        text.set_in_layout(False)
+    ax.add_artist(_Spacer(texts))
+
+
+class _Spacer(Artist):
+    """Is drawn before its texts, and hides those that overlap."""
+
+    def __init__(self, texts: Sequence[Text]) -> None:
+        super().__init__()
+        self.texts = texts
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        taken: list[Bbox] = []
+        for text in self.texts:
+            text.set_visible(True)
+            box = text.get_window_extent(renderer).padded(1)
+            text.set_visible(not box.count_overlaps(taken) if taken else True)
+            taken += [box] * text.get_visible()
+
+
+def _draw_route(
+    ax: Axes, path: Floats, colour: str, scale: float, arrows: int, label: str | None
+) -> None:
+    ax.plot(*path.T, color=colour, linewidth=max(0.5, 1.4 * scale), zorder=1, label=label)
+    legs = np.diff(path, axis=0)
+    # An arrowhead goes on the longest leg of each stretch, where it hides least.
+    for stretch in np.array_split(np.arange(len(legs)), min(len(legs), arrows)):
+        leg = stretch[np.hypot(*legs[stretch].T).argmax()]
+        tail, head = (tuple(path[leg] + share * legs[leg]) for share in (0.5, 0.56))
+        style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", head, tail, arrowprops=style | {"mutation_scale": 7 + 6 * scale}, zorder=2)
 
 
 def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
-    """The tour with its direction. A stop's colour is its chance of a trip to the depot."""
+    """Each route with its direction, and its likely trips to refill.
+
+    A stop's colour is its chance of a trip to the depot.
+    """
     ax = _axes(ax)
-    points, stops = _flat(plan, ax), len(plan.tour)
-    route, scale = points[[0, *plan.tour, 0]], min(1.0, math.sqrt(60 / stops))
-    ax.plot(*route.T, color=_GREY, linewidth=max(0.5, 1.2 * scale), zorder=1)
-    legs = np.diff(route, axis=0)
-    # An arrowhead goes on the longest leg of each stretch, where it hides least.
-    for stretch in np.array_split(np.arange(stops + 1), min(stops + 1, 20 if stops < 500 else 50)):
-        leg = stretch[np.hypot(*legs[stretch].T).argmax()]
-        tail, head = (tuple(route[leg] + share * legs[leg]) for share in (0.5, 0.56))
-        style = {"arrowstyle": "-|>", "color": "#444444", "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", head, tail, arrowprops=style | {"mutation_scale": 7 + 6 * scale}, zorder=2)
+    points, stops = _flat(plan, ax), plan.instance.num_customers
+    scale, routes = min(1.0, math.sqrt(60 / stops)), plan.routes
+    trips, strengths, colours = [], [], []
+    for number, route in enumerate(routes):
+        colour = route_colour(number) if plan.fleet else _GREY
+        name = f"vehicle {number + 1}" if plan.fleet and len(routes) <= _NAMED_ROUTES else None
+        arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
+        _draw_route(ax, points[[0, *route.tour, 0]], colour, scale, arrows, name)
+        for nodes, chance in likely_trips(plan, route):
+            trips.append(points[nodes])
+            strengths.append(0.15 + 0.65 * chance)
+            colours.append(colour if plan.fleet else _VERMILION)
+    if trips:
+        width = max(0.5, scale)
+        ax.add_collection(
+            LineCollection(
+                trips,
+                colors=[*map(to_rgba, colours, strengths)],
+                linestyles="--",
+                linewidths=width,
+                zorder=0.5,
+            )
+        )
+        ax.plot(
+            [],
+            [],
+            "--",
+            color=_GREY if plan.fleet else _VERMILION,
+            linewidth=1,
+            label="likely trip to refill",
+        )
 
     chances, label = plan.failure_probabilities, "chance of running short"
     if plan.refill_probabilities is not None:
         chances = np.minimum(1, chances + plan.refill_probabilities)
         label = "chance of a refill after the stop, or of running short"
     order = np.argsort(chances)
+    order = order[plan.tour[order] > 0]
     dots = ax.scatter(
-        route[order + 1, 0],
-        route[order + 1, 1],
+        points[plan.tour[order], 0],
+        points[plan.tour[order], 1],
         c=chances[order],
         s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
         cmap="cividis_r",
@@ -96,17 +160,15 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         zorder=3,
     )
     ax.scatter(
-        points[0, 0], points[0, 1], marker="s", s=110, color=_VERMILION, zorder=4, label="depot"
+        points[0, 0], points[0, 1], marker="s", s=110, color="black", zorder=4, label="depot"
     )
-    for node in _uncrowded(points, plan.tour[order[::-1]]) if stops <= _LABELLED_UP_TO else []:
-        name, place = plan.instance.ids[node][:20], tuple(points[node])
-        ax.annotate(name, place, (4, 4), textcoords="offset points", fontsize=7, parse_math=False)
+    if stops <= _LABELLED_UP_TO:
+        _label(ax, points, plan.instance.ids, plan.tour[order[::-1]])
     ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
-    ax.legend()
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False, fontsize=9)
     ax.ticklabel_format(useOffset=False)
-    _title(
-        ax, plan.instance.name, f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
-    )
+    title = f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
+    _title(ax, plan.instance.name, title + ("" if plan.feasible else ", limits not kept"))
     return ax
 
 
@@ -127,7 +189,14 @@ def plot_failures(plan: Plan, ax: Axes | None = None) -> Axes:
             label="refill",
         )
     ax.stairs(short, edges, fill=True, color=_VERMILION, label="running short")
-    ax.set(xlabel="position in the tour", ylabel="probability")
+    for end in np.flatnonzero(plan.tour == 0).tolist():
+        ax.axvline(end + 1, color=_GREY, linewidth=0.6)
+    ax.set(
+        xlabel="position in the routes, one after another"
+        if plan.fleet
+        else "position in the tour",
+        ylabel="probability",
+    )
     ax.margins(y=0.15)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1))

@@ -2,20 +2,24 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypedDict
 
 from scvrpsd import machine
 from scvrpsd.choices import METHODS, RECOURSES
-from scvrpsd.engine import choose_recourse, problem
+from scvrpsd.engine import choose_recourse, complete_fleet, problem
 from scvrpsd.errors import InputError, Interrupted
 from scvrpsd.model import checks
+from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Result
 from scvrpsd.pricing import vet
 
 Report = Callable[[float, int, float | None], None]
+
+# A fleet's usual iterations, as a multiple of one restocking vehicle's.
+_FLEET_EFFORT = 4
 
 
 class Options(TypedDict):
@@ -37,9 +41,10 @@ def solve(
     iterations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
-    initial_tour: Tour | None = None,
+    initial_tour: Tour | Sequence[Tour] | None = None,
     progress: bool | Report = False,
     memory_limit: float = 4.0,
+    fleet: Fleet | None = None,
 ) -> Result:
     """Searches for the tour with the least expected cost, until the first limit is reached.
 
@@ -52,10 +57,16 @@ def solve(
     `initial_tour`. `progress` shows a bar, or is a function to call now and then with the seconds,
     the iterations and the best cost so far. Ctrl-C raises `Interrupted`, whose `result` is the
     best tour so far.
+
+    With a `fleet`, the result's `tour` is the routes joined by 0. If no plan within the fleet's
+    limits is found, the result is the nearest, and its `feasible` is false.
     """
     started = time.perf_counter()
     options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
-    recourse = choose_recourse(instance, recourse)
+    fleet = complete_fleet(instance, fleet)
+    if fleet is not None and method != "ils":
+        raise InputError(f'method "{method}" plans for one vehicle only: use "ils" for a fleet')
+    recourse = choose_recourse(instance, recourse, fleet)
     _check_supported(instance, method, recourse)
     time_limit, iterations = options["time_limit"], options["iterations"]
     seed, threads = options["seed"], options["threads"]
@@ -63,9 +74,13 @@ def solve(
     if method == "exact":
         memory = min(memory, machine.free_memory())
     if iterations is None and time_limit is None and method in ("ils", "classic"):
-        iterations = problem(instance).default_iterations(method, recourse)
-    if initial_tour is not None:
-        initial_tour = checks.tour(initial_tour, instance.ids)
+        iterations = problem(instance).default_iterations(method, "restock" if fleet else recourse)
+        iterations *= _FLEET_EFFORT if fleet else 1
+    start = (
+        None
+        if initial_tour is None
+        else checks.tour(initial_tour, instance.ids, routes=bool(fleet))
+    )
 
     with _progress_bar(progress, time_limit, iterations) as report:
         deadline = started + (math.inf if time_limit is None else time_limit)
@@ -73,7 +88,7 @@ def solve(
             from scvrpsd.milp.highs import solve_linear
 
             fields = solve_linear(
-                instance, recourse, deadline, iterations, seed, threads, initial_tour, report
+                instance, recourse, deadline, iterations, seed, threads, start, report
             )
         else:
             fields = problem(instance).solve(
@@ -83,14 +98,22 @@ def solve(
                 iterations=iterations,
                 seed=seed,
                 threads=threads,
-                initial_tour=initial_tour,
+                initial_tour=start,
                 memory=memory,
                 progress=report,
+                fleet=instance.compile_fleet(fleet) if fleet else None,
             )
+    if fleet and "unservable" in fields:
+        node, duration, on_time = fields["unservable"]
+        causes = " and ".join(fleet.broken(instance.mean[node], duration, on_time))
+        raise InputError(
+            f"customer {instance.ids[node]} cannot be served even alone: that route has {causes}"
+        )
     vet(fields, instance, "no tour on roads alone was found: the best one needs")
     result = Result(
         instance=instance,
         recourse=recourse,
+        fleet=fleet,
         method=method,
         seed=seed,
         threads=threads,

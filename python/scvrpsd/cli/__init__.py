@@ -8,7 +8,8 @@ from typing import NoReturn
 import click
 
 import scvrpsd
-from scvrpsd.cli.commands import BAD_INPUT, INTERRUPTED, cli, say
+from scvrpsd.cli.commands import cli
+from scvrpsd.cli.outputs import BAD_INPUT, INTERRUPTED, say
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import click
 
+from scvrpsd import times
 from scvrpsd.choices import DELIVERIES, DISTRIBUTIONS, METHODS, RECOURSES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -18,6 +19,24 @@ def several(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
     return decorate
 
+
+class _Parsed(click.ParamType):  # type: ignore[type-arg]
+    def __init__(self, name: str, parse: Callable[[str], float]) -> None:
+        self.name, self.parse = name, parse
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            return self.parse(str(value))
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+_TIME = _Parsed("time", times.minutes)
+_SHARE = _Parsed(
+    "share", lambda text: float(text[:-1]) / 100 if text.endswith("%") else float(text)
+)
 
 capacity = click.option("--capacity", type=float, help="What the vehicle holds, or inf.")
 instance = several(
@@ -40,7 +59,22 @@ instance = several(
     click.option("--depot", metavar="ID", help="The depot's id.  [default: marked, or the first]"),
     click.option("--metric", metavar="NAME", help="euclidean, haversine or a TSPLIB name."),
     click.option("--matrix", metavar="FILE", help="A square table of road distances."),
+    click.option("--durations", metavar="FILE", help="A table of driving times in minutes."),
+    click.option("--service-time", type=_TIME, help="The time at every customer, such as 15min."),
     click.option("--first", type=int, metavar="K", help="Use only the first K nodes."),
+)
+fleet = several(
+    click.option("--vehicles", type=int, help="Plan for a fleet, of at most this many."),
+    click.option("--max-load", type=float, help="The most mean demand on a route."),
+    click.option("--max-duration", type=_TIME, help="A route's time limit, such as 8h or 7:30."),
+    click.option(
+        "--on-time",
+        type=_SHARE,
+        help="Keep that limit with this chance, such as 95%.  [default: on average]",
+    ),
+    click.option("--speed", type=float, help="Distance an hour.  [default: 60]"),
+    click.option("--reload-time", type=_TIME, help="The time at the depot for each refill."),
+    click.option("--fixed-cost", type=float, help="What a vehicle costs, in the unit of distance."),
 )
 recourse = click.option(
     "--recourse",
@@ -72,5 +106,5 @@ output = click.option(
     "--output",
     metavar="FILE",
     multiple=True,
-    help="Write a route sheet (.csv), .json, .tour or .geojson. May be repeated.",
+    help="Write a route sheet (.csv), .json, .tour, .sol or .geojson. May be repeated.",
 )

@@ -7,6 +7,7 @@ from scvrpsd.model.instance import Instance
 SHEET_COLUMNS = (
     *("stop", "id", "leg", "distance_so_far", "expected_demand"),
     *("failure_probability", "refill_threshold", "refill_probability"),
+    "vehicle",
 )
 # A spreadsheet would run a formula at the start of a cell, and one that splits cells at another
 # separator sees more starts. An apostrophe there keeps the rest text.

@@ -19,7 +19,7 @@ def write_model(
     `Z_i_r` puts customer `i` at position `r`, and `X_i_j` drives from node `i` to node `j`.
     """
     checks.choice(formulation, "formulation", MOST_CUSTOMERS)
-    recourse = choose_recourse(instance, recourse, "detour")
+    recourse = choose_recourse(instance, recourse, otherwise="detour")
     check_output(path, [".lp"])
     build = linear if formulation == "linear" else assignment
     model = build(*ingredients(instance, recourse, formulation))

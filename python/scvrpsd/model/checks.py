@@ -4,6 +4,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -133,19 +134,25 @@ def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
     return frozen(result)
 
 
-def tour(stops: object, ids: Sequence[str]) -> NDArray[np.int64]:
-    """The customers among `stops`, or an `InputError` that says why they are not a tour."""
+def tour(stops: Any, ids: Sequence[str], *, routes: bool = False) -> NDArray[np.int64]:
+    """The customers among `stops`, or an `InputError` that says why they are not a tour.
+
+    With `routes`, they may be several routes: a list of them, or one list joined by 0.
+    """
     try:
-        return _core.check_tour(stops, len(ids) - 1)
+        if routes and len(stops) and hasattr(stops[0], "__iter__") and not isinstance(stops, str):
+            stops = [node for route in stops for node in (*route, 0)]
+        return _core.check_tour(stops, len(ids) - 1, routes)
     except _core.TourError as error:
         kind, node = error.args
         if kind == "unknown":
             cause = f"has node {node}, but the customers are 1 to {len(ids) - 1}"
+            cause += ": several routes need a fleet, such as --vehicles N" if node == 0 else ""
         else:
             cause = f"{kind} customer {ids[node]}"
             cause += "" if ids[node] == str(node) else f" (node {node})"
         raise InputError(f"the tour {cause}") from None
-    except (TypeError, OverflowError):
+    except (TypeError, OverflowError, KeyError):
         raise InputError("a tour must be a list of customers' whole numbers") from None
 
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
 from scvrpsd.choices import DELIVERIES
-from scvrpsd.errors import InputError
+from scvrpsd.errors import InputError, NodeError
 from scvrpsd.model import checks, labels, roads
 from scvrpsd.model import demands as demand_rules
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.fleet import Fleet
 
 _DEMAND_ARGUMENTS = ("distribution", "mean", "sd", "cv", "demands")
 _ON_EARTH = ("haversine", "GEO")
@@ -46,6 +47,10 @@ class Instance:
     deliveries: str = "whole"
     #: Whether `sd` rests on the default cv because none was given.
     cv_assumed: bool
+    #: The minutes spent at each node.
+    service_time: Floats
+    #: The longest route that the file allows. A fleet without a `max_duration` takes it.
+    max_duration: float | None = None
     #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
     notes: tuple[tuple[str, str], ...] = ()
     #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
@@ -58,6 +63,7 @@ class Instance:
     _names: tuple[str, ...] | None = None
     _points: tuple[Floats | None, ...] | None = None
     _distances: _core.Distances
+    _durations: _core.Distances | None = None
 
     def __init__(self) -> None:
         raise TypeError("use Instance.from_coords, Instance.from_matrix or scvrpsd.read")
@@ -77,6 +83,8 @@ class Instance:
         distribution: str | Sequence[str] | None = None,
         demands: Demands | None = None,
         deliveries: str = "whole",
+        durations: ArrayLike | None = None,
+        service_time: ArrayLike | None = None,
     ) -> Instance:
         """An instance from a row of coordinates for each node, the depot first.
 
@@ -88,6 +96,9 @@ class Instance:
         one of them for each customer. In place of all these, `demands` has for each customer a
         dict of amount to probability, a list of observed amounts, or a frozen SciPy distribution.
         With `deliveries="split"`, a driver who runs short hands over what is left.
+
+        `durations` is a matrix of driving times and `service_time` the time at each customer,
+        both in minutes.
         """
         names = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
         metric = checks.metric(metric)
@@ -100,6 +111,7 @@ class Instance:
         self._set(_distances=_core.Distances.from_points(points, metric))
         self._set_demands(distribution, mean, sd, cv, demands)
         self._set_vehicle(capacity, deliveries)
+        self._set_times(durations, 0 if service_time is None else service_time)
         return self
 
     @classmethod
@@ -118,6 +130,8 @@ class Instance:
         distribution: str | Sequence[str] | None = None,
         demands: Demands | None = None,
         deliveries: str = "whole",
+        durations: ArrayLike | None = None,
+        service_time: ArrayLike | None = None,
     ) -> Instance:
         """An instance from a square matrix, which need not be symmetric; its diagonal is ignored.
 
@@ -139,6 +153,7 @@ class Instance:
         self._set(_distances=_core.Distances.from_matrix(table))
         self._set_demands(distribution, mean, sd, cv, demands)
         self._set_vehicle(capacity, deliveries)
+        self._set_times(durations, 0 if service_time is None else service_time)
         return self
 
     @property
@@ -164,6 +179,10 @@ class Instance:
         return self.coords if self.geographic else None
 
     @property
+    def has_durations(self) -> bool:
+        return self._durations is not None
+
+    @property
     def has_every_road(self) -> bool:
         return self._distances.is_complete()
 
@@ -171,6 +190,30 @@ class Instance:
         """The distance from node `i` to node `j`; infinite if there is no road."""
         i, j = (checks.whole(node, "a node", 0, self.num_customers) for node in (i, j))
         return self._distances.get(i, j)
+
+    def distances(self, origins: NDArray[np.int64], ends: NDArray[np.int64]) -> Floats:
+        """The distance from each of `origins` to the end at the same place."""
+        return self._distances.pairs(*self._nodes(origins, ends))
+
+    def driving_times(
+        self, origins: NDArray[np.int64], ends: NDArray[np.int64], pace: float
+    ) -> Floats:
+        """The minutes of those legs: from `durations`, or else `pace` for a unit of distance."""
+        if self._durations is None:
+            return pace * self.distances(origins, ends)
+        return self._durations.pairs(*self._nodes(origins, ends))
+
+    def _nodes(self, *arrays: NDArray[np.int64]) -> list[NDArray[np.int64]]:
+        nodes = [np.asarray(array, np.int64) for array in np.broadcast_arrays(*arrays)]
+        if not all(((array >= 0) & (array < len(self.ids))).all() for array in nodes):
+            raise InputError(f"a node must be from 0 to {self.num_customers}")
+        return nodes
+
+    @property
+    def durations(self) -> Floats | None:
+        """The matrix of driving times in minutes, if there is one."""
+        size = len(self.ids)
+        return self._durations.head(size).reshape(size, size) if self._durations else None
 
     def distance_matrix(self, nodes: int | None = None) -> Floats:
         """The distances between all the nodes, or the first `nodes`, with a row for each origin."""
@@ -200,8 +243,10 @@ class Instance:
         distribution: str | Sequence[str] | None = None,
         demands: Demands | None = None,
         deliveries: str | None = None,
+        durations: ArrayLike | None = None,
+        service_time: ArrayLike | None = None,
     ) -> Instance:
-        """A copy with other demands or another vehicle.
+        """A copy with other demands, another vehicle or other times.
 
         Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is. A new
         `distribution` takes the present means and deviations.
@@ -221,10 +266,11 @@ class Instance:
             result._set_demands(distribution, self.mean if mean is None else mean, sd, cv, None)
         capacity = self.capacity if capacity is None else capacity
         result._set_vehicle(capacity, self.deliveries if deliveries is None else deliveries)
+        result._set_times(durations, service_time)
         return result
 
     def annotated(self, **values: object) -> Instance:
-        """A copy with what only a reader knows: `notes` and `file_numbers`."""
+        """A copy with what only a reader knows: `notes`, `file_numbers` and the like."""
         result = copy.copy(self)
         result._set(**values)
         return result
@@ -233,6 +279,14 @@ class Instance:
         """The instance as the core takes it. Only `scvrpsd.engine` has a use for this."""
         demands = (self.deliveries, self._names or (self.distribution,), self._points or ())
         return _core.Problem(self._distances, self.mean, self.sd, self.capacity, *demands)
+
+    def compile_fleet(self, fleet: Fleet) -> _core.Fleet:
+        """`fleet` with this instance's times, as the core takes it."""
+        limits = {name: value for name, value in vars(fleet).items() if name != "speed"}
+        pace = 1.0 if self._durations else fleet.pace
+        return _core.Fleet(
+            **limits, durations=self._durations, pace=pace, service_times=self.service_time
+        )
 
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)
@@ -258,6 +312,22 @@ class Instance:
         names = self._names or (self.distribution,)
         demand_rules.check(self.ids, names, self.mean, self.sd, self.capacity, clipped)
 
+    def _set_times(self, durations: ArrayLike | None, service_time: ArrayLike | None) -> None:
+        if service_time is not None:
+            given = labels.by_node(service_time, "service_time", self.ids, self._rows)
+            self._set(service_time=checks.per_node(given, "service_time", self.ids))
+        if durations is not None:
+            checks.size(len(self.ids), matrix=True)
+            numbered = self.ids == tuple(map(str, range(len(self.ids))))
+            table = labels.square(durations, "the durations", self._rows if numbered else self.ids)
+            table = roads.matrix(table, self.ids, "duration")
+            if not np.isfinite(table).all():
+                lacking = np.isinf(table) & np.isfinite(self.distance_matrix())
+                for node, other in np.argwhere(lacking)[:1]:
+                    cause = f"there is a distance from {self.ids[node]} to {self.ids[other]}"
+                    raise NodeError(f"{cause}, but no duration", "duration", node, other)
+            self._set(_durations=_core.Distances.from_matrix(table))
+
     def _state(self, nodes: int) -> dict[str, Any]:
         """Plain data for the first `nodes` nodes."""
         state = {
@@ -265,15 +335,20 @@ class Instance:
             if isinstance(value, np.ndarray | tuple) and key != "notes"
             else value
             for key, value in self.__dict__.items()
-            if key != "_distances"
+            if key not in ("_distances", "_durations")
         }
+        if self._durations:
+            state["durations"] = self._durations.head(nodes).reshape(nodes, nodes)
         return state | {"matrix": None if self.metric else self.distance_matrix(nodes)}
 
     def __getstate__(self) -> dict[str, Any]:
         return self._state(len(self.ids))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        matrix = state.pop("matrix")
+        matrix, durations = state.pop("matrix"), state.pop("durations", None)
+        state.setdefault("service_time", np.zeros(len(state["ids"])))
+        if durations is not None:
+            self._set(_durations=_core.Distances.from_matrix(durations))
         for key, value in state.items():
             self._set(**{key: checks.frozen(value) if isinstance(value, np.ndarray) else value})
         if matrix is None:

@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
 from importlib import import_module
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
+from scvrpsd.model.route import Route, spans
 
 _STOPS_SHOWN = 60
+_ROUTE_FIGURES = (
+    "tour",
+    "expected_cost",
+    "length",
+    "expected_load",
+    "expected_duration",
+    "on_time_probability",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -24,7 +36,7 @@ class Plan(Frozen):
 
     instance: Instance
     recourse: str
-    #: The customers' node numbers, without the depot.
+    #: The customers' node numbers, without the depot. A fleet's routes are joined by 0.
     tour: NDArray[np.int64]
     length: float
     #: The expected distance on top of `length`.
@@ -33,7 +45,9 @@ class Plan(Frozen):
     #: Under "restock": after each stop, refill first if less than this is on board.
     thresholds: Floats | None = None
     refill_probabilities: Floats | None = None
+    fleet: Fleet | None = None
     _trips: Floats | None = None
+    _on_time: Floats | None = None
 
     _EXPORTED = (
         "recourse expected_cost length recourse_cost expected_failures tour "
@@ -42,7 +56,12 @@ class Plan(Frozen):
 
     @property
     def expected_cost(self) -> float:
-        return self.length + self.recourse_cost
+        return self.length + self.recourse_cost + self.fixed_cost
+
+    @property
+    def fixed_cost(self) -> float:
+        """The fleet's fixed cost, once for each route."""
+        return self.fleet.fixed_cost * (1 + int((self.tour == 0).sum())) if self.fleet else 0.0
 
     @property
     def expected_failures(self) -> float:
@@ -53,13 +72,80 @@ class Plan(Frozen):
         """The round trips from each stop after running short. A split delivery may take several."""
         return self.failure_probabilities if self._trips is None else self._trips
 
-    @property
+    @cached_property
     def legs(self) -> Floats:
         """The length of the leg to each stop, and of the last one home. They add up to `length`."""
-        d, ends = self.instance.distance, pairwise([0, *self.tour.tolist(), 0])
-        if self.recourse == "restock":
-            return np.array([min(d(i, j), d(i, 0) + d(0, j)) for i, j in ends])
-        return np.array([d(i, j) for i, j in ends])
+        return self._tally(self.instance.distances, 0)[0]
+
+    @cached_property
+    def arrival_times(self) -> Floats:
+        """The expected minutes from a vehicle's start to each stop, and to the last route's end.
+
+        A 0 in `tour` has the time at which the route before it ends.
+        """
+        fleet, instance = self.fleet or Fleet(), self.instance
+        legs, extras = self._tally(
+            partial(instance.driving_times, pace=fleet.pace), fleet.reload_time
+        )
+        steps = legs + np.r_[0, extras + instance.service_time[self.tour]]
+        times = [steps[span.start : span.stop + 1].cumsum() for span in spans(self.tour)]
+        return checks.frozen(np.concatenate(times))
+
+    def _tally(self, measure: Callable[[Any, Any], Floats], reload: float) -> tuple[Floats, Floats]:
+        """By one `measure` of a leg: the planned legs, and the expected recourse at each stop."""
+        origins, ends, d = np.r_[0, self.tour], np.r_[self.tour, 0], self.instance.distances
+        direct, home = measure(origins, ends), measure(origins, 0)
+        through = home + reload + measure(0, ends)
+        depot = np.zeros_like(ends)
+        always = (d(origins, depot) + d(depot, ends) < d(origins, ends) * (1 - 1e-13)) & (
+            self.recourse == "restock"
+        )
+        legs = np.where(always, through, direct)
+        events = [(self.expected_trips, (home + reload + measure(0, origins))[1:])]
+        if self.refill_probabilities is not None:
+            events.append((self.refill_probabilities, (through - legs)[1:]))
+        # A trip that never happens may have no road.
+        extras = sum(counts * np.nan_to_num(each, posinf=0) for counts, each in events)
+        return checks.frozen(legs), np.asarray(extras)
+
+    @cached_property
+    def routes(self) -> tuple[Route, ...]:
+        """Each vehicle's part. Without a fleet there is one."""
+        legs, extras = self._tally(self.instance.distances, 0)
+        return tuple(
+            Route(
+                tour=self.tour[span],
+                stops=span,
+                expected_cost=float(legs[span.start : span.stop + 1].sum() + extras[span].sum()),
+                length=float(legs[span.start : span.stop + 1].sum()),
+                expected_load=float(self.instance.mean[self.tour[span]].sum()),
+                expected_duration=float(self.arrival_times[span.stop]),
+                on_time_probability=None if self._on_time is None else float(self._on_time[number]),
+            )
+            for number, span in enumerate(spans(self.tour))
+        )
+
+    @property
+    def violations(self) -> list[str]:
+        """Each limit of the fleet that is broken, and by how much."""
+        if (fleet := self.fleet) is None:
+            return []
+        causes = [
+            f"vehicle {number} has {cause}"
+            for number, route in enumerate(self.routes, 1)
+            for cause in fleet.broken(
+                route.expected_load, route.expected_duration, route.on_time_probability
+            )
+        ]
+        if fleet.vehicles and (over := len(self.routes) - fleet.vehicles) > 0:
+            causes.append(
+                f"there are {len(self.routes)} routes, {over} over vehicles ({fleet.vehicles})"
+            )
+        return causes
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as strict JSON values, with the stops' ids beside their numbers."""
@@ -73,6 +159,13 @@ class Plan(Frozen):
             **{name: plain(getattr(self, name)) for name in self._EXPORTED.split()},
             "depot_id": instance.ids[0],
             "tour_ids": [instance.ids[node] for node in self.tour],
+            "fleet": self.fleet and asdict(self.fleet),
+            "feasible": self.feasible,
+            "violations": self.violations,
+            "routes": [
+                {name: plain(getattr(route, name)) for name in _ROUTE_FIGURES}
+                for route in self.routes
+            ],
         }
 
     def write(self, path: str | os.PathLike[str]) -> None:
@@ -94,14 +187,20 @@ class Plan(Frozen):
         }
         if self.refill_probabilities is not None:
             rows["expected refills"] = f"{self.refill_probabilities.sum():.2f}"
-        return rows | {"tour": " > ".join([ids[0], *stops, ids[0]])}
+        if self.fleet is None:
+            return rows | {"tour": " > ".join([ids[0], *stops, ids[0]])}
+        if self.fixed_cost:
+            rows["fixed costs"] = readable(self.fixed_cost)
+        rows |= {f"vehicle {number}": str(route) for number, route in enumerate(self.routes, 1)}
+        broken = "not kept: " + "; ".join(self.violations)
+        return rows | {"limits": "kept" if self.feasible else broken}
 
     def __str__(self) -> str:
         return describe(self.instance, self._rows())
 
     def __repr__(self) -> str:
         cost = readable(self.expected_cost)
-        return f"<{type(self).__name__}: {len(self.tour)} stops, expected cost {cost}>"
+        return f"<{type(self).__name__}: {np.count_nonzero(self.tour)} stops, expected cost {cost}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -139,5 +238,6 @@ class Result(Plan):
             f"{self.method}, {self.status.replace('_', ' ')} after {self.runtime:.2f} s "
             f"({self.iterations:,} iterations, threads {self.threads}, seed {self.seed})"
         )
-        rows["tour"] = rows.pop("tour")
+        if "tour" in rows:
+            rows["tour"] = rows.pop("tour")
         return rows

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scvrpsd.errors import InputError
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.fleet import TOLERANCE, Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
 
@@ -24,10 +25,26 @@ class Simulation(Frozen):
     recourse: str
     seed: int
     tour: NDArray[np.int64]
-    #: The distance driven on each day.
+    #: The distance driven on each day, with the fleet's fixed costs.
     costs: Floats
     #: For each stop, in tour order, the share of days on which the vehicle ran short there.
     failure_rates: Floats
+    fleet: Fleet | None = None
+    # Absent where the durations follow from the costs.
+    _durations: Floats | None = None
+
+    @property
+    def durations(self) -> Floats:
+        """The minutes that each route took, with a row for each day."""
+        if self._durations is None:
+            return self.costs[:, None] + float(self.instance.service_time.sum())
+        return self._durations
+
+    @property
+    def on_time_rates(self) -> Floats | None:
+        """For each route, the share of days within the fleet's `max_duration`, if it has one."""
+        limit = self.fleet.max_duration if self.fleet else None
+        return None if limit is None else (self.durations <= limit * (1 + TOLERANCE)).mean(axis=0)
 
     @property
     def days(self) -> int:
@@ -57,6 +74,8 @@ class Simulation(Frozen):
             **{name: plain(getattr(self, name)) for name in names},
             "tour_ids": [self.instance.ids[node] for node in self.tour],
             "quantiles": {str(q): self.quantile(q) for q in _QUANTILES},
+            "mean_durations": plain(self.durations.mean(axis=0)),
+            "on_time_rates": plain(self.on_time_rates),
         }
 
     def __str__(self) -> str:
@@ -70,6 +89,13 @@ class Simulation(Frozen):
             "failures a day": f"{rates.sum():.2f}",
             "most often short": ", ".join(stops) or "nowhere",
         }
+        if self.fleet:
+            on_time = self.on_time_rates
+            for route, minutes in enumerate(self.durations.T):
+                text = f"{minutes.mean():,.0f} min, "
+                text += f"95% of days within {np.quantile(minutes, 0.95):,.0f}"
+                text += "" if on_time is None else f", on time {on_time[route]:.1%}"
+                rows[f"vehicle {route + 1}"] = text
         return describe(self.instance, rows)
 
     def __repr__(self) -> str:

@@ -10,7 +10,10 @@ from scvrpsd.model.records import readable
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """One solve of a sweep. If it failed, `status` is "failed" and `error` says why."""
+    """One solve of a sweep. If it failed, `status` is "failed" and `error` says why.
+
+    It is "infeasible" if the plan breaks a limit of the fleet.
+    """
 
     instance: str
     capacity: float
@@ -50,9 +53,10 @@ class Sweep(Sequence[Run]):
         rows = [["instance", "capacity", "runs", "best", "mean", "seconds"]]
         for start in range(0, len(self.runs), self.seeds):
             case = self.runs[start : start + self.seeds]
-            costs = [run.expected_cost for run in case if run.expected_cost is not None]
+            kept = [run for run in case if run.status != "infeasible"]
+            costs = [run.expected_cost for run in kept if run.expected_cost is not None]
             seconds = [run.runtime for run in case if run.runtime is not None]
-            figures = ["failed", "", ""]
+            figures = ["failed" if kept else "infeasible", "", ""]
             if costs:
                 figures = [readable(min(costs)), readable(fmean(costs)), f"{fmean(seconds):.2f}"]
             rows.append([case[0].instance, f"{case[0].capacity:g}", str(len(costs)), *figures])

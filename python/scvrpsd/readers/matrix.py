@@ -112,8 +112,8 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     )
 
 
-def add_matrix(path: PathLike, source: Source) -> None:
-    """Gives `source` the distances in a file. Without labels, they follow the order of its rows."""
+def read_matrix(path: PathLike, source: Source, field: str) -> Floats:
+    """The values between the nodes of `source`. Without labels, they follow its rows."""
     ids = source.ids
     with located(path):
         checks.size(len(ids), matrix=True)
@@ -126,7 +126,7 @@ def add_matrix(path: PathLike, source: Source) -> None:
     titles = [f"{column + 1} ({name})" for column, name in zip(columns, ids, strict=True)]
     node_at, width = {line: node for node, line in enumerate(lines)}, max(columns) + 1
     marks = numbers.choose_marks(seen, set(), sheet.separator)
-    source.matrix = np.empty((len(ids), len(ids)))
+    matrix = np.empty((len(ids), len(ids)))
     for line, row in sheet.rows(trim=False):
         if (node := node_at.get(line)) is not None:
             # Only a triangle's rows may end early, on or just before the diagonal.
@@ -136,8 +136,9 @@ def add_matrix(path: PathLike, source: Source) -> None:
             row += [""] * (width - len(row))
             cells = [row[column] for column in columns]
             cells[node] = "0"
-            source.matrix[node] = parse_legs(cells, marks, partial(bad_cell, node))
-    source.places["distance"] = (lines, titles)
+            matrix[node] = parse_legs(cells, marks, partial(bad_cell, node))
+    source.places[field] = (lines, titles)
+    return matrix
 
 
 def parse_legs(

@@ -20,6 +20,10 @@ class Source:
     metric: str | None = None
     matrix: Floats | None = None
     capacity: float | None = None
+    #: In minutes.
+    durations: Floats | None = None
+    service_time: Floats | float | None = None
+    max_duration: float | None = None
     #: Any of "mean", "sd" and "cv".
     demands: dict[str, Floats] = field(default_factory=dict)
     #: Each row's distribution, blank for the usual one.

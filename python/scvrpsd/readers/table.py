@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from scvrpsd import times
 from scvrpsd.choices import DISTRIBUTIONS
-from scvrpsd.errors import warn
+from scvrpsd.errors import InputError, warn
 from scvrpsd.files.places import PathLike, fault, located, plain_name, shown
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
@@ -60,11 +61,38 @@ def _distributions(table: Columns, depot: int) -> list[str] | None:
     cells = table.cells(column)
     cells[depot] = ""
     names = {cell: key(cell).replace("gaussian", "normal") for cell in dict.fromkeys(cells)}
+    if not set(names.values()).intersection(DISTRIBUTIONS):
+        if any(names.values()):
+            warn(
+                f"{table.path}: column {table.title(column)} names no distribution, and is ignored"
+            )
+        return None
     for cell, name in names.items():
         if name and name not in DISTRIBUTIONS:
             cause = f"unknown distribution {shown(cell)}: choose from {', '.join(DISTRIBUTIONS)}"
             raise table.fault(column, cells.index(cell), cause)
     return [names[cell] for cell in cells]
+
+
+def _service_times(table: Columns, depot: int) -> Floats | None:
+    """In minutes, unless the heading or the cell names another unit."""
+    if (column := _column(table, "service")) is None:
+        return None
+    cells = table.cells(column)
+    cells[depot] = "0"
+    unit = re.search(
+        r"\b(h|hours?|s|secs?|seconds?)\b", table.header[column].replace("_", " "), re.I
+    )
+    minutes = {}
+    for cell in dict.fromkeys(cells):
+        try:
+            minutes[cell] = times.minutes(
+                cell + (unit[0] if unit and not re.search("[:a-z]", cell, re.I) else "")
+            )
+        except InputError as error:
+            warn(str(table.fault(column, cells.index(cell), f"{error}; the column is ignored")))
+            return None
+    return np.array([minutes[cell] for cell in cells])
 
 
 def _in_percent(table: Columns, column: int) -> bool:
@@ -129,6 +157,9 @@ def read_source(
     first = source.depot_row(path, depot)
     if "distribution" not in given:
         source.distributions = _distributions(table, first)
+
+    if "service_time" not in given:
+        source.service_time = _service_times(table, first)
 
     axes = _axes(table, metric and checks.metric(metric), optional="matrix" in given)
     fields = [*axes, *([] if "mean" in given else ["mean"])]

@@ -20,8 +20,8 @@ from scvrpsd.readers.text import read_text
 _ROUTE = re.compile(r"\s*route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _COMMENT = re.compile(r"under (paper|detour|restock) recourse")
 
-#: What a file calls each stop, and on which line.
-Stops = list[tuple[str, int | None]]
+#: What a file calls each stop, and on which line. `None` stands between two routes.
+Stops = list[tuple[str | None, int | None]]
 
 
 @dataclass
@@ -37,15 +37,18 @@ class Saved:
     marked: bool = False
 
 
-def read_tour(path: PathLike, instance: Instance) -> NDArray[np.int64]:
+def read_tour(path: PathLike, instance: Instance, *, routes: bool = False) -> NDArray[np.int64]:
     """The customers of the tour in a file, as node numbers of `instance`.
 
-    Stops are matched by id where the file carries ids. The routes of a .sol file are joined.
+    Stops are matched by id where the file carries ids. A fleet's routes are joined by 0. Those of
+    a .sol file become one tour, unless `routes` is true.
     """
-    return read_saved(path, instance)[0]
+    return read_saved(path, instance, routes)[0]
 
 
-def read_saved(path: PathLike, instance: Instance) -> tuple[NDArray[np.int64], str | None]:
+def read_saved(
+    path: PathLike, instance: Instance, routes: bool
+) -> tuple[NDArray[np.int64], str | None]:
     """The tour in a file, and the recourse that it was planned under, if the file says so."""
     text = read_text(path)
     if text.lstrip().startswith(("{", "[")):
@@ -53,9 +56,11 @@ def read_saved(path: PathLike, instance: Instance) -> tuple[NDArray[np.int64], s
     elif tsplib.recognises(text):
         saved = _from_tour(path, text, instance)
     else:
-        saved = _from_sol(text, instance) or _from_sheet(path, text, instance)
+        saved = _from_sol(path, text, instance, routes) or _from_sheet(path, text, instance)
     with located(path):
-        return checks.tour(_from_depot(path, saved, instance), instance.ids), saved.recourse
+        return checks.tour(
+            _from_depot(path, saved, instance), instance.ids, routes=True
+        ), saved.recourse
 
 
 def parse_json(path: PathLike, text: str) -> Any:
@@ -90,15 +95,20 @@ def _from_tour(path: PathLike, text: str, instance: Instance) -> Saved:
     )
 
 
-def _from_sol(text: str, instance: Instance) -> Saved | None:
+def _from_sol(path: PathLike, text: str, instance: Instance, apart: bool) -> Saved | None:
     """A .sol file numbers the nodes from the instance file's own depot, whichever is chosen."""
     routes = ((_ROUTE.match(row), line) for line, row in enumerate(text.split("\n"), 1))
-    stops: Stops = [(name, line) for match, line in routes if match for name in match[1].split()]
+    stops: Stops = [
+        (name, line) for match, line in routes if match for name in [*match[1].split(), None]
+    ]
+    stops = [stop for stop in stops if apart or stop[0]]
     if not stops:
         return None
     names = [*map(str, instance.file_numbers or range(len(instance.ids)))]
     # The routes start from the node that they leave out, and a visit to it is a reload.
     home = "0" if names[0] in (name for name, _ in stops) else names[0]
+    if apart and home != names[0]:
+        raise fault(path, f"these routes do not start from the depot {instance.ids[0]}")
     return Saved([(home, None), *(stop for stop in stops if stop[0] != home)], names)
 
 
@@ -113,17 +123,17 @@ def _from_depot(path: PathLike, saved: Saved, instance: Instance) -> list[int]:
     """The stops' node numbers, with the cycle turned to start at the depot."""
     find, found = labels.finder(saved.names, numbers=True), []
     for name, line in saved.stops:
-        readings = map(find, from_text(name) if saved.marked else [name])
+        readings = [0] if name is None else map(find, from_text(name) if saved.marked else [name])
         if (node := next((node for node in readings if node is not None), None)) is None:
-            raise fault(path, f"the instance has no stop {shown(name)}", line)
+            raise fault(path, f"the instance has no stop {shown(name or '')}", line)
         found.append((node, line))
     if len(found) > 2 and found[0][0] == found[-1][0] and any(node == 0 for node, _ in found):
         found.pop()
-    nodes: dict[int, None] = {}
+    seen = set()
     for node, line in found:
-        if node in nodes:
+        if node and node in seen:
             raise fault(path, f"the tour repeats stop {instance.ids[node]}", line)
-        nodes[node] = None
-    order = list(nodes)
-    start = order.index(0) if 0 in nodes else 0
+        seen.add(node)
+    order = [node for node, _ in found]
+    start = order.index(0) if 0 in seen else 0
     return order[start:] + order[:start]

@@ -25,10 +25,12 @@ _SIGNATURE = re.compile(
     r"^[^\S\n]*(dimension[^\S\n]*[:=]?[^\S\n]*\d+\s*$|(node_coord|edge_weight|tour)_section\b)",
     re.IGNORECASE | re.M,
 )
+_FOR_FLEETS = ("DISTANCE", "SERVICE_TIME", "SERVICE_TIME_SECTION")
 _USED = {
     *("TYPE", "DIMENSION", "CAPACITY", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"),
     *("NODE_COORD_SECTION", "DISPLAY_DATA_SECTION", "EDGE_WEIGHT_SECTION", "DEMAND_SECTION"),
     *("DEPOT_SECTION", "TOUR_SECTION"),
+    *_FOR_FLEETS,
 }
 _CLOSED_TOURS = {"", "TSP", "ATSP", "VRP", "CVRP", "ACVRP", "DCVRP", "CVRPSD", "VRPSD"}
 _HARMLESS = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
@@ -201,6 +203,9 @@ def read_source(path: PathLike, text: str) -> Source:
     if "DEMAND_SECTION" in entries or "VRP" in problem:
         sections["mean"] = file.by_node("DEMAND_SECTION", nodes, [1], "demand")
 
+    if "SERVICE_TIME_SECTION" in entries:
+        sections["service_time"] = file.by_node("SERVICE_TIME_SECTION", nodes, [1], "service time")
+
     numbers = sorted(next(iter(sections.values()), range(1, nodes + 1)))
     source.ids = [str(number) for number in numbers]
     row_of = {number: row for row, number in enumerate(numbers)}
@@ -216,10 +221,18 @@ def read_source(path: PathLike, text: str) -> Source:
         values = np.array([rows[number][1] for number in numbers])
         if field == "coords":
             source.coords = values
+        elif field == "service_time":
+            source.service_time = values[:, 0]
         else:
             source.demands[field] = values[:, 0]
     if "CAPACITY" in entries:
         source.capacity = file.number("CAPACITY")
+    if "SERVICE_TIME" in entries:
+        source.service_time = file.number("SERVICE_TIME")
+    if "DISTANCE" in entries and 0 < (limit := file.number("DISTANCE")) < np.inf:
+        source.max_duration = limit
+    if timed := [keyword for keyword in _FOR_FLEETS if keyword in entries]:
+        warn(f"{path}: only a fleet keeps to {' and '.join(timed)}")
     if problem not in _CLOSED_TOURS:
         warn(f"{path}: TYPE {problem} is not modelled: this plans the shortest closed tour")
     if ignored := [keyword for keyword in entries if keyword not in _USED | _HARMLESS]:

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.engine import choose_recourse
+from scvrpsd.engine import choose_recourse, complete_fleet
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike
 from scvrpsd.model import checks
+from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.sweep import Run, Sweep
 from scvrpsd.readers.instances import read
@@ -49,9 +50,9 @@ def sweep(
     bound = inspect.signature(solve).bind(None, **solve_options)
     bound.apply_defaults()
     options = {name: value for name, value in bound.arguments.items() if name != "instance"}
-    progress, initial_tour = options.pop("progress"), options.pop("initial_tour")
+    progress, initial_tour, fleet = map(options.pop, ["progress", "initial_tour", "fleet"])
     options["threads"] = 1 if options["threads"] is None else options["threads"]
-    options = {**check_options(**options), "initial_tour": initial_tour}
+    options = {**check_options(**options), "initial_tour": initial_tour, "fleet": fleet}
     first_seed = options.pop("seed")
     seeds = range(first_seed, first_seed + checks.whole(runs, "runs", 1, 10**6))
     file = None if output is None else SweepFile(output)
@@ -93,9 +94,13 @@ def _plan(
             if isinstance(given, Instance)
             else read(given, capacity=math.inf if sizes else None)
         )
-        data, recourse = _digest(instance), choose_recourse(instance, options["recourse"])
+        fleet = complete_fleet(instance, options["fleet"])
+        data, recourse = (
+            _digest(instance, fleet),
+            choose_recourse(instance, options["recourse"], fleet),
+        )
         settings = [(options | {"recourse": recourse})[name] for name in _SETTINGS]
-        settings.append(tour if tour is None else [*map(int, tour)])
+        settings.append(tour if tour is None else _numbers(tour))
         for capacity, seed in product(sizes or [instance.capacity], seeds):
             key = hashlib.sha256(json.dumps([data, capacity, seed, settings]).encode()).hexdigest()
             run = Run(
@@ -110,7 +115,11 @@ def _plan(
             yield run, instance
 
 
-def _digest(instance: Instance) -> str:
+def _numbers(tour: Iterable[Any]) -> list[Any]:
+    return [_numbers(stop) if isinstance(stop, Iterable) else int(stop) for stop in tour]
+
+
+def _digest(instance: Instance, fleet: Fleet | None) -> str:
     """Covers all that decides a cost, the capacity aside."""
     digest = hashlib.sha256(json.dumps([instance.metric, len(instance.ids)]).encode())
     places = instance.coords if instance.metric else instance.distance_matrix()
@@ -119,6 +128,9 @@ def _digest(instance: Instance) -> str:
     if (instance.distribution, instance.deliveries) != ("normal", "whole"):
         digest.update(json.dumps([instance.deliveries, instance.distributions]).encode())
         arrays += [points for points in instance.demand_points if points is not None]
+    if fleet:
+        digest.update(json.dumps(vars(fleet)).encode())
+        arrays += [instance.service_time, *([instance.durations] if instance.has_durations else [])]
     for array in arrays:
         digest.update(np.ascontiguousarray(array, dtype="<f8").data)
     return digest.hexdigest()

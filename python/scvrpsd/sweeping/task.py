@@ -17,6 +17,7 @@ def perform(run: Run, instance: Instance, options: dict[str, Any]) -> Run:
     result = solve(instance.replace(capacity=run.capacity), seed=run.seed, **options)
     names = ["status", "expected_cost", "lower_bound", "iterations", "runtime"]
     figures = {name: getattr(result, name) for name in names}
+    figures["status"] = result.status if result.feasible else "infeasible"
     return replace(run, tour=tuple(result.tour.tolist()), **figures)
 
 

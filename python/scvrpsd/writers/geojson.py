@@ -1,4 +1,4 @@
-"""A plan as GeoJSON (RFC 7946): the route as a line, and a point for each stop."""
+"""A plan as GeoJSON (RFC 7946): each route as a line, and a point for each stop."""
 
 import json
 from itertools import pairwise
@@ -8,6 +8,7 @@ from scvrpsd.model.records import plain
 from scvrpsd.writers.route_sheet import stop_records
 
 Position = list[float]
+_FIGURES = ("expected_cost", "length", "expected_load", "expected_duration", "on_time_probability")
 
 
 def _lines(positions: list[Position]) -> list[list[Position]]:
@@ -34,12 +35,19 @@ def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> d
 def to_geojson(plan: Plan) -> str:
     degrees = plan.instance.degrees
     assert degrees is not None
-    points = degrees[[0, *plan.tour, 0]].tolist()
-    positions = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in points]
-    lines = _lines(positions)
-    kind, route = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
-    summary = {name: getattr(plan, name) for name in ["recourse", "expected_cost", "length"]}
-    stops = zip(positions[:-1], stop_records(plan), strict=False)
-    features = [_feature(kind, route, summary)]
+    features, stops = [], []
+    for vehicle, (route, records) in enumerate(
+        zip(plan.routes, stop_records(plan), strict=True), 1
+    ):
+        points = degrees[[0, *route.tour, 0]].tolist()
+        positions = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in points]
+        lines = _lines(positions)
+        kind, line = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
+        figures = {name: getattr(route, name) for name in _FIGURES}
+        features.append(
+            _feature(kind, line, {"recourse": plan.recourse, **figures, "vehicle": vehicle})
+        )
+        # The depot is one point, however many routes it has.
+        stops += [*zip(positions, records, strict=True)][vehicle > 1 : -1]
     features += [_feature("Point", position, {**record}) for position, record in stops]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

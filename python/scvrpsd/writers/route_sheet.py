@@ -2,25 +2,39 @@
 
 import csv
 import io
+from typing import Any
+
+import numpy as np
 
 from scvrpsd.files.spelling import SHEET_COLUMNS, as_text, marked
 from scvrpsd.model.plan import Plan
 
+Record = dict[str, str | float | None]
 
-def stop_records(plan: Plan) -> list[dict[str, str | float | None]]:
-    """The values of `SHEET_COLUMNS` for each stop, with the depot at both ends."""
-    instance, nodes = plan.instance, [0, *plan.tour.tolist(), 0]
-    by_stop = [plan.failure_probabilities, plan.thresholds, plan.refill_probabilities]
-    records, so_far = [], 0.0
-    for stop, (node, leg) in enumerate(zip(nodes, [0.0, *plan.legs.tolist()], strict=True)):
-        so_far += leg
-        values: list[str | float | None] = [stop, instance.ids[node], leg, so_far]
-        values.append(float(instance.mean[node]) if node else None)
-        values += [
-            float(array[stop - 1]) if node and array is not None else None for array in by_stop
+
+def stop_records(plan: Plan) -> list[list[Record]]:
+    """For each route, the values of `SHEET_COLUMNS` at each stop, with the depot at both ends."""
+    instance, routes = plan.instance, []
+    arrays = [
+        instance.mean[plan.tour],
+        plan.failure_probabilities,
+        plan.thresholds,
+        plan.refill_probabilities,
+    ]
+    for vehicle, route in enumerate(plan.routes, 1):
+        nodes, span = [0, *route.tour.tolist(), 0], route.stops
+        legs = np.r_[0, plan.legs[span.start : span.stop + 1]]
+        columns: list[Any] = [range(len(nodes)), [instance.ids[node] for node in nodes]]
+        columns += [legs.tolist(), legs.cumsum().tolist()]
+        columns += [
+            [None] * len(nodes) if array is None else [None, *array[span].tolist(), None]
+            for array in arrays
         ]
-        records.append(dict(zip(SHEET_COLUMNS, values, strict=True)))
-    return records
+        columns.append([vehicle] * len(nodes))
+        routes.append(
+            [dict(zip(SHEET_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
+        )
+    return routes
 
 
 def _cell(column: str, value: str | float | None) -> str:
@@ -35,5 +49,9 @@ def to_sheet(plan: Plan) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(SHEET_COLUMNS)
-    writer.writerows([_cell(*item) for item in record.items()] for record in stop_records(plan))
+    writer.writerows(
+        [_cell(*item) for item in record.items()]
+        for route in stop_records(plan)
+        for record in route
+    )
     return marked(text.getvalue())

@@ -1,4 +1,4 @@
-"""A plan as a TSPLIB tour."""
+"""A plan as a TSPLIB tour, or as a CVRPLIB solution."""
 
 from scvrpsd.files.spelling import tour_numbers
 from scvrpsd.model.plan import Plan
@@ -17,3 +17,10 @@ def to_tour(plan: Plan) -> str:
         "EOF",
     ]
     return "\n".join(lines) + "\n"
+
+
+def to_sol(plan: Plan) -> str:
+    numbers = plan.instance.file_numbers or range(len(plan.instance.ids))
+    routes = (" ".join(str(numbers[node]) for node in route.tour) for route in plan.routes)
+    lines = [f"Route #{number}: {stops}" for number, stops in enumerate(routes, 1)]
+    return "\n".join([*lines, f"Cost {plan.expected_cost!r}"]) + "\n"

@@ -1,79 +1,22 @@
-//! The classes that Python's `Instance` is built on.
+//! An instance as the core takes it, with all that can be done to it.
 
-use std::sync::Arc;
-
-use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use scvrpsd_core::exact;
-use scvrpsd_core::problem::{self, Deliveries, Demand, Demands, Metric, Node};
-use scvrpsd_core::recourse::{self, Evaluation, Objective, Rule};
-use scvrpsd_core::search::{self, Control, Method, Options, Status};
+use scvrpsd_core::problem::{self, Deliveries, Demand, Demands, Node};
+use scvrpsd_core::recourse::{self, Tariff};
+use scvrpsd_core::search::fleet::{self, Unservable};
+use scvrpsd_core::search::{self, Control, Options};
 
+use crate::convert::{
+    Fields, Floats, add_search, fleet_plan, frozen, parse_method, parse_recourse, plan, stops,
+    unknown,
+};
+use crate::distances::Distances;
+use crate::fleet::Fleet;
 use crate::watch::watch;
-
-type Floats<'py> = Bound<'py, PyArray1<f64>>;
-
-pyo3::create_exception!(
-    scvrpsd._core,
-    TourError,
-    PyValueError,
-    "A fault and the node that has it."
-);
-
-/// Each metric's name and number of coordinates (0 for 2 or 3).
-#[pyfunction]
-pub fn metrics() -> Vec<(&'static str, usize)> {
-    Metric::NAMES.iter().map(|&(name, _, dimensions)| (name, dimensions)).collect()
-}
-
-#[pyclass(frozen, module = "scvrpsd._core")]
-pub struct Distances(Arc<problem::Distances>);
-
-#[pymethods]
-impl Distances {
-    #[staticmethod]
-    fn from_points(coords: PyReadonlyArray2<f64>, metric: &str) -> PyResult<Self> {
-        let named =
-            Metric::NAMES.iter().find(|entry| entry.0 == metric).ok_or_else(|| unknown(metric))?;
-        let coords = coords.as_array();
-        let points = coords
-            .outer_iter()
-            .map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
-        Ok(Self(problem::Distances::from_points(points.collect(), named.1).into()))
-    }
-
-    #[staticmethod]
-    fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
-        let matrix = matrix.as_array();
-        Self(
-            problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows())
-                .into(),
-        )
-    }
-
-    fn get(&self, origin: Node, destination: Node) -> f64 {
-        self.shown(self.0.get(origin, destination))
-    }
-
-    fn is_complete(&self) -> bool {
-        self.0.is_road(f64::MAX)
-    }
-
-    /// The matrix of the first `nodes` nodes, flattened.
-    fn head<'py>(&self, py: Python<'py>, nodes: usize) -> Bound<'py, PyArray1<f64>> {
-        let mut matrix = self.0.head(nodes);
-        matrix.iter_mut().for_each(|entry| *entry = self.shown(*entry));
-        matrix.into_pyarray(py)
-    }
-}
-
-impl Distances {
-    fn shown(&self, distance: f64) -> f64 {
-        if self.0.is_road(distance) { distance } else { f64::INFINITY }
-    }
-}
 
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Problem(problem::Problem);
@@ -118,18 +61,39 @@ impl Problem {
     }
 
     /// The fields of a `Plan`.
-    fn evaluate<'py>(
+    fn evaluate<'py>(&self, tour: &Bound<'py, PyAny>, recourse: &str) -> PyResult<Fields<'py>> {
+        let (py, tour, recourse) = (tour.py(), self.tour(tour, false)?, parse_recourse(recourse)?);
+        let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
+        plan(py, &self.0, &[(&tour, &evaluation)])
+    }
+
+    /// The fields of a fleet's `Plan`.
+    fn evaluate_fleet<'py>(
         &self,
         tour: &Bound<'py, PyAny>,
         recourse: &str,
-    ) -> PyResult<Bound<'py, PyDict>> {
-        let (py, tour, recourse) = (tour.py(), self.tour(tour)?, parse_recourse(recourse)?);
-        let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
-        plan(py, &self.0, &tour, evaluation)
+        fleet: &Fleet,
+        threads: usize,
+    ) -> PyResult<Fields<'py>> {
+        let (py, tour, rule) =
+            (tour.py(), self.tour(tour, true)?, parse_recourse(recourse)?.rule());
+        let routes: Vec<_> = tour.split(|&node| node == 0).map(<[Node]>::to_vec).collect();
+        let control = Control::new(None);
+        let priced = watch(
+            py,
+            threads,
+            &control,
+            |_| Ok(()),
+            || fleet::price(&self.0, &fleet.0, rule, &routes),
+        )?;
+        if control.should_stop() {
+            return Err(PyKeyboardInterrupt::new_err(()));
+        }
+        fleet_plan(py, &self.0, &priced)
     }
 
     /// The fields of a `Result`. `progress` is called with the seconds, iterations and best cost so far.
-    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, memory, progress))]
+    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, memory, progress, fleet=None))]
     #[allow(clippy::too_many_arguments)]
     fn solve<'py>(
         &self,
@@ -143,9 +107,11 @@ impl Problem {
         initial_tour: Option<Bound<'py, PyAny>>,
         memory: usize,
         progress: Option<Py<PyAny>>,
-    ) -> PyResult<Bound<'py, PyDict>> {
+        fleet: Option<&Fleet>,
+    ) -> PyResult<Fields<'py>> {
         let control = Control::new(time_limit);
-        let initial_tour = initial_tour.map(|tour| self.tour(&tour)).transpose()?;
+        let initial_tour =
+            initial_tour.map(|tour| self.tour(&tour, fleet.is_some())).transpose()?;
         let proves = method == "exact";
         let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
         let options =
@@ -156,43 +122,62 @@ impl Problem {
                 .map(drop),
             None => Ok(()),
         };
+        if let Some(Fleet(fleet)) = fleet {
+            let search = || fleet::search(&self.0, fleet, &options, &control);
+            return match watch(py, threads, &control, tick, search)? {
+                Ok(routes) => {
+                    let fields = fleet_plan(py, &self.0, &routes)?;
+                    add_search(&fields, &control, control.status(iterations), None).map(|()| fields)
+                }
+                Err(Unservable(node, price)) => {
+                    let fields = PyDict::new(py);
+                    fields
+                        .set_item("unservable", (node, price.mean_duration, price.on_time))
+                        .map(|()| fields)
+                }
+            };
+        }
         let solution = watch(py, threads, &control, tick, || match proves {
             true => exact::solve(&self.0, &options, memory, &control),
             false => search::solve(&self.0, &options, &control),
         })?;
 
-        let fields = plan(py, &self.0, &solution.tour, solution.evaluation)?;
-        let history = control
-            .history()
-            .into_iter()
-            .flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
-        let history = frozen(py, history.collect());
-        fields.set_item("history", history.reshape([history.len()? / 3, 3])?)?;
-        fields.set_item("status", status_name(solution.status))?;
-        fields.set_item("lower_bound", solution.lower_bound)?;
-        fields.set_item("iterations", control.iterations())?;
-        Ok(fields)
+        let fields = plan(py, &self.0, &[(&solution.tour, &solution.evaluation)])?;
+        add_search(&fields, &control, solution.status, solution.lower_bound).map(|()| fields)
     }
 
-    /// The daily costs and the stops' failure rates, or `None` after Ctrl-C.
+    /// One route's daily distances, or with a `fleet` its durations, and its stops' failure rates.
+    #[allow(clippy::too_many_arguments)]
     fn simulate<'py>(
         &self,
-        tour: &Bound<'py, PyAny>,
+        py: Python<'py>,
+        route: Vec<Node>,
         thresholds: Vec<f64>,
+        recourse: &str,
+        fleet: Option<&Fleet>,
         days: usize,
         seed: u64,
         threads: usize,
-    ) -> PyResult<Option<(Floats<'py>, Floats<'py>)>> {
-        let (py, tour, control) = (tour.py(), self.tour(tour)?, Control::new(None));
+    ) -> PyResult<(Floats<'py>, Floats<'py>)> {
+        let (rule, control) = (parse_recourse(recourse)?.rule(), Control::new(None));
+        let tariff = match fleet {
+            Some(Fleet(fleet)) => Tariff::time(&self.0, fleet, rule, &route),
+            None => Tariff::distance(&self.0, rule, &route),
+        };
         let work = || {
-            recourse::simulate(&self.0, &tour, &thresholds, days, seed, || control.should_stop())
+            recourse::simulate(&self.0.demands, (&route, &thresholds), &tariff, days, seed, || {
+                control.should_stop()
+            })
         };
         let days = watch(py, threads, &control, |_| Ok(()), work)?;
-        Ok((!control.should_stop())
-            .then(|| (frozen(py, days.costs), frozen(py, days.failure_rates))))
+        py.check_signals()?;
+        if control.should_stop() {
+            return Err(PyKeyboardInterrupt::new_err(()));
+        }
+        Ok((frozen(py, days.totals), frozen(py, days.failure_rates)))
     }
 
-    /// The failure probability of each position, if it is the same for every tour.
+    /// The expected trips at each position, if they are the same for every tour.
     fn position_weights<'py>(
         &self,
         py: Python<'py>,
@@ -213,99 +198,7 @@ impl Problem {
 }
 
 impl Problem {
-    fn tour(&self, nodes: &Bound<'_, PyAny>) -> PyResult<Vec<Node>> {
-        stops(nodes, self.0.customers())
-    }
-}
-
-/// The customers of `tour`, once it is known to be one.
-#[pyfunction]
-pub fn check_tour<'py>(
-    tour: &Bound<'py, PyAny>,
-    customers: usize,
-) -> PyResult<Bound<'py, PyArray1<i64>>> {
-    Ok(frozen(tour.py(), stops(tour, customers)?.into_iter().map(i64::from).collect()))
-}
-
-fn stops(nodes: &Bound<'_, PyAny>, customers: usize) -> PyResult<Vec<Node>> {
-    let nodes: Vec<i64> = match nodes.cast::<PyArray1<i64>>() {
-        Ok(array) => array.readonly().as_array().to_vec(),
-        Err(_) => nodes.extract()?,
-    };
-    problem::check_tour(customers, &nodes).map_err(|error| match error {
-        problem::TourError::Unknown(node) => TourError::new_err(("unknown", node)),
-        problem::TourError::Repeated(node) => TourError::new_err(("repeats", node)),
-        problem::TourError::Skipped(node) => TourError::new_err(("skips", node)),
-    })
-}
-
-fn plan<'py>(
-    py: Python<'py>,
-    problem: &problem::Problem,
-    tour: &[Node],
-    evaluation: Evaluation,
-) -> PyResult<Bound<'py, PyDict>> {
-    let fields = PyDict::new(py);
-    if let Some(pair) = evaluation.missing_road(problem, tour) {
-        fields.set_item("missing_road", pair)?;
-    }
-    fields.set_item(
-        pyo3::intern!(py, "tour"),
-        frozen(py, tour.iter().map(|&node| i64::from(node)).collect()),
-    )?;
-    fields.set_item(pyo3::intern!(py, "length"), evaluation.length)?;
-    fields.set_item(pyo3::intern!(py, "recourse_cost"), evaluation.recourse_cost)?;
-    fields.set_item(
-        pyo3::intern!(py, "failure_probabilities"),
-        frozen(py, evaluation.failures.chances),
-    )?;
-    if problem.demands.deliveries.hands_over() {
-        fields.set_item("_trips", frozen(py, evaluation.failures.trips))?;
-    }
-    if let Some(rule) = evaluation.restocking {
-        fields.set_item("thresholds", frozen(py, rule.thresholds))?;
-        fields.set_item("refill_probabilities", frozen(py, rule.refill_probabilities))?;
-    }
-    if evaluation.error > recourse::ACCURACY {
-        fields.set_item("error", evaluation.error)?;
-    }
-    Ok(fields)
-}
-
-/// A read-only NumPy array.
-fn frozen<T: numpy::Element>(py: Python<'_>, values: Vec<T>) -> Bound<'_, PyArray1<T>> {
-    let array = values.into_pyarray(py);
-    array.readwrite().make_nonwriteable();
-    array
-}
-
-fn unknown(name: &str) -> PyErr {
-    PyValueError::new_err(format!("unknown name {name:?}"))
-}
-
-fn parse_method(name: &str) -> PyResult<Method> {
-    match name {
-        "ils" | "exact" => Ok(Method::Ils),
-        "classic" => Ok(Method::Classic),
-        _ => Err(unknown(name)),
-    }
-}
-
-fn parse_recourse(name: &str) -> PyResult<Objective> {
-    match name {
-        "paper" => Ok(Objective::Recurrence),
-        "detour" => Ok(Objective::Exact(Rule::Detour)),
-        "restock" => Ok(Objective::Exact(Rule::Restock)),
-        _ => Err(unknown(name)),
-    }
-}
-
-fn status_name(status: Status) -> &'static str {
-    match status {
-        Status::Optimal => "optimal",
-        Status::TimeLimit => "time_limit",
-        Status::IterationLimit => "iteration_limit",
-        Status::MemoryLimit => "memory_limit",
-        Status::Interrupted => "interrupted",
+    fn tour(&self, nodes: &Bound<'_, PyAny>, routes: bool) -> PyResult<Vec<Node>> {
+        stops(nodes, self.0.customers(), routes)
     }
 }

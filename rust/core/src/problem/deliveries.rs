@@ -50,11 +50,11 @@ impl Deliveries {
                 trips: if short { 1.0 } else { 0.0 },
                 left: if short { capacity } else { load } - demand,
             },
-            Self::Split if short => {
+            Self::Split => {
                 let trips = ((demand - load - tolerance) / capacity).ceil();
-                Served { trips, left: load + trips * capacity - demand }
+                let (trips, fetched) = if short { (trips, trips * capacity) } else { (0.0, 0.0) };
+                Served { trips, left: load + fetched - demand }
             }
-            Self::Split => Served { trips: 0.0, left: load - demand },
         }
     }
 }

@@ -80,6 +80,15 @@ impl Distances {
         })
     }
 
+    /// The same distances as a matrix, if they have none and there are at most `most` nodes.
+    pub fn tabulated(&self, most: usize) -> Option<Self> {
+        (self.matrix.is_empty() && self.nodes <= most).then(|| Self {
+            matrix: self.head(self.nodes),
+            points: self.points.clone(),
+            ..*self
+        })
+    }
+
     /// Whether a distance is that of a road.
     #[inline]
     pub fn is_road(&self, distance: f64) -> bool {

@@ -4,6 +4,7 @@ mod deliveries;
 mod demands;
 mod distances;
 mod distribution;
+mod fleet;
 mod metric;
 mod nearest;
 mod neighbours;
@@ -15,6 +16,7 @@ pub use deliveries::{Deliveries, FIT_TOLERANCE, Served};
 pub use demands::Demands;
 pub use distances::{Distances, Table};
 pub use distribution::Demand;
+pub use fleet::{Fleet, LIMIT_TOLERANCE};
 pub use metric::{Metric, Point};
 pub use nearest::{Direction, Nearest};
 pub use neighbours::{Neighbour, Neighbours};
@@ -52,6 +54,13 @@ pub fn check_tour(customers: usize, nodes: &[i64]) -> Result<Vec<Node>, TourErro
         Some(node) => Err(TourError::Skipped(node as Node)),
         None => Ok(stops.iter().map(|&stop| stop as Node).collect()),
     }
+}
+
+/// Like [`check_tour`] for routes that are joined by the depot. Empty routes are dropped.
+pub fn check_routes(customers: usize, nodes: &[i64]) -> Result<Vec<Node>, TourError> {
+    let routes: Vec<_> = nodes.split(|&node| node == 0).filter(|route| !route.is_empty()).collect();
+    check_tour(customers, &routes.concat())?;
+    Ok(routes.join(&0).into_iter().map(|node| node as Node).collect())
 }
 
 /// What happens at each stop of a tour, on average.

@@ -25,10 +25,30 @@ impl Neighbours {
         width: usize,
         cancelled: impl Fn() -> bool + Sync,
     ) -> Option<Self> {
+        let among = if distances.nodes() < 20_000 { 8 } else { 3 };
+        Self::build(distances, width, among, cancelled)
+    }
+
+    /// Like [`Self::new`], but with the nearest nodes alone, however they cluster.
+    pub fn nearest(
+        distances: &Distances,
+        width: usize,
+        cancelled: impl Fn() -> bool + Sync,
+    ) -> Option<Self> {
+        Self::build(distances, width, 1, cancelled)
+    }
+
+    /// Chooses each list among so many times as many nodes.
+    fn build(
+        distances: &Distances,
+        width: usize,
+        among: usize,
+        cancelled: impl Fn() -> bool + Sync,
+    ) -> Option<Self> {
         let width = width.min(distances.nodes() - 1);
         let nodes: Vec<Node> = (0..distances.nodes() as Node).collect();
         let nearest = Nearest::new(distances, &nodes);
-        let pool = width * if nodes.len() < 20_000 { 8 } else { 3 };
+        let pool = width * among;
         let lists = |direction| {
             let mut lists = vec![Neighbour::default(); nodes.len() * width];
             let filled = lists.par_chunks_mut(width).zip(&nodes).all(|(list, &node)| {
@@ -58,6 +78,9 @@ impl Neighbours {
 /// Keeps `width` of the sorted `pool`. Up to half are the nodes that no nearer choice stands in
 /// front of (the relative neighbourhood), which links a cluster to the clusters around it.
 fn spread_out(distances: &Distances, pool: Vec<Neighbour>, width: usize) -> Vec<Neighbour> {
+    if pool.len() == width {
+        return pool;
+    }
     let (mut kept, mut hidden): (Vec<Neighbour>, Vec<Neighbour>) = Default::default();
     for candidate in pool {
         let in_view =

@@ -37,7 +37,8 @@ fn restocking_thresholds(problem: &Problem, grid: &Grid, tour: &[Node]) -> Vec<f
         let round_trip = problem.round_trips[leg[1] as usize];
         back(grid, &demand(problem, grid, leg[1]), round_trip, &later, &mut costs);
         let (full, detour) = (costs[grid.full], problem.refill_detour(leg[0], leg[1]));
-        let tie = detour + 1e-13 * round_trip;
+        let always = Rule::Restock.always_refills(problem, leg[0], leg[1]);
+        let tie = if always { f64::NEG_INFINITY } else { detour.max(0.0) + 1e-13 * round_trip };
         let under = costs.iter().take_while(|&cost| cost - full > tie).count();
         thresholds[stop] = if under > grid.full { ALWAYS } else { under as f64 / grid.steps };
         for (load, (later, cost)) in later.iter_mut().zip(&costs).enumerate() {

@@ -1,18 +1,23 @@
 //! What a tour costs.
 
 mod discrete;
+mod duration;
 pub mod grid;
 mod lattice;
-mod recurrence;
+pub mod recurrence;
+mod route;
 mod running_total;
-mod simulation;
+pub mod simulation;
 mod slices;
 mod steps;
+mod tariff;
 
+pub use route::{RoutePrice, evaluate_route};
 pub use running_total::TripsByTotal;
 pub use simulation::{Simulation, simulate};
 pub use slices::clipped_share;
 pub use steps::Steps;
+pub use tariff::Tariff;
 
 use crate::problem::{Failures, Node, Problem};
 
@@ -23,7 +28,7 @@ pub const ACCURACY: f64 = 1e-4;
 const NEVER: f64 = 1e-9;
 
 /// The threshold, as a share of the capacity, under which even a full vehicle refills.
-const ALWAYS: f64 = 1.0 + 1e-9;
+pub const ALWAYS: f64 = 1.0 + 1e-9;
 
 /// What the driver does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +40,13 @@ pub enum Rule {
 }
 
 impl Rule {
+    /// Whether the driver goes by way of the depot on every day, because that is the shorter way.
+    #[inline]
+    pub fn always_refills(self, problem: &Problem, from: Node, to: Node) -> bool {
+        let d = |from, to| problem.distances.get(from, to);
+        self == Self::Restock && d(from, 0) + d(0, to) < d(from, to) * (1.0 - 1e-13)
+    }
+
     /// The planned length of a leg. A restocking driver always takes the way through the depot if
     /// it is the shorter one.
     #[inline]
@@ -82,6 +94,7 @@ impl Objective {
 }
 
 /// The refill rule of a tour, by stop.
+#[derive(Clone)]
 pub struct Restocking {
     /// Refill after the stop if less than this is on board.
     pub thresholds: Vec<f64>,
@@ -109,6 +122,7 @@ impl Restocking {
 }
 
 /// The expected cost of a tour, in parts.
+#[derive(Clone)]
 pub struct Evaluation {
     pub length: f64,
     /// The expected distance on top of the length.
@@ -165,6 +179,12 @@ impl Evaluation {
             ];
             ways.into_iter().filter(|way| way.1).map(|way| way.0).find(missing)
         })
+    }
+
+    /// The load under which the driver refills after each stop.
+    pub fn thresholds(&self) -> Vec<f64> {
+        let none = || vec![0.0; self.failures.chances.len()];
+        self.restocking.as_ref().map_or_else(none, |rule| rule.thresholds.clone())
     }
 
     pub fn cost(&self) -> f64 {

@@ -38,7 +38,7 @@ impl Total {
     }
 }
 
-/// The probability of a failure at each stop of `tour`.
+/// The probability of a failure at each stop of `tour`, which may not be empty.
 pub fn failure_probabilities(demands: &Demands, tour: &[Node]) -> Vec<f64> {
     let mut totals = vec![(Total::default(), Total::default()); tour.len() + 1];
     for (stop, &node) in tour.iter().enumerate() {

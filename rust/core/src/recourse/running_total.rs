@@ -26,10 +26,10 @@ impl TripsByTotal {
         Self { capacity: demands.capacity, dispersion, table: Vec::new() }
     }
 
-    /// Exact for Poisson demands with whole means, whose sums are Poisson, up to a total of `most`.
-    pub fn poisson(demands: &Demands, most: f64) -> Option<Self> {
+    /// Exact for Poisson demands with whole means, whose sums are Poisson.
+    pub fn poisson(demands: &Demands) -> Option<Self> {
         let suits = |demand: &Demand| demand.is_poisson() && demand.mean().fract() == 0.0;
-        let (capacity, most) = (demands.capacity, most.min(demands.mean.iter().sum()));
+        let (capacity, most) = (demands.capacity, demands.mean.iter().sum::<f64>());
         let trips = |total: usize| {
             let sum = Demand::named("poisson", total as f64, 0.0).expect("the name is known");
             let (low, high) = sum.range(8.0);

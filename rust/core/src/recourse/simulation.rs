@@ -9,79 +9,108 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use crate::problem::{FIT_TOLERANCE, Node, Problem, Served};
+use super::Tariff;
+use crate::problem::{Demands, FIT_TOLERANCE, Node, Served};
 
-const BLOCK: usize = 512;
+/// The days that share a stream.
+pub const BLOCK: usize = 512;
 
 pub struct Simulation {
-    /// The distance driven on each day.
-    pub costs: Vec<f64>,
+    /// The total of the tariff on each day.
+    pub totals: Vec<f64>,
     /// The share of days with a failure at each stop.
     pub failure_rates: Vec<f64>,
 }
 
 /// Drives `tour` on `days` days. After each stop the vehicle refills if it holds less than the
-/// stop's threshold. The days that are left once `cancelled` says so cost zero.
+/// stop's threshold. The days that are left once `cancelled` says so total zero.
 pub fn simulate(
-    problem: &Problem,
-    tour: &[Node],
-    thresholds: &[f64],
+    demands: &Demands,
+    (tour, thresholds): (&[Node], &[f64]),
+    tariff: &Tariff,
     days: usize,
     seed: u64,
     cancelled: impl Fn() -> bool + Sync,
 ) -> Simulation {
-    let mut costs = vec![0.0; days];
+    let mut totals = vec![0.0; days];
     let none = || vec![0; tour.len()];
-    let blocks = costs.par_chunks_mut(BLOCK).enumerate().filter(|_| !cancelled());
-    let failures = blocks
-        .fold(none, |mut failures, (block, costs)| {
-            drive(problem, tour, thresholds, (seed, block as u64), costs, &mut failures);
-            failures
-        })
-        .reduce(none, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
-    Simulation {
-        costs,
-        failure_rates: failures.into_iter().map(|count| count as f64 / days as f64).collect(),
-    }
+    let blocks = totals.par_chunks_mut(BLOCK).enumerate().filter(|_| !cancelled());
+    let counted = blocks.fold(none, |mut failures, (block, totals)| {
+        let (mut loads, mut amounts) = ([demands.capacity; BLOCK], [0.0; BLOCK]);
+        let amounts = &mut amounts[..totals.len()];
+        totals.fill(tariff.base);
+        for (stop, &node) in tour.iter().enumerate() {
+            draw(demands, node, (seed, block), amounts);
+            failures[stop] +=
+                Stop::new(tariff, thresholds, stop).serve(demands, amounts, &mut loads, totals);
+        }
+        failures
+    });
+    let count = || counted.reduce(none, |a, b| a.iter().zip(b).map(|(a, b)| a + b).collect());
+    // The threads of rayon's global pool do not survive a fork, so it is never used.
+    let failures: Vec<u64> = match rayon::current_thread_index() {
+        Some(_) => count(),
+        None => rayon::ThreadPoolBuilder::new().build().expect("threads can start").install(count),
+    };
+    let failure_rates = failures.into_iter().map(|count| count as f64 / days as f64).collect();
+    Simulation { totals, failure_rates }
 }
 
+/// The demands of `node` on the first days of a block.
 #[multiversion(targets("x86_64+avx2"))]
-fn drive(
-    problem: &Problem,
-    tour: &[Node],
-    thresholds: &[f64],
-    (seed, block): (u64, u64),
-    costs: &mut [f64],
-    failures: &mut [u64],
-) {
-    let (capacity, d) = (problem.demands.capacity, |from, to| problem.distances.get(from, to));
-    let deliveries = problem.demands.deliveries;
-    let tolerance = if capacity.is_finite() { FIT_TOLERANCE * capacity } else { 0.0 };
+pub fn draw(demands: &Demands, node: Node, (seed, block): (u64, usize), amounts: &mut [f64]) {
     let key = seed
         .wrapping_mul(0x9E37_79B9_7F4A_7C15)
         .rotate_left(29)
         .wrapping_mul(0xD134_2543_DE82_EF95);
-    let (mut loads, mut demands) = ([capacity; BLOCK], [0.0; BLOCK]);
-    let mut length = d(0, tour[0]);
-    for (stop, &node) in tour.iter().enumerate() {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(key ^ (block << 32 | u64::from(node)));
-        problem.demands.of(node).sample(&mut rng, &mut demands[..costs.len()]);
-        let next = tour.get(stop + 1).copied().unwrap_or(0);
-        let (trip, detour) = (d(node, 0) + d(0, node), d(node, 0) + d(0, next) - d(node, next));
-        // A refill that shortens the leg is always made, if the driver refills early at all.
-        let through = thresholds[stop] > 0.0 && detour < 0.0;
-        length += if through { d(node, 0) + d(0, next) } else { d(node, next) };
-        let (detour, threshold) = (detour.max(0.0), thresholds[stop] - tolerance);
-        let threshold = if thresholds[stop] > 0.0 { threshold } else { f64::NEG_INFINITY };
-        let mut failed = 0;
-        for ((cost, load), demand) in costs.iter_mut().zip(&mut loads).zip(&demands) {
-            let Served { trips, left } = deliveries.serve(*load, *demand, capacity);
-            let refills = left < threshold;
-            *load = if refills { capacity } else { left };
-            *cost += trips * trip + if refills { detour } else { 0.0 };
-            failed += u64::from(trips > 0.0);
-        }
-        failures[stop] += failed;
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(key ^ ((block as u64) << 32 | u64::from(node)));
+    demands.of(node).sample(&mut rng, amounts);
+}
+
+/// One stop's part of a tariff, and its threshold.
+#[derive(Clone, Copy)]
+pub struct Stop {
+    trip: f64,
+    refill: f64,
+    threshold: f64,
+}
+
+impl Stop {
+    pub fn new(tariff: &Tariff, thresholds: &[f64], stop: usize) -> Self {
+        Self { trip: tariff.trips[stop], refill: tariff.refills[stop], threshold: thresholds[stop] }
     }
-    costs.iter_mut().for_each(|cost| *cost += length);
+
+    /// Serves a day's amount from each of `loads`. Returns on how many days the vehicle ran short.
+    pub fn serve(
+        self,
+        demands: &Demands,
+        amounts: &[f64],
+        loads: &mut [f64],
+        totals: &mut [f64],
+    ) -> u64 {
+        serve(self, demands, amounts, loads, totals)
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn serve(
+    stop: Stop,
+    demands: &Demands,
+    amounts: &[f64],
+    loads: &mut [f64],
+    totals: &mut [f64],
+) -> u64 {
+    let (capacity, deliveries) = (demands.capacity, demands.deliveries);
+    let tolerance = if capacity.is_finite() { FIT_TOLERANCE * capacity } else { 0.0 };
+    let threshold =
+        if stop.threshold > 0.0 { stop.threshold - tolerance } else { f64::NEG_INFINITY };
+    let mut failed = 0;
+    for ((total, load), amount) in totals.iter_mut().zip(loads).zip(amounts) {
+        let Served { trips, left } = deliveries.serve(*load, *amount, capacity);
+        let refills = left < threshold;
+        *load = if refills { capacity } else { left };
+        *total += trips * stop.trip + if refills { stop.refill } else { 0.0 };
+        failed += u64::from(trips > 0.0);
+    }
+    failed
 }

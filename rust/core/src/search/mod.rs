@@ -14,7 +14,7 @@ use rand::SeedableRng;
 use control::random::Random;
 pub use control::{Control, Improvement, Status};
 use pricing::{CostModel, Task};
-pub use strategy::classic;
+pub use strategy::{classic, fleet};
 use tour::construction;
 
 use crate::problem::{Node, Problem};
@@ -85,13 +85,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     let seconds = control.remaining() - PRICING_RESERVE * (control.elapsed() - started);
     let found = (initial.is_none() || seconds > 0.0)
         .then(|| price(control.within(seconds, || run(problem, options, control))));
-    let status = match control.stop_reason() {
-        Some(Status::Interrupted) => Status::Interrupted,
-        _ if options.iterations.is_some_and(|limit| control.iterations() >= limit) => {
-            Status::IterationLimit
-        }
-        _ => Status::TimeLimit,
-    };
+    let status = control.status(options.iterations);
     let best =
         [initial, found].into_iter().flatten().min_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
     let (evaluation, tour) = best.expect("the search is skipped only if there is a first tour");

@@ -12,7 +12,7 @@ mod restocking_thresholds;
 use kernel::Kernel;
 use measure::Measure;
 
-use super::{ACCURACY, Evaluation, Restocking, Rule, simulate};
+use super::{ACCURACY, Evaluation, Restocking, Rule, Tariff, simulate};
 use crate::problem::{Failures, Node, Problem};
 
 /// About the most multiplications that one lattice may take.
@@ -24,6 +24,9 @@ const CLIPPED: f64 = 3.5;
 
 /// Listed amounts that share a step this coarse cannot make too many atoms.
 const MOST_ATOMS: usize = 1000;
+
+/// The days that check a short tour, for each of its stops. More show smaller errors.
+const DAYS_A_STOP: usize = 5000;
 
 /// One lattice, and the work done on it.
 struct Lattice<'a> {
@@ -72,7 +75,7 @@ impl<'a> Lattice<'a> {
 
 /// Whether a lattice shows every deviation that matters. One that is under a step matters only if
 /// a whole load can consist of such demands, and so tie with the capacity.
-fn is_sharp(problem: &Problem, tour: &[Node], cells: f64) -> bool {
+pub fn is_sharp(problem: &Problem, tour: &[Node], cells: f64) -> bool {
     let (mut load, mut blurred) = (0.0, false);
     tour.iter().all(|&node| {
         let (mean, sd) = problem.demands.share(node);
@@ -151,22 +154,17 @@ pub fn evaluate(problem: &Problem, tour: &[Node], rule: Rule) -> Evaluation {
     };
     let (evaluation, error, sharp) = refine(problem, tour, compute, change);
     Evaluation {
-        error: if sharp { error } else { error.max(refuted_by(problem, tour, &evaluation)) },
+        error: if sharp { error } else { error.max(refuted_by(problem, tour, rule, &evaluation)) },
         ..evaluation
     }
 }
 
 /// The relative error that simulation shows beyond doubt. Deviations that are too small for the
 /// lattice still decide a tie with the capacity, and refining does not reveal that.
-fn refuted_by(problem: &Problem, tour: &[Node], evaluation: &Evaluation) -> f64 {
-    let (days, none) = ((20_000_000 / tour.len()).clamp(100, 1_000_000), vec![0.0; tour.len()]);
-    let thresholds = evaluation.restocking.as_ref().map_or(&none, |rule| &rule.thresholds);
-    let drive = || simulate(problem, tour, thresholds, days, 0, || false).costs;
-    // The threads of rayon's global pool do not survive a fork, so it is never used.
-    let costs = match rayon::current_thread_index() {
-        Some(_) => drive(),
-        None => rayon::ThreadPoolBuilder::new().build().expect("threads can start").install(drive),
-    };
+fn refuted_by(problem: &Problem, tour: &[Node], rule: Rule, evaluation: &Evaluation) -> f64 {
+    let days = (20_000_000 / tour.len()).clamp(100, 1_000_000).min(DAYS_A_STOP * tour.len());
+    let (tariff, thresholds) = (Tariff::distance(problem, rule, tour), evaluation.thresholds());
+    let costs = simulate(&problem.demands, (tour, &thresholds), &tariff, days, 0, || false).totals;
     let mean = costs.iter().sum::<f64>() / days as f64;
     let standard_error =
         costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;

@@ -2,7 +2,7 @@
 
 use super::Lattice;
 use crate::problem::Node;
-use crate::recourse::ALWAYS;
+use crate::recourse::{ALWAYS, Rule};
 
 impl Lattice<'_> {
     /// For each stop, the share of the capacity under which refilling is cheaper than driving on.
@@ -15,7 +15,7 @@ impl Lattice<'_> {
             steps.add_at_zero(trips[leg[1] as usize] / unit - steps.total());
             steps.serve(self.kernel(leg[1]));
             let detour = self.problem.refill_detour(leg[0], leg[1]) / unit;
-            thresholds[stop] = if detour < -1e-13 {
+            thresholds[stop] = if Rule::Restock.always_refills(self.problem, leg[0], leg[1]) {
                 steps.take_above(f64::NEG_INFINITY);
                 // Always go by way of the depot, even with a full vehicle if it can still be full.
                 let demands = &self.problem.demands;

@@ -34,7 +34,9 @@ impl Cooling {
 }
 
 impl<'a> Budget<'a> {
-    pub fn new(limit: Option<u64>, control: &'a Control) -> Self {
+    /// The part of `iterations` that falls to one of `threads`.
+    pub fn share(iterations: Option<u64>, thread: u64, threads: u64, control: &'a Control) -> Self {
+        let limit = iterations.map(|total| total / threads + u64::from(thread < total % threads));
         Self { limit, done: 0, seconds: control.remaining(), control }
     }
 

@@ -114,6 +114,22 @@ impl Control {
         history.push(Improvement { cost, ..last.unwrap_or(now) });
     }
 
+    /// Clears the history, after a stage whose costs are those of another problem.
+    pub fn forget(&self) {
+        self.lock().clear();
+    }
+
+    /// Why a search with this limit on its `iterations` has ended.
+    pub fn status(&self, iterations: Option<u64>) -> Status {
+        match self.stop_reason() {
+            Some(Status::Interrupted) => Status::Interrupted,
+            _ if iterations.is_some_and(|limit| self.iterations() >= limit) => {
+                Status::IterationLimit
+            }
+            _ => Status::TimeLimit,
+        }
+    }
+
     pub fn best_cost(&self) -> Option<f64> {
         self.lock().last().map(|best| best.cost)
     }

@@ -6,6 +6,7 @@ mod load_grid;
 mod positional;
 mod priced_tour;
 mod recurrence;
+pub mod routes;
 mod running_total;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use trip_partition::TripPartition;
 use super::tour::Tour;
 use super::tour::moves::Move;
 use crate::problem::{Deliveries, Problem};
+use crate::recourse::grid::Grid;
 use crate::recourse::{Objective, Rule, TripsByTotal, position_weights};
 
 /// Work that is compiled once for each cost model.
@@ -32,29 +34,47 @@ pub trait Task {
     fn run(self, model: impl CostModel) -> Self::Output;
 }
 
-/// Runs `task` with the cost model that suits the problem and the objective.
-pub fn with_model<T: Task>(problem: &Problem, objective: Objective, task: T) -> T::Output {
+/// A way to price tours and routes during a search.
+enum Kind<'a> {
+    Positional(&'a [f64]),
+    Recurrence,
+    RunningTotal(TripsByTotal),
+    LoadGrid(Grid),
+    TripPartition,
+}
+
+/// The choice of cost model.
+fn choose(problem: &Problem, objective: Objective) -> Kind<'_> {
     let (demands, rule) = (&problem.demands, objective.rule());
     if let Some(weights) = position_weights(problem, objective) {
-        return task.run(Positional::new(problem, weights));
+        return Kind::Positional(weights);
     } else if objective == Objective::Recurrence {
-        return task.run(Recurrence::new(problem));
+        return Kind::Recurrence;
     } else if rule == Rule::Detour
-        && let Some(trips) = TripsByTotal::poisson(demands, f64::INFINITY)
+        && let Some(trips) = TripsByTotal::poisson(demands)
     {
-        return task.run(RunningTotal::new(problem, trips));
+        return Kind::RunningTotal(trips);
     }
-    // The rest of the arms serve deviations that are too small for a grid.
     match (load_grid::choose(problem), demands.deliveries, rule) {
-        (Some(grid), ..) => task.run(LoadGrid::new(problem, rule, grid)),
-        (None, Deliveries::Whole, Rule::Detour) => task.run(Recurrence::new(problem)),
-        (None, Deliveries::Whole, Rule::Restock) => task.run(TripPartition::new(problem)),
+        (Some(grid), ..) => Kind::LoadGrid(grid),
+        // The deviations are too small for a grid.
+        (None, Deliveries::Whole, Rule::Detour) => Kind::Recurrence,
+        (None, Deliveries::Whole, Rule::Restock) => Kind::TripPartition,
         (None, Deliveries::Split, Rule::Detour) => {
-            task.run(RunningTotal::new(problem, TripsByTotal::normal(demands)))
+            Kind::RunningTotal(TripsByTotal::normal(demands))
         }
-        (None, Deliveries::Split, Rule::Restock) => {
-            task.run(LoadGrid::new(problem, rule, load_grid::finest(problem)))
-        }
+        (None, Deliveries::Split, Rule::Restock) => Kind::LoadGrid(load_grid::finest(problem)),
+    }
+}
+
+/// Runs `task` with the cost model that suits the problem and the objective.
+pub fn with_model<T: Task>(problem: &Problem, objective: Objective, task: T) -> T::Output {
+    match choose(problem, objective) {
+        Kind::Positional(weights) => task.run(Positional::new(problem, weights)),
+        Kind::Recurrence => task.run(Recurrence::new(problem)),
+        Kind::RunningTotal(trips) => task.run(RunningTotal::new(problem, trips)),
+        Kind::LoadGrid(grid) => task.run(LoadGrid::new(problem, objective.rule(), grid)),
+        Kind::TripPartition => task.run(TripPartition::new(problem)),
     }
 }
 

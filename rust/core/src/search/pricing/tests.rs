@@ -130,7 +130,7 @@ proptest! {
         if let Some(grid) = load_grid::choose(&problem) {
             walk(&problem, LoadGrid::new(&problem, Rule::Detour, grid), &mut rng, 2e-5, exact);
         }
-        if let Some(trips) = TripsByTotal::poisson(&problem.demands, f64::INFINITY) {
+        if let Some(trips) = TripsByTotal::poisson(&problem.demands) {
             walk(&problem, RunningTotal::new(&problem, trips), &mut rng, 1e-9, exact);
         }
     }

@@ -12,8 +12,8 @@ use crate::search::tour::moves::Move;
 /// See [`CostModel::slack`].
 const SLACK: f64 = 0.1;
 /// The deviations that a trip keeps to spare.
-const MARGIN: f64 = 2.0;
-const FULL: f64 = 1.0 + FIT_TOLERANCE;
+pub const MARGIN: f64 = 2.0;
+pub const FULL: f64 = 1.0 + FIT_TOLERANCE;
 
 /// The least cost among the trips that are still within one load.
 #[derive(Clone, Default)]

@@ -2,6 +2,7 @@
 
 mod annealing;
 pub mod classic;
+pub mod fleet;
 mod genetic;
 mod iterated_search;
 mod parallel_stretches;
@@ -47,12 +48,9 @@ pub fn search<M: CostModel>(
         .into_par_iter()
         .map(|thread| {
             let state = PricedTour::new(problem, model.clone(), &start, control);
-            let iterations = options
-                .iterations
-                .map(|total| total / threads + u64::from(thread < total % threads));
             (
                 IteratedSearch::new(problem, state, &neighbours, leg, options.random(thread)),
-                Budget::new(iterations, control),
+                Budget::share(options.iterations, thread, threads, control),
             )
         })
         .collect();

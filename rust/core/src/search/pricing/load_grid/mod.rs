@@ -5,7 +5,7 @@
 //! its window, and weighing the change by the forward table. Refill decisions before that stay as
 //! they are, so a price errs only on the high side.
 
-mod recursion;
+pub mod recursion;
 
 use std::ops::Range;
 use std::sync::Arc;

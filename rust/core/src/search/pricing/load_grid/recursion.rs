@@ -11,6 +11,8 @@ use crate::search::pricing::kernels::{WIDTH, convolve};
 /// and widen every demand.
 const REACH: f64 = 3.5;
 const RAREST: f64 = 1e-6;
+/// Costs this close are equal but for rounding.
+const TIE: f32 = 1e-7;
 
 /// A demand of at most one load: `chances[j]` is the chance of `least + j` steps.
 #[derive(Clone)]
@@ -49,6 +51,7 @@ pub struct Recursion<'a> {
     problem: &'a Problem,
     demands: Vec<Demand>,
     pub refills: bool,
+    grid: Grid,
     wraps: bool,
     full: usize,
     blend: f32,
@@ -82,6 +85,7 @@ impl<'a> Recursion<'a> {
             problem,
             demands,
             refills: rule == Rule::Restock,
+            grid,
             wraps: grid.deliveries.hands_over(),
             full: grid.full,
             blend: grid.blend as f32,
@@ -118,6 +122,32 @@ impl<'a> Recursion<'a> {
     /// on with a full vehicle, whose cost is returned.
     #[inline(always)]
     pub fn back(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
+        let (when_full, increment) = self.drive_on(to, later, out);
+        self.choose(when_full, self.refill_cost(from, to), out);
+        increment
+    }
+
+    /// [`Self::back`], and the share of the capacity under which the driver refills after `from`.
+    #[inline(always)]
+    pub fn back_with_threshold(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
+        let (when_full, refill) = (self.drive_on(to, later, out).0, self.refill_cost(from, to));
+        let (costs, level) = (&out[self.stride - 1 - self.full..self.stride], when_full + refill);
+        let under = costs.iter().take_while(|&&cost| cost > level + TIE).count();
+        let edge = match costs.get(under.wrapping_sub(1)..under + 1) {
+            // Between two cells of a coarse grid, the cost of driving on is taken as straight.
+            Some(&[dearer, cheaper]) if !self.grid.exact => {
+                under as f64 - 0.5 + f64::from((dearer - level) / (dearer - cheaper)).min(1.0)
+            }
+            _ => under as f64,
+        };
+        self.choose(when_full, refill, out);
+        edge / self.grid.steps
+    }
+
+    /// The costs of driving on to `to` with each load. Returns that of a full vehicle, without and
+    /// with the trips that no load avoids.
+    #[inline(always)]
+    fn drive_on(&self, to: Node, later: &[f32], out: &mut [f32]) -> (f32, f64) {
         let Demand { least, chances, sure_trips } = &self.demands[to as usize];
         let (most, top) = (least + chances.len() - 1, self.stride - 1);
         let (empty, trip) =
@@ -135,7 +165,13 @@ impl<'a> Recursion<'a> {
             *cost += failing;
         }
         let when_full = out[top] + self.blend * (out[top - 1] - out[top]);
-        let refill = self.refill_cost(from, to);
+        (when_full, f64::from(when_full + sure_trips * trip))
+    }
+
+    /// Makes the costs of driving on relative, and caps them at that of a `refill`.
+    #[inline(always)]
+    fn choose(&self, when_full: f32, refill: f32, out: &mut [f32]) {
+        let (top, empty) = (self.stride - 1, self.stride - 1 - self.full);
         for cost in &mut out[self.margin..self.stride] {
             *cost = if *cost - when_full < refill { *cost - when_full } else { refill };
         }
@@ -145,7 +181,6 @@ impl<'a> Recursion<'a> {
         if self.wraps {
             out.copy_within(top - self.reach..top, empty - self.reach);
         }
-        f64::from(when_full + sure_trips * trip)
     }
 
     /// From the load after `from`, whose `costs` show where it refills, the load after `to`.

@@ -1,0 +1,50 @@
+"""From a command's options to an instance, a fleet and a tour."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import scvrpsd
+from scvrpsd.errors import warn
+
+if TYPE_CHECKING:
+    from scvrpsd.model.instance import Instance, Tour
+
+_FILES = ["matrix", "history", "durations"]
+_READING = [
+    *("capacity", "mean", "sd", "cv", "depot", "metric"),
+    *("distribution", "deliveries", "service_time", *_FILES),
+]
+_FLEET = ["vehicles", "max_load", "max_duration", "on_time", "speed", "reload_time", "fixed_cost"]
+
+
+def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := options.pop(name)) is not None}
+
+
+class Inputs:
+    def __init__(self, options: dict[str, Any], *files: str | None) -> None:
+        """Takes the options that describe an instance and a fleet out of `options`."""
+        self.reading, self.first = _take(options, _READING), options.pop("first")
+        self.limits = _take(options, _FLEET)
+        self.fleet = scvrpsd.Fleet(**self.limits) if self.limits else None
+        #: Every file that is read, and so may not be written.
+        self.files = [name for name in [*files, *map(self.reading.get, _FILES)] if name]
+
+    def instance(self, file: str) -> Instance:
+        with warnings.catch_warnings():
+            if self.fleet:
+                warnings.filterwarnings("ignore", ".*only a fleet keeps to")
+            instance = scvrpsd.read(file, **self.reading)
+        return instance if self.first is None else instance.head(self.first)
+
+    def tour(self, path: str, instance: Instance, recourse: str | None = None) -> Tour:
+        """The tour in a file, with a warning if it was planned for another rule than `recourse`."""
+        from scvrpsd.readers.tours import read_saved
+
+        tour, planned = read_saved(path, instance, routes=self.fleet is not None)
+        if recourse and planned and (planned == "restock") != (recourse == "restock"):
+            flag = "--recourse " + ("restock" if planned == "restock" else "detour")
+            warn(f"{path} was planned under {planned}, but {recourse} is used: give {flag}")
+        return tour

@@ -1,0 +1,80 @@
+"""What a command prints, writes and draws, and the status that it ends with."""
+
+from __future__ import annotations
+
+import warnings
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import scvrpsd
+from scvrpsd.cli.inputs import Inputs
+from scvrpsd.errors import need
+
+if TYPE_CHECKING:
+    from scvrpsd import Instance, Plan, Simulation
+
+RUN_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
+
+
+def say(kind: str, message: object) -> None:
+    click.echo(f"{kind}: {' '.join(str(message).splitlines())}", err=True)
+
+
+class Outputs:
+    def __init__(self, options: dict[str, Any]) -> None:
+        """Takes the options that name outputs out of `options`."""
+        self.as_json, self.files = options.pop("as_json"), options.pop("output", ())
+        self.plot = options.pop("plot", None)
+
+    def check(self, instance: Instance, inputs: Inputs) -> None:
+        """Refuses, before any work is done, an output that cannot be written."""
+        from scvrpsd.files.output import check_output
+        from scvrpsd.writers import check_plan_output
+
+        if self.plot is not None:
+            check_output(self.plot, [".png", ".svg", ".pdf"], inputs.files)
+            need("matplotlib", "--plot")
+        for path in self.files:
+            check_plan_output(instance, path, inputs.fleet is not None, inputs.files)
+
+    def show(self, simulation: Simulation) -> None:
+        self._print(simulation)
+        if self.plot is not None:
+            from scvrpsd.plotting import _save, plot_simulation
+
+            _save(plot_simulation, simulation, self.plot)
+
+    def deliver(self, plan: Plan, by_default: bool = False) -> int:
+        """Returns the exit status. `by_default` says that the user chose no recourse."""
+        try:
+            self._print(plan)
+        finally:
+            for path in self.files:
+                plan.write(path)
+        if self.plot is not None:
+            from scvrpsd.plotting import _save, plot_failures, plot_tour
+
+            _save(plot_failures if plan.instance.coords is None else plot_tour, plan, self.plot)
+        if by_default and plan.recourse == "paper" and not self.as_json:
+            _suggest_restocking(plan)
+        for cause in plan.violations:
+            say("limit broken", cause)
+        return 0 if plan.feasible else INFEASIBLE
+
+    def _print(self, result: Plan | Simulation) -> None:
+        from scvrpsd.writers import to_json
+
+        click.echo(to_json(result).rstrip() if self.as_json else str(result))
+
+
+def _suggest_restocking(plan: Plan) -> None:
+    from scvrpsd.model.records import readable
+
+    with warnings.catch_warnings(), suppress(scvrpsd.InputError):
+        warnings.simplefilter("ignore", scvrpsd.InputWarning)
+        cost = scvrpsd.evaluate(plan.instance, plan.tour, recourse="restock").expected_cost
+        saving = 1 - cost / plan.expected_cost if plan.expected_cost else 0
+        effect = f"save {saving:.1%}" if saving >= 5e-4 else "save nothing"
+        click.echo(f"--recourse restock would {effect} on this tour, at {readable(cost)}")

@@ -1,0 +1,41 @@
+"""One vehicle's part of a plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scvrpsd.model.records import Frozen, readable
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Route(Frozen):
+    tour: NDArray[np.int64]
+    #: Where the route stands in the plan's `tour`, and in its other arrays by stop.
+    stops: slice
+    #: The expected distance, without the fleet's fixed cost.
+    expected_cost: float
+    length: float
+    expected_load: float
+    #: In minutes.
+    expected_duration: float
+    #: The chance of being back within the fleet's `max_duration`, if it has one.
+    on_time_probability: float | None
+
+    def __str__(self) -> str:
+        text = (
+            f"{len(self.tour)} stop{'s' * (len(self.tour) > 1)}, "
+            f"distance {readable(self.expected_cost)}, "
+            f"load {self.expected_load:,.6g}, {self.expected_duration:,.0f} min"
+        )
+        chance = self.on_time_probability
+        return text if chance is None else f"{text}, on time {chance:.1%}"
+
+    def __repr__(self) -> str:
+        return f"<Route: {self}>"
+
+
+def spans(tour: NDArray[np.int64]) -> list[slice]:
+    """Where each route stands in a tour whose routes are joined by 0."""
+    ends = [*np.flatnonzero(tour == 0).tolist(), len(tour)]
+    return [slice(start + 1, end) for start, end in zip([-1, *ends], ends, strict=False)]

@@ -1,0 +1,30 @@
+"""What the pictures and the map draw alike."""
+
+from collections.abc import Iterator
+
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
+
+# The colour-blind-safe palettes of Okabe and Ito and of Tol, less what is faint on white.
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
+    *("#332288", "#56B4E9", "#882255", "#999933", "#117733"),
+)
+#: A trip is drawn if it is made on at least this share of the days.
+LIKELY = 0.1
+
+
+def route_colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
+    """The nodes and the chance of each likely way to the depot: after a failure, or to refill."""
+    stops, refills = route.tour.tolist(), plan.refill_probabilities
+    for place, node, following in zip(
+        range(len(plan.tour))[route.stops], stops, [*stops[1:], 0], strict=True
+    ):
+        if (chance := float(plan.failure_probabilities[place])) >= LIKELY:
+            yield [node, 0], chance
+        if refills is not None and (chance := float(refills[place])) >= LIKELY:
+            yield [node, 0, following], chance

@@ -1,0 +1,75 @@
+//! The distances that Python's `Instance` holds.
+
+use std::sync::Arc;
+
+use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+use scvrpsd_core::problem::{self, Metric, Node};
+
+use crate::convert::{Floats, unknown};
+
+/// Each metric's name and number of coordinates (0 for 2 or 3).
+#[pyfunction]
+pub fn metrics() -> Vec<(&'static str, usize)> {
+    Metric::NAMES.iter().map(|&(name, _, dimensions)| (name, dimensions)).collect()
+}
+
+#[pyclass(frozen, module = "scvrpsd._core")]
+pub struct Distances(pub Arc<problem::Distances>);
+
+#[pymethods]
+impl Distances {
+    #[staticmethod]
+    fn from_points(coords: PyReadonlyArray2<f64>, metric: &str) -> PyResult<Self> {
+        let named =
+            Metric::NAMES.iter().find(|entry| entry.0 == metric).ok_or_else(|| unknown(metric))?;
+        let coords = coords.as_array();
+        let points = coords
+            .outer_iter()
+            .map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
+        Ok(Self(problem::Distances::from_points(points.collect(), named.1).into()))
+    }
+
+    #[staticmethod]
+    fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
+        let matrix = matrix.as_array();
+        Self(
+            problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows())
+                .into(),
+        )
+    }
+
+    fn get(&self, origin: Node, destination: Node) -> f64 {
+        self.shown(self.0.get(origin, destination))
+    }
+
+    /// The distance from each of `origins` to the end at the same place.
+    fn pairs<'py>(
+        &self,
+        origins: PyReadonlyArray1<'py, i64>,
+        ends: PyReadonlyArray1<i64>,
+    ) -> Floats<'py> {
+        let pairs = origins.as_array().into_iter().zip(ends.as_array());
+        pairs
+            .map(|(&from, &to)| self.get(from as Node, to as Node))
+            .collect::<Vec<_>>()
+            .into_pyarray(origins.py())
+    }
+
+    fn is_complete(&self) -> bool {
+        self.0.is_road(f64::MAX)
+    }
+
+    /// The matrix of the first `nodes` nodes, flattened.
+    fn head<'py>(&self, py: Python<'py>, nodes: usize) -> Floats<'py> {
+        let mut matrix = self.0.head(nodes);
+        matrix.iter_mut().for_each(|entry| *entry = self.shown(*entry));
+        matrix.into_pyarray(py)
+    }
+}
+
+impl Distances {
+    fn shown(&self, distance: f64) -> f64 {
+        if self.0.is_road(distance) { distance } else { f64::INFINITY }
+    }
+}

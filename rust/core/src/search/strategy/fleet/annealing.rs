@@ -1,0 +1,170 @@
+//! One thread's annealing of a fleet's plan.
+
+use super::insertion::Inserter;
+use super::plan::{Plan, Route, Snapshot};
+use super::{exchange, string_removal};
+use crate::problem::{Neighbours, Node};
+use crate::search::control::budget::{Budget, Cooling};
+use crate::search::control::random::{Random, exponential};
+use crate::search::pricing::routes::{RoutePricer, RouteRules};
+
+/// The ruins in an iteration, which then takes about as long as a kick, and the links after each.
+pub const RUINS: usize = 10;
+const LINKS: usize = 1;
+/// A change is priced if it would be kept with this share of its estimated recourse. More saves
+/// prices, and misses more good changes.
+const TRUST: f64 = 0.5;
+/// With a limit on the vehicles, the penalty changes by this factor in each iteration: up while the
+/// plan breaks a limit, and down while it does not. It stays within these many typical round trips.
+const PENALTY_FACTOR: f64 = 1.02;
+const PENALTIES: (f64, f64) = (1.0, 1e4);
+/// With any number of vehicles, no limit need ever be broken.
+const PROHIBITIVE: f64 = 1e13;
+
+pub struct Annealer<'a> {
+    pub pricer: RoutePricer<'a>,
+    pub rng: Random,
+    neighbours: &'a Neighbours,
+    inserter: Inserter<'a>,
+    removed: Vec<Node>,
+    /// The length of a typical leg, which sets the scale of temperatures, and that of penalties.
+    leg: f64,
+    route: f64,
+    penalty: f64,
+}
+
+impl<'a> Annealer<'a> {
+    pub fn new(
+        rules: &'a RouteRules<'a>,
+        neighbours: &'a Neighbours,
+        leg: f64,
+        rng: Random,
+    ) -> Self {
+        let route = rules.problem.typical_round_trip() + rules.fleet.fixed_cost;
+        Self {
+            pricer: RoutePricer::new(rules),
+            rng,
+            neighbours,
+            inserter: Inserter::new(rules, neighbours),
+            removed: Vec::new(),
+            leg,
+            route,
+            penalty: route
+                * if rules.fleet.vehicles == usize::MAX { PROHIBITIVE } else { PENALTIES.1.sqrt() },
+        }
+    }
+
+    /// Anneals `routes` for a stage, and returns the best plan seen. `improved` hears of each.
+    pub fn anneal(
+        &mut self,
+        routes: &[Vec<Node>],
+        vehicles: usize,
+        budget: &mut Budget,
+        cooling: Cooling,
+        improved: impl Fn(&Snapshot),
+    ) -> Snapshot {
+        let (mut plan, mut best) =
+            (Plan::new(routes, vehicles, &mut self.pricer), Snapshot::default());
+        plan.record(&mut best);
+        budget.cool(cooling, |temperature| {
+            if self.iterate(&mut plan, temperature, &mut best) {
+                improved(&best);
+            }
+        });
+        best
+    }
+
+    /// Returns whether `best` has improved. `temperature` is in legs.
+    pub fn iterate(&mut self, plan: &mut Plan, temperature: f64, best: &mut Snapshot) -> bool {
+        let (rules, before) = (self.pricer.rules, best.score);
+        for step in 0..RUINS * (1 + LINKS) {
+            let allowance = temperature * self.leg * exponential(&mut self.rng);
+            let complete = if step % (1 + LINKS) == 0 {
+                string_removal::ruin(
+                    plan,
+                    rules,
+                    self.neighbours,
+                    &mut self.rng,
+                    &mut self.removed,
+                );
+                self.inserter.recreate(
+                    plan,
+                    &mut self.removed,
+                    allowance,
+                    self.penalty,
+                    &mut self.rng,
+                )
+            } else {
+                exchange::link(plan, rules, self.neighbours, &mut self.rng);
+                true
+            };
+            if !(complete && self.is_acceptable(plan, allowance)) {
+                plan.revert();
+                continue;
+            }
+            plan.keep();
+            if (plan.excess, plan.cost * (1.0 + 1e-12)) < best.score {
+                plan.record(best);
+            }
+        }
+        if rules.fleet.vehicles < usize::MAX {
+            let factor = if plan.excess > 0.0 { PENALTY_FACTOR } else { 1.0 / PENALTY_FACTOR };
+            self.penalty =
+                (self.penalty * factor).clamp(PENALTIES.0 * self.route, PENALTIES.1 * self.route);
+        }
+        best.score < before
+    }
+
+    /// Inserts customers that have no route, whatever it costs.
+    pub fn insert(&mut self, plan: &mut Plan, nodes: &[Node]) {
+        for &node in nodes {
+            self.inserter.recreate(plan, &mut [node], f64::INFINITY, self.penalty, &mut self.rng);
+            plan.touched.iter().for_each(|&index| plan.routes[index].price(&mut self.pricer));
+            plan.keep();
+            plan.customers.push(node);
+        }
+    }
+
+    /// Whether the change in hand adds at most `allowance`. If so, its routes have been priced.
+    fn is_acceptable(&mut self, plan: &mut Plan, allowance: f64) -> bool {
+        let (rules, fleet, penalty) = (self.pricer.rules, self.pricer.rules.fleet, self.penalty);
+        let worth = |route: &Route| route.totals.cost + penalty * route.totals.excess;
+        // What a route is sure to cost beside its expected distance.
+        let charges = |route: &Route| {
+            let late = f64::from(route.totals.time > fleet.deadline());
+            let excess =
+                fleet.load_excess(route.totals.load) + fleet.time_excess(route.totals.time, late);
+            fleet.fixed_cost + penalty * excess
+        };
+        let running = plan
+            .touched
+            .iter()
+            .map(|&index| &plan.routes[index])
+            .filter(|route| !route.stops.is_empty());
+        let mut left = allowance + plan.were().iter().map(worth).sum::<f64>();
+        left -= running.clone().map(|route| route.totals.length + charges(route)).sum::<f64>();
+        let estimates =
+            running.clone().map(|route| route.totals.per_trip * rules.trips(route.totals.load));
+        if left < TRUST * estimates.sum::<f64>() {
+            return false;
+        }
+        for route in running {
+            left -= self.pricer.cost(&route.stops, route.totals.length) - route.totals.length;
+            if left < 0.0 {
+                return false;
+            }
+        }
+        for &index in &plan.touched {
+            let route = &mut plan.routes[index];
+            if !route.stops.is_empty() {
+                left += self.pricer.cost(&route.stops, route.totals.length) + charges(route);
+            }
+            route.price(&mut self.pricer);
+            left -= worth(route);
+            if left < 0.0 {
+                return false;
+            }
+        }
+        true
+    }
+}
