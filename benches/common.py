@@ -3,10 +3,12 @@
 import argparse
 import json
 import os
+import resource
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -23,7 +25,7 @@ Case = dict[str, Any]
 
 def data(name: str) -> Path:
     if not os.environ.get("SCVRPSD_DATA"):
-        sys.exit("set SCVRPSD_DATA to a folder with tsplib/ and cvrplib/")
+        sys.exit("set SCVRPSD_DATA to a folder with tsplib/, cvrplib/ and stochastic/")
     return Path(os.environ["SCVRPSD_DATA"]) / name
 
 
@@ -64,6 +66,19 @@ def gaps(cases: Iterable[Case], seconds: float, seeds: int, recourse: str = "pap
         print(label(instance), *(f"{value:7.3f}" for value in found))
         every += found
     print(f"mean gap {fmean(every):.4f}%, worst {max(every):.3f}%")
+
+
+def alone(make: Callable[[], scvrpsd.Instance], **options: Any) -> tuple[scvrpsd.Result, float]:
+    """A solve in a new process, and its peak megabytes."""
+    with get_context("forkserver").Pool(1) as pool:
+        return pool.apply(_measured, (make, options))
+
+
+def _measured(
+    make: Callable[[], scvrpsd.Instance], options: dict[str, Any]
+) -> tuple[scvrpsd.Result, float]:
+    result = scvrpsd.solve(make(), threads=THREADS, **options)
+    return result, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
 def fastest(task: Callable[[], object], repeats: int = 5) -> float:

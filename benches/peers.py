@@ -16,15 +16,22 @@ def lkh(instance: scvrpsd.Instance, distances: np.ndarray, runs: int = 1) -> lis
     return min([tour, tour[::-1]], key=lambda way: scvrpsd.evaluate(instance, way).expected_cost)
 
 
-def _trips(
-    distances: np.ndarray, demands: list[int], load: int, seconds: float, seed: int
+def pyvrp_routes(
+    distances: np.ndarray,
+    demands: list[int],
+    load: int,
+    seconds: float,
+    seed: int,
+    longest: int | None = None,
 ) -> list[list[int]]:
     model = pyvrp.Model()
     places = [model.add_location(0, 0) for _ in distances]
     model.add_depot(places[0])
     for place, demand in zip(places[1:], demands, strict=True):
         model.add_client(place, delivery=demand)
-    model.add_vehicle_type(len(demands), capacity=load)
+    model.add_vehicle_type(
+        len(demands), capacity=load, **({"max_distance": longest} if longest else {})
+    )
     whole = distances.round().astype(np.int64)
     problem = model.data().replace(distance_matrices=[whole], duration_matrices=[0 * whole])
     best = pyvrp.solve(problem, MaxRuntime(seconds), seed=seed, collect_stats=False).best
@@ -61,4 +68,6 @@ def pyvrp_plans(instance: scvrpsd.Instance, seconds: float, seed: int) -> list[l
         loads = [max(*demands, int(share * capacity)) for share in (1, 0.95, 0.9, 0.85)]
     each, distances = seconds / -(-len(loads) // THREADS), instance.distance_matrix()
     with Pool(THREADS) as pool:
-        return pool.starmap(_trips, [(distances, demands, load, each, seed) for load in loads], 1)
+        return pool.starmap(
+            pyvrp_routes, [(distances, demands, load, each, seed) for load in loads], 1
+        )

@@ -29,6 +29,11 @@ def load(case: Case) -> scvrpsd.Instance:
     return instance.replace(demands=[table] * instance.num_customers)
 
 
+def fleet_of(case: Case) -> scvrpsd.Fleet | None:
+    limits = {name: case[name] for name in ["max_load", "max_duration", "on_time"] if name in case}
+    return scvrpsd.Fleet(**limits) if limits else None
+
+
 def _run(name: str, seconds: float, seeds: int) -> list[list[float]]:
     """Prints each run's gap in percent, and returns the costs by case."""
     best = json.loads(BEST.read_text()) if BEST.exists() else []
@@ -36,10 +41,7 @@ def _run(name: str, seconds: float, seeds: int) -> list[list[float]]:
     for number, case in enumerate(SETS[name]):
         instance = load(case)
         options = {"recourse": case["recourse"], "time_limit": seconds, "threads": THREADS}
-        if limits := {
-            key: case[key] for key in ["max_load", "max_duration", "on_time"] if key in case
-        }:
-            options["fleet"] = scvrpsd.Fleet(**limits)
+        options["fleet"] = fleet_of(case)
         runs = [scvrpsd.solve(instance, seed=seed, **options) for seed in range(seeds)]
         assert all(run.feasible for run in runs)
         costs.append([run.expected_cost for run in runs])

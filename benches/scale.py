@@ -2,18 +2,16 @@
 
 import csv
 import math
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 import scvrpsd
-from common import REFERENCE, THREADS, data, fastest, gap, gaps, main, reference, scattered
+from common import REFERENCE, alone, data, fastest, gap, gaps, main, reference, scattered
 
 
 def unequal(seeds: int) -> None:
@@ -24,23 +22,6 @@ def unequal(seeds: int) -> None:
 def large(seeds: int) -> None:
     """442 to 2,392 nodes, 10 s"""
     gaps(reference("large"), 10, seeds)
-
-
-def _alone(make: partial[scvrpsd.Instance], **options: float) -> tuple[float, float, float]:
-    """The cost, seconds and peak megabytes of a solve in a new process."""
-    with get_context("forkserver").Pool(1) as pool:
-        return pool.apply(_measured, (make, options))
-
-
-def _measured(
-    make: partial[scvrpsd.Instance], options: dict[str, float]
-) -> tuple[float, float, float]:
-    result = scvrpsd.solve(make(), threads=THREADS, **options)
-    return (
-        result.expected_cost,
-        result.runtime,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000,
-    )
 
 
 def tsp(seeds: int) -> None:
@@ -57,8 +38,9 @@ def tsp(seeds: int) -> None:
             float(optima[name]),
         )
         for seed in range(seeds):
-            cost, seconds, megabytes = _alone(make, time_limit=limit, seed=seed)
-            print(f"{name:14} {gap(cost, best):.2f}% in {seconds:.2f} s, {megabytes:.0f} MB")
+            result, megabytes = alone(make, time_limit=limit, seed=seed)
+            figures = f"{gap(result.expected_cost, best):.2f}% in {result.runtime:.2f} s"
+            print(f"{name:14} {figures}, {megabytes:.0f} MB")
         if (instance := make()).num_customers < 1002:
             distances, started = instance.distance_matrix(), time.perf_counter()
             length = scvrpsd.evaluate(instance, lkh(instance, distances)).length
@@ -69,12 +51,11 @@ def huge(seeds: int) -> None:
     """100,000 random points, 20 stops a load, 30 s, against the starting tour"""
     for differ in False, True:
         make = partial(scattered, 100_000, 20, differ)
-        start = _alone(make, iterations=0)[0]
+        start = alone(make, iterations=0)[0].expected_cost
         for seed in range(seeds):
-            cost, seconds, megabytes = _alone(make, time_limit=30, seed=seed)
-            print(
-                f"unequal {differ}: {gap(cost, start):.3f}% in {seconds:.2f} s, {megabytes:.0f} MB"
-            )
+            result, megabytes = alone(make, time_limit=30, seed=seed)
+            figures = f"{gap(result.expected_cost, start):.3f}% in {result.runtime:.2f} s"
+            print(f"unequal {differ}: {figures}, {megabytes:.0f} MB")
 
 
 def evaluate(_: int) -> None:
@@ -86,6 +67,27 @@ def evaluate(_: int) -> None:
     for tour in np.arange(1, 101), list(range(1, 101)):
         seconds = fastest(partial(scvrpsd.evaluate, scattered(100, 5), tour), 10_000)
         print(f"100 equal, as {type(tour).__name__}: {1e6 * seconds:.1f} µs")
+
+
+def _from_history(folder: Path, records: int) -> scvrpsd.Instance:
+    return scvrpsd.read(folder / "customers.csv", history=folder / f"{records}.csv", capacity=9000)
+
+
+def history(_: int) -> None:
+    """1,000 synthetic customers with 50 and 500 past deliveries each"""
+    rng = np.random.default_rng(0)
+    places = (f"c{k},{x},{y}" for k, (x, y) in enumerate(rng.uniform(0, 100, (1000, 2))))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "customers.csv").write_text("\n".join(["id,x,y", "depot,50,50", *places]))
+        for records in 50, 500:
+            amounts = rng.gamma(16, rng.uniform(700, 1100, 1000) / 16, (records, 1000))
+            rows = (f"c{k},{amount:.0f}" for row in amounts for k, amount in enumerate(row))
+            (folder / f"{records}.csv").write_text("\n".join(["id,litres", *rows]))
+            make = partial(_from_history, folder, records)
+            pricing = fastest(partial(scvrpsd.evaluate, make(), range(1, 1001)), 1)
+            print(f"{records} records: read in {fastest(make, 3):.2f} s, priced in {pricing:.2f} s")
+        print(f"a 10 s solve: {alone(partial(_from_history, folder, 50), time_limit=10)[1]:.0f} MB")
 
 
 def reading(_: int) -> None:
@@ -105,4 +107,4 @@ def reading(_: int) -> None:
 
 
 if __name__ == "__main__":
-    main(unequal, large, tsp, huge, evaluate, reading, seeds=3)
+    main(unequal, large, tsp, huge, evaluate, history, reading, seeds=3)
