@@ -43,7 +43,7 @@ def certain(seeds: int) -> None:
 
 
 def margins(seeds: int) -> None:
-    """every third on-time case, 1 s, against the best of 16 pairs of margins for PyVRP at 0.5 s each"""
+    """every third on-time case, 1 s, against PyVRP at the best of 16 margins, 0.5 s each"""
     savings = []
     for case, seed in product(published.SETS["on_time_fleet"][::3], range(seeds)):
         instance, fleet = published.load(case), published.fleet_of(case)

@@ -44,12 +44,12 @@ impl Population {
         &self.0[0].stops
     }
 
-    /// Adds a tour, and then drops one if there are more than `size`: the worst that is within
+    /// Adds a tour, or routes joined by the depot, and then drops one if there are more than `size`: the worst that is within
     /// `spacing` of a better one, or else the worst of all.
     pub fn insert(&mut self, cost: f64, stops: &[Node], size: usize, spacing: f64) {
-        let mut next = vec![0; stops.len() + 1];
-        next[0] = stops[0];
+        let mut next = vec![0; stops.iter().filter(|&&node| node != 0).count() + 1];
         stops.windows(2).for_each(|leg| next[leg[0] as usize] = leg[1]);
+        next[0] = stops[0];
         let mut member = Member { cost, stops: stops.to_vec(), next, apart: Vec::new() };
         let rank = self.0.partition_point(|other| other.cost <= cost);
         member.apart = self.0[..rank].iter().map(|better| better.difference(&member)).collect();
@@ -67,13 +67,20 @@ impl Population {
         }
     }
 
+    /// Two different members, each the better of two drawn at random.
+    fn pick(&self, rng: &mut Random) -> [&Member; 2] {
+        let [first, second] = [(); 2].map(|()| below(rng, self.len()).min(below(rng, self.len())));
+        [&self.0[first], &self.0[if first == second { (second + 1) % self.len() } else { second }]]
+    }
+
+    pub fn parents(&self, rng: &mut Random) -> [&[Node]; 2] {
+        self.pick(rng).map(|member| &member.stops[..])
+    }
+
     /// Writes to `child` a stretch of one member, at its own positions, with the other customers
     /// around it in the order of a second member. `loose` gets the ends of the legs that are new.
     pub fn cross(&self, rng: &mut Random, child: &mut Vec<Node>, loose: &mut Vec<Node>) {
-        let mut pick = || below(rng, self.len()).min(below(rng, self.len()));
-        let (first, second) = (pick(), pick());
-        let second = if first == second { (second + 1) % self.len() } else { second };
-        let (first, second) = (&self.0[first], &self.0[second]);
+        let [first, second] = self.pick(rng);
         let customers = first.stops.len();
         let (start, count) = (below(rng, customers), 1 + below(rng, customers / 2 + 1));
         let mut taken = vec![false; customers + 1];

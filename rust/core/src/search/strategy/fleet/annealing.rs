@@ -9,7 +9,7 @@ use crate::search::control::random::{Random, exponential};
 use crate::search::pricing::routes::{RoutePricer, RouteRules};
 
 /// The ruins in an iteration, which then takes about as long as a kick, and the links after each.
-pub const RUINS: usize = 10;
+const RUINS: usize = 10;
 const LINKS: usize = 1;
 /// A change is priced if it would be kept with this share of its estimated recourse. More saves
 /// prices, and misses more good changes.
@@ -18,6 +18,7 @@ const TRUST: f64 = 0.5;
 /// plan breaks a limit, and down while it does not. It stays within these many typical round trips.
 const PENALTY_FACTOR: f64 = 1.02;
 const PENALTIES: (f64, f64) = (1.0, 1e4);
+const FIRST_PENALTY: f64 = 5.0;
 /// With any number of vehicles, no limit need ever be broken.
 const PROHIBITIVE: f64 = 1e13;
 
@@ -49,22 +50,19 @@ impl<'a> Annealer<'a> {
             removed: Vec::new(),
             leg,
             route,
-            penalty: route
-                * if rules.fleet.vehicles == usize::MAX { PROHIBITIVE } else { PENALTIES.1.sqrt() },
+            penalty: route * FIRST_PENALTY,
         }
     }
 
-    /// Anneals `routes` for a stage, and returns the best plan seen. `improved` hears of each.
+    /// Anneals `plan` for a stage, and returns the best seen. `improved` hears of each better one.
     pub fn anneal(
         &mut self,
-        routes: &[Vec<Node>],
-        vehicles: usize,
+        mut plan: Plan,
         budget: &mut Budget,
         cooling: Cooling,
         improved: impl Fn(&Snapshot),
     ) -> Snapshot {
-        let (mut plan, mut best) =
-            (Plan::new(routes, vehicles, &mut self.pricer), Snapshot::default());
+        let mut best = Snapshot::default();
         plan.record(&mut best);
         budget.cool(cooling, |temperature| {
             if self.iterate(&mut plan, temperature, &mut best) {
@@ -74,9 +72,13 @@ impl<'a> Annealer<'a> {
         best
     }
 
+    fn penalty(&self, plan: &Plan) -> f64 {
+        if plan.vehicles == usize::MAX { PROHIBITIVE * self.route } else { self.penalty }
+    }
+
     /// Returns whether `best` has improved. `temperature` is in legs.
     pub fn iterate(&mut self, plan: &mut Plan, temperature: f64, best: &mut Snapshot) -> bool {
-        let (rules, before) = (self.pricer.rules, best.score);
+        let (rules, before, penalty) = (self.pricer.rules, best.score, self.penalty(plan));
         for step in 0..RUINS * (1 + LINKS) {
             let allowance = temperature * self.leg * exponential(&mut self.rng);
             let complete = if step % (1 + LINKS) == 0 {
@@ -87,13 +89,7 @@ impl<'a> Annealer<'a> {
                     &mut self.rng,
                     &mut self.removed,
                 );
-                self.inserter.recreate(
-                    plan,
-                    &mut self.removed,
-                    allowance,
-                    self.penalty,
-                    &mut self.rng,
-                )
+                self.inserter.recreate(plan, &mut self.removed, allowance, penalty, &mut self.rng)
             } else {
                 exchange::link(plan, rules, self.neighbours, &mut self.rng);
                 true
@@ -107,7 +103,7 @@ impl<'a> Annealer<'a> {
                 plan.record(best);
             }
         }
-        if rules.fleet.vehicles < usize::MAX {
+        if plan.vehicles < usize::MAX {
             let factor = if plan.excess > 0.0 { PENALTY_FACTOR } else { 1.0 / PENALTY_FACTOR };
             self.penalty =
                 (self.penalty * factor).clamp(PENALTIES.0 * self.route, PENALTIES.1 * self.route);
@@ -115,10 +111,25 @@ impl<'a> Annealer<'a> {
         best.score < before
     }
 
-    /// Inserts customers that have no route, whatever it costs.
-    pub fn insert(&mut self, plan: &mut Plan, nodes: &[Node]) {
+    /// A plan of at most `vehicles` of the longest `routes`. The stops of the others, and those that
+    /// are `left_over`, are inserted whatever it costs.
+    pub fn assemble(
+        &mut self,
+        mut routes: Vec<Vec<Node>>,
+        mut left_over: Vec<Node>,
+        vehicles: usize,
+    ) -> Plan {
+        routes.sort_by_key(|stops| usize::MAX - stops.len());
+        left_over.extend(routes.drain(routes.len().min(vehicles)..).flatten());
+        let mut plan = Plan::new(&routes, vehicles, &mut self.pricer);
+        self.insert(&mut plan, &left_over);
+        plan
+    }
+
+    fn insert(&mut self, plan: &mut Plan, nodes: &[Node]) {
+        let penalty = self.penalty(plan);
         for &node in nodes {
-            self.inserter.recreate(plan, &mut [node], f64::INFINITY, self.penalty, &mut self.rng);
+            self.inserter.recreate(plan, &mut [node], f64::INFINITY, penalty, &mut self.rng);
             plan.touched.iter().for_each(|&index| plan.routes[index].price(&mut self.pricer));
             plan.keep();
             plan.customers.push(node);
@@ -127,7 +138,8 @@ impl<'a> Annealer<'a> {
 
     /// Whether the change in hand adds at most `allowance`. If so, its routes have been priced.
     fn is_acceptable(&mut self, plan: &mut Plan, allowance: f64) -> bool {
-        let (rules, fleet, penalty) = (self.pricer.rules, self.pricer.rules.fleet, self.penalty);
+        let (rules, fleet, penalty) =
+            (self.pricer.rules, self.pricer.rules.fleet, self.penalty(plan));
         let worth = |route: &Route| route.totals.cost + penalty * route.totals.excess;
         // What a route is sure to cost beside its expected distance.
         let charges = |route: &Route| {

@@ -2,12 +2,13 @@
 
 mod annealing;
 mod exchange;
+mod genetic;
 mod insertion;
 mod plan;
 mod start;
 mod string_removal;
 
-use annealing::{Annealer, RUINS};
+use annealing::Annealer;
 use plan::{Plan, Snapshot};
 use rayon::prelude::*;
 
@@ -19,26 +20,25 @@ use crate::search::pricing::routes::{RoutePricer, RouteRules};
 use crate::search::tour::construction;
 use crate::search::{self, Control, Options};
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// The neighbours among which a ruin looks for further routes.
 const NEIGHBOURS: usize = 48;
 /// Insertion reads whole rows of distances, so a matrix pays up to this many nodes.
 const TABULATED_NODES: usize = 1500;
 /// Above this many customers, the threads share one plan, and each anneals its own region.
-const SMALL: usize = 250;
+const SMALL: usize = 300;
 /// The rounds of that. More move the borders more often, and spend more on sharing the plan.
 const ROUNDS: usize = 60;
+const COOLING: Cooling = Cooling::new(2.5, 0.02, 1.0);
 /// Routes of more loads than this start from a searched tour, which gets this share of the budget.
-const SEVERAL_LOADS: f64 = 1.6;
-const TOUR_SHARE: f64 = 0.35;
+const SEVERAL_LOADS: f64 = 3.0;
+const TOUR_SHARE: f64 = 0.4;
+/// The share of the usual heat that leaves what is good in such a start intact.
+const SEARCHED_HEAT: f64 = 0.1;
 /// The stops whose exact price shows how much time to hold back for the last plan's, and the
 /// factor on that.
 const TIMED_STOPS: usize = 40;
 const PRICING_RESERVE: f64 = 1.25;
-/// How often a plan is mended when its exact price shows a broken limit, and the iterations of each.
+/// How often a plan is mended when its exact price shows a broken limit, before it is given up.
 const MENDINGS: usize = 8;
 
 /// Routes with their exact prices.
@@ -130,7 +130,8 @@ fn improve(
         Some(routes) => (routes, 1.0),
         None => first_routes(&mut team[0].pricer, options, control),
     };
-    let start = within_vehicles(routes, &mut team[0]);
+    let mut start = Snapshot::default();
+    team[0].assemble(routes, Vec::new(), fleet.vehicles).record(&mut start);
 
     let began = control.elapsed();
     let mut timed = 0;
@@ -149,14 +150,22 @@ fn improve(
             .map(|thread| Budget::share(iterations, thread, threads, control))
             .collect();
         match problem.customers() {
-            ..=SMALL => restarts(&mut team, &mut budgets, start, heat, control),
+            ..=SMALL => {
+                let team = team.par_iter_mut().zip(&mut budgets);
+                let bests = team.map(|(annealer, budget)| {
+                    genetic::evolve(annealer, budget, &start, heat, control)
+                });
+                bests
+                    .reduce_with(|a, b| if b.score < a.score { b } else { a })
+                    .expect("there is a thread")
+            }
             _ => regions(&mut team, &mut budgets, start, heat, control),
         }
     });
     mend(best, &mut team[0])
 }
 
-/// The first routes, and the share of the usual heat that leaves what is good in them intact.
+/// The first routes, and the share of the usual heat that suits them.
 fn first_routes(
     pricer: &mut RoutePricer,
     options: &Options,
@@ -172,7 +181,7 @@ fn first_routes(
     if loads < SEVERAL_LOADS && routes.len() > 1 || control.should_stop() {
         return (routes, 1.0);
     }
-    let share = if routes.len() == 1 { 2.0 * TOUR_SHARE } else { knob("TS", TOUR_SHARE) };
+    let share = if routes.len() == 1 { 2.0 * TOUR_SHARE } else { TOUR_SHARE };
     let iterations = options.iterations.map(|total| (share * total as f64) as u64);
     let options = Options { iterations, initial_tour: Some(tour), ..*options };
     let tour =
@@ -180,19 +189,7 @@ fn first_routes(
     control.forget();
     let refills =
         evaluate(given, &tour, options.objective).restocking.map(|rule| rule.refill_probabilities);
-    (start::cut(&tour, &refills.unwrap_or_default(), pricer, control), knob("HEAT", 0.3))
-}
-
-/// Gives the stops of the routes that have no vehicle to the others.
-fn within_vehicles(mut routes: Vec<Vec<Node>>, annealer: &mut Annealer) -> Snapshot {
-    let vehicles = annealer.pricer.rules.fleet.vehicles;
-    routes.sort_by_key(|stops| usize::MAX - stops.len());
-    let surplus = routes.split_off(routes.len().min(vehicles)).concat();
-    let (mut plan, mut snapshot) =
-        (Plan::new(&routes, vehicles, &mut annealer.pricer), Snapshot::default());
-    annealer.insert(&mut plan, &surplus);
-    plan.record(&mut snapshot);
-    snapshot
+    (start::cut(&tour, &refills.unwrap_or_default(), pricer, control), SEARCHED_HEAT)
 }
 
 fn report(snapshot: &Snapshot, control: &Control) {
@@ -201,32 +198,10 @@ fn report(snapshot: &Snapshot, control: &Control) {
     }
 }
 
-/// Each thread anneals the whole plan again and again.
-fn restarts(
-    team: &mut [Annealer],
-    budgets: &mut [Budget],
-    start: Snapshot,
-    heat: f64,
-    control: &Control,
-) -> Snapshot {
-    let bests = team.par_iter_mut().zip(budgets).map(|(annealer, budget)| {
-        let (mut best, rules) = (start.clone(), annealer.pricer.rules);
-        let iterations =
-            knob("RUN", 10.0) * (rules.problem.customers() as f64).powi(2) / RUINS as f64;
-        let cooling = Cooling {
-            iterations,
-            ..Cooling::new(heat * knob("HOT", 2.0), knob("COLD", 0.03), 1.0)
-        };
-        while budget.used() < 1.0 {
-            let found =
-                annealer.anneal(&best.routes, rules.fleet.vehicles, budget, cooling, |best| {
-                    report(best, control)
-                });
-            best = if found.score < best.score { found } else { best };
-        }
-        best
-    });
-    bests.reduce_with(|a, b| if b.score < a.score { b } else { a }).expect("there is a thread")
+/// Orders routes by their mean distance from `centre`.
+fn remoteness(problem: &Problem, centre: Node, stops: &[Node]) -> u64 {
+    let total: f64 = stops.iter().map(|&node| problem.distances.get(centre, node)).sum();
+    (total / stops.len() as f64).to_bits()
 }
 
 /// In each round the routes are dealt out by their distance from a random customer, and each
@@ -240,7 +215,7 @@ fn regions(
 ) -> Snapshot {
     let (rules, threads) = (team[0].pricer.rules, team.len());
     let customers = rules.problem.customers();
-    let cooling = Cooling::new(heat * knob("BHOT", 1.0), knob("BCOLD", 0.02), 1.0);
+    let cooling = Cooling { hot: heat * COOLING.hot, ..COOLING };
     let (mut best, mut routes) = (start.clone(), start.routes);
     for round in 1..=ROUNDS {
         if budgets.iter().all(|budget| budget.used() >= 1.0) {
@@ -248,11 +223,7 @@ fn regions(
         }
         routes.retain(|stops| !stops.is_empty());
         let centre = 1 + below(&mut team[0].rng, customers) as Node;
-        let away = |stops: &Vec<Node>| {
-            stops.iter().map(|&node| rules.problem.distances.get(centre, node)).sum::<f64>()
-                / stops.len() as f64
-        };
-        routes.sort_by_cached_key(|stops| away(stops).to_bits());
+        routes.sort_by_cached_key(|stops| remoteness(rules.problem, centre, stops));
         let (spare, mut dealt) = (rules.fleet.vehicles - routes.len(), 0);
         let mut hands = vec![Vec::new(); threads];
         let sharing = threads.min(routes.len().div_ceil(4));
