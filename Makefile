@@ -7,8 +7,9 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 .PHONY: demo test lint check-wheel bench-setup
 
 demo: $(VENV)/built
-	$(BIN)/scvrpsd solve examples/heating_oil.csv --capacity 9000 --recourse restock \
-		--output route.csv --plot route.png
+	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --capacity 9000 --deliveries split \
+		--max-duration 8h --on-time 95% --speed 40 --service-time 15min --reload-time 20min \
+		--output drivers.xlsx --output map.html --output plan.json
 
 test: $(VENV)/built $(VENV)/dev
 	cargo test --locked -p scvrpsd-core
@@ -28,7 +29,7 @@ check-wheel: $(VENV)/built
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
 	$(BIN)/maturin build --quiet --locked --interpreter $(BIN)/python --release --out "$$place"; \
 	cd "$$place"; $(abspath $(BIN))/python -m venv env; env/bin/pip install --quiet ./*-abi3-*.whl; \
-	env/bin/scvrpsd solve "$(CURDIR)/examples/heating_oil.csv" --capacity 9000 --output route.csv
+	env/bin/scvrpsd solve "$(CURDIR)/examples/heating_oil.xlsx" --capacity 9000 --output drivers.xlsx
 
 bench-setup: $(VENV)/built $(VENV)/bench
 

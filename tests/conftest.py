@@ -1,6 +1,8 @@
 import json
 import os
+import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +40,16 @@ def scattered(customers, seed=0, capacity=5, **demands):
     """A synthetic instance: uniform points in a square."""
     coords = np.random.default_rng(seed).uniform(0, 100, (customers + 1, 2))
     return scvrpsd.Instance.from_coords(coords, capacity=capacity, **demands)
+
+
+def convert(path, kind, folder):
+    """The file as LibreOffice saves it."""
+    if not shutil.which("soffice"):
+        pytest.skip("LibreOffice is not installed")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = ["soffice", profile, "--headless", "--convert-to", kind, "--outdir", folder, path]
+    subprocess.run(command, check=True, capture_output=True, timeout=120)
+    return folder / f"{path.stem}.{kind}"
 
 
 def distances(instance):

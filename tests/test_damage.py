@@ -56,7 +56,7 @@ def test_a_damaged_file_gives_a_result_or_an_input_error(save, name, edits):
     path.write_bytes(data)
     with suppress(InputError):
         if name.startswith("tour"):
-            assert sorted(read_tour(path, instance)) == [1, 2]
+            assert sorted(filter(None, read_tour(path, instance))) == [1, 2]
         elif name.startswith("matrix"):
             assert read(table, capacity=5000, matrix=path).distance(1, 2) >= 0
         else:

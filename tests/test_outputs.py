@@ -79,7 +79,7 @@ def test_geojson_puts_longitude_first_and_cuts_at_the_date_line(tmp_path):
     assert (stop["geometry"]["coordinates"], stop["properties"]["id"]) == ([-179, 12], "1")
 
 
-@pytest.mark.parametrize("name", ["a.geojson", "a.xlsx", "nowhere/a.csv"])
+@pytest.mark.parametrize("name", ["a.geojson", "a.docx", "nowhere/a.csv"])
 def test_bad_output_paths(tmp_path, name):
     with pytest.raises(InputError, match=name):
         evaluate(scattered(1), [1]).write(tmp_path / name)

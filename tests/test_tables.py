@@ -92,7 +92,7 @@ def test_an_argument_replaces_a_column_that_cannot_be_read(save):
     ("text", "message"),
     [
         (
-            TABLE.replace("1200.5", '"1,234"'),
+            TABLE.replace("1200.5", '"1,234"').replace(".", ""),
             r"line 2, column 4 \(mean\): '1,234' could be read two",
         ),
         (
@@ -117,7 +117,7 @@ def test_an_argument_replaces_a_column_that_cannot_be_read(save):
         (TABLE.replace("sd", "mean"), "line 1, column 5.*this heading too"),
         (TABLE + "Total,-3,12.5,1900.5,30\n", "line 5.*row of totals"),
         ("1,2,3\n4,5,6\n", "neither a TSPLIB file nor a table"),
-        (b"PK\x03\x04", "save the sheet as CSV"),
+        (b"PK\x03\x04", "damaged or locked workbook"),
         ("x,y\n" + "1,2\n" * 200_001, "the limit is 200,000"),
     ],
     ids=lambda value: str(value)[-30:],

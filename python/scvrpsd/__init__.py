@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.route import Route
     from scvrpsd.model.simulation import Simulation
     from scvrpsd.model.sweep import Sweep
+    from scvrpsd.plans import read_plan
     from scvrpsd.pricing import evaluate
     from scvrpsd.readers.instances import read
     from scvrpsd.readers.tours import read_tour
@@ -35,6 +36,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "read",
+    "read_plan",
     "read_tour",
     "simulate",
     "solve",
@@ -53,6 +55,7 @@ _HOMES = {
     "Sweep": "model.sweep",
     "evaluate": "pricing",
     "read": "readers.instances",
+    "read_plan": "plans",
     "read_tour": "readers.tours",
     "simulate": "simulation",
     "solve": "solving",

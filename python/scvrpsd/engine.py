@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from scvrpsd import _core
 from scvrpsd.choices import RECOURSES
-from scvrpsd.errors import InputError
+from scvrpsd.errors import InputError, warn
 from scvrpsd.model import checks
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -46,4 +46,11 @@ def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
     fleet = replace(fleet, max_duration=fleet.max_duration or instance.max_duration)
     if fleet.on_time and not fleet.max_duration:
         raise InputError("on_time needs a max_duration (--max-duration) to be back within")
+    if (
+        fleet.max_duration
+        and instance.unit == "m"
+        and not instance.has_durations
+        and fleet.pace > 0.06
+    ):
+        warn("the distances are in metres, and so is the speed: 50 km/h is --speed 50000")
     return fleet

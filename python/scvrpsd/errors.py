@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -42,7 +43,9 @@ def warn(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
-def need(module: str, purpose: str) -> None:
+def need(module: str, purpose: str, package: str | None = None) -> None:
     """Refuses `purpose` if an optional library is missing, with a command that installs it."""
-    if find_spec(module) is None:
-        raise InputError(f"{purpose} needs {module}: pip install {module}")
+    with suppress(ImportError):
+        if find_spec(module) is not None:
+            return
+    raise InputError(f"{purpose} needs a library: pip install {package or module}")

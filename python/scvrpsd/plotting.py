@@ -18,14 +18,13 @@ from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.transforms import Bbox
 
-from scvrpsd.errors import InputError
 from scvrpsd.files.output import replacing
 from scvrpsd.files.places import PathLike
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.plan import Plan, Result
 from scvrpsd.model.records import readable
 from scvrpsd.model.simulation import Simulation
-from scvrpsd.writers.drawing import likely_trips, route_colour
+from scvrpsd.writers.drawing import likely_trips, places, route_colour
 
 # From the colour-blind-safe palette of Okabe and Ito.
 _BLUE, _VERMILION, _GREY = "#0072B2", "#D55E00", "#777777"
@@ -48,17 +47,13 @@ def _title(ax: Axes, name: str | None, text: str) -> None:
 
 def _flat(plan: Plan, ax: Axes) -> Floats:
     """The nodes' places on the page. Sets the axes' labels and their true aspect."""
-    instance = plan.instance
-    if instance.coords is None:
-        raise InputError("the instance has no coordinates to draw the tour on")
-    if (degrees := instance.degrees) is None:
+    points = places(plan.instance)
+    if plan.instance.degrees is None:
         ax.set(xlabel="x", ylabel="y", aspect="equal")
-        return instance.coords[:, :2]
-    latitude, longitude = degrees.T
-    longitude = (longitude - longitude[0] + 180) % 360 - 180 + longitude[0]
-    middle = math.radians((latitude.min() + latitude.max()) / 2)
-    ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(math.cos(middle), 0.05))
-    return np.column_stack([longitude, latitude])
+    else:
+        middle = math.radians((points[:, 1].min() + points[:, 1].max()) / 2)
+        ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(math.cos(middle), 0.05))
+    return points
 
 
 def _label(ax: Axes, points: Floats, ids: Sequence[str], nodes: Iterable[int]) -> None:
@@ -116,7 +111,7 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         colour = route_colour(number) if plan.fleet else _GREY
         name = f"vehicle {number + 1}" if plan.fleet and len(routes) <= _NAMED_ROUTES else None
         arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
-        _draw_route(ax, points[[0, *route.tour, 0]], colour, scale, arrows, name)
+        _draw_route(ax, points[route.nodes], colour, scale, arrows, name)
         for nodes, chance in likely_trips(plan, route):
             trips.append(points[nodes])
             strengths.append(0.15 + 0.65 * chance)

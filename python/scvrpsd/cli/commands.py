@@ -18,7 +18,7 @@ from scvrpsd.cli.outputs import INFEASIBLE, INTERRUPTED, RUN_FAILED, Outputs, sa
 from scvrpsd.errors import need
 
 _EXAMPLE = """\b
-To get a route sheet, save your customers as a CSV file, the depot first:
+To get a route sheet, list your customers in a workbook or a CSV file, the depot first:
   id,lat,lon,mean,sd
   depot,51.50,-1.20,,
   A17,51.54,-1.31,900,180
@@ -27,6 +27,9 @@ To get a route sheet, save your customers as a CSV file, the depot first:
 \b
 Use x,y in place of lat,lon on a flat map, or cv in place of sd. Then run:
   scvrpsd solve customers.csv --capacity 9000 --recourse restock --output route.csv
+
+\b
+For past deliveries add --history FILE, and for several trucks --max-duration 8h --on-time 95%.
 """
 
 
@@ -47,8 +50,8 @@ def cli() -> None:
 def solve(file: str, initial_tour: str | None, **options: Any) -> int:
     """Find the routes with the least expected distance.
 
-    FILE is a customer table, or a TSPLIB or VRPLIB file. Ctrl-C keeps the best plan so far. The
-    exit status is 3 if that breaks a limit of the fleet.
+    FILE is a customer table or workbook, or a TSPLIB or VRPLIB file. Ctrl-C keeps the best plan
+    so far. The exit status is 3 if that breaks a limit of the fleet.
     """
     given, outputs = Inputs(options, file, initial_tour), Outputs(options)
     instance = given.instance(file)
@@ -66,14 +69,19 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 
 @cli.command()
 @click.argument("file")
-@click.argument("tour_file")
+@click.argument("tour_file", required=False)
 @several(shared.capacity, shared.instance, shared.fleet, shared.recourse)
 @several(shared.as_json, shared.output, shared.plot)
-def evaluate(file: str, tour_file: str, recourse: str | None, **options: Any) -> int:
-    """Price the tour in TOUR_FILE."""
+def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: Any) -> int:
+    """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
     from scvrpsd.engine import choose_recourse
+    from scvrpsd.plans import reprice
 
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
+    if tour_file is None:
+        stored = given.plan(file)
+        outputs.check(stored.instance, given)
+        return outputs.deliver(reprice(stored, recourse or stored.recourse))
     instance = given.instance(file)
     outputs.check(instance, given)
     tour = given.tour(tour_file, instance, choose_recourse(instance, recourse, given.fleet))
@@ -83,23 +91,25 @@ def evaluate(file: str, tour_file: str, recourse: str | None, **options: Any) ->
 
 @cli.command()
 @click.argument("file")
-@click.argument("tour_file")
+@click.argument("tour_file", required=False)
 @several(shared.capacity, shared.instance, shared.fleet)
 @click.option(
     "--recourse",
     type=click.Choice(["detour", "restock"]),
-    default="detour",
-    show_default=True,
-    help="Go back only when short, or also refill early.",
+    help="Go back only when short, or also refill early.  [default: the plan's, or detour]",
 )
 @click.option("--days", default=100_000, show_default=True, help="How many days to drive.")
 @several(shared.seed, shared.threads, shared.as_json, shared.plot)
-def simulate(file: str, tour_file: str, **options: Any) -> None:
-    """Drive the tour in TOUR_FILE on random days."""
+def simulate(file: str, tour_file: str | None, **options: Any) -> None:
+    """Drive a plan on random days: its JSON alone, or a customers' FILE and a TOUR_FILE."""
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
+    if tour_file is None:
+        plan = given.plan(file)
+        outputs.check(plan.instance, given)
+        return outputs.show(scvrpsd.simulate(plan, **options))
     instance = given.instance(file)
     outputs.check(instance, given)
-    tour = given.tour(tour_file, instance, options["recourse"])
+    tour = given.tour(tour_file, instance, options["recourse"] or "detour")
     outputs.show(scvrpsd.simulate(instance, tour, fleet=given.fleet, **options))
 
 

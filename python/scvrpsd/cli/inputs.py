@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import scvrpsd
@@ -10,12 +11,14 @@ from scvrpsd.errors import warn
 
 if TYPE_CHECKING:
     from scvrpsd.model.instance import Instance, Tour
+    from scvrpsd.model.plan import Plan
 
 _FILES = ["matrix", "history", "durations"]
 _READING = [
     *("capacity", "mean", "sd", "cv", "depot", "metric"),
-    *("distribution", "deliveries", "service_time", *_FILES),
+    *("distribution", "deliveries", "service_time", "sheet", "encoding", *_FILES),
 ]
+_OF_A_PLAN = {"capacity", "mean", "sd", "cv", "distribution", "deliveries", "service_time"}
 _FLEET = ["vehicles", "max_load", "max_duration", "on_time", "speed", "reload_time", "fixed_cost"]
 
 
@@ -30,7 +33,8 @@ class Inputs:
         self.limits = _take(options, _FLEET)
         self.fleet = scvrpsd.Fleet(**self.limits) if self.limits else None
         #: Every file that is read, and so may not be written.
-        self.files = [name for name in [*files, *map(self.reading.get, _FILES)] if name]
+        names = [name for name in [*files, *map(self.reading.get, _FILES)] if name]
+        self.files = [*names, *(name.rpartition("#")[0] for name in names)]
 
     def instance(self, file: str) -> Instance:
         with warnings.catch_warnings():
@@ -39,11 +43,22 @@ class Inputs:
             instance = scvrpsd.read(file, **self.reading)
         return instance if self.first is None else instance.head(self.first)
 
+    def plan(self, path: str) -> Plan:
+        """A stored plan, with the options laid over its instance and its fleet but not priced."""
+        for name in sorted(self.reading.keys() - _OF_A_PLAN) + ["first"] * (self.first is not None):
+            raise scvrpsd.InputError(f"--{name} needs the customers' file before the plan's")
+        plan = scvrpsd.read_plan(path)
+        self.fleet = replace(plan.fleet, **self.limits) if plan.fleet else self.fleet
+        instance = plan.instance.replace(**self.reading) if self.reading else plan.instance
+        return replace(plan, instance=instance, fleet=self.fleet)
+
     def tour(self, path: str, instance: Instance, recourse: str | None = None) -> Tour:
         """The tour in a file, with a warning if it was planned for another rule than `recourse`."""
         from scvrpsd.readers.tours import read_saved
 
-        tour, planned = read_saved(path, instance, routes=self.fleet is not None)
+        tour, planned = read_saved(
+            path, instance, self.fleet is not None, self.reading.get("encoding")
+        )
         if recourse and planned and (planned == "restock") != (recourse == "restock"):
             flag = "--recourse " + ("restock" if planned == "restock" else "detour")
             warn(f"{path} was planned under {planned}, but {recourse} is used: give {flag}")

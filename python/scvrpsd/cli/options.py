@@ -52,15 +52,18 @@ instance = several(
     click.option(
         "--deliveries",
         type=click.Choice(DELIVERIES),
-        default="whole",
-        show_default=True,
-        help="split: a driver who runs short hands over what is left, and comes back.",
+        help=(
+            "split: a driver who runs short hands over what is left, "
+            "and comes back.  [default: whole]"
+        ),
     ),
     click.option("--depot", metavar="ID", help="The depot's id.  [default: marked, or the first]"),
     click.option("--metric", metavar="NAME", help="euclidean, haversine or a TSPLIB name."),
-    click.option("--matrix", metavar="FILE", help="A square table of road distances."),
+    click.option("--matrix", metavar="FILE", help="Road distances: a table, or a service's JSON."),
     click.option("--durations", metavar="FILE", help="A table of driving times in minutes."),
     click.option("--service-time", type=_TIME, help="The time at every customer, such as 15min."),
+    click.option("--sheet", metavar="NAME", help="The customers' sheet.  [default: by headings]"),
+    click.option("--encoding", metavar="NAME", help="Of text files, such as cp1251 or gbk."),
     click.option("--first", type=int, metavar="K", help="Use only the first K nodes."),
 )
 fleet = several(
@@ -102,9 +105,13 @@ search = several(
 threads = click.option("--threads", type=int, help="Threads to use.  [default: every core]")
 plot = click.option("--plot", metavar="FILE", help="Draw a picture as .png, .svg or .pdf.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")
-output = click.option(
-    "--output",
-    metavar="FILE",
-    multiple=True,
-    help="Write a route sheet (.csv), .json, .tour, .sol or .geojson. May be repeated.",
+output = several(
+    click.option(
+        "--output",
+        metavar="FILE",
+        multiple=True,
+        help="Write drivers' sheets (.xlsx, .csv), a map (.html, .geojson), the plan (.json), "
+        ".tour or .sol. May be repeated.",
+    ),
+    click.option("--tiles", metavar="URL", help="The map's background, with {z}, {x} and {y}."),
 )

@@ -26,7 +26,7 @@ class Outputs:
     def __init__(self, options: dict[str, Any]) -> None:
         """Takes the options that name outputs out of `options`."""
         self.as_json, self.files = options.pop("as_json"), options.pop("output", ())
-        self.plot = options.pop("plot", None)
+        self.plot, self.tiles = options.pop("plot", None), options.pop("tiles", None)
 
     def check(self, instance: Instance, inputs: Inputs) -> None:
         """Refuses, before any work is done, an output that cannot be written."""
@@ -52,7 +52,7 @@ class Outputs:
             self._print(plan)
         finally:
             for path in self.files:
-                plan.write(path)
+                plan.write(path, tiles=self.tiles)
         if self.plot is not None:
             from scvrpsd.plotting import _save, plot_failures, plot_tour
 
@@ -64,9 +64,9 @@ class Outputs:
         return 0 if plan.feasible else INFEASIBLE
 
     def _print(self, result: Plan | Simulation) -> None:
-        from scvrpsd.writers import to_json
+        from scvrpsd.writers.plan_json import to_summary
 
-        click.echo(to_json(result).rstrip() if self.as_json else str(result))
+        click.echo(to_summary(result).rstrip() if self.as_json else str(result))
 
 
 def _suggest_restocking(plan: Plan) -> None:

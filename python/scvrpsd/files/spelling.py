@@ -1,13 +1,17 @@
 """How our own files spell things, so that they read back."""
 
+import hashlib
 import re
 
+import numpy as np
+
+from scvrpsd.model.checks import Floats
 from scvrpsd.model.instance import Instance
 
 SHEET_COLUMNS = (
     *("stop", "id", "leg", "distance_so_far", "expected_demand"),
     *("failure_probability", "refill_threshold", "refill_probability"),
-    "vehicle",
+    *("vehicle", "arrival_minutes", "afterwards"),
 )
 # A spreadsheet would run a formula at the start of a cell, and one that splits cells at another
 # separator sees more starts. An apostrophe there keeps the rest text.
@@ -33,3 +37,7 @@ def tour_numbers(instance: Instance) -> list[str]:
     """What a .tour file calls each node: its id if the ids are 1 to n, else its place from 1."""
     places = [str(node + 1) for node in range(len(instance.ids))]
     return list(instance.ids) if set(instance.ids) == set(places) else places
+
+
+def digest(matrix: Floats) -> str:
+    return hashlib.sha256(np.ascontiguousarray(matrix, dtype="<f8").data).hexdigest()

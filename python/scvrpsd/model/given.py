@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from scvrpsd.choices import DISTRIBUTIONS
 from scvrpsd.errors import InputError
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
@@ -28,6 +29,8 @@ class Given(NamedTuple):
 
 
 def demand(value: Any) -> Given:
+    if isinstance(value, Given):
+        return _checked(value)
     if hasattr(value, "ppf") or hasattr(value, "icdf"):
         try:
             return _from_scipy(value)
@@ -43,6 +46,24 @@ def demand(value: Any) -> Given:
             "a single number belongs in mean"
         )
     return table(amounts, np.ones(len(amounts)) / max(len(amounts), 1))
+
+
+def _checked(stored: Given) -> Given:
+    """A demand from a plan's file, which may have been edited."""
+    if stored.points is None:
+        checks.choice(stored.distribution, "distribution", DISTRIBUTIONS)
+        return stored
+    checks.choice(stored.distribution, "distribution", ("table", "curve"))
+    points = checks.floats(stored.points, "the points")
+    shaped = points.ndim == 2 and points.shape[1] == 2 and np.isfinite(points).all()
+    if not (
+        shaped
+        and (np.diff(points, axis=0) >= 0).all()
+        and points[0, 1] >= 0
+        and abs(points[-1, 1] - 1) < _ROUNDING
+    ):
+        raise InputError("the points are not those of a distribution")
+    return stored._replace(points=checks.frozen(points))
 
 
 def table(amounts: Floats, chances: Floats) -> Given:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -55,6 +56,14 @@ class Instance:
     notes: tuple[tuple[str, str], ...] = ()
     #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
     file_numbers: tuple[int, ...] | None = None
+    #: The table's other columns by heading, such as names and addresses.
+    details: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    #: The table's separator and decimal mark, which route sheets follow.
+    dialect: str = ",."
+    #: "m", "km" or "mi", if a road matrix says so.
+    distance_unit: str | None = None
+    #: How to read the "distance" and "duration" matrices again, if they came from files.
+    matrix_files: Mapping[str, Mapping[str, Any]] = MappingProxyType({})
     # The row labels of the pandas object that the nodes came from.
     _rows: tuple[str, ...] | None = None
     # Set when the deviations were given relative to the means, which they then follow.
@@ -177,6 +186,11 @@ class Instance:
             minutes, whole = np.modf(self.coords)
             return np.asarray(whole + minutes * 100 / 60)
         return self.coords if self.geographic else None
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of the distances, if it is known."""
+        return "km" if self.metric in _ON_EARTH else self.distance_unit
 
     @property
     def has_durations(self) -> bool:
@@ -326,7 +340,10 @@ class Instance:
                 for node, other in np.argwhere(lacking)[:1]:
                     cause = f"there is a distance from {self.ids[node]} to {self.ids[other]}"
                     raise NodeError(f"{cause}, but no duration", "duration", node, other)
-            self._set(_durations=_core.Distances.from_matrix(table))
+            files = {
+                field: file for field, file in self.matrix_files.items() if field != "duration"
+            }
+            self._set(_durations=_core.Distances.from_matrix(table), matrix_files=files)
 
     def _state(self, nodes: int) -> dict[str, Any]:
         """Plain data for the first `nodes` nodes."""
@@ -337,6 +354,8 @@ class Instance:
             for key, value in self.__dict__.items()
             if key not in ("_distances", "_durations")
         }
+        if self.details:
+            state["details"] = {name: cells[:nodes] for name, cells in self.details.items()}
         if self._durations:
             state["durations"] = self._durations.head(nodes).reshape(nodes, nodes)
         return state | {"matrix": None if self.metric else self.distance_matrix(nodes)}

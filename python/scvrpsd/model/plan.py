@@ -168,11 +168,14 @@ class Plan(Frozen):
             ],
         }
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Writes the plan in the format that the extension of `path` names."""
+    def write(self, path: str | os.PathLike[str], *, tiles: str | None = None) -> None:
+        """Writes the plan in the format that the extension of `path` names.
+
+        `tiles` is the address of a map's background, with {z}, {x} and {y} in it.
+        """
         # The one door from the data to a later layer. It is looked up by name, so that the data
         # loads and works without the writers.
-        import_module("scvrpsd.writers").write_plan(self, path)
+        import_module("scvrpsd.writers").write_plan(self, path, tiles)
 
     def _rows(self) -> dict[str, str]:
         ids = self.instance.ids

@@ -22,11 +22,17 @@ class Route(Frozen):
     #: The chance of being back within the fleet's `max_duration`, if it has one.
     on_time_probability: float | None
 
+    @property
+    def nodes(self) -> list[int]:
+        """The stops with the depot at both ends."""
+        return [0, *self.tour.tolist(), 0]
+
     def __str__(self) -> str:
         text = (
             f"{len(self.tour)} stop{'s' * (len(self.tour) > 1)}, "
             f"distance {readable(self.expected_cost)}, "
-            f"load {self.expected_load:,.6g}, {self.expected_duration:,.0f} min"
+            f"load {self.expected_load:,.{0 if self.expected_load >= 100 else 2}f}, "
+            f"{self.expected_duration:,.0f} min"
         )
         chance = self.on_time_probability
         return text if chance is None else f"{text}, on time {chance:.1%}"

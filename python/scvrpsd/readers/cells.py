@@ -1,12 +1,15 @@
-"""Delimited text as spreadsheets save it: its separator, its rows and its header."""
+"""Rows of cells, from delimited text as spreadsheets save it or from a grid, and their header."""
 
 import csv
 import re
 import unicodedata
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from datetime import timedelta
+from functools import cached_property
+from itertools import islice, pairwise, zip_longest
+from numbers import Real
 
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike, fault
@@ -18,8 +21,16 @@ SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
-_UNITS = r"l|litres?|liters?|gal|gallons?|kg|t|tonnes?|m3|units?|m|km|deg|degrees|pct|percent"
-_UNIT = re.compile(rf"\(.*?\)|\[.*?\]|(?<=\w)[\s_]+(in[\s_]+)?({_UNITS})$")
+UNITS = (
+    r"l|litres?|liters?|gal|gallons?|kg|t|tonnes?|m3|units?|m|km|deg|degrees|pct|percent|mi|miles"
+)
+_UNIT = re.compile(rf"\(.*?\)|\[.*?\]|(?<=\w)[\s_]+(in[\s_]+)?({UNITS})$")
+
+
+class Number(str):
+    """A cell that a workbook or a frame holds as a number, so that it reads one way only."""
+
+    __slots__ = ()
 
 
 @dataclass
@@ -65,6 +76,38 @@ class Sheet:
         return rows
 
 
+@dataclass
+class Grid(Sheet):
+    """Cells that are apart already: those of a workbook's sheet, or of a frame."""
+
+    name: str
+    load: Callable[[], list[Row]]
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return [row for row in self.load() if any(row[1])]
+
+    def rows(self, trim: bool = True) -> Iterator[Row]:
+        for line, cells in self._rows:
+            end = len(cells)
+            while trim and not cells[end - 1]:
+                end -= 1
+            yield line, cells[:end]
+
+
+def as_cell(value: object) -> str:
+    """A typed value as text. A whole number has no decimals, since it may be an id."""
+    if isinstance(value, str):
+        return (value if value.isascii() else _INVISIBLE.sub("", value)).strip()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return "" if value != value else Number(str(value).removesuffix(".0"))
+    if isinstance(value, timedelta):
+        return "{}:{:02}:{:02}".format(
+            *divmod(round(value.total_seconds()) // 60, 60), round(value.total_seconds()) % 60
+        )
+    return "" if value is None else str(value)
+
+
 def key(heading: str, known: Container[str] = ()) -> str:
     """A heading without case, spaces and punctuation, and without its unit unless it is `known`."""
     text = unicodedata.normalize("NFKC", heading[:100]).casefold()
@@ -73,9 +116,19 @@ def key(heading: str, known: Container[str] = ()) -> str:
 
 
 def find_header(
-    path: PathLike, text: str, score: Callable[[list[str]], int]
+    sheets: Iterable[Sheet], score: Callable[[list[str]], int]
 ) -> tuple[Sheet, Row] | None:
-    """The separator and the row, near the top, whose headings have the best `score`."""
-    rows = [(sheet, row) for sheet in Sheet.readings(path, text) for row in sheet.top(50)]
-    scores = [score([key(cell) for cell in cells[:1000]]) for _, (_, cells) in rows]
-    return rows[scores.index(max(scores))] if any(scores) else None
+    """The sheet and the row, near its top, whose headings have the best `score`.
+
+    A heading may stand a row above the others, as when its cell is merged with the one below.
+    """
+    tops = [(sheet, sheet.top(50)) for sheet in sheets]
+    rows = [(sheet, row) for sheet, top in tops for row in top]
+    rows += [
+        (sheet, (line, [cell or upper for upper, cell in zip_longest(above, cells, fillvalue="")]))
+        for sheet, top in tops
+        for (_, above), (line, cells) in pairwise(top[:10])
+    ]
+    # Under a wrong separator, two headings can run together into a third.
+    scores = [(score([*map(key, cells[:1000])]), len(cells) > 1) for _, (_, cells) in rows]
+    return rows[scores.index(max(scores))] if max(scores, default=(0,))[0] else None

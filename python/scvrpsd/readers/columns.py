@@ -1,17 +1,25 @@
 """A table under a header, read by column, whose faults name their line and column."""
 
 import re
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import partial
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
+from typing import TypeVar
 
 from scvrpsd.errors import InputError
-from scvrpsd.files.places import PathLike, fault, shown
+from scvrpsd.files.places import fault, shown
 from scvrpsd.model.checks import Floats
 from scvrpsd.readers import numbers
-from scvrpsd.readers.cells import Row, Sheet, find_header, key
+from scvrpsd.readers.cells import UNITS, Row, Sheet, find_header, key
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"\(.*\)|\[.*\]|[-\u2013%]|°\s*[NSEW]?"
+    rf"|(in |decimal )?({UNITS}|s|h|min|minutes|m³|text|date)\.?",
+    re.I,
+)
+
+T = TypeVar("T")
 
 
 class Columns:
@@ -21,6 +29,7 @@ class Columns:
         self.keys = [key(heading, known) for heading in self.header]
         below = dropwhile(lambda row: row[0] < self.header_line, sheet.rows(trim=False))
         width = len(next(below)[1])
+        self.decimal_marks: set[str] = set()
         self.lines: list[int] = []
         self.rows: list[tuple[str, ...]] = []
         for line, cells in below:
@@ -34,19 +43,40 @@ class Columns:
                 raise fault(self.path, f"too many rows: the limit is {most_rows:,}")
             self.lines.append(line)
             self.rows.append(tuple(cells))
+        self._take_units()
 
     @classmethod
     def find(
         cls,
-        path: PathLike,
-        text: str,
+        sheets: Iterable[Sheet],
         score: Callable[[list[str]], int],
         known: Container[str] = (),
         most_rows: float = float("inf"),
     ) -> "Columns | None":
         """The table under the header with the best `score`. `known` headings keep their unit."""
-        found = find_header(path, text, score)
+        found = find_header(sheets, score)
         return found and cls(*found, known, most_rows)
+
+    def _take_units(self) -> None:
+        """Makes a row of units under the header part of it."""
+        pairs = [*zip_longest(self.header, self.rows[0] if self.rows else (), fillvalue="")]
+        if self.rows and all(
+            cell in ("", heading) or _UNIT.fullmatch(cell) for heading, cell in pairs
+        ):
+            self.header = [
+                heading if cell in ("", heading) else f"{heading} ({cell.strip('()[]')})"
+                for heading, cell in pairs
+            ]
+            del self.rows[0], self.lines[0]
+
+    def minutes_in_unit(self, column: int) -> float:
+        """How many minutes the unit in a heading has. Without one, it is the minute."""
+        words = set(re.split(r"[\W_]+", self.header[column].lower()))
+        seconds, hours = (
+            {"s", "sec", "secs", "second", "seconds"},
+            {"h", "hr", "hrs", "hour", "hours"},
+        )
+        return 1 / 60 if words & seconds else 60 if words & hours else 1
 
     def ends_in_totals(self) -> bool:
         return bool(self.rows) and any(_TOTAL.fullmatch(cell) for cell in self.rows[-1][:2])
@@ -76,12 +106,22 @@ class Columns:
         """The values of each field's column, or of the `cells` that stand in for it."""
         cells = cells or {field: self.cells(column) for field, column in columns.items()}
         seen = {field: numbers.decimal_marks(texts) for field, texts in cells.items()}
+        self.decimal_marks = set().union(*seen.values())
         values = {}
         for field, column in columns.items():
-            marks = numbers.choose_marks(seen[field], set().union(*seen.values()), self.separator)
+            marks = numbers.choose_marks(seen[field], self.decimal_marks, self.separator)
             if field in ("latitude", "longitude"):
                 marks = {".": ".", ",": ","}
             values[field] = numbers.parse(cells[field], marks, partial(self.fault, column))
+        return values
+
+    def converted(self, column: int, cells: Sequence[str], convert: Callable[[str], T]) -> list[T]:
+        """What `convert` makes of each of a column's `cells`. Its errors get their place."""
+        values: list[T] = []
+        try:
+            values.extend(map(convert, cells))
+        except InputError as error:
+            raise self.fault(column, len(values), str(error)) from None
         return values
 
     def fault(self, column: int, row: int, cause: str) -> InputError:

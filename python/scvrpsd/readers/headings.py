@@ -13,8 +13,11 @@ def _with(words: str, partners: str) -> list[str]:
 _WHO = "customer cust client stop node site location account"
 _WHAT = "demand quantity qty volume litres liters gallons consumption usage"
 _WORK, _TIME = "service stop unloading unload handling", "time duration minutes min mins"
+_TIME_UNITS = ["s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hours"]
 # Alone, these could as well head an order number or a price.
 _VAGUE = "order delivery load amount"
+
+LONGITUDE_FIRST = ("lonlat", "lnglat", "longlat", "longitudelatitude")
 
 #: Where a table has several headings of one field, the earliest in its list is taken.
 HEADINGS = {
@@ -30,6 +33,10 @@ HEADINGS = {
     "z": _with("z", "coord coordinate"),
     "latitude": _with("latitude lat", "gps geo"),
     "longitude": _with("longitude lon lng long", "gps geo"),
+    "place": [
+        *_with("latlon latlng latlong latitudelongitude coordinates coords gps", "gps"),
+        *LONGITUDE_FIRST,
+    ],
     "mean": [*_with("mean avg average expected mu μ", f"{_WHAT} {_VAGUE}"), *_WHAT.split()],
     "sd": _with(
         "sd std stdv stdev stddev stddeviation standarddev standarddeviation sigma σ deviation",
@@ -51,3 +58,17 @@ AMOUNTS = [
     *_VAGUE.split(),
     "value",
 ]
+#: In a table of pairs.
+PAIRS = {
+    "from": _with("from origin source start", f"id {_WHO}"),
+    "to": _with("to destination target end dest", f"id {_WHO}"),
+    "distance": [*_with("distance dist length", "road driving"), "km", "metres", "meters", "miles"],
+    "duration": [
+        *(
+            name + unit
+            for name in _with("duration time", "travel driving drive")
+            for unit in ["", *_TIME_UNITS]
+        ),
+        *("minutes", "seconds", "hours"),
+    ],
+}

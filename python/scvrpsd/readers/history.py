@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from scvrpsd.errors import warn
-from scvrpsd.files.places import PathLike, fault, shown
+from scvrpsd.files.places import fault, shown
 from scvrpsd.model import checks, labels
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.demands import DEFAULT_CV
+from scvrpsd.readers.cells import Sheet, find_header, key
 from scvrpsd.readers.columns import Columns
+from scvrpsd.readers.documents import Document
 from scvrpsd.readers.headings import AMOUNTS, HEADINGS
-from scvrpsd.readers.text import read_text
 
 # The other customers' spread counts for this many of a customer's own records.
 _BORROWED_RECORDS = 6
@@ -30,19 +31,25 @@ class History:
 
 
 def _score(keys: list[str]) -> int:
-    return any(key in AMOUNTS for key in keys) + any(key in HEADINGS["id"] for key in keys)
+    return any(name in AMOUNTS for name in keys) + any(name in HEADINGS["id"] for name in keys)
 
 
-def read_history(path: PathLike, ids: list[str], depot: int) -> History:
+def rank(sheet: Sheet) -> int:
+    found = find_header([sheet], _score)
+    return found is not None and _score([*map(key, found[1][1])]) == 2
+
+
+def read_history(document: Document, ids: list[str], depot: int) -> History:
     """Predicts each customer's next demand from its past amounts."""
-    table = Columns.find(path, read_text(path), _score)
+    sheets = document.choose(rank, "the past deliveries", "as FILE#SHEET")
+    table, path = Columns.find(sheets, _score), sheets[0].path
     if table is None:
         raise fault(path, "this is not a table of past deliveries with a header such as id,amount")
     table.drop_totals()
     column = table.column(AMOUNTS)
     if column is None:
         raise table.missing("the amount (call it amount)")
-    if sum(key in AMOUNTS for key in table.keys) > 1:
+    if sum(name in AMOUNTS for name in table.keys) > 1:
         warn(f"{path}: of the possible amounts, column {table.title(column)} is taken")
     amounts = table.numbers({"amount": column})["amount"]
     for row in np.flatnonzero(~((amounts >= 0) & (amounts <= checks.MAX_VALUE)))[:1]:
@@ -57,7 +64,7 @@ def _customers(table: Columns, ids: list[str], depot: int) -> Floats:
 
     Of several columns such as id and customer, the one that names the most customers is taken.
     """
-    columns = [column for column, key in enumerate(table.keys) if key in HEADINGS["id"]]
+    columns = [column for column, name in enumerate(table.keys) if name in HEADINGS["id"]]
     if not columns:
         raise table.missing("the customer's id (call it id)")
     find, choices = labels.finder(ids, numbers=True), []

@@ -1,4 +1,4 @@
-"""Road matrices: a square table of distances, with or without labels."""
+"""A square table of distances or times, with or without labels."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,22 +6,21 @@ from functools import partial
 import numpy as np
 
 from scvrpsd.errors import InputError
-from scvrpsd.files.places import PathLike, fault, located, shown
+from scvrpsd.files.places import PathLike, fault, shown
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.labels import finder
 from scvrpsd.readers import numbers
-from scvrpsd.readers.cells import Sheet
+from scvrpsd.readers.cells import Number, Sheet
 from scvrpsd.readers.source import Source
-from scvrpsd.readers.text import read_text
 
 _NO_ROAD = {"", "-", "inf", "+inf", "infinity", "∞", "nan", "na", "n/a", "#n/a", "null", "none"}
 _TITLE_ROWS = 50
 
 
-def _sheet(path: PathLike) -> Sheet:
+def delimited(path: PathLike, text: str) -> Sheet:
     """Takes the first separator that splits most rows, since a comma may be a decimal mark."""
-    sheets = Sheet.readings(path, read_text(path))
+    sheets = Sheet.readings(path, text)
     for sheet in sheets:
         widths = [len(cells) for _, cells in sheet.top(12)]
         if len(sheets) == 1 or 2 * sum(width > 1 for width in widths) >= max(1, len(widths)):
@@ -60,7 +59,7 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     starts: list[tuple[str, int]] = []
     widths: list[int] = []
     seen, labels = set[str](), set(ids)
-    find = finder(ids)
+    find = finder(ids, numbers=not sheet.separator)
 
     def as_id(label: str) -> str:
         return label if (node := find(label)) is None else ids[node]
@@ -112,12 +111,9 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     )
 
 
-def read_matrix(path: PathLike, source: Source, field: str) -> Floats:
+def read_square(sheet: Sheet, source: Source, field: str) -> Floats:
     """The values between the nodes of `source`. Without labels, they follow its rows."""
-    ids = source.ids
-    with located(path):
-        checks.size(len(ids), matrix=True)
-    sheet = _sheet(path)
+    ids, path = source.ids, sheet.path
     lines, columns, seen = _layout(sheet, ids)
 
     def bad_cell(node: int, other: int, cause: str) -> InputError:
@@ -135,7 +131,7 @@ def read_matrix(path: PathLike, source: Source, field: str) -> Floats:
                 raise fault(path, cause, line)
             row += [""] * (width - len(row))
             cells = [row[column] for column in columns]
-            cells[node] = "0"
+            cells[node] = Number(0)
             matrix[node] = parse_legs(cells, marks, partial(bad_cell, node))
     source.places[field] = (lines, titles)
     return matrix
@@ -146,5 +142,5 @@ def parse_legs(
 ) -> Floats:
     """Like `numbers.parse`, with infinity for the words that mean "no road"."""
     if not _NO_ROAD.isdisjoint("\0".join(cells).lower().split("\0")):
-        cells = ["1e999" if cell.lower() in _NO_ROAD else cell for cell in cells]
+        cells = [Number("1e999") if cell.lower() in _NO_ROAD else cell for cell in cells]
     return numbers.parse(cells, marks, fault)

@@ -9,6 +9,7 @@ import numpy as np
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import shown
 from scvrpsd.model.checks import Floats
+from scvrpsd.readers.cells import Number
 
 _OTHER = {".": ",", ",": "."}
 _GROUP = r"[-+]?[1-9]\d{0,2}"
@@ -33,7 +34,7 @@ _ONLY = {
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell can only be read with."""
-    text = "\n".join(cells)
+    text = "\n".join(cell for cell in cells if not isinstance(cell, Number))
     if "," not in text and "." not in text:
         return set()
     return {mark for mark, only in _ONLY.items() if only.search(text)}
@@ -43,20 +44,25 @@ def choose_marks(own: set[str], others: set[str], separator: str) -> dict[str, s
     """For "1.234" and "1,234", by their mark: the decimal mark to read them with, if it is clear.
 
     `own` are the decimal marks seen in the same column, and `others` those in the rest of the
-    file. Only the same column is trusted to show that a mark stands for thousands.
+    file. Decimal commas there do not show that a point stands for thousands.
     """
     if own:
         return dict.fromkeys(".,", *own) if len(own) == 1 else {}
+    if others == {"."} and separator != ";":
+        return dict.fromkeys(".,", ".")
     if others:
         return {mark: mark for mark in others if len(others) == 1}
-    # Semicolons are the sign of a spreadsheet that uses decimal commas.
-    return {} if separator == ";" else {".": "."}
+    # Semicolons are the sign of a spreadsheet that uses decimal commas, and a workbook gives none.
+    return {} if separator in (";", "") else {".": "."}
 
 
 def parse(
     cells: Sequence[str], marks: dict[str, str], fault: Callable[[int, str], InputError]
 ) -> Floats:
     """The cells' values, given `marks` from `choose_marks`. `fault` locates an error by cell."""
+    if all(isinstance(cell, Number) for cell in cells):
+        with suppress(ValueError):
+            return np.array(cells, dtype=np.float64)
     text = "\n".join(cells)
     for mark in ".,":
         if _OTHER[mark] not in text and (marks.get(mark) == mark or mark not in text):
@@ -76,6 +82,9 @@ def parse(
 def _value(cell: str, marks: dict[str, str]) -> float:
     if not cell:
         raise InputError("the cell is blank")
+    if isinstance(cell, Number):
+        with suppress(ValueError):
+            return float(cell)
     text = cell.replace("\u2212", "-").removeprefix("'")
     if _SPACED.fullmatch(text):
         text = re.sub(r"[^-+\d.,]", "", text)

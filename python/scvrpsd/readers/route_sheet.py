@@ -1,43 +1,49 @@
-"""The stops of a route sheet."""
+"""The stops of a route sheet, or of a workbook with a sheet for each driver."""
 
 import re
+from collections.abc import Sequence
 
 from scvrpsd.errors import warn
-from scvrpsd.files.places import PathLike
 from scvrpsd.files.spelling import SHEET_COLUMNS
-from scvrpsd.readers.cells import find_header, key
+from scvrpsd.readers.cells import Sheet, find_header, key
+from scvrpsd.readers.documents import Document
 
-_WHOLE = re.compile("[0-9]{2,18}")
+#: What a file calls each stop, and on which line. `None` stands between two routes.
+Stops = list[tuple[str | None, int | None]]
+
+_WANTED = {key(column) for column in SHEET_COLUMNS}
+_WHOLE = re.compile("[0-9]{1,9}")
 
 
-def read_stops(path: PathLike, text: str) -> tuple[list[tuple[str | None, int | None]], bool]:
-    """The ids in the order of the rows, each with its line, and whether there are thresholds.
+def read_stops(document: Document) -> tuple[Stops, bool]:
+    """The ids in the order of the rows, and whether the sheet has rules for refilling early."""
+    stops, restocks = Stops(), False
+    tables: list[Sequence[Sheet]] = [[grid] for grid in document.grids]
+    for sheets in tables or [document.sheets()]:
+        last: tuple[str | None, int] = (None, 0)
+        for line, row in _rows(sheets):
+            vehicle, number = row.get("vehicle") or last[0] or "", row.get("stop", "")
+            if stops and vehicle != last[0]:
+                stops.append((None, line))
+            elif _WHOLE.fullmatch(number) and int(number) < last[1]:
+                warn(
+                    f"{document.path}: the rows are not in the order of their "
+                    "stop numbers; the rows' order counts"
+                )
+            last = (vehicle, int(number) if _WHOLE.fullmatch(number) else last[1])
+            stops.append((row.get("id", ""), line))
+            restocks |= bool(row.get(key("refill_threshold"))) or "refill" in row.get(
+                "afterwards", ""
+            )
+    return stops, restocks
 
-    `None` stands where the vehicle changes.
-    """
-    wanted = {key(column) for column in SHEET_COLUMNS}
-    found = find_header(path, text, lambda keys: ("id" in keys) * len(wanted.intersection(keys)))
+
+def _rows(sheets: Sequence[Sheet]) -> list[tuple[int, dict[str, str]]]:
+    found = find_header(sheets, lambda keys: ("id" in keys) * len(_WANTED.intersection(keys)))
     if found is None:
-        return [], False
+        return []
     sheet, (header_line, header) = found
     keys = [key(heading) for heading in header]
-    rows = [
-        (line, dict(zip(keys, cells, strict=False)))
-        for line, cells in sheet.rows()
-        if line > header_line
-    ]
-    numbered = [(row.get("vehicle", ""), row.get("stop", "")) for _, row in rows]
-    order = [
-        [*map(int, each)]
-        for vehicle, stop in numbered
-        if _WHOLE.fullmatch("".join(each := (vehicle or "1", stop))) and stop
-    ]
-    if order != sorted(order):
-        warn(f"{path}: the rows are not in the order of their stop numbers; the rows' order counts")
-    restocks = any(row.get(key("refill_threshold")) for _, row in rows)
-    stops: list[tuple[str | None, int | None]] = []
-    for (line, row), (vehicle, _), (before, _) in zip(
-        rows, numbered, numbered[:1] + numbered, strict=False
-    ):
-        stops += [(None, line)] * (vehicle != before) + [(row.get("id", ""), line)]
-    return stops, restocks
+    # The user's own columns come last, and may repeat one of our headings.
+    rows = ((line, [*zip(keys, cells, strict=False)]) for line, cells in sheet.rows(trim=False))
+    return [(line, dict(cells[::-1])) for line, cells in rows if line > header_line]

@@ -30,6 +30,12 @@ class Source:
     distributions: list[str] | None = None
     #: What the readers decided, by subject, for the summary.
     notes: dict[str, str] = field(default_factory=dict)
+    #: The user's own columns by heading, and the table's separator and decimal mark.
+    details: dict[str, list[str]] = field(default_factory=dict)
+    dialect: str = ",."
+    distance_unit: str | None = None
+    #: Where the matrix of each of "distance" and "duration" stands, if not with the nodes.
+    files: dict[str, PathLike] = field(default_factory=dict)
     #: For each field: the line of every node, and the name of each of the field's columns.
     places: dict[str, tuple[Sequence[int], Sequence[str]]] = field(default_factory=dict)
 

@@ -2,23 +2,27 @@
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 import numpy as np
 
 from scvrpsd import times
 from scvrpsd.choices import DISTRIBUTIONS
 from scvrpsd.errors import InputError, warn
-from scvrpsd.files.places import PathLike, fault, located, plain_name, shown
+from scvrpsd.files.places import fault, located, shown
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
-from scvrpsd.readers.cells import key
+from scvrpsd.readers import places
+from scvrpsd.readers.cells import Number, Sheet, find_header, key
 from scvrpsd.readers.columns import Columns
+from scvrpsd.readers.documents import Document
 from scvrpsd.readers.headings import HEADINGS, ROLES
 from scvrpsd.readers.source import Source
 
 _FIELD_OF = {heading: field for field, headings in HEADINGS.items() for heading in headings}
 _DEPOT = re.compile(r"(main |central )?d[eé]p[oô]t[\s_-]*\d*", re.IGNORECASE)
 _DEMAND_FIELDS = {"mean", "sd", "cv", "variance"}
+_MODELLED = {*_DEMAND_FIELDS, "service", "distribution"}
 
 
 def _score(keys: list[str]) -> int:
@@ -80,19 +84,17 @@ def _service_times(table: Columns, depot: int) -> Floats | None:
         return None
     cells = table.cells(column)
     cells[depot] = "0"
-    unit = re.search(
-        r"\b(h|hours?|s|secs?|seconds?)\b", table.header[column].replace("_", " "), re.I
-    )
-    minutes = {}
-    for cell in dict.fromkeys(cells):
-        try:
-            minutes[cell] = times.minutes(
-                cell + (unit[0] if unit and not re.search("[:a-z]", cell, re.I) else "")
-            )
-        except InputError as error:
-            warn(str(table.fault(column, cells.index(cell), f"{error}; the column is ignored")))
-            return None
-    return np.array([minutes[cell] for cell in cells])
+    unit = table.minutes_in_unit(column)
+
+    @cache
+    def minutes(cell: str) -> float:
+        return times.minutes(cell) * (1 if re.search("[:a-zA-Z]", cell) else unit)
+
+    try:
+        return np.array(table.converted(column, cells, minutes))
+    except InputError as error:
+        warn(f"{error}; the column is ignored")
+        return None
 
 
 def _in_percent(table: Columns, column: int) -> bool:
@@ -104,20 +106,28 @@ def _values(
 ) -> dict[str, Floats]:
     """If demands are `optional`, a blank one is NaN. A Poisson demand needs no spread."""
     cells = {field: table.cells(column) for field, column in columns.items()}
+    cells |= places.cells(table, columns)
     poisson = [row for row, name in enumerate(source.distributions or ()) if name == "poisson"]
     blanks = {}
     for field in cells.keys() & _DEMAND_FIELDS:
         texts = cells[field]
         if not any(character.isdigit() for character in texts[depot]):
-            texts[depot] = "0"
+            texts[depot] = Number(0)
         blanks[field] = [row for row, text in enumerate(texts) if not text] if optional else []
         for row in blanks[field] + (poisson if field != "mean" else []):
-            texts[row] = "0"
+            texts[row] = Number(0)
     shares = np.ones(len(table.rows))
     if "cv" in cells:
         in_percent = _in_percent(table, columns["cv"])
+        # A workbook holds 20% as 0.2.
+        if in_percent and all(isinstance(cell, Number) and float(cell) < 1 for cell in cells["cv"]):
+            warn(
+                f"{table.path}: the values of column {table.title(columns['cv'])} "
+                "are read as shares, 0.2 as 20%"
+            )
+            in_percent = False
         shares[[in_percent or cell.endswith("%") for cell in cells["cv"]]] = 0.01
-        cells["cv"] = [cell.removesuffix("%").rstrip() for cell in cells["cv"]]
+        cells["cv"] = [cell[:-1].rstrip() if cell.endswith("%") else cell for cell in cells["cv"]]
     values = table.numbers(columns, cells)
     if "cv" in values:
         values["cv"] *= shares
@@ -126,32 +136,73 @@ def _values(
     return values
 
 
-def _axes(table: Columns, metric: str | None, optional: bool) -> list[str]:
-    """The fields that hold the coordinates."""
-    pairs = [["latitude", "longitude"], ["x", "y"]]
-    if metric is not None:
-        pairs = pairs[:1] if metric == "haversine" else pairs[::-1]
-    for pair in pairs:
-        if all(_column(table, axis) is not None for axis in pair):
-            return [*pair, "z"] if "x" in pair and _column(table, "z") is not None else pair
-    if optional:
-        return []
-    raise table.missing(" or for ".join(map(" and ".join, pairs)) + ", and no --matrix")
+def rank(sheet: Sheet) -> int:
+    """How well a workbook's sheet suits: a history has ids and amounts too, but repeats the ids."""
+    if (found := find_header([sheet], _score)) is None:
+        return 0
+    line, headings = found[1]
+    fields = [_FIELD_OF.get(key(heading, _FIELD_OF)) for heading in headings]
+    if "id" in fields:
+        column = fields.index("id")
+        ids = [
+            "".join(cells[column : column + 1]) for at, cells in sheet.top(5000) if at > line + 1
+        ]
+        if len(set(ids)) < 0.8 * len(ids) or (
+            "date" in map(key, headings) and "latitude" not in fields and "x" not in fields
+        ):
+            return 0
+    if {"latitude", "x", "place"}.intersection(fields):
+        return 3
+    return ("id" in fields) + ("id" in fields and "mean" in fields)
+
+
+def find(document: Document) -> Columns:
+    sheets = document.choose(rank, "the customers", "with --sheet")
+    table = Columns.find(sheets, _score, _FIELD_OF, checks.MAX_COORDINATE_NODES)
+    if table is None:
+        cause = "this is neither a TSPLIB file nor a table with a header such as id,x,y,mean,sd"
+        raise fault(sheets[0].path, cause)
+    return table
+
+
+def lacks(table: Columns) -> set[str]:
+    """Which of "history" and "matrix" the table cannot do without."""
+    needs = {
+        "history": _column(table, "mean") is None,
+        "matrix": not places.axes(table, None, True),
+    }
+    return {name for name, needed in needs.items() if needed}
+
+
+def _details(table: Columns, used: Collection[int | None]) -> dict[str, list[str]]:
+    """The user's own columns, such as names and addresses."""
+    details: dict[str, list[str]] = {}
+    for column, heading in enumerate(table.header):
+        cells, name = table.cells(column), " ".join(heading.split())
+        if name and column not in used and any(cells):
+            details[name + f" ({column + 1})" * (name in details)] = [*map(str.__str__, cells)]
+    return details
 
 
 def read_source(
-    path: PathLike, text: str, depot: str | int | None, metric: str | None, given: Collection[str]
+    table: Columns, name: str, depot: str | int | None, metric: str | None, given: Collection[str]
 ) -> Source:
     """Reads a table, except for what the caller has `given` by the name of its argument."""
-    table = Columns.find(path, text, _score, _FIELD_OF, checks.MAX_COORDINATE_NODES)
-    if table is None:
-        cause = "this is neither a TSPLIB file nor a table with a header such as id,x,y,mean,sd"
-        raise fault(path, cause)
-    if table.ends_in_totals():
-        raise fault(path, "this is a row of totals, not a customer: delete it", table.lines[-1])
+    path, totals = table.path, table.lines[-1] if table.ends_in_totals() else None
+    # A whole row in a text file may be a customer of that name.
+    if (
+        totals
+        and table.separator
+        and len(table.rows[-1]) >= len(table.header)
+        and all(table.rows[-1])
+    ):
+        raise fault(path, "this is a row of totals, not a customer: delete it", totals)
+    table.drop_totals()
     with located(path):
         checks.size(len(table.rows), matrix=False)
-    source = Source(plain_name(path).stem, _ids(table), lines=table.lines)
+    source = Source(name, _ids(table), lines=table.lines)
+    if totals:
+        source.notes["left out"] = f"the row of totals (line {totals})"
     source.depots = _depots(table, source.ids)
     source.places["depots"] = (table.lines, [])
     first = source.depot_row(path, depot)
@@ -161,13 +212,15 @@ def read_source(
     if "service_time" not in given:
         source.service_time = _service_times(table, first)
 
-    axes = _axes(table, metric and checks.metric(metric), optional="matrix" in given)
-    fields = [*axes, *([] if "mean" in given else ["mean"])]
+    axes = places.axes(table, metric and checks.metric(metric), optional="matrix" in given)
+    if "matrix" in given and not all(any(table.cells(column)) for column in axes.values()):
+        axes = {}
+    fields = [] if "mean" in given else ["mean"]
     if "sd" not in given and "cv" not in given:
         fields += ["sd", "cv"] if _column(table, "sd") is not None else ["cv", "variance"]
-    columns = {field: column for field in fields if (column := _column(table, field)) is not None}
-    if "matrix" in given and not all(any(table.cells(columns[axis])) for axis in axes):
-        columns, axes = {field: columns[field] for field in columns if field not in axes}, []
+    columns = axes | {
+        field: column for field in fields if (column := _column(table, field)) is not None
+    }
     needs_mean = "mean" in fields and "history" not in given
     if needs_mean and "mean" not in columns and not all(map(_FIELD_OF.get, table.keys)):
         raise table.missing("the mean demand (call it mean, or give --mean or --history)")
@@ -191,4 +244,8 @@ def read_source(
             warn(f"{path}: the columns for sd and cv disagree, and cv is ignored")
     source.demands = values
     source.places |= {field: (table.lines, [table.title(columns[field])]) for field in values}
+    modelled = (k for k, name in enumerate(table.keys) if _FIELD_OF.get(name) in _MODELLED)
+    source.details = _details(table, {_column(table, "id"), *axes.values(), *modelled})
+    comma = table.decimal_marks == {","} or (table.separator == ";" and not table.decimal_marks)
+    source.dialect = (table.separator or ",") + ".,"[comma and bool(table.separator)]
     return source

@@ -1,41 +1,53 @@
 """The one place where a file's bytes become text, however it was compressed or encoded."""
 
-import codecs
 import gzip
+import json
 import os
 import zlib
+from typing import Any
 
 from scvrpsd.files.places import PathLike, fault
+from scvrpsd.readers.encodings import decode
 
 #: The largest file that is read, after decompression: room for a 10,000-node matrix.
 MAX_BYTES = 2**30
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_TEXT = {
+    b"%PDF": "a PDF document",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"PAR1": "a Parquet file",
+    b"SQLite format": "a SQLite database",
+    b"\x93NUMPY": "a NumPy array",
+}
 
 
-def read_text(path: PathLike) -> str:
-    """The file's text, with every line ended by a line feed."""
+def read_bytes(path: PathLike) -> bytes:
+    """The file's content, unpacked if it is gzipped."""
     try:
-        data = _read_bytes(path)
+        return _read_bytes(path)
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise fault(path, "the compressed file is damaged or truncated") from None
     except OSError as error:
         raise fault(path, f"cannot be read ({error.strerror})") from None
-    if data.startswith(_WORKBOOKS):
-        raise fault(path, "this is a workbook or an archive: save the sheet as CSV")
-    text = _decode(path, data).lstrip("\ufeff").rstrip("\x1a")
+
+
+def read_text(path: PathLike) -> str:
+    return as_text(path, read_bytes(path), None)[0]
+
+
+def as_text(path: PathLike, data: bytes, encoding: str | None) -> tuple[str, str | None]:
+    """The text, with every line ended by a line feed, and its encoding if that is a guess."""
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise fault(path, f"this is {kind}, which is not read")
+    text, guess = decode(path, data, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise fault(path, "this is not a text file")
     if not text or text.isspace():
         raise fault(path, "the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), guess
 
 
 def _read_bytes(path: PathLike) -> bytes:
@@ -59,17 +71,9 @@ def _read_bytes(path: PathLike) -> bytes:
             return unpacked.read()
 
 
-def _decode(path: PathLike, data: bytes) -> str:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings:
-        # Without a mark, UTF-16 shows in the zero half of each ASCII character.
-        start = data[:400]
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        wide = max(even, odd) > len(start) / 8
-        encodings = ["utf-16-be" if even > odd else "utf-16-le"] if wide else ["utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise fault(path, "the text is not UTF-8, UTF-16 or Windows-1252: save it as UTF-8")
+def parse_json(path: PathLike, text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        cause = getattr(error, "msg", "it is nested too deeply or has a huge number")
+        raise fault(path, f"not valid JSON: {cause}", getattr(error, "lineno", None)) from None

@@ -1,10 +1,8 @@
 """Tours from files: our own outputs, TSPLIB's .tour and CVRPLIB's .sol."""
 
-import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,13 +13,12 @@ from scvrpsd.model import checks, labels
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT
 from scvrpsd.readers import route_sheet, tsplib
-from scvrpsd.readers.text import read_text
+from scvrpsd.readers.documents import Document, open_document
+from scvrpsd.readers.route_sheet import Stops
+from scvrpsd.readers.text import parse_json
 
 _ROUTE = re.compile(r"\s*route\s*#?\s*\d+\s*:(.*)", re.IGNORECASE)
 _COMMENT = re.compile(r"under (paper|detour|restock) recourse")
-
-#: What a file calls each stop, and on which line. `None` stands between two routes.
-Stops = list[tuple[str | None, int | None]]
 
 
 @dataclass
@@ -37,38 +34,33 @@ class Saved:
     marked: bool = False
 
 
-def read_tour(path: PathLike, instance: Instance, *, routes: bool = False) -> NDArray[np.int64]:
+def read_tour(
+    path: PathLike, instance: Instance, *, routes: bool = False, encoding: str | None = None
+) -> NDArray[np.int64]:
     """The customers of the tour in a file, as node numbers of `instance`.
 
     Stops are matched by id where the file carries ids. A fleet's routes are joined by 0. Those of
     a .sol file become one tour, unless `routes` is true.
     """
-    return read_saved(path, instance, routes)[0]
+    return read_saved(path, instance, routes, encoding)[0]
 
 
 def read_saved(
-    path: PathLike, instance: Instance, routes: bool
+    path: PathLike, instance: Instance, routes: bool, encoding: str | None
 ) -> tuple[NDArray[np.int64], str | None]:
     """The tour in a file, and the recourse that it was planned under, if the file says so."""
-    text = read_text(path)
+    document = open_document(path, "stops", encoding)
+    path, text = document.path, document.text
     if text.lstrip().startswith(("{", "[")):
         saved = _from_json(path, text, instance)
     elif tsplib.recognises(text):
         saved = _from_tour(path, text, instance)
     else:
-        saved = _from_sol(path, text, instance, routes) or _from_sheet(path, text, instance)
+        saved = _from_sol(path, text, instance, routes) or _from_sheet(document, instance)
     with located(path):
         return checks.tour(
             _from_depot(path, saved, instance), instance.ids, routes=True
         ), saved.recourse
-
-
-def parse_json(path: PathLike, text: str) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", "it is nested too deeply or has a huge number")
-        raise fault(path, f"not valid JSON: {cause}", getattr(error, "lineno", None)) from None
 
 
 def _from_json(path: PathLike, text: str, instance: Instance) -> Saved:
@@ -112,10 +104,12 @@ def _from_sol(path: PathLike, text: str, instance: Instance, apart: bool) -> Sav
     return Saved([(home, None), *(stop for stop in stops if stop[0] != home)], names)
 
 
-def _from_sheet(path: PathLike, text: str, instance: Instance) -> Saved:
-    stops, restocks = route_sheet.read_stops(path, text)
+def _from_sheet(document: Document, instance: Instance) -> Saved:
+    stops, restocks = route_sheet.read_stops(document)
     if not stops:
-        raise fault(path, "this is not a tour: expected our JSON or CSV, a .tour or a .sol")
+        raise fault(
+            document.path, "this is not a tour: expected our JSON or sheets, a .tour or a .sol"
+        )
     return Saved(stops, instance.ids, "restock" if restocks else None, marked=True)
 
 

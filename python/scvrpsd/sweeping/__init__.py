@@ -10,7 +10,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -81,8 +81,8 @@ def _plan(
     options: dict[str, Any],
 ) -> Iterator[tuple[Run, Instance]]:
     """Each run, as failed until it is made, with its instance."""
-    if isinstance(instances, Instance | str | os.PathLike):
-        instances = [instances]
+    if isinstance(instances, Instance | str | os.PathLike) or hasattr(instances, "iloc"):
+        instances = cast(Any, [instances])
     listed = capacities if isinstance(capacities, Iterable) else [capacities]
     sizes = [] if capacities is None else [checks.capacity(size) for size in listed]
     if capacities is not None and not sizes:

@@ -1,29 +1,26 @@
 """A plan as a file, in the format that the extension names."""
 
-import json
 from collections.abc import Callable, Iterable
 
-from scvrpsd.files.output import check_output, write_text
+from scvrpsd.errors import need
+from scvrpsd.files.output import check_output, replacing, write_text
 from scvrpsd.files.places import PathLike, fault
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.simulation import Simulation
 from scvrpsd.writers.geojson import to_geojson
+from scvrpsd.writers.map import to_page
+from scvrpsd.writers.plan_json import to_json
 from scvrpsd.writers.route_sheet import to_sheet
 from scvrpsd.writers.tour_file import to_sol, to_tour
+from scvrpsd.writers.workbook import write_workbook
 
-
-def to_json(result: Plan | Simulation) -> str:
-    return json.dumps(result.to_dict(), allow_nan=False) + "\n"
-
-
-_FORMATS: dict[str, Callable[[Plan], str]] = {
+_PLAIN: dict[str, Callable[[Plan], str]] = {
     ".csv": to_sheet,
-    ".json": to_json,
     ".tour": to_tour,
     ".sol": to_sol,
     ".geojson": to_geojson,
 }
+_SUFFIXES = (".xlsx", ".html", ".json", *_PLAIN)
 
 
 def check_plan_output(
@@ -33,13 +30,26 @@ def check_plan_output(
 
     `several` says whether it may have several routes.
     """
-    suffix = check_output(path, _FORMATS, inputs)
+    suffix = check_output(path, _SUFFIXES, inputs)
     if suffix == ".geojson" and instance.degrees is None:
         raise fault(path, "GeoJSON needs an instance with latitudes and longitudes")
     if suffix == ".tour" and several:
         raise fault(path, "a .tour file holds one route: write a fleet's as .sol")
+    if suffix == ".html":
+        if instance.coords is None:
+            raise fault(path, "a map needs an instance with coordinates")
+        need("xstatic.pkg.leaflet", "a map", "XStatic-Leaflet")
     return suffix
 
 
-def write_plan(plan: Plan, path: PathLike) -> None:
-    write_text(path, _FORMATS[check_plan_output(plan.instance, path, len(plan.routes) > 1)](plan))
+def write_plan(plan: Plan, path: PathLike, tiles: str | None) -> None:
+    suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1)
+    if suffix == ".xlsx":
+        with replacing(path) as scratch:
+            write_workbook(plan, scratch)
+    elif suffix == ".html":
+        write_text(path, to_page(plan, tiles))
+    elif suffix == ".json":
+        write_text(path, to_json(plan, path))
+    else:
+        write_text(path, _PLAIN[suffix](plan))

@@ -2,6 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from scvrpsd.errors import InputError
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
 
@@ -28,3 +33,15 @@ def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
             yield [node, 0], chance
         if refills is not None and (chance := float(refills[place])) >= LIKELY:
             yield [node, 0, following], chance
+
+
+def places(instance: Instance) -> Floats:
+    """Each node's x and y, or its longitude and latitude without a jump at the date line."""
+    if (degrees := instance.degrees) is not None:
+        latitude, longitude = degrees.T
+        return np.column_stack(
+            [(longitude - longitude[0] + 180) % 360 - 180 + longitude[0], latitude]
+        )
+    if instance.coords is None:
+        raise InputError("the instance has no coordinates to draw the tour on")
+    return instance.coords[:, :2]

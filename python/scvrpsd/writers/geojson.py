@@ -39,7 +39,7 @@ def to_geojson(plan: Plan) -> str:
     for vehicle, (route, records) in enumerate(
         zip(plan.routes, stop_records(plan), strict=True), 1
     ):
-        points = degrees[[0, *route.tour, 0]].tolist()
+        points = degrees[route.nodes].tolist()
         positions = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in points]
         lines = _lines(positions)
         kind, line = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)

@@ -80,8 +80,6 @@ fn cross(population: &Population, annealer: &mut Annealer) -> Plan {
     routes.iter().flatten().for_each(|&node| taken[node as usize] = true);
     let mut left_over = Vec::new();
     for mut stops in others {
-        let total: f64 = rules.problem.demands.mean.iter().sum();
-        let fewest = ((total / rules.fleet.max_load - LIMIT_TOLERANCE).ceil() as usize).max(1);
         let size = stops.len();
         stops.retain(|&node| !taken[node as usize]);
         match 2 * stops.len() > size {

@@ -1,0 +1,22 @@
+"""Plans that were stored."""
+
+from scvrpsd.files.places import PathLike, located
+from scvrpsd.model.plan import Plan
+from scvrpsd.pricing import evaluate
+from scvrpsd.readers.plan_json import read_stored
+from scvrpsd.readers.tours import read_tour
+
+
+def read_plan(path: PathLike) -> Plan:
+    """The plan in a JSON file that `Plan.write` wrote, priced again from the instance in it."""
+    stored = read_stored(path)
+    instance = stored["instance"]
+    with located(path):
+        return evaluate(
+            instance, read_tour(path, instance), recourse=stored["recourse"], fleet=stored["fleet"]
+        )
+
+
+def reprice(plan: Plan, recourse: str) -> Plan:
+    """The price of a plan's routes under its instance and fleet, which may have been replaced."""
+    return evaluate(plan.instance, plan.tour, recourse=recourse, fleet=plan.fleet)

@@ -1,0 +1,127 @@
+"""Whatever the caller gives as a table: a text file, a workbook, a frame or a tsplib95 problem."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from scvrpsd.errors import InputError
+from scvrpsd.files.places import PathLike, fault, plain_name
+from scvrpsd.model import labels
+from scvrpsd.readers import workbook
+from scvrpsd.readers.cells import Grid, Row, Sheet, as_cell
+from scvrpsd.readers.text import as_text, read_bytes
+
+
+class Frame(Protocol):
+    @property
+    def iloc(self) -> Any: ...
+
+
+Table = PathLike | Frame
+
+_OTHER_KINDS = {
+    r"(?im)^\s*vehicles?\s+number\s+capacity|^\s*cust(omer)? no\.?\s+xcoord": (
+        "a Solomon instance, whose time windows are not modelled"
+    ),
+    r'\A\s*\{[^{]*"format"[\s\S]*"recourse"': "a plan: give it alone to evaluate or simulate",
+    r'\A\s*\{[\s\S]*"Feature': "GeoJSON: save its points as a table",
+    r'\A\s*(\{\s*"|\[\s*[\[{])': "JSON, which is read only as a road matrix (--matrix)",
+    r"\A\s*<[?!\w]": "XML or HTML: save it as a table or a VRPLIB file",
+    r"(?i)\A\s*route\s*#\s*\d+\s*:": "a solution: give it after its instance",
+}
+
+
+@dataclass
+class Document:
+    path: PathLike
+    name: str
+    text: str = ""
+    #: The sheets of a workbook, or a frame, in place of text.
+    grids: list[Grid] = field(default_factory=list)
+    #: The encoding, if it is a guess.
+    guess: str | None = None
+
+    def sheets(self) -> Sequence[Sheet]:
+        """The grids, or the text under each separator that it may have."""
+        return self.grids or Sheet.readings(self.path, self.text)
+
+    def choose(self, rank: Callable[[Sheet], int], what: str, how: str) -> Sequence[Sheet]:
+        """Of a workbook with several sheets, the one that ranks highest for holding `what`."""
+        if len(self.grids) < 2:
+            return self.sheets()
+        ranks = [*map(rank, self.grids)]
+        best = [grid for grid, own in zip(self.grids, ranks, strict=True) if own == max(ranks)]
+        if len(best) > 1 or not max(ranks):
+            names = ", ".join(repr(grid.name) for grid in best)
+            cause = "several sheets could hold" if max(ranks) else "no sheet seems to hold"
+            raise fault(self.path, f"{cause} {what} ({names}): name one {how}")
+        return best
+
+    def refuse_other_kinds(self) -> None:
+        for pattern, kind in _OTHER_KINDS.items():
+            if re.search(pattern, self.text[:3000]):
+                raise fault(self.path, f"this is {kind}")
+
+
+def open_document(
+    given: Any, what: str, encoding: str | None = None, sheet: str | None = None
+) -> Document:
+    """`what` names an object that has no path. A path may end in `#` and the name of a sheet."""
+    if hasattr(given, "iloc") and hasattr(given, "columns"):
+        label = f"the frame of {what}"
+        return Document(label, what, grids=[Grid(label, "", "", what, lambda: _frame_rows(given))])
+    if hasattr(given, "edge_weight_type"):
+        return Document("the tsplib95 problem", what, given.render())
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{what} must be a path or a pandas frame, not {type(given).__name__}")
+    path, _, named = os.fspath(given).rpartition("#")
+    if os.path.exists(given) or not os.path.isfile(path):
+        path, named = os.fspath(given), ""
+    data, name, sheet = read_bytes(path), plain_name(path).stem, sheet or named
+    if not workbook.recognises(data):
+        if sheet:
+            raise fault(path, f"this is not a workbook, and so has no sheet {sheet!r}")
+        text, guess = as_text(path, data, encoding)
+        return Document(path, name, text, guess=guess)
+    grids, hidden = workbook.sheets(path, data)
+    if sheet:
+        grids += hidden
+        if (place := labels.finder([grid.name for grid in grids])(str(sheet))) is None:
+            names = ", ".join(repr(grid.name) for grid in grids)
+            raise fault(path, f"there is no sheet {sheet!r}; the sheets are {names}")
+        grids = [grids[place]]
+    if not grids:
+        raise fault(path, "the workbook has no sheet to read")
+    return Document(path, name, grids=grids)
+
+
+def _frame_rows(frame: Any) -> list[Row]:
+    """As the frame would be saved, without labels that only count its rows or columns."""
+    columns = [(name, frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
+    leftover = frame.index.name is None and frame.index.dtype.kind in "iu"
+    square = {*frame.index} == {*frame.columns}
+    if (
+        labels.index(frame) is not None
+        and (square or not leftover)
+        and frame.index.name not in [*frame.columns]
+    ):
+        columns.insert(0, (frame.index.name, frame.index.to_series()))
+    cells = [
+        [
+            "" if absent else as_cell(value)
+            for value, absent in zip(_values(values), values.isna().to_numpy(), strict=True)
+        ]
+        for _, values in columns
+    ]
+    counted = [*frame.columns] == [*range(len(frame.columns))] and len(columns) == len(
+        frame.columns
+    )
+    header = [] if counted else [as_cell(name) for name, _ in columns]
+    return [*enumerate([header, *map(list, zip(*cells, strict=True))], 1)]
+
+
+def _values(column: Any) -> Any:
+    """Single precision keeps its own short decimals."""
+    return column.to_numpy() if column.dtype == "float32" else column.tolist()

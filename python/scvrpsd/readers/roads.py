@@ -1,0 +1,69 @@
+"""Distances and driving times from a document of any shape: square, long, or a service's answer."""
+
+import re
+
+from scvrpsd.errors import InputError
+from scvrpsd.files.places import fault, located
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+from scvrpsd.readers import matrix, pairs, services
+from scvrpsd.readers.cells import Grid, Sheet
+from scvrpsd.readers.documents import Document
+from scvrpsd.readers.headings import PAIRS
+from scvrpsd.readers.source import Source
+from scvrpsd.readers.text import parse_json
+
+_TIME_SHEET = re.compile("time|duration|minute", re.IGNORECASE)
+_UNIT_NAMES = {"m": "metres", "km": "kilometres", "mi": "miles", None: "the file's own unit"}
+
+
+def rank(sheet: Sheet, source: Source, field: str) -> int:
+    """Whether a workbook's sheet holds the matrix. Its name tells times from distances."""
+    try:
+        if (table := pairs.find([sheet])) is not None:
+            return 2 * (table.column(PAIRS[field]) is not None)
+        matrix.read_square(sheet, Source("", source.ids), field)
+    except InputError:
+        return 0
+    return 1 + (
+        isinstance(sheet, Grid) and bool(_TIME_SHEET.search(sheet.name)) == (field == "duration")
+    )
+
+
+def read_roads(document: Document, source: Source, field: str) -> dict[str, Floats]:
+    """The matrix of `field`, "distance" or "duration", and the other one if it is there too."""
+    path, unit, told = document.path, None, None
+    with located(path):
+        checks.size(len(source.ids), matrix=True)
+    if document.text.lstrip().startswith("{"):
+        found, unit, service = services.read_answer(path, parse_json(path, document.text), source)
+        told = f"from {service}", "seconds"
+    else:
+        sheets = document.choose(
+            lambda sheet: rank(sheet, source, field), f"the {field}s", "as FILE#SHEET"
+        )
+        if (table := pairs.find(sheets)) is not None:
+            found, unit = pairs.read_pairs(table, source.ids)
+            column = table.column(PAIRS["duration"])
+            told = (
+                "by pair",
+                {1 / 60: "seconds", 1: "minutes", 60: "hours"}[
+                    1 if column is None else table.minutes_in_unit(column)
+                ],
+            )
+        else:
+            sheet = sheets[0] if document.grids else matrix.delimited(path, document.text)
+            found, path = {field: matrix.read_square(sheet, source, field)}, sheet.path
+    if field not in found:
+        hint = ": give it as --durations, or ask for distances too" if field == "distance" else ""
+        raise fault(path, f"there are no {field}s{hint}")
+    source.files[field] = path
+    if field == "distance":
+        source.distance_unit = unit
+        if told:
+            source.notes["distances"] = f"{told[0]}, in {_UNIT_NAMES[unit]}"
+    if "duration" in found:
+        source.notes["driving times"] = (
+            f"{told[0]}, read as {told[1]}" if told else "read as minutes"
+        )
+    return found

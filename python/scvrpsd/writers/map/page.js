@@ -1,0 +1,123 @@
+"use strict";
+const plan = JSON.parse(document.getElementById("plan").textContent);
+const panel = document.getElementById("panel");
+const crowded = plan.places.length > 500;
+const at = (node) => plan.places[node];
+
+// Text reaches the page only as textContent, so none of it is ever read as markup.
+function add(parent, tag, text = "", className = "") {
+  const element = Object.assign(document.createElement(tag), { textContent: text, className });
+  parent?.append(element);
+  return element;
+}
+
+function card(lines) {
+  const element = add(null, "div");
+  lines.forEach((line) => add(element, "div", line));
+  return element;
+}
+
+function toggle(parent, text, note, checked, change) {
+  const label = add(parent, "label");
+  const box = Object.assign(add(label, "input"), { type: "checkbox", checked });
+  add(add(label, "span", text), "small", note);
+  box.addEventListener("change", () => change(box.checked));
+  return box;
+}
+
+const map = L.map("map", {
+  crs: plan.onEarth ? L.CRS.EPSG3857 : L.CRS.Simple,
+  renderer: L.canvas({ tolerance: L.Browser.mobile ? 10 : 4 }),
+  minZoom: plan.onEarth ? 0 : -3,
+  maxZoom: 19,
+  zoomSnap: 0.25,
+});
+map.attributionControl.setPrefix("Leaflet");
+map.fitBounds(plan.places, { padding: [24, 24], maxZoom: plan.onEarth ? 17 : 4 });
+
+// A line with arrowheads, which are spaced on the screen and so suit every zoom.
+const Directed = L.Polyline.extend({
+  _updatePath() {
+    L.Polyline.prototype._updatePath.call(this);
+    if (!this._renderer._drawing) return;
+    const pen = this._renderer._ctx;
+    const size = crowded ? 4.5 : 7;
+    pen.fillStyle = this.options.color;
+    for (const points of this._parts) {
+      let since = 50;
+      points.slice(1).forEach((to, k) => {
+        const from = points[k];
+        const length = from.distanceTo(to);
+        since += length;
+        if (length < 4 * size || since < 90) return;
+        since = 0;
+        pen.save();
+        pen.translate((from.x + to.x) / 2, (from.y + to.y) / 2);
+        pen.rotate(Math.atan2(to.y - from.y, to.x - from.x));
+        pen.beginPath();
+        [[1, 0], [-0.8, 0.7], [-0.8, -0.7]].forEach(([x, y]) => pen.lineTo(x * size, y * size));
+        pen.fill();
+        pen.restore();
+      });
+    }
+  },
+});
+
+const routes = plan.routes.map(({ colour: color, nodes, stops, trips }) => ({
+  shown: true,
+  trips: L.layerGroup(trips.map(([way, chance]) => L.polyline(way.map(at), {
+    color, weight: crowded ? 1 : 2, dashArray: "3 7", opacity: (crowded ? 0.5 : 1) * (0.25 + 0.6 * chance), interactive: false,
+  }))),
+  line: new Directed(nodes.map(at), { color, weight: crowded ? 1.3 : 2.5, smoothFactor: 0, interactive: false }),
+  stops: L.layerGroup(stops.map((lines, k) => L.circleMarker(at(nodes[k + 1]), {
+    radius: crowded ? 2.2 : 5.5, color: "#fff", weight: crowded ? 0.5 : 1.5, fillColor: color, fillOpacity: 1,
+  }).bindTooltip(() => card(lines)))),
+}));
+let showTrips = true;
+
+function draw() {
+  for (const kind of ["trips", "line", "stops"]) {
+    for (const route of routes) {
+      const wanted = route.shown && (showTrips || kind !== "trips");
+      map[wanted ? "addLayer" : "removeLayer"](route[kind]);
+    }
+  }
+}
+
+draw();
+L.marker(at(0), { icon: L.divIcon({ className: "depot", iconSize: [18, 18] }) })
+  .bindTooltip(() => card(plan.depot))
+  .addTo(map);
+
+add(panel, "h1", plan.title);
+add(panel, "p", plan.summary);
+plan.violations.forEach((cause) => add(panel, "p", `Limit not kept: ${cause}`, "broken"));
+const list = add(panel, "div", "", "routes");
+const boxes = plan.routes.map(({ name, figures, colour }, k) => {
+  const box = toggle(list, name, figures, true, (on) => { routes[k].shown = on; draw(); });
+  box.style.accentColor = colour;
+  return box;
+});
+add(panel, "h2", "Show");
+if (routes.length > 1) {
+  toggle(panel, "All vehicles", "", true, (on) => {
+    routes.forEach((route, k) => { route.shown = boxes[k].checked = on; });
+    draw();
+  });
+}
+toggle(panel, "Likely trips to refill", "Dashed, and darker the more often", true, (on) => { showTrips = on; draw(); });
+if (plan.onEarth) {
+  const { address, own } = plan.tiles;
+  const tiles = L.tileLayer(address, { maxZoom: 19, attribution: own ? "" : "© OpenStreetMap contributors" });
+  const note = own ? "" : "OpenStreetMap answers only if this page is on a web server";
+  toggle(panel, "Background map", note, own, (on) => map[on ? "addLayer" : "removeLayer"](tiles));
+  if (own) map.addLayer(tiles);
+}
+for (const { title, note, ends, counts } of plan.spreads) {
+  add(panel, "h2", title);
+  add(panel, "small", note);
+  const bars = add(panel, "div", "", "bars");
+  counts.forEach((count) => { add(bars, "div").style.height = `${(100 * count) / Math.max(...counts)}%`; });
+  const axis = add(panel, "small", "", "ends");
+  ends.forEach((end) => add(axis, "span", end));
+}
