@@ -53,6 +53,7 @@ fn tasks(criterion: &mut Criterion) {
             seed: 0,
             threads: 1,
             initial_tour,
+            pinned: 0,
         };
         solve(&equal, &options, &Control::new(None))
     };

@@ -20,7 +20,7 @@ def test_the_examples_run(page, run, tmp_path, monkeypatch):
         if kind == "python":
             exec(text, names)
         else:
-            for line in text.splitlines():
+            for line in text.replace("\\\n", "").splitlines():
                 assert run(*shlex.split(line.removeprefix("$ scvrpsd ")))[0] == 0, line
 
 

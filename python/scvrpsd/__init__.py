@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from scvrpsd.pricing import evaluate
     from scvrpsd.readers.instances import read
     from scvrpsd.readers.tours import read_tour
+    from scvrpsd.replanning import replan
     from scvrpsd.simulation import simulate
     from scvrpsd.solving import solve
     from scvrpsd.sweeping import sweep
@@ -38,6 +39,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_tour",
+    "replan",
     "simulate",
     "solve",
     "sweep",
@@ -57,6 +59,7 @@ _HOMES = {
     "read": "readers.instances",
     "read_plan": "plans",
     "read_tour": "readers.tours",
+    "replan": "replanning",
     "simulate": "simulation",
     "solve": "solving",
     "sweep": "sweeping",

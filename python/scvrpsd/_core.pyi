@@ -4,7 +4,19 @@ from typing import Any, final
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["VERSION", "Distances", "Fleet", "Problem", "TourError", "check_tour", "metrics"]
+__all__ = [
+    "VERSION",
+    "Distances",
+    "Fleet",
+    "Problem",
+    "TourError",
+    "check_tour",
+    "metrics",
+    "most_exact_stops",
+    "price_onward",
+    "replan",
+    "simulate_replanning",
+]
 
 VERSION: str
 
@@ -55,7 +67,7 @@ class Problem:
     def clipped_shares(self) -> NDArray[np.float64]: ...
     def evaluate(self, tour: object, recourse: str) -> dict[str, Any]: ...
     def evaluate_fleet(
-        self, tour: object, recourse: str, fleet: Fleet, threads: int
+        self, routes: Sequence[Sequence[int]], recourse: str, fleet: Fleet, threads: int
     ) -> dict[str, Any]: ...
     def solve(
         self,
@@ -76,6 +88,7 @@ class Problem:
         route: Sequence[int],
         thresholds: Sequence[float],
         recourse: str,
+        first_load: float | None,
         fleet: Fleet | None,
         days: int,
         seed: int,
@@ -84,3 +97,28 @@ class Problem:
     def position_weights(self, recourse: str) -> NDArray[np.float64] | None: ...
     def is_positional(self, recourse: str) -> bool: ...
     def default_iterations(self, method: str, recourse: str) -> int: ...
+
+def most_exact_stops(problem: Problem, memory: int) -> int: ...
+def price_onward(
+    problem: Problem, start: tuple[int, float], remaining: Sequence[int]
+) -> dict[str, Any]: ...
+def replan(
+    problem: Problem,
+    start: tuple[int, float],
+    remaining: Sequence[int],
+    exact: bool,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int,
+) -> dict[str, Any]: ...
+def simulate_replanning(
+    problem: Problem,
+    fleet: Fleet,
+    start: tuple[int, float],
+    route: Sequence[int],
+    days: int,
+    seed: int,
+    threads: int,
+    progress: Callable[[int], object],
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]]: ...

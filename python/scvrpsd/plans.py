@@ -1,8 +1,10 @@
 """Plans that were stored."""
 
+from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike, located
 from scvrpsd.model.plan import Plan
-from scvrpsd.pricing import evaluate
+from scvrpsd.model.route import spans
+from scvrpsd.pricing import evaluate, evaluate_under_way
 from scvrpsd.readers.plan_json import read_stored
 from scvrpsd.readers.tours import read_tour
 
@@ -12,6 +14,8 @@ def read_plan(path: PathLike) -> Plan:
     stored = read_stored(path)
     instance = stored["instance"]
     with located(path):
+        if stored["starts"]:
+            return evaluate_under_way(instance, stored["routes"], stored["starts"], stored["fleet"])
         return evaluate(
             instance, read_tour(path, instance), recourse=stored["recourse"], fleet=stored["fleet"]
         )
@@ -19,4 +23,9 @@ def read_plan(path: PathLike) -> Plan:
 
 def reprice(plan: Plan, recourse: str) -> Plan:
     """The price of a plan's routes under its instance and fleet, which may have been replaced."""
+    if plan.starts:
+        if recourse != "restock":
+            raise InputError('a re-planned day is driven under "restock"')
+        routes = [plan.tour[span].tolist() for span in spans(plan.tour)]
+        return evaluate_under_way(plan.instance, routes, plan.starts, plan.fleet)
     return evaluate(plan.instance, plan.tour, recourse=recourse, fleet=plan.fleet)

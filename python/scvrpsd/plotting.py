@@ -149,7 +149,7 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
         cmap="cividis_r",
         vmin=0,
-        vmax=max(chances.max(), 0.01),
+        vmax=chances.max(initial=0.01),
         edgecolors="#444444",
         linewidths=0.6 * scale,
         zorder=3,

@@ -1,4 +1,4 @@
-"""The commands: solve, evaluate, simulate and sweep."""
+"""The commands: solve, evaluate, simulate, replan and sweep."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
     """
     given, outputs = Inputs(options, file, initial_tour), Outputs(options)
     instance = given.instance(file)
-    outputs.check(instance, given)
+    outputs.check(instance, given.files, several=bool(given.fleet))
     start = None if initial_tour is None else given.tour(initial_tour, instance)
     try:
         result = scvrpsd.solve(
@@ -80,10 +80,10 @@ def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: 
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
     if tour_file is None:
         stored = given.plan(file)
-        outputs.check(stored.instance, given)
+        outputs.check(stored.instance, given.files, several=bool(given.fleet))
         return outputs.deliver(reprice(stored, recourse or stored.recourse))
     instance = given.instance(file)
-    outputs.check(instance, given)
+    outputs.check(instance, given.files, several=bool(given.fleet))
     tour = given.tour(tour_file, instance, choose_recourse(instance, recourse, given.fleet))
     plan = scvrpsd.evaluate(instance, tour, recourse=recourse, fleet=given.fleet)
     return outputs.deliver(plan, by_default=recourse is None)
@@ -95,22 +95,60 @@ def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: 
 @several(shared.capacity, shared.instance, shared.fleet)
 @click.option(
     "--recourse",
-    type=click.Choice(["detour", "restock"]),
-    help="Go back only when short, or also refill early.  [default: the plan's, or detour]",
+    type=click.Choice(["detour", "restock", "replan"]),
+    help="Go back only when short, also refill early, or re-plan after every stop.  "
+    "[default: the plan's, or detour]",
 )
-@click.option("--days", default=100_000, show_default=True, help="How many days to drive.")
+@click.option("--days", type=int, help="Days to drive.  [default: 100000, or 1000 with replan]")
 @several(shared.seed, shared.threads, shared.as_json, shared.plot)
 def simulate(file: str, tour_file: str | None, **options: Any) -> None:
     """Drive a plan on random days: its JSON alone, or a customers' FILE and a TOUR_FILE."""
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
+    options["progress"] = sys.stderr.isatty()
     if tour_file is None:
         plan = given.plan(file)
-        outputs.check(plan.instance, given)
+        outputs.check(plan.instance, given.files, several=bool(given.fleet))
         return outputs.show(scvrpsd.simulate(plan, **options))
     instance = given.instance(file)
-    outputs.check(instance, given)
-    tour = given.tour(tour_file, instance, options["recourse"] or "detour")
+    outputs.check(instance, given.files, several=bool(given.fleet))
+    tour = given.tour(
+        tour_file, instance, (options["recourse"] or "detour").replace("replan", "restock")
+    )
     outputs.show(scvrpsd.simulate(instance, tour, fleet=given.fleet, **options))
+
+
+@cli.command()
+@click.argument("plan_file")
+@click.option("--at", metavar="ID", required=True, help="The stop that has just been served.")
+@click.option("--load", type=float, required=True, metavar="AMOUNT", help="What is on board.")
+@click.option("--skip", metavar="ID", multiple=True, help="A cancelled stop. May be repeated.")
+@click.option(
+    "--method",
+    type=click.Choice(["ils", "exact"]),
+    default="ils",
+    show_default=True,
+    help="The search, or the best policy for a dozen stops.",
+)
+@several(shared.limits, shared.seed, shared.threads, shared.as_json, shared.output, shared.plot)
+def replan(plan_file: str, at: str, skip: Sequence[str], **options: Any) -> int:
+    """Say where to go next, from a stop of the plan in PLAN_FILE and the load that is left.
+
+    The stops up to that one count as served. In a fleet, that stop's route is re-planned.
+    """
+    from scvrpsd.cli.road import next_step, whereabouts
+    from scvrpsd.replanning import replace_route
+
+    outputs, plan = Outputs(options), scvrpsd.read_plan(plan_file)
+    outputs.check(plan.instance, [plan_file], several=plan.fleet is not None)
+    number, node, remaining = whereabouts(plan, at, skip)
+    status = 0
+    try:
+        rest = scvrpsd.replan(plan.instance, at=node, remaining=remaining, **options)
+    except scvrpsd.Interrupted as interrupted:
+        rest, status = interrupted.result, INTERRUPTED
+    if not outputs.as_json:
+        click.echo(next_step(rest) + "\n")
+    return max(status, outputs.deliver(replace_route(plan, number, rest)))
 
 
 @cli.command()

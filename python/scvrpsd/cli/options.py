@@ -88,6 +88,10 @@ recourse = click.option(
     "[default: paper for one vehicle with normal demands and whole deliveries, else restock]",
 )
 seed = click.option("--seed", default=0, show_default=True, help="The random seed.")
+limits = several(
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
+    click.option("--iterations", type=int, help="Stop after this many iterations."),
+)
 search = several(
     click.option(
         "--method",
@@ -97,8 +101,7 @@ search = several(
         help="The tuned search, the paper's search, a proof or bound, or the paper's linear model.",
     ),
     recourse,
-    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
-    click.option("--iterations", type=int, help="Stop after this many iterations."),
+    limits,
     seed,
     click.option("--memory-limit", default=4.0, metavar="GB", help="For exact.  [default: 4]"),
 )

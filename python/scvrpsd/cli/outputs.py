@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import scvrpsd
-from scvrpsd.cli.inputs import Inputs
 from scvrpsd.errors import need
 
 if TYPE_CHECKING:
@@ -28,16 +28,16 @@ class Outputs:
         self.as_json, self.files = options.pop("as_json"), options.pop("output", ())
         self.plot, self.tiles = options.pop("plot", None), options.pop("tiles", None)
 
-    def check(self, instance: Instance, inputs: Inputs) -> None:
+    def check(self, instance: Instance, inputs: Sequence[str], several: bool) -> None:
         """Refuses, before any work is done, an output that cannot be written."""
         from scvrpsd.files.output import check_output
         from scvrpsd.writers import check_plan_output
 
         if self.plot is not None:
-            check_output(self.plot, [".png", ".svg", ".pdf"], inputs.files)
+            check_output(self.plot, [".png", ".svg", ".pdf"], inputs)
             need("matplotlib", "--plot")
         for path in self.files:
-            check_plan_output(instance, path, inputs.fleet is not None, inputs.files)
+            check_plan_output(instance, path, several, inputs)
 
     def show(self, simulation: Simulation) -> None:
         self._print(simulation)

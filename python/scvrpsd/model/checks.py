@@ -134,15 +134,15 @@ def per_node(values: ArrayLike, what: str, ids: Sequence[str]) -> Floats:
     return frozen(result)
 
 
-def tour(stops: Any, ids: Sequence[str], *, routes: bool = False) -> NDArray[np.int64]:
-    """The customers among `stops`, or an `InputError` that says why they are not a tour.
+def tour(nodes: Any, ids: Sequence[str], *, routes: bool = False) -> NDArray[np.int64]:
+    """The customers among `nodes`, or an `InputError` that says why they are not a tour.
 
     With `routes`, they may be several routes: a list of them, or one list joined by 0.
     """
     try:
-        if routes and len(stops) and hasattr(stops[0], "__iter__") and not isinstance(stops, str):
-            stops = [node for route in stops for node in (*route, 0)]
-        return _core.check_tour(stops, len(ids) - 1, routes)
+        if routes and len(nodes) and hasattr(nodes[0], "__iter__") and not isinstance(nodes, str):
+            nodes = [node for route in nodes for node in (*route, 0)]
+        return _core.check_tour(nodes, len(ids) - 1, routes)
     except _core.TourError as error:
         kind, node = error.args
         if kind == "unknown":
@@ -154,6 +154,18 @@ def tour(stops: Any, ids: Sequence[str], *, routes: bool = False) -> NDArray[np.
         raise InputError(f"the tour {cause}") from None
     except (TypeError, OverflowError, KeyError):
         raise InputError("a tour must be a list of customers' whole numbers") from None
+
+
+def stops(nodes: Any, ids: Sequence[str]) -> list[int]:
+    """Some of the customers, each once."""
+    try:
+        found = [whole(node, "a remaining stop", 1, len(ids) - 1) for node in nodes]
+    except TypeError:
+        raise InputError("the remaining stops must be a list of customers' numbers") from None
+    for node, count in Counter(found).most_common(1):
+        if count > 1:
+            raise InputError(f"stop {ids[node]} is named twice")
+    return found
 
 
 def positive(value: object, what: str, *, or_zero: bool = False) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from importlib import import_module
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
-from scvrpsd.model.route import Route, spans
+from scvrpsd.model.route import Route, Start, spans
 
 _STOPS_SHOWN = 60
 _ROUTE_FIGURES = (
@@ -46,6 +47,8 @@ class Plan(Frozen):
     thresholds: Floats | None = None
     refill_probabilities: Floats | None = None
     fleet: Fleet | None = None
+    #: In a re-planned plan, for each route: where its vehicle is, if it is on the road.
+    starts: tuple[Start | None, ...] | None = None
     _trips: Floats | None = None
     _on_time: Floats | None = None
 
@@ -57,6 +60,11 @@ class Plan(Frozen):
     @property
     def expected_cost(self) -> float:
         return self.length + self.recourse_cost + self.fixed_cost
+
+    @property
+    def refill_first(self) -> bool:
+        """Whether a vehicle on the road should refill before its next stop."""
+        return any(start and start.refill_first for start in self.starts or ())
 
     @property
     def fixed_cost(self) -> float:
@@ -94,13 +102,17 @@ class Plan(Frozen):
     def _tally(self, measure: Callable[[Any, Any], Floats], reload: float) -> tuple[Floats, Floats]:
         """By one `measure` of a leg: the planned legs, and the expected recourse at each stop."""
         origins, ends, d = np.r_[0, self.tour], np.r_[self.tour, 0], self.instance.distances
+        refills_first = np.zeros(len(ends), bool)
+        for span, start in zip(spans(self.tour), self.starts or (), strict=False):
+            if start:
+                origins[span.start], refills_first[span.start] = start.at, start.refill_first
         direct, home = measure(origins, ends), measure(origins, 0)
         through = home + reload + measure(0, ends)
         depot = np.zeros_like(ends)
         always = (d(origins, depot) + d(depot, ends) < d(origins, ends) * (1 - 1e-13)) & (
             self.recourse == "restock"
         )
-        legs = np.where(always, through, direct)
+        legs = np.where(always | refills_first, through, direct)
         events = [(self.expected_trips, (home + reload + measure(0, origins))[1:])]
         if self.refill_probabilities is not None:
             events.append((self.refill_probabilities, (through - legs)[1:]))
@@ -120,19 +132,26 @@ class Plan(Frozen):
                 length=float(legs[span.start : span.stop + 1].sum()),
                 expected_load=float(self.instance.mean[self.tour[span]].sum()),
                 expected_duration=float(self.arrival_times[span.stop]),
-                on_time_probability=None if self._on_time is None else float(self._on_time[number]),
+                on_time_probability=None
+                if start or self._on_time is None
+                else float(self._on_time[number]),
+                start=start,
             )
-            for number, span in enumerate(spans(self.tour))
+            for number, (span, start) in enumerate(zip_longest(spans(self.tour), self.starts or ()))
         )
 
     @property
     def violations(self) -> list[str]:
-        """Each limit of the fleet that is broken, and by how much."""
+        """Each limit of the fleet that is broken, and by how much.
+
+        A route that is under way is left out, since its time and deliveries so far are not known.
+        """
         if (fleet := self.fleet) is None:
             return []
         causes = [
             f"vehicle {number} has {cause}"
             for number, route in enumerate(self.routes, 1)
+            if not route.start
             for cause in fleet.broken(
                 route.expected_load, route.expected_duration, route.on_time_probability
             )
@@ -160,6 +179,9 @@ class Plan(Frozen):
             "depot_id": instance.ids[0],
             "tour_ids": [instance.ids[node] for node in self.tour],
             "fleet": self.fleet and asdict(self.fleet),
+            "starts": self.starts
+            and [start and {**start._asdict(), "load": plain(start.load)} for start in self.starts],
+            "refill_first": self.refill_first,
             "feasible": self.feasible,
             "violations": self.violations,
             "routes": [
@@ -191,7 +213,12 @@ class Plan(Frozen):
         if self.refill_probabilities is not None:
             rows["expected refills"] = f"{self.refill_probabilities.sum():.2f}"
         if self.fleet is None:
-            return rows | {"tour": " > ".join([ids[0], *stops, ids[0]])}
+            first = self.starts[0] if self.starts else None
+            way = [
+                ids[first.at if first else 0],
+                *[ids[0]] * (self.refill_first and bool(first and first.at)),
+            ]
+            return rows | {"tour": " > ".join([*way, *stops, ids[0]])}
         if self.fixed_cost:
             rows["fixed costs"] = readable(self.fixed_cost)
         rows |= {f"vehicle {number}": str(route) for number, route in enumerate(self.routes, 1)}

@@ -1,11 +1,20 @@
 """One vehicle's part of a plan."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.model.records import Frozen, readable
+
+
+class Start(NamedTuple):
+    """A vehicle on the road: it has served the node `at`, and holds `load`."""
+
+    at: int
+    load: float
+    refill_first: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,15 +30,17 @@ class Route(Frozen):
     expected_duration: float
     #: The chance of being back within the fleet's `max_duration`, if it has one.
     on_time_probability: float | None
+    #: Where the vehicle is, if the route is the rest of a day. Its figures count from there.
+    start: Start | None = None
 
     @property
     def nodes(self) -> list[int]:
-        """The stops with the depot at both ends."""
-        return [0, *self.tour.tolist(), 0]
+        """The stops, between the depot or the vehicle's place and the depot."""
+        return [self.start.at if self.start else 0, *self.tour.tolist(), 0]
 
     def __str__(self) -> str:
         text = (
-            f"{len(self.tour)} stop{'s' * (len(self.tour) > 1)}, "
+            f"{len(self.tour)} stop{'s' * (len(self.tour) != 1)}, "
             f"distance {readable(self.expected_cost)}, "
             f"load {self.expected_load:,.{0 if self.expected_load >= 100 else 2}f}, "
             f"{self.expected_duration:,.0f} min"

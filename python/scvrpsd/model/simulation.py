@@ -17,6 +17,10 @@ from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 
+def _standard_error(values: Floats) -> float:
+    return float(values.std(ddof=1) / math.sqrt(len(values))) if len(values) > 1 else math.inf
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation(Frozen):
     """What a tour cost on each of many random days."""
@@ -30,6 +34,8 @@ class Simulation(Frozen):
     #: For each stop, in tour order, the share of days on which the vehicle ran short there.
     failure_rates: Floats
     fleet: Fleet | None = None
+    #: Under "replan": what the same days cost under "restock".
+    restock_costs: Floats | None = None
     # Absent where the durations follow from the costs.
     _durations: Floats | None = None
 
@@ -57,7 +63,21 @@ class Simulation(Frozen):
     @property
     def standard_error(self) -> float:
         """The standard error of `mean`; infinite after a single day."""
-        return float(self.costs.std(ddof=1) / math.sqrt(self.days)) if self.days > 1 else math.inf
+        return _standard_error(self.costs)
+
+    @property
+    def saving(self) -> float | None:
+        """Under "replan": the mean saving a day over "restock"."""
+        return (
+            None if self.restock_costs is None else float((self.restock_costs - self.costs).mean())
+        )
+
+    @property
+    def saving_standard_error(self) -> float | None:
+        """The standard error of `saving`, from the difference on each day."""
+        return (
+            None if self.restock_costs is None else _standard_error(self.restock_costs - self.costs)
+        )
 
     def quantile(self, q: float) -> float:
         """The daily cost that a share `q` of the days do not exceed."""
@@ -74,6 +94,8 @@ class Simulation(Frozen):
             **{name: plain(getattr(self, name)) for name in names},
             "tour_ids": [self.instance.ids[node] for node in self.tour],
             "quantiles": {str(q): self.quantile(q) for q in _QUANTILES},
+            "saving": self.saving,
+            "saving_standard_error": plain(self.saving_standard_error),
             "mean_durations": plain(self.durations.mean(axis=0)),
             "on_time_rates": plain(self.on_time_rates),
         }
@@ -89,6 +111,12 @@ class Simulation(Frozen):
             "failures a day": f"{rates.sum():.2f}",
             "most often short": ", ".join(stops) or "nowhere",
         }
+        if (saving := self.saving) is not None:
+            share = saving / ((self.mean + saving) or 1)
+            rows["saving"] = (
+                f"{readable(saving)} or {share:.2%} over restock (standard "
+                f"error {self.saving_standard_error:.2g})"
+            )
         if self.fleet:
             on_time = self.on_time_rates
             for route, minutes in enumerate(self.durations.T):

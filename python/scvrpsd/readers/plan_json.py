@@ -16,6 +16,7 @@ from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.given import Given
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.records import FORMAT
+from scvrpsd.model.route import Start
 from scvrpsd.readers.documents import open_document
 from scvrpsd.readers.roads import read_roads
 from scvrpsd.readers.source import Source
@@ -23,7 +24,7 @@ from scvrpsd.readers.text import parse_json
 
 
 def read_stored(path: PathLike) -> dict[str, Any]:
-    """The file's keys, with an `Instance` as "instance" and a `Fleet` or `None` as "fleet"."""
+    """The "instance", "recourse" and "fleet"; and if re-planned, the "starts" and "routes"."""
     text = open_document(path, "the plan").text
     plan = parse_json(path, text) if text.lstrip().startswith("{") else {}
     if "tour" not in plan or "recourse" not in plan:
@@ -44,7 +45,23 @@ def read_stored(path: PathLike) -> dict[str, Any]:
         with located(path), warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             fleet = Fleet(**plan["fleet"]) if plan.get("fleet") else None
-            return {**plan, "instance": _instance(path, plan["instance"]), "fleet": fleet}
+            starts = [
+                start and Start(start["at"], math.inf if start["load"] is None else start["load"])
+                for start in plan.get("starts") or ()
+            ]
+            routes = (
+                [[*route["tour"]] for route, _ in zip(plan["routes"], starts, strict=True)]
+                if starts
+                else None
+            )
+            instance = _instance(path, plan["instance"])
+            return {
+                "instance": instance,
+                "recourse": plan["recourse"],
+                "fleet": fleet,
+                "starts": starts,
+                "routes": routes,
+            }
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:

@@ -44,6 +44,8 @@ def check_plan_output(
 
 def write_plan(plan: Plan, path: PathLike, tiles: str | None) -> None:
     suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1)
+    if plan.starts and suffix in (".tour", ".sol"):
+        raise fault(path, f"a {suffix} file cannot hold the rest of a day: write .json")
     if suffix == ".xlsx":
         with replacing(path) as scratch:
             write_workbook(plan, scratch)

@@ -26,8 +26,10 @@ def route_colour(number: int) -> str:
 def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
     """The nodes and the chance of each likely way to the depot: after a failure, or to refill."""
     stops, refills = route.tour.tolist(), plan.refill_probabilities
+    if route.start and route.start.refill_first:
+        yield [route.start.at, 0, route.nodes[1]], 1.0
     for place, node, following in zip(
-        range(len(plan.tour))[route.stops], stops, [*stops[1:], 0], strict=True
+        range(len(plan.tour))[route.stops], stops, route.nodes[2:], strict=True
     ):
         if (chance := float(plan.failure_probabilities[place])) >= LIKELY:
             yield [node, 0], chance

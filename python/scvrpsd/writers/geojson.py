@@ -48,6 +48,6 @@ def to_geojson(plan: Plan) -> str:
             _feature(kind, line, {"recourse": plan.recourse, **figures, "vehicle": vehicle})
         )
         # The depot is one point, however many routes it has.
-        stops += [*zip(positions, records, strict=True)][vehicle > 1 : -1]
+        stops += [*zip(positions, records, strict=True)][vehicle > 1 and not route.start : -1]
     features += [_feature("Point", position, {**record}) for position, record in stops]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

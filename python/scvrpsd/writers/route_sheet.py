@@ -34,6 +34,8 @@ def stop_records(plan: Plan) -> list[list[Record]]:
         columns.append([vehicle] * len(nodes))
         columns.append([0.0, *plan.arrival_times[span.start : span.stop + 1].tolist()])
         columns.append([refill_rule(threshold, instance.capacity) for threshold in columns[6]])
+        if route.start and route.start.refill_first:
+            columns[-1][0] = "refill first"
         routes.append(
             [dict(zip(SHEET_COLUMNS, row, strict=True)) for row in zip(*columns, strict=True)]
         )

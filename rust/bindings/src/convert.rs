@@ -6,6 +6,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use scvrpsd_core::problem::{self, Node, Problem};
+use scvrpsd_core::recourse::onward::Onward;
 use scvrpsd_core::recourse::{ACCURACY, Evaluation, Objective, Rule};
 use scvrpsd_core::search::fleet::Routes;
 use scvrpsd_core::search::{Control, Method, Status};
@@ -44,7 +45,7 @@ pub fn stops(nodes: &Bound<'_, PyAny>, customers: usize, routes: bool) -> PyResu
 }
 
 /// The fields of a `Plan` of these routes, joined by the depot.
-pub fn plan<'py>(
+fn fields<'py>(
     py: Python<'py>,
     problem: &Problem,
     routes: &[(&[Node], &Evaluation)],
@@ -73,14 +74,38 @@ pub fn plan<'py>(
         fields.set_item("thresholds", thresholds)?;
         fields.set_item("refill_probabilities", chances)?;
     }
-    if let Some(pair) = routes.iter().find_map(|route| route.1.missing_road(problem, route.0)) {
-        fields.set_item("missing_road", pair)?;
-    }
     let error = total(|price| price.error * price.cost()) / total(Evaluation::cost);
     if error > ACCURACY {
         fields.set_item("error", error)?;
     }
     Ok(fields)
+}
+
+/// [`fields`] of routes from the depot, with a road that they need and lack.
+pub fn plan<'py>(
+    py: Python<'py>,
+    problem: &Problem,
+    routes: &[(&[Node], &Evaluation)],
+) -> PyResult<Fields<'py>> {
+    let fields = fields(py, problem, routes)?;
+    if let Some(pair) =
+        routes.iter().find_map(|route| route.1.missing_roads(problem, route.0).next())
+    {
+        fields.set_item("missing_road", pair)?;
+    }
+    Ok(fields)
+}
+
+/// The same for the rest of one route.
+pub fn onward_plan<'py>(
+    py: Python<'py>,
+    problem: &Problem,
+    stops: &[Node],
+    price: &Onward,
+) -> PyResult<Fields<'py>> {
+    let fields = fields(py, problem, &[(stops, &price.evaluation)])?;
+    fields.set_item("missing_road", price.missing_road)?;
+    fields.set_item("refill_first", price.refill_first).map(|()| fields)
 }
 
 /// The fields of a fleet's `Plan`.

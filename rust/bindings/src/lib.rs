@@ -5,6 +5,7 @@ mod convert;
 mod distances;
 mod fleet;
 mod problem;
+mod replanning;
 mod watch;
 
 #[pyo3::pymodule]
@@ -17,6 +18,8 @@ mod _core {
     use super::fleet::Fleet;
     #[pymodule_export]
     use super::problem::Problem;
+    #[pymodule_export]
+    use super::replanning::{most_exact_stops, price_onward, replan, simulate_replanning};
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -19,7 +19,7 @@ use crate::fleet::Fleet;
 use crate::watch::watch;
 
 #[pyclass(frozen, module = "scvrpsd._core")]
-pub struct Problem(problem::Problem);
+pub struct Problem(pub problem::Problem);
 
 #[pymethods]
 impl Problem {
@@ -70,14 +70,13 @@ impl Problem {
     /// The fields of a fleet's `Plan`.
     fn evaluate_fleet<'py>(
         &self,
-        tour: &Bound<'py, PyAny>,
+        py: Python<'py>,
+        routes: Vec<Vec<Node>>,
         recourse: &str,
         fleet: &Fleet,
         threads: usize,
     ) -> PyResult<Fields<'py>> {
-        let (py, tour, rule) =
-            (tour.py(), self.tour(tour, true)?, parse_recourse(recourse)?.rule());
-        let routes: Vec<_> = tour.split(|&node| node == 0).map(<[Node]>::to_vec).collect();
+        let rule = parse_recourse(recourse)?.rule();
         let control = Control::new(None);
         let priced = watch(
             py,
@@ -114,8 +113,15 @@ impl Problem {
             initial_tour.map(|tour| self.tour(&tour, fleet.is_some())).transpose()?;
         let proves = method == "exact";
         let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
-        let options =
-            Options { method, objective: recourse, iterations, seed, threads, initial_tour };
+        let options = Options {
+            method,
+            objective: recourse,
+            iterations,
+            seed,
+            threads,
+            initial_tour,
+            pinned: 0,
+        };
         let tick = |py: Python<'_>| match &progress {
             Some(report) => report
                 .call1(py, (control.elapsed(), control.iterations(), control.best_cost()))
@@ -154,6 +160,7 @@ impl Problem {
         route: Vec<Node>,
         thresholds: Vec<f64>,
         recourse: &str,
+        first_load: Option<f64>,
         fleet: Option<&Fleet>,
         days: usize,
         seed: u64,
@@ -164,6 +171,7 @@ impl Problem {
             Some(Fleet(fleet)) => Tariff::time(&self.0, fleet, rule, &route),
             None => Tariff::distance(&self.0, rule, &route),
         };
+        let tariff = Tariff { first_load, ..tariff };
         let work = || {
             recourse::simulate(&self.0.demands, (&route, &thresholds), &tariff, days, seed, || {
                 control.should_stop()

@@ -113,7 +113,7 @@ def _route(
 def _spreads(plan: Plan, unit: str) -> list[dict[str, Any]]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
-        days = simulate(plan, days=min(20_000, max(200, _SIMULATED_STOPS // len(plan.tour))))
+        days = simulate(plan, days=min(20_000, max(200, _SIMULATED_STOPS // (1 + len(plan.tour)))))
 
     def spread(title: str, values: Floats, show: Any) -> dict[str, Any]:
         low, high = np.quantile(values, [0, 0.999])

@@ -9,6 +9,7 @@ mod labels;
 mod neighbour_bound;
 mod ng_walks;
 mod node_set;
+pub mod policy;
 mod proof;
 #[cfg(test)]
 mod tests;

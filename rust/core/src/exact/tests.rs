@@ -23,6 +23,7 @@ fn poor_start(seed: u64, customers: usize, objective: Objective) -> (Problem, Op
             seed,
             threads: 2,
             initial_tour,
+            pinned: 0,
         },
     )
 }

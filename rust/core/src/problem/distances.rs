@@ -80,6 +80,18 @@ impl Distances {
         })
     }
 
+    /// The distances among `nodes`, which may repeat one, numbered in that order.
+    pub fn among(&self, nodes: &[Node]) -> Self {
+        let points = nodes.iter().filter_map(|&node| self.points.get(node as usize).copied());
+        let mut part =
+            Self { nodes: nodes.len(), matrix: Vec::new(), points: points.collect(), ..*self };
+        if part.points.is_empty() || nodes.len() <= TABULATED_NODES {
+            let row = |&from: &Node| nodes.iter().map(move |&to| self.get(from, to));
+            part.matrix = nodes.iter().flat_map(row).collect();
+        }
+        part
+    }
+
     /// The same distances as a matrix, if they have none and there are at most `most` nodes.
     pub fn tabulated(&self, most: usize) -> Option<Self> {
         (self.matrix.is_empty() && self.nodes <= most).then(|| Self {

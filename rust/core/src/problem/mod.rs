@@ -9,6 +9,7 @@ mod metric;
 mod nearest;
 mod neighbours;
 pub mod normal;
+mod start;
 
 use std::sync::{Arc, OnceLock};
 
@@ -20,6 +21,7 @@ pub use fleet::{Fleet, LIMIT_TOLERANCE};
 pub use metric::{Metric, Point};
 pub use nearest::{Direction, Nearest};
 pub use neighbours::{Neighbour, Neighbours};
+pub use start::Start;
 
 /// A node's number: 0 is the depot and the customers follow.
 pub type Node = u32;

@@ -4,6 +4,7 @@ mod discrete;
 mod duration;
 pub mod grid;
 mod lattice;
+pub mod onward;
 pub mod recurrence;
 mod route;
 mod running_total;
@@ -157,15 +158,17 @@ impl Evaluation {
         }
     }
 
-    /// A pair without a road that driving `tour`, which this prices, would need.
-    pub fn missing_road(&self, problem: &Problem, tour: &[Node]) -> Option<(Node, Node)> {
-        let missing = |&(from, to): &(Node, Node)| {
+    /// The pairs without a road that driving `tour`, which this prices, would need.
+    pub fn missing_roads(
+        &self,
+        problem: &Problem,
+        tour: &[Node],
+    ) -> impl Iterator<Item = (Node, Node)> {
+        let missing = move |&(from, to): &(Node, Node)| {
             !problem.distances.is_road(problem.distances.get(from, to))
         };
-        if problem.distances.is_road(f64::MAX) {
-            return None;
-        }
-        legs(tour).enumerate().find_map(|(stop, (from, to))| {
+        let count = if problem.distances.is_road(f64::MAX) { 0 } else { tour.len() + 1 };
+        legs(tour).take(count).enumerate().flat_map(move |(stop, (from, to))| {
             let happens = |chances: &[f64]| stop > 0 && chances[stop - 1] > NEVER;
             let refills = self.restocking.as_ref().map(|rule| &rule.refill_probabilities);
             let (fails, refills) =
@@ -177,7 +180,7 @@ impl Evaluation {
                 ((0, from), fails),
                 ((0, to), refills),
             ];
-            ways.into_iter().filter(|way| way.1).map(|way| way.0).find(missing)
+            ways.into_iter().filter(|way| way.1).map(|way| way.0).filter(missing)
         })
     }
 
@@ -211,7 +214,8 @@ pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evalu
     }
 }
 
-fn exact_grid(problem: &Problem) -> Option<grid::Grid> {
+/// The grid that prices the demands exactly, if there is one.
+pub fn exact_grid(problem: &Problem) -> Option<grid::Grid> {
     let full = *problem.exact_steps.get_or_init(|| discrete::grid(problem).map(|grid| grid.full));
     full.map(|full| grid::Grid::of_whole_steps(&problem.demands, full))
 }

@@ -36,7 +36,8 @@ pub fn simulate(
     let none = || vec![0; tour.len()];
     let blocks = totals.par_chunks_mut(BLOCK).enumerate().filter(|_| !cancelled());
     let counted = blocks.fold(none, |mut failures, (block, totals)| {
-        let (mut loads, mut amounts) = ([demands.capacity; BLOCK], [0.0; BLOCK]);
+        let (mut loads, mut amounts) =
+            ([tariff.first_load.unwrap_or(demands.capacity); BLOCK], [0.0; BLOCK]);
         let amounts = &mut amounts[..totals.len()];
         totals.fill(tariff.base);
         for (stop, &node) in tour.iter().enumerate() {

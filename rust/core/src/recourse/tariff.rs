@@ -7,6 +7,8 @@ use crate::problem::{Fleet, Node, Problem};
 pub struct Tariff {
     /// The total on a day without recourse.
     pub base: f64,
+    /// What the vehicle sets out with, if it is not full.
+    pub first_load: Option<f64>,
     /// By stop: one round trip, and an early refill afterwards.
     pub trips: Vec<f64>,
     pub refills: Vec<f64>,
@@ -32,7 +34,7 @@ impl Tariff {
         reload: f64,
     ) -> Self {
         let (trips, refills) = (Vec::with_capacity(tour.len()), Vec::with_capacity(tour.len()));
-        let mut tariff = Self { base: 0.0, trips, refills };
+        let mut tariff = Self { base: 0.0, first_load: None, trips, refills };
         for (from, to) in legs(tour) {
             let (direct, through) = (leg(from, to), leg(from, 0) + reload + leg(0, to));
             let always = rule.always_refills(problem, from, to);

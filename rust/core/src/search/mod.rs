@@ -14,7 +14,7 @@ use rand::SeedableRng;
 use control::random::Random;
 pub use control::{Control, Improvement, Status};
 use pricing::{CostModel, Task};
-pub use strategy::{classic, fleet};
+pub use strategy::{classic, fleet, replanning};
 use tour::construction;
 
 use crate::problem::{Node, Problem};
@@ -38,6 +38,8 @@ pub struct Options {
     /// How many searches run side by side, on the current rayon pool.
     pub threads: usize,
     pub initial_tour: Option<Vec<Node>>,
+    /// How many stops at the start of the initial tour stay in their places.
+    pub pinned: usize,
 }
 
 impl Options {

@@ -40,6 +40,7 @@ fn a_search_without_time_still_returns_a_short_tour() {
             seed: 0,
             threads: 1,
             initial_tour: None,
+            pinned: 0,
         };
         let tour = solve(&problem, &options, &Control::new(Some(1e-9))).tour;
         // The shortest tour is about 15 long, and the input order about 210.
@@ -69,7 +70,7 @@ proptest! {
         for (method, seeds) in [(Method::Ils, 1), (Method::Classic, 5)] {
             let run = |seed| {
                 let iterations = Some(super::default_iterations(&problem, method, Objective::Recurrence));
-                let options = Options { method, objective: Objective::Recurrence, iterations, seed, threads: 2, initial_tour: None };
+                let options = Options { method, objective: Objective::Recurrence, iterations, seed, threads: 2, initial_tour: None, pinned: 0 };
                 solve(&problem, &options, &Control::new(None)).evaluation.cost()
             };
             let best = (0..seeds).map(run).fold(f64::INFINITY, f64::min);

@@ -32,6 +32,8 @@ pub struct Control {
     deadline: AtomicU64,
     interrupted: AtomicBool,
     iterations: AtomicU64,
+    /// What is taken off every cost that is noted, as the bits of an `f64`.
+    discount: AtomicU64,
     history: Mutex<Vec<Improvement>>,
 }
 
@@ -42,6 +44,7 @@ impl Control {
             deadline: AtomicU64::new(time_limit.unwrap_or(f64::INFINITY).to_bits()),
             interrupted: AtomicBool::new(false),
             iterations: AtomicU64::new(0),
+            discount: AtomicU64::new(0),
             history: Mutex::default(),
         }
     }
@@ -90,9 +93,14 @@ impl Control {
         self.iterations.fetch_add(count, Relaxed);
     }
 
+    /// Takes `sunk` off every cost that is noted from now on.
+    pub fn discount(&self, sunk: f64) {
+        self.discount.store(sunk.to_bits(), Relaxed);
+    }
+
     /// Notes `cost` if it is the lowest so far.
     pub fn record(&self, cost: f64) {
-        let mut history = self.lock();
+        let (mut history, cost) = (self.lock(), cost - f64::from_bits(self.discount.load(Relaxed)));
         if history.last().is_none_or(|best| cost < best.cost - 1e-12 * cost) {
             history.push(Improvement {
                 seconds: self.elapsed(),
@@ -105,7 +113,7 @@ impl Control {
     /// Ends the history at the exact `cost` of the final tour. A search that is guided by an
     /// approximation may have recorded slightly less or more for it.
     pub fn conclude(&self, cost: f64) {
-        let mut history = self.lock();
+        let (mut history, cost) = (self.lock(), cost - f64::from_bits(self.discount.load(Relaxed)));
         let mut last = history.pop();
         while history.last().is_some_and(|earlier| earlier.cost <= cost) {
             last = history.pop();

@@ -15,7 +15,7 @@ const RUN: usize = 25;
 /// A batch of steps. Unlike kicks, they move
 /// the whole tour at once, which is how a long one comes to pass the depot at each failure.
 pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
-    let neighbours = search.neighbours();
+    let (neighbours, first) = (search.neighbours(), search.span().start);
     for kind in (0..RUN * random_move::KINDS).map(|count| count / RUN) {
         let state = &mut search.state;
         // Roughly exponential and heavy-tailed draws, from the runs of zeros in one number.
@@ -35,7 +35,7 @@ pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
             continue;
         };
         let length = state.tour.length_change(&edit);
-        if length < allowance + slack && !state.pace.stopped() {
+        if length < allowance + slack && edit.start >= first && !state.pace.stopped() {
             state.pace.spend(state.model.work(edit.window().len()));
             if length + state.model.price(&state.tour, &edit) < allowance {
                 state.apply(&edit);

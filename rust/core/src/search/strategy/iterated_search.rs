@@ -40,6 +40,8 @@ pub struct IteratedSearch<'a, M> {
     slack: f64,
     /// How often the first leg counts as free. With few loads it seldom is.
     free_starts: f64,
+    /// The first stops, which stay in their places.
+    pinned: Vec<Node>,
 }
 
 impl<'a, M: CostModel> IteratedSearch<'a, M> {
@@ -49,6 +51,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         neighbours: &'a Neighbours,
         leg: f64,
         rng: Random,
+        pinned: usize,
     ) -> Self {
         Self {
             descent: Descent::new(neighbours, state.tour.customers() + 1),
@@ -57,6 +60,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             best_cost: state.cost(),
             slack: state.model.slack() * leg,
             free_starts: 1.0 - problem.demands.stops_per_load() / problem.customers() as f64,
+            pinned: state.tour.stops()[..pinned].to_vec(),
             state,
             rng,
             leg,
@@ -68,13 +72,28 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         self.descent.neighbours
     }
 
+    /// The positions that may change.
+    pub fn span(&self) -> Range<usize> {
+        1 + self.pinned.len()..self.state.tour.customers() + 1
+    }
+
     pub fn best(&self) -> &[Node] {
         &self.best_nodes[1..self.best_nodes.len() - 1]
     }
 
-    /// Continues from `stops`, and forgets the best tour.
+    /// Continues from `stops`, turned to begin with the pinned ones, and forgets the best tour.
     pub fn restart(&mut self, stops: &[Node]) {
-        self.state.reset(stops);
+        match stops.starts_with(&self.pinned) {
+            true => self.state.reset(stops),
+            false => {
+                let first = stops.iter().position(|&node| node == self.pinned[0]).unwrap_or(0);
+                let free = stops[first..]
+                    .iter()
+                    .chain(&stops[..first])
+                    .filter(|node| !self.pinned.contains(node));
+                self.state.reset(&self.pinned.iter().chain(free).copied().collect::<Vec<_>>());
+            }
+        }
         self.best_nodes.copy_from_slice(self.state.tour.nodes());
         self.best_cost = self.state.cost();
         self.state.pace.control.record(self.best_cost);
@@ -97,7 +116,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
     /// Descends, starting around `nodes`.
     pub fn descend(&mut self, nodes: &[Node]) {
         nodes.iter().for_each(|&node| self.descent.wake(node));
-        let span = 1..self.state.tour.customers() + 1;
+        let span = self.span();
         let slack = if self.slack > 0.0 { FIRST_SLACK * self.leg } else { 0.0 };
         let free_start = self.rng.random_bool(self.free_starts);
         self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack, free_start });
@@ -111,12 +130,15 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
 
     /// Iterates over the whole tour for a stage.
     pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
-        let span = 1..self.state.tour.customers() + 1;
+        let span = self.span();
         budget.cool(cooling, |temperature| self.iterate(&span, temperature));
     }
 
     /// One iteration within `span`. `temperature` is in legs.
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
+        if span.is_empty() {
+            return;
+        }
         // Long windows cost in proportion to their length, and so are allowed that much less often.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
         let scope = Scope {

@@ -7,6 +7,7 @@ mod genetic;
 mod iterated_search;
 mod parallel_stretches;
 mod population;
+pub mod replanning;
 mod schedule;
 mod trips;
 
@@ -49,7 +50,14 @@ pub fn search<M: CostModel>(
         .map(|thread| {
             let state = PricedTour::new(problem, model.clone(), &start, control);
             (
-                IteratedSearch::new(problem, state, &neighbours, leg, options.random(thread)),
+                IteratedSearch::new(
+                    problem,
+                    state,
+                    &neighbours,
+                    leg,
+                    options.random(thread),
+                    options.pinned,
+                ),
                 Budget::share(options.iterations, thread, threads, control),
             )
         })
@@ -60,7 +68,7 @@ pub fn search<M: CostModel>(
         None if model.slack() > 0.0 => Landscape::Failures,
         None => Landscape::Length,
     };
-    let schedule = schedule::choose(customers, landscape);
+    let schedule = schedule::choose(customers, landscape, options.pinned > 0);
     team.par_iter_mut().for_each(|(search, budget)| {
         for &stage in schedule.apart {
             run(stage, search, budget, planner.as_ref());

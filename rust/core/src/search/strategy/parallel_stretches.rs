@@ -21,6 +21,7 @@ pub fn anneal<M: CostModel>(
 ) -> Vec<Node> {
     let (customers, threads, begun) = (tour.len(), team.len(), team[0].1.used());
     let round_work = ROUND_WORK.max(ROUND_WORK_A_STOP * customers as u64);
+    let first = team[0].0.span().start;
     let mut best = (f64::INFINITY, Vec::new());
     loop {
         team.par_iter_mut().for_each(|(search, _)| search.restart(&tour));
@@ -32,9 +33,12 @@ pub fn anneal<M: CostModel>(
         }
         let shift = below(&mut team[0].0.rng, customers / threads + 1);
         let cut = |k: usize| match k {
-            0 => 1,
+            0 => first,
             _ if k == threads => customers + 1,
-            _ => 1 + (customers * (2 * k - 1) / (2 * threads) + shift).min(customers - 1),
+            _ => {
+                1 + (customers * (2 * k - 1) / (2 * threads) + shift)
+                    .clamp(first - 1, customers - 1)
+            }
         };
         team.par_iter_mut().enumerate().for_each(|(k, (search, budget))| {
             let (span, until) = (cut(k)..cut(k + 1), search.state.pace.work() + round_work);

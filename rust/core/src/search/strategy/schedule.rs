@@ -46,13 +46,18 @@ const APART: f64 = 0.75;
 const TRIPS: Stage = Trips(1.5, Cooling::new(2.0, 0.05, 0.6));
 const ANNEALING: Stage = Annealing(Cooling::new(1.2, 0.13, 0.45));
 const KICKS: Stage = Kicks(Cooling::new(0.2, 0.03, APART));
+const REPAIR: Stage = Kicks(Cooling { iterations: 600.0, ..Cooling::new(0.3, 0.05, 1.0) });
 const POLISH: Option<Cooling> = Some(Cooling::new(0.2, 0.03, 1.0));
 /// A huge tour has no time to recover from much heat.
 const LIGHT_POLISH: Option<Cooling> = Some(Cooling::new(0.05, 0.005, 1.0));
 
-pub fn choose(customers: usize, landscape: Landscape) -> Schedule {
+/// `on_the_road` says that the first tour is the rest of a plan, and so is good but for its start.
+pub fn choose(customers: usize, landscape: Landscape, on_the_road: bool) -> Schedule {
     let (apart, together): (&[Stage], _) = match (customers, landscape) {
+        (..=SMALL, _) if on_the_road => (&[REPAIR, Genetic], None),
         (..=SMALL, _) => (&[Genetic], None),
+        (..HUGE, _) if on_the_road => (&[KICKS], POLISH),
+        (HUGE.., _) if on_the_road => (&[], LIGHT_POLISH),
         (HUGE.., Landscape::Refills) => (&[TRIPS], LIGHT_POLISH),
         (HUGE.., _) => (&[], LIGHT_POLISH),
         (_, Landscape::Refills) => (&[TRIPS, KICKS], POLISH),

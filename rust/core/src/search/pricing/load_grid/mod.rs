@@ -76,7 +76,11 @@ pub fn finest(problem: &Problem) -> Grid {
 
 impl<'a> LoadGrid<'a> {
     pub fn new(problem: &'a Problem, rule: Rule, grid: Grid) -> Self {
-        let (nodes, recursion) = (problem.customers() + 1, Recursion::new(problem, rule, grid));
+        Self::with(problem, Recursion::new(problem, rule, grid).into())
+    }
+
+    pub fn with(problem: &'a Problem, recursion: Arc<Recursion<'a>>) -> Self {
+        let nodes = problem.customers() + 1;
         let (stride, refills) = (recursion.stride, recursion.refills);
         let mut forward = vec![0.0; nodes * stride];
         recursion.add_full(&mut forward, 1.0);
@@ -91,7 +95,7 @@ impl<'a> LoadGrid<'a> {
             cost: 0.0,
             lead: if refills { (LEAD * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
             step_work: recursion.work(),
-            recursion: Arc::new(recursion),
+            recursion,
         }
     }
 

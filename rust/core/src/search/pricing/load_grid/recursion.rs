@@ -76,6 +76,19 @@ impl<'a> Recursion<'a> {
             let new = || Demand::new(&grid, &grid.demand(&problem.demands, node, REACH));
             demands.push(earlier.unwrap_or_else(new));
         }
+        Self::with(problem, rule, grid, demands)
+    }
+
+    /// The same for [`Start::onward`](crate::problem::Start::onward), whose nodes stand for `nodes`.
+    pub fn onward<'b>(&self, rest: &'b Problem, nodes: &[Node]) -> Recursion<'b> {
+        let mut demands: Vec<_> =
+            nodes.iter().map(|&node| self.demands[node as usize].clone()).collect();
+        demands[1] = Demand::new(&self.grid, &self.grid.demand(&rest.demands, 1, REACH));
+        Recursion::with(rest, Rule::Restock, self.grid, demands)
+    }
+
+    fn with(problem: &'a Problem, rule: Rule, grid: Grid, demands: Vec<Demand>) -> Self {
+        let nodes = demands.len() as Node;
         let largest = |demand: &Demand| demand.least + demand.chances.len() - 1;
         let reach = demands.iter().map(largest).max().unwrap_or(0);
         let (margin, unit) =

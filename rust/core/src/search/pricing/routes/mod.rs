@@ -2,7 +2,7 @@
 //! chance, and each is dearer: an estimate from the load, the cost model's price, the duration on
 //! sampled days, and the exact duration.
 
-mod model;
+pub mod model;
 mod sampled_days;
 
 use model::{Model, Scratch};

@@ -1,18 +1,20 @@
 //! The recourse cost of a whole route, and its thresholds, under each kind of cost model.
 
+use std::sync::Arc;
+
 use multiversion::multiversion;
 
 use crate::problem::{Node, Problem};
 use crate::recourse::{ALWAYS, Objective, Rule, TripsByTotal, legs, recurrence};
 use crate::search::pricing::load_grid::recursion::Recursion;
 use crate::search::pricing::trip_partition::{FULL, MARGIN};
-use crate::search::pricing::{Kind, choose};
+use crate::search::pricing::{Kind, LoadGrid, Task, TripPartition, choose};
 
 pub enum Model<'a> {
     Positional(&'a [f64]),
     Recurrence,
     RunningTotal(TripsByTotal),
-    LoadGrid(Recursion<'a>),
+    LoadGrid(Arc<Recursion<'a>>),
     /// With each node's padded share of the capacity.
     TripPartition(Vec<f64>),
 }
@@ -30,8 +32,25 @@ impl<'a> Model<'a> {
             Kind::Positional(weights) => Self::Positional(weights),
             Kind::Recurrence => Self::Recurrence,
             Kind::RunningTotal(trips) => Self::RunningTotal(trips),
-            Kind::LoadGrid(grid) => Self::LoadGrid(Recursion::new(problem, rule, grid)),
+            Kind::LoadGrid(grid) => Self::LoadGrid(Recursion::new(problem, rule, grid).into()),
             Kind::TripPartition => Self::TripPartition(problem.demands.padded_shares(MARGIN)),
+        }
+    }
+
+    /// The same model for restocking on [`Start::onward`](crate::problem::Start::onward), whose nodes
+    /// stand for `nodes`. It spares making each demand ready again.
+    pub fn onward<'b>(&self, rest: &'b Problem, nodes: &[Node]) -> Model<'b> {
+        match self {
+            Self::LoadGrid(recursion) => Model::LoadGrid(recursion.onward(rest, nodes).into()),
+            _ => Model::TripPartition(rest.demands.padded_shares(MARGIN)),
+        }
+    }
+
+    /// Runs `task` with the cost model for tours that goes with this one for restocking.
+    pub fn run<T: Task>(&self, problem: &'a Problem, task: T) -> T::Output {
+        match self {
+            Self::LoadGrid(recursion) => task.run(LoadGrid::with(problem, recursion.clone())),
+            _ => task.run(TripPartition::new(problem)),
         }
     }
 

@@ -1,0 +1,103 @@
+//! The best policy of re-planning after every stop (Secomandi, 2001), by dynamic programming over
+//! the stops that are left, the place and the load.
+
+use rayon::prelude::*;
+
+use crate::problem::{Node, Problem, Start};
+use crate::recourse::grid::{Grid, back};
+use crate::search::Control;
+
+/// The most stops, whatever the memory: each further one more than doubles the time.
+const MOST_STOPS: usize = 22;
+/// The most steps of an exact grid. A coarse one has these cells to a deviation, within these bounds.
+const MOST_STEPS: usize = 2000;
+const CELLS_A_DEVIATION: f64 = 6.0;
+const CELLS: (usize, usize) = (128, 1024);
+/// The tails that a coarse grid follows, in deviations.
+const REACH: f64 = 5.0;
+
+/// The best policy's expected cost and first move.
+pub struct Decision {
+    pub cost: f64,
+    pub next: Node,
+    pub refill_first: bool,
+}
+
+fn grid(problem: &Problem) -> Grid {
+    let demands = &problem.demands;
+    let cells = ((CELLS_A_DEVIATION / demands.typical_sd()) as usize).clamp(CELLS.0, CELLS.1);
+    Grid::exact(demands, MOST_STEPS).unwrap_or_else(|| Grid::coarse(demands, cells))
+}
+
+/// The most stops that fit in `memory` bytes. Two layers of sets are held, the widest at the middle.
+pub fn most_stops(problem: &Problem, memory: usize) -> usize {
+    let row = 8.0 * (grid(problem).full + 1) as f64;
+    let bytes = |stops: usize| {
+        let widest: f64 = (0..stops / 2).map(|k| (stops - k) as f64 / (k + 1) as f64).product();
+        widest * (stops + 1) as f64 * row + 48.0 * (1u64 << stops) as f64
+    };
+    (0..=MOST_STOPS).rev().find(|&stops| bytes(stops) <= memory as f64).unwrap_or(0)
+}
+
+/// `None` if nothing remains, or `control` stops it. It is exact where the grid is.
+pub fn solve(
+    problem: &Problem,
+    start: Start,
+    remaining: &[Node],
+    control: &Control,
+) -> Option<Decision> {
+    let (grid, d) = (grid(problem), |from, to| problem.distances.get(from, to));
+    let (cells, everyone) = (grid.full + 1, (1usize << remaining.len()) - 1);
+    let demands: Vec<_> =
+        remaining.iter().map(|&node| grid.demand(&problem.demands, node, REACH)).collect();
+    let members = |set: usize| (0..remaining.len()).filter(move |stop| set >> stop & 1 == 1);
+    // For each set, a row for each member: the cost of serving it first and then the others, by
+    // the load on arrival.
+    let mut arrivals: Vec<Vec<f64>> = vec![Vec::new(); everyone + 1];
+    for size in 1..=remaining.len() {
+        let rows = |set: usize| {
+            let (mut rows, mut later) = (vec![0.0; size * cells], vec![0.0; cells]);
+            for (stop, row) in members(set).zip(rows.chunks_mut(cells)) {
+                let (node, left) = (remaining[stop], set ^ 1 << stop);
+                later.fill(if left == 0 { d(node, 0) } else { f64::INFINITY });
+                for (next, arrival) in members(left).zip(arrivals[left].chunks(cells)) {
+                    let leg = d(node, remaining[next]);
+                    let refill = d(node, 0) + d(0, remaining[next]) + grid.when_full(arrival);
+                    later
+                        .iter_mut()
+                        .zip(arrival)
+                        .for_each(|(cost, on)| *cost = cost.min(refill).min(leg + on));
+                }
+                back(&grid, &demands[stop], problem.round_trips[node as usize], &later, row);
+            }
+            rows
+        };
+        let wanted = |set: usize| set.count_ones() as usize == size && !control.should_stop();
+        arrivals = (0..everyone + 1)
+            .into_par_iter()
+            .map(|set| if wanted(set) { rows(set) } else { Vec::new() })
+            .collect();
+    }
+    let share = if start.load < problem.demands.capacity {
+        start.load / problem.demands.capacity
+    } else {
+        1.0
+    };
+    let with_load = |row: &[f64]| {
+        let at = if grid.exact {
+            (share * grid.steps + 1e-9).floor()
+        } else {
+            (share * grid.steps - 0.5).max(0.0)
+        };
+        let (low, high) = (row[at as usize], row[grid.full.min(at as usize + 1)]);
+        low + (high - low) * at.fract()
+    };
+    let moves = remaining.iter().zip(arrivals[everyone].chunks(cells)).flat_map(|(&next, row)| {
+        let refill = d(start.at, 0) + d(0, next) + grid.when_full(row);
+        [(d(start.at, next) + with_load(row), false), (refill, true)]
+            .map(|(cost, refill_first)| Decision { cost, next, refill_first })
+    });
+    moves
+        .reduce(|best, other| if other.cost < best.cost * (1.0 - 1e-12) { other } else { best })
+        .filter(|_| !control.should_stop())
+}
