@@ -44,7 +44,7 @@ def test_a_series_is_aligned_or_refused():
     assert list(read(path, mean=mean).mean) == [0, 1, 2, 3]
     with pytest.raises(InputError, match="do not match"):
         read(path, mean=pd.Series({"x": 3, "2": 1, "3": 2}))
-    with pytest.raises(InputError, match="out of order"):
+    with pytest.warns(InputWarning, match="out of order"):
         Instance.from_coords(np.eye(3), capacity=9, mean=pd.Series([1, 2, 3], [2, 0, 1]))
 
 
@@ -55,6 +55,23 @@ def test_the_columns_of_a_sorted_frame_stay_together():
         frame[["lon", "lat"]], mean=frame["mean"], capacity=9, metric="haversine"
     )
     assert (instance.coords[:, 0].tolist(), list(instance.mean)) == ([61, 62, 60], [0, 1, 3])
+
+
+def test_row_numbers_are_not_taken_for_ids():
+    frame = pd.DataFrame({"id": [0, 2, 1], "x": [0, 1, 2], "y": [0, 1, 3], "mean": [0, 1, 2]})
+    instance = Instance.from_coords(
+        frame[["x", "y"]], capacity=9, ids=frame.id, mean=frame["mean"][1:]
+    )
+    assert list(instance.mean) == [0, 1, 2]
+    for mean in frame["mean"], frame["mean"][1:]:
+        with pytest.warns(InputWarning, match="could be ids"):
+            Instance.from_coords(np.eye(3), capacity=9, ids=[0, 2, 1], mean=mean)
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+def test_counts_by_amount_are_a_table(normalize):
+    counts = pd.Series([2, 2, 6, 6]).value_counts(normalize=normalize)
+    assert Instance.from_coords(np.eye(2), capacity=9, demands=[counts]).mean[1] == 4
 
 
 def test_other_kinds_of_problem_are_not_solved_in_silence(save):

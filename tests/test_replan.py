@@ -7,7 +7,18 @@ import numpy as np
 import plain
 import pytest
 from conftest import ROOT, discrete_instance, reference, scattered
-from scvrpsd import Fleet, InputError, evaluate, read, read_plan, replan, simulate, solve
+from scvrpsd import (
+    Fleet,
+    InputError,
+    InputWarning,
+    Instance,
+    evaluate,
+    read,
+    read_plan,
+    replan,
+    simulate,
+    solve,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:the demand of customer")
 GOLDEN = pytest.mark.parametrize(
@@ -68,6 +79,34 @@ def test_the_order_given_is_never_made_worse(customers, demands):
     )
     assert list(given.tour) == sorted(found.tour) == list(here["remaining"])
     assert found.expected_cost < given.expected_cost
+
+
+def test_ties_with_the_load_do_not_mislead_the_policy():
+    roads = [
+        [0, 10, 6, 6, 1],
+        [2, 0, 4, 16, 13],
+        [18, 10, 0, 19, 14],
+        [13, 11, 11, 0, 6],
+        [16, 13, 1, 8, 0],
+    ]
+    certain = Instance.from_matrix(roads, capacity=5, mean=[2.4, 0.6, 3.1, 3], cv=0)
+    assert simulate(certain, [3, 4, 2, 1], recourse="replan", days=2).saving >= 0
+    points, full = [[4, 3], [23, 14], [17, 18], [21, 0], [14, 4], [12, 27]], {0: 0.3, 5: 0.7}
+    demands = [full, [0.37, 2.21, 4.13], [1, 2, 4], [1, 2, 3], full]
+    listed = Instance.from_coords(points, capacity=5, demands=demands, deliveries="split")
+    assert simulate(listed, [5, 2, 1, 3, 4], recourse="replan").saving > 0
+
+
+def test_the_best_policy_for_certain_demands_is_the_best_tour():
+    points, mean = (
+        [[26, 11], [6, 21], [26, 8], [10, 2], [28, 29], [20, 16]],
+        [2.484, 2.753, 3.081, 2.517, 3.242],
+    )
+    instance = Instance.from_coords(points, capacity=5, mean=mean, cv=0)
+    here = {"at": 0, "load": 5, "remaining": range(1, 6), "method": "exact"}
+    assert replan(instance, **here).gap == pytest.approx(0, abs=1e-9)
+    with pytest.warns(InputWarning, match="approximate"):
+        replan(instance.replace(mean=np.sqrt(mean)), **here)
 
 
 def test_an_empty_vehicle_refills_and_a_finished_one_goes_home():

@@ -9,7 +9,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from conftest import INPUTS, ROOT, convert
-from scvrpsd import InputError, InputWarning, evaluate, read, solve
+from scvrpsd import Fleet, InputError, InputWarning, evaluate, read, solve
 
 EXAMPLES = ROOT / "examples"
 ROWS = [["id", "x", "y", "mean", "sd"], [100, 0, 0], [7, 3, 4.125, 1200, 10], [8, -6, 8, 700.5, 20]]
@@ -79,7 +79,7 @@ def test_one_workbook_holds_every_table(book):
     path = book(
         Past=PAST, Times=minutes, Roads=ROADS, Sites=[["id", "note"], [100], [7, "dog"], [8]]
     )
-    instance = read(path, capacity=9000, durations=path)
+    instance = read(path, capacity=9000)
     assert (list(instance.mean), instance.distance(0, 2), instance.durations[0, 2]) == (
         [0, 20, 20],
         2.125,
@@ -92,6 +92,31 @@ def test_a_history_that_is_not_needed_is_mentioned(book):
     path = book(Past=PAST, Customers=ROWS)
     assert "sheet 'Past'" in str(evaluate(read(path, capacity=9000), [1, 2]))
     assert read(path, capacity=9000, history=path).mean[1] == 20
+
+
+def test_a_history_without_dates_is_found(book):
+    assert read(book(A=PLACES, B=[row[1:] for row in PAST]), capacity=9000).mean[1] == 20
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "seconds,a,b\na,0,90\nb,90,0",
+        ",a,b\na,0,0:01:30\nb,0:01:30,0",
+        "from,to,duration (ms)\na,b,90000\nb,a,90000",
+    ],
+)
+def test_times_in_other_units(save, text):
+    table = save("a.csv", "id,x,y,service_time_sec\na,0,0,\nb,1,1,30\n")
+    instance = read(table, capacity=9, durations=save("t.csv", text))
+    assert (instance.durations[0, 1], instance.service_time[1]) == pytest.approx((1.5, 0.5))
+
+
+def test_a_bad_service_time_stops_only_a_fleet(save):
+    instance = read(save("a.csv", "id,x,y,service time\na,0,0,\nb,1,1,10-15\n"), capacity=9)
+    assert "does not hold times" in str(evaluate(instance, [1]))
+    with pytest.raises(InputError, match=r"line 3, column 4.*--service-time"):
+        evaluate(instance, [1], fleet=Fleet())
 
 
 def test_sheets_that_both_fit_are_named(book):

@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from scvrpsd.model.route import Route
     from scvrpsd.model.simulation import Simulation
     from scvrpsd.model.sweep import Sweep
-    from scvrpsd.plans import read_plan
     from scvrpsd.pricing import evaluate
     from scvrpsd.readers.instances import read
     from scvrpsd.readers.tours import read_tour
     from scvrpsd.replanning import replan
     from scvrpsd.simulation import simulate
     from scvrpsd.solving import solve
+    from scvrpsd.stored_plans import read_plan
     from scvrpsd.sweeping import sweep
 
 __all__ = [
@@ -57,7 +57,7 @@ _HOMES = {
     "Sweep": "model.sweep",
     "evaluate": "pricing",
     "read": "readers.instances",
-    "read_plan": "plans",
+    "read_plan": "stored_plans",
     "read_tour": "readers.tours",
     "replan": "replanning",
     "simulate": "simulation",

@@ -43,6 +43,8 @@ def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
         return None
     if not isinstance(fleet, Fleet):
         raise InputError(f"fleet must be a scvrpsd.Fleet, not {fleet!r}")
+    if instance.time_fault:
+        raise InputError(f"{instance.time_fault}; mend it, or give --service-time")
     fleet = replace(fleet, max_duration=fleet.max_duration or instance.max_duration)
     if fleet.on_time and not fleet.max_duration:
         raise InputError("on_time needs a max_duration (--max-duration) to be back within")

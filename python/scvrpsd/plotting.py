@@ -21,8 +21,8 @@ from matplotlib.transforms import Bbox
 from scvrpsd.files.output import replacing
 from scvrpsd.files.places import PathLike
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan, Result
-from scvrpsd.model.records import readable
 from scvrpsd.model.simulation import Simulation
 from scvrpsd.writers.drawing import likely_trips, places, route_colour
 

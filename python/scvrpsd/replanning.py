@@ -4,7 +4,7 @@ import time
 
 from scvrpsd import _core, machine
 from scvrpsd.engine import problem
-from scvrpsd.errors import InputError, Interrupted
+from scvrpsd.errors import InputError, Interrupted, warn
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan, Result
@@ -53,6 +53,8 @@ def replan(
     found = _core.replan(
         core, start[:2], stops, method == "exact", time_limit, iterations, seed, threads
     )
+    if found.pop("rounded"):
+        warn("the amounts share no step that is coarse enough, so the best policy is approximate")
     vet(found, instance, "no order on roads alone was found: the best one needs")
     result = Result(
         instance=instance,

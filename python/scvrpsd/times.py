@@ -11,6 +11,14 @@ _SPELLED = re.compile(
     re.A,
 )
 
+_UNITS = {
+    1: "min(ute)?s?",
+    1 / 60: "s|sec(ond)?s?",
+    60: "h|hrs?|hours?",
+    1 / 60_000: "ms|millis(econds)?",
+}
+UNIT_NAMES = dict(zip(_UNITS, ["minutes", "seconds", "hours", "milliseconds"], strict=True))
+
 
 def minutes(text: str) -> float:
     """Reads 480, 8h, 7:30, 1h30, 90min or 45s."""
@@ -20,6 +28,19 @@ def minutes(text: str) -> float:
         raise InputError(f"{text!r} is not a time: write minutes, or 8h, 7:30 or 90min")
     hours, whole, seconds = (float((part or "0").replace(",", ".")) for part in match.groups())
     return 60 * hours + whole + seconds / 60
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text) is not None
+
+
+def minutes_in(heading: str) -> float:
+    """How many minutes the unit that a heading names has. Without one, it is the minute."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", heading.replace("'s", "")).lower().split()
+    named = (
+        size for size, name in _UNITS.items() if any(re.fullmatch(name, word) for word in words)
+    )
+    return next(named, 1)
 
 
 def clock(value: float) -> str:

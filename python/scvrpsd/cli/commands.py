@@ -75,12 +75,12 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: Any) -> int:
     """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
     from scvrpsd.engine import choose_recourse
-    from scvrpsd.plans import reprice
+    from scvrpsd.stored_plans import reprice
 
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
     if tour_file is None:
         stored = given.plan(file)
-        outputs.check(stored.instance, given.files, several=bool(given.fleet))
+        outputs.check(stored.instance, given.files, len(stored.routes) > 1, bool(stored.starts))
         return outputs.deliver(reprice(stored, recourse or stored.recourse))
     instance = given.instance(file)
     outputs.check(instance, given.files, several=bool(given.fleet))
@@ -120,7 +120,7 @@ def simulate(file: str, tour_file: str | None, **options: Any) -> None:
 @cli.command()
 @click.argument("plan_file")
 @click.option("--at", metavar="ID", required=True, help="The stop that has just been served.")
-@click.option("--load", type=float, required=True, metavar="AMOUNT", help="What is on board.")
+@click.option("--load", type=shared.AMOUNT, required=True, help="What is on board.")
 @click.option("--skip", metavar="ID", multiple=True, help="A cancelled stop. May be repeated.")
 @click.option(
     "--method",
@@ -139,7 +139,7 @@ def replan(plan_file: str, at: str, skip: Sequence[str], **options: Any) -> int:
     from scvrpsd.replanning import replace_route
 
     outputs, plan = Outputs(options), scvrpsd.read_plan(plan_file)
-    outputs.check(plan.instance, [plan_file], several=plan.fleet is not None)
+    outputs.check(plan.instance, [plan_file], several=len(plan.routes) > 1, under_way=True)
     number, node, remaining = whereabouts(plan, at, skip)
     status = 0
     try:

@@ -59,6 +59,11 @@ class Inputs:
         tour, planned = read_saved(
             path, instance, self.fleet is not None, self.reading.get("encoding")
         )
+        if self.fleet is None and 0 in tour:
+            raise scvrpsd.InputError(
+                f"{path} has several routes: give the fleet's options, such "
+                "as --vehicles, or a plan's JSON alone"
+            )
         if recourse and planned and (planned == "restock") != (recourse == "restock"):
             flag = "--recourse " + ("restock" if planned == "restock" else "detour")
             warn(f"{path} was planned under {planned}, but {recourse} is used: give {flag}")

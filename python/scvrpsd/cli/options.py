@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -34,6 +35,13 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
 
 
 _TIME = _Parsed("time", times.minutes)
+# A sheet writes 2,100, and so may its reader.
+AMOUNT = _Parsed(
+    "amount",
+    lambda text: float(
+        text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else text
+    ),
+)
 _SHARE = _Parsed(
     "share", lambda text: float(text[:-1]) / 100 if text.endswith("%") else float(text)
 )

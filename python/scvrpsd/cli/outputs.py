@@ -28,7 +28,9 @@ class Outputs:
         self.as_json, self.files = options.pop("as_json"), options.pop("output", ())
         self.plot, self.tiles = options.pop("plot", None), options.pop("tiles", None)
 
-    def check(self, instance: Instance, inputs: Sequence[str], several: bool) -> None:
+    def check(
+        self, instance: Instance, inputs: Sequence[str], several: bool, under_way: bool = False
+    ) -> None:
         """Refuses, before any work is done, an output that cannot be written."""
         from scvrpsd.files.output import check_output
         from scvrpsd.writers import check_plan_output
@@ -37,7 +39,7 @@ class Outputs:
             check_output(self.plot, [".png", ".svg", ".pdf"], inputs)
             need("matplotlib", "--plot")
         for path in self.files:
-            check_plan_output(instance, path, several, inputs)
+            check_plan_output(instance, path, several, under_way, inputs)
 
     def show(self, simulation: Simulation) -> None:
         self._print(simulation)
@@ -70,7 +72,7 @@ class Outputs:
 
 
 def _suggest_restocking(plan: Plan) -> None:
-    from scvrpsd.model.records import readable
+    from scvrpsd.model.display import readable
 
     with warnings.catch_warnings(), suppress(scvrpsd.InputError):
         warnings.simplefilter("ignore", scvrpsd.InputWarning)

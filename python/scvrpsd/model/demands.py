@@ -7,7 +7,7 @@ import numpy as np
 
 from scvrpsd.choices import DISTRIBUTIONS
 from scvrpsd.errors import InputError, NodeError, warn
-from scvrpsd.model import checks, given, labels
+from scvrpsd.model import checks, labels, one_demand
 from scvrpsd.model.checks import Floats
 
 DEFAULT_CV = 0.2
@@ -68,10 +68,10 @@ def from_moments(ids: Ids, distribution: Any, mean: Any, sd: Any, cv: Any) -> di
 
 
 def from_entries(ids: Ids, demands: Any) -> dict[str, Any]:
-    entries, known = _by_customer(demands, "demands", ids), dict[int, given.Given]()
+    entries, known = _by_customer(demands, "demands", ids), dict[int, one_demand.Given]()
     for name, entry in zip(ids[1:], entries, strict=True):
         try:
-            known[id(entry)] = known.get(id(entry)) or given.demand(entry)
+            known[id(entry)] = known.get(id(entry)) or one_demand.demand(entry)
         except InputError as error:
             raise InputError(f"the demand of customer {name}: {error}") from None
     names, means, deviations, points = zip(*(known[id(entry)] for entry in entries), strict=True)

@@ -52,6 +52,8 @@ class Instance:
     service_time: Floats
     #: The longest route that the file allows. A fleet without a `max_duration` takes it.
     max_duration: float | None = None
+    #: Why the table's service times could not be read. A fleet is then refused.
+    time_fault: str | None = None
     #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
     notes: tuple[tuple[str, str], ...] = ()
     #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
@@ -115,7 +117,11 @@ class Instance:
         points = checks.coords(coords, metric, names)
         self = cls.__new__(cls)
         self._set(name=name, ids=names, coords=points, metric=metric)
-        self._set(_rows=labels.index(coords) or labels.index(ids))
+        self._set(
+            _rows=labels.rows_of(ids, coords)
+            if labels.index(coords) is None
+            else labels.index(coords)
+        )
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
         self._set_demands(distribution, mean, sd, cv, demands)
@@ -154,7 +160,9 @@ class Instance:
         if coords is not None:
             coords = labels.places(coords, rows if ids is None else names, geographic)
             coords = checks.coords(coords, "haversine" if geographic else None, names)
-        self._set(name=name, ids=names, coords=coords, metric=None, _rows=rows)
+        self._set(
+            name=name, ids=names, coords=coords, metric=None, _rows=rows or labels.rows_of(ids)
+        )
         self._set(geographic=geographic and coords is not None)
         table = labels.square(distances, "the distances", None if ids is None else names)
         table = roads.matrix(table, names)
@@ -241,6 +249,11 @@ class Instance:
         state = self._state(nodes)
         if self.name and nodes < len(self.ids):
             state["name"] = f"{self.name}[:{nodes}]"
+        if nodes < len(self.ids) and self.notes:
+            state["notes"] = (
+                *self.notes,
+                ("cut", f"to the first {nodes:,} of {len(self.ids):,} nodes"),
+            )
         if self._names:
             state |= demand_rules.named(self._names[1:nodes])
         result = type(self).__new__(type(self))
@@ -329,7 +342,9 @@ class Instance:
     def _set_times(self, durations: ArrayLike | None, service_time: ArrayLike | None) -> None:
         if service_time is not None:
             given = labels.by_node(service_time, "service_time", self.ids, self._rows)
-            self._set(service_time=checks.per_node(given, "service_time", self.ids))
+            self._set(
+                service_time=checks.per_node(given, "service_time", self.ids), time_fault=None
+            )
         if durations is not None:
             checks.size(len(self.ids), matrix=True)
             numbered = self.ids == tuple(map(str, range(len(self.ids))))

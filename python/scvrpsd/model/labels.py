@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.errors import InputError
+from scvrpsd.errors import InputError, warn
 
+_TWO_WAYS = (
+    "the labels of {} count as row numbers, though they could be ids: name the index if they are"
+)
 _NUMBER = re.compile(r"[-+]?\d{1,40}([.,]\d{0,40})?(e[-+]?\d{1,3})?", re.A)
 
 
@@ -53,6 +56,12 @@ def index(values: object) -> tuple[str, ...] | None:
     return _labels(values.index) if hasattr(values, "iloc") else None  # type: ignore[attr-defined]
 
 
+def rows_of(*nodes: object) -> tuple[str, ...] | None:
+    """The row labels of the first pandas object among `nodes`, even if they only count."""
+    first = next((each for each in nodes if hasattr(each, "iloc")), None)
+    return None if first is None else tuple(map(str, first.index))  # type: ignore[attr-defined]
+
+
 def _labels(axis: Any) -> tuple[str, ...] | None:
     counts = axis.name is None and axis.dtype.kind in "iu" and [*axis] == [*range(len(axis))]
     return None if counts else tuple(map(str, axis))
@@ -78,21 +87,42 @@ def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | No
 
     Its labels may be `ids`, or the `rows` of the frame that the nodes came from.
     """
-    labels = index(values)
-    if labels is None:
+    if (labels := index(values)) is None:
+        counted = tuple(map(str, range(len(ids))))
+        if (
+            hasattr(values, "iloc")
+            and rows is None
+            and ids != counted
+            and sorted(ids) == sorted(counted)
+            and len(values) == len(ids)
+        ):
+            warn(_TWO_WAYS.format(what))
         return values
     if rows and labels in (tuple(rows), tuple(rows[1:])):
         return values
     # Numbers without a name may be the ids, or be left over from sorting or filtering a frame.
     leftover = values.index.name is None and values.index.dtype.kind in "iu"
     numbered = ids == tuple(map(str, range(len(ids))))
+    counted = tuple(map(str, range(len(ids))))
+    if (
+        leftover
+        and not numbered
+        and rows is None
+        and labels == counted[1:]
+        and _order(labels, ids[1:]) not in (None, [*range(len(labels))])
+    ):
+        warn(_TWO_WAYS.format(what))
+        return values
     for wanted in [None if leftover and numbered else ids, rows]:
         if wanted and (order := _order(labels, wanted[1:])) is not None:
             return values.iloc[order]
-    if leftover and values.index.is_monotonic_increasing:
+    if leftover:
+        if not values.index.is_monotonic_increasing:
+            warn(
+                f"the labels of {what} are out of order and are not the ids, so its "
+                "order counts: pass .to_numpy() if that is right"
+            )
         return values
-    if leftover and numbered:
-        raise InputError(f"the labels of {what} are out of order: give ids, or pass .to_numpy()")
     raise _mismatch(what, labels, (rows if numbered and rows else ids)[1:])
 
 

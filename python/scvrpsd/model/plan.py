@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import FORMAT, Frozen, describe, plain, readable
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
 from scvrpsd.model.route import Route, Start, spans
 
 _STOPS_SHOWN = 60
@@ -222,8 +222,9 @@ class Plan(Frozen):
         if self.fixed_cost:
             rows["fixed costs"] = readable(self.fixed_cost)
         rows |= {f"vehicle {number}": str(route) for number, route in enumerate(self.routes, 1)}
+        kept = "not checked on a route that is under way" if self.starts else "kept"
         broken = "not kept: " + "; ".join(self.violations)
-        return rows | {"limits": "kept" if self.feasible else broken}
+        return rows | {"limits": kept if self.feasible else broken}
 
     def __str__(self) -> str:
         return describe(self.instance, self._rows())

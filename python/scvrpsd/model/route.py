@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scvrpsd.model.records import Frozen, readable
+from scvrpsd.model.display import Frozen, readable
 
 
 class Start(NamedTuple):

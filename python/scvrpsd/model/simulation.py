@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scvrpsd.errors import InputError
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import FORMAT, Frozen, describe, plain, readable
 from scvrpsd.model.fleet import TOLERANCE, Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.records import FORMAT, Frozen, describe, plain, readable
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from scvrpsd.model.records import readable
+from scvrpsd.model.display import readable
 
 
 @dataclass(frozen=True, kw_only=True)

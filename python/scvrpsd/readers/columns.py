@@ -69,15 +69,6 @@ class Columns:
             ]
             del self.rows[0], self.lines[0]
 
-    def minutes_in_unit(self, column: int) -> float:
-        """How many minutes the unit in a heading has. Without one, it is the minute."""
-        words = set(re.split(r"[\W_]+", self.header[column].lower()))
-        seconds, hours = (
-            {"s", "sec", "secs", "second", "seconds"},
-            {"h", "hr", "hrs", "hour", "hours"},
-        )
-        return 1 / 60 if words & seconds else 60 if words & hours else 1
-
     def ends_in_totals(self) -> bool:
         return bool(self.rows) and any(_TOTAL.fullmatch(cell) for cell in self.rows[-1][:2])
 

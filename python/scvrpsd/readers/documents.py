@@ -10,7 +10,8 @@ from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike, fault, plain_name
 from scvrpsd.model import labels
 from scvrpsd.readers import workbook
-from scvrpsd.readers.cells import Grid, Row, Sheet, as_cell
+from scvrpsd.readers.cells import Grid, Row, Sheet, as_cell, key
+from scvrpsd.readers.headings import HEADINGS, PAIRS
 from scvrpsd.readers.text import as_text, read_bytes
 
 
@@ -100,7 +101,12 @@ def open_document(
 def _frame_rows(frame: Any) -> list[Row]:
     """As the frame would be saved, without labels that only count its rows or columns."""
     columns = [(name, frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
-    leftover = frame.index.name is None and frame.index.dtype.kind in "iu"
+    # Whole numbers without a name are left over from sorting, unless no column has the ids.
+    has_ids = any(
+        key(str(name)) in HEADINGS["id"] or key(str(name)) in PAIRS["from"]
+        for name in frame.columns
+    )
+    leftover = frame.index.name is None and frame.index.dtype.kind in "iu" and has_ids
     square = {*frame.index} == {*frame.columns}
     if (
         labels.index(frame) is not None

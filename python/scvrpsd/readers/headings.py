@@ -12,8 +12,8 @@ def _with(words: str, partners: str) -> list[str]:
 
 _WHO = "customer cust client stop node site location account"
 _WHAT = "demand quantity qty volume litres liters gallons consumption usage"
-_WORK, _TIME = "service stop unloading unload handling", "time duration minutes min mins"
-_TIME_UNITS = ["s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hours"]
+_WORK = "service stop unloading unload handling"
+_TIME_UNITS = ["s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hours", "ms"]
 # Alone, these could as well head an order number or a price.
 _VAGUE = "order delivery load amount"
 
@@ -44,7 +44,16 @@ HEADINGS = {
     ),
     "cv": _with("cv coefficientofvariation coeffofvariation coefofvariation coefvar", _WHAT),
     "variance": _with("variance", _WHAT),
-    "service": [f"{what}{how}" for what in _WORK.split() for how in _TIME.split()] + ["service"],
+    "service": [
+        *(
+            work + time + unit
+            for work in _WORK.split()
+            for time in ["time", "duration", ""]
+            for unit in ["", *_TIME_UNITS]
+            if time or unit
+        ),
+        "service",
+    ],
     "distribution": _with("distribution", f"{_WHAT} type"),
 }
 #: Further columns in which a row may be called the depot.

@@ -16,7 +16,7 @@ from scvrpsd.readers import demands, doubts, table, tsplib
 from scvrpsd.readers.documents import Document, Table, open_document
 from scvrpsd.readers.history import rank as history_rank
 from scvrpsd.readers.history import read_history
-from scvrpsd.readers.roads import read_roads
+from scvrpsd.readers.roads import read_roads, times_rank
 from scvrpsd.readers.source import Source
 
 
@@ -55,6 +55,7 @@ def read(
     moments = {"mean": mean, "sd": sd, "cv": cv}
     arguments = moments | {"distribution": distribution, "service_time": service_time}
     given = {name for name, value in arguments.items() if value is not None}
+    given |= {"durations"} if durations is not None else set()
     poisson = isinstance(distribution, str) and distribution == "poisson"
     by_array = not isinstance(durations, str | os.PathLike) and not hasattr(durations, "iloc")
     tables = {"history": history, "matrix": matrix, "durations": None if by_array else durations}
@@ -100,6 +101,7 @@ def read(
     return instance.annotated(
         notes=tuple(source.notes.items()),
         max_duration=source.max_duration,
+        time_fault=source.time_fault,
         file_numbers=_file_numbers(source, order),
         details={
             name: tuple(cells[row] for row in order) for name, cells in source.details.items()
@@ -148,16 +150,18 @@ def _read_nodes(
             parts[name] = rest if part.path == path and len(part.grids) > 1 else part
         # What the table cannot do without comes from the workbook's other sheets.
         histories = [
-            grid.name for grid in rest.grids if history_rank(grid) and not table.rank(grid)
+            grid.name for grid in rest.grids if history_rank(grid) and table.rank(grid) < 3
         ]
         lacking = table.lacks(columns) - parts.keys() if rest.grids else set()
-        parts |= {
-            name: rest
-            for name in lacking
-            if name == "matrix" or (histories and "mean" not in given)
-        }
+        if "matrix" in lacking:
+            parts["matrix"] = rest
+        if "history" in lacking and histories and "mean" not in given:
+            parts["history"] = rest
         source = table.read_source(columns, document.name, depot, metric, given | parts.keys())
         source.files["nodes"] = columns.path
+        timed = [grid for grid in rest.grids if times_rank(grid, source)]
+        if timed and "durations" not in parts and "durations" not in given:
+            parts["durations"] = replace(rest, grids=timed)
         if histories and "history" not in parts:
             source.notes["not used"] = f"sheet {histories[0]!r}: give the workbook as --history too"
     if guesses := {each.guess for each in [document, *parts.values()]} - {None}:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from scvrpsd import times
 from scvrpsd.errors import InputError
 from scvrpsd.files.places import PathLike, fault, shown
 from scvrpsd.model import checks
@@ -111,7 +112,7 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     )
 
 
-def read_square(sheet: Sheet, source: Source, field: str) -> Floats:
+def read_square(sheet: Sheet, source: Source, field: str, unit: float | None = 1) -> Floats:
     """The values between the nodes of `source`. Without labels, they follow its rows."""
     ids, path = source.ids, sheet.path
     lines, columns, seen = _layout(sheet, ids)
@@ -132,15 +133,25 @@ def read_square(sheet: Sheet, source: Source, field: str) -> Floats:
             row += [""] * (width - len(row))
             cells = [row[column] for column in columns]
             cells[node] = Number(0)
-            matrix[node] = parse_legs(cells, marks, partial(bad_cell, node))
+            matrix[node] = parse_legs(cells, marks, partial(bad_cell, node), unit)
     source.places[field] = (lines, titles)
     return matrix
 
 
 def parse_legs(
-    cells: list[str], marks: dict[str, str], fault: Callable[[int, str], InputError]
+    cells: list[str],
+    marks: dict[str, str],
+    fault: Callable[[int, str], InputError],
+    unit: float | None,
 ) -> Floats:
-    """Like `numbers.parse`, with infinity for the words that mean "no road"."""
+    """Like `numbers.parse`, with infinity for the words that mean "no road".
+
+    Times have a `unit` in minutes, into which those such as 0:12:30 are converted.
+    """
+    if unit and ":" in "".join(cells):
+        cells = [
+            Number(times.minutes(cell) / unit) if times.is_clock(cell) else cell for cell in cells
+        ]
     if not _NO_ROAD.isdisjoint("\0".join(cells).lower().split("\0")):
         cells = [Number("1e999") if cell.lower() in _NO_ROAD else cell for cell in cells]
     return numbers.parse(cells, marks, fault)

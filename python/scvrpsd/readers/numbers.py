@@ -94,7 +94,7 @@ def _value(cell: str, marks: dict[str, str]) -> float:
             whole, decimal = text.replace(unclear[1], ""), text.replace(",", ".")
             raise InputError(
                 f"{shown(cell)} could be read two ways, as {whole} or as {decimal}: write {whole} "
-                f"or {text}0"
+                f"for the first, or {text}0 for the second"
             )
         choices = marks[unclear[1]]
     for mark in choices:

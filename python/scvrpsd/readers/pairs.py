@@ -15,6 +15,7 @@ from scvrpsd.readers.cells import Sheet
 from scvrpsd.readers.columns import Columns
 from scvrpsd.readers.headings import PAIRS
 from scvrpsd.readers.matrix import parse_legs
+from scvrpsd.times import minutes_in
 
 _FIELD_OF = {heading: field for field, headings in PAIRS.items() for heading in headings}
 _UNITS = {"km": "km|kilomet(re|er)s", "m": "m|met(re|er)s", "mi": "mi|miles"}
@@ -50,10 +51,17 @@ def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str |
     )
     rows = np.flatnonzero((origins >= 0) & (ends >= 0) & (origins != ends))
     origins, ends = origins[rows], ends[rows]
+    names = dict.fromkeys(
+        name for side in ("from", "to") for name in table.cells(table.column(PAIRS[side]) or 0)
+    )
+    strays = ", ".join([shown(name) for name in names if node_of(name) is None][:5])
+    strays = strays and f"; these labels match no id: {strays}"
     for node in np.setdiff1d(range(len(ids)), np.r_[origins, ends])[:1]:
-        raise fault(table.path, f"no pair has the id {shown(ids[node])}")
+        raise fault(table.path, f"no pair has the id {shown(ids[node])}{strays}")
     listed = np.zeros((len(ids), len(ids)), bool)
     listed[origins, ends] = True
+    if strays and listed.sum() < len(ids) * (len(ids) - 1):
+        warn(f"{table.path}: some pairs are not listed{strays}")
     one_way = not (listed & listed.T).any()
     if one_way:
         warn(f"{table.path}: each pair is listed in one direction only, and counts for both")
@@ -63,7 +71,12 @@ def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str |
             continue
         cells = table.cells(column)
         marks = numbers.choose_marks(numbers.decimal_marks(cells), set(), table.separator)
-        values = parse_legs(cells, marks, partial(table.fault, column))[rows]
+        values = parse_legs(
+            cells,
+            marks,
+            partial(table.fault, column),
+            minutes_in(table.header[column]) if field == "duration" else None,
+        )[rows]
         matrix = np.full(listed.shape, np.inf)
         matrix[origins, ends] = values
         for row in rows[(matrix[origins, ends] != values) | (values < 0)][:1]:
@@ -71,7 +84,7 @@ def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str |
                 column, int(row), f"the {field} is negative, or is given again with another value"
             )
         if field == "duration":
-            matrix[matrix < 1e9] *= table.minutes_in_unit(column)
+            matrix[matrix < 1e9] *= minutes_in(table.header[column])
         else:
             words = re.split(r"[\W_]+", table.header[column].lower())
             unit = next(

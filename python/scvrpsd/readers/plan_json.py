@@ -12,10 +12,10 @@ from scvrpsd.errors import InputError, InputWarning
 from scvrpsd.files.places import PathLike, fault, located
 from scvrpsd.files.spelling import digest
 from scvrpsd.model import roads
+from scvrpsd.model.display import FORMAT
 from scvrpsd.model.fleet import Fleet
-from scvrpsd.model.given import Given
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.records import FORMAT
+from scvrpsd.model.one_demand import Given
 from scvrpsd.model.route import Start
 from scvrpsd.readers.documents import open_document
 from scvrpsd.readers.roads import read_roads

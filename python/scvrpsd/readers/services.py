@@ -63,15 +63,19 @@ def _read(path: PathLike, answer: Any, source: Source) -> tuple[dict[str, Floats
             )
         if field == "duration":
             matrix[matrix < 1e9] /= 60
-    for side in "sources", "destinations", "targets":
-        _check_order(path, answer.get(side), source)
+    strays = (
+        _misplaced(answer.get(side), source) for side in ("sources", "destinations", "targets")
+    )
+    if (stray := next((each for each in strays if each is not None), None)) is not None:
+        cause = f"place {stray + 1} is not where {source.ids[stray]} is"
+        warn(f"{path}: {cause}: was the request in the table's order?")
     return matrices, _UNITS[unit], service
 
 
-def _check_order(path: PathLike, places: Any, source: Source) -> None:
-    """Warns if the answer's places are not the table's, row for row."""
+def _misplaced(places: Any, source: Source) -> int | None:
+    """The first row of the table whose place is not the answer's."""
     if not places or source.coords is None or source.metric != "haversine":
-        return
+        return None
     places = places[0] if isinstance(places[0], list) else places
     for row, place in enumerate(places[: len(source.ids)]):
         if isinstance(place, dict) and ("location" in place or "lat" in place):
@@ -79,7 +83,5 @@ def _check_order(path: PathLike, places: Any, source: Source) -> None:
                 place["location"][1::-1] if "location" in place else [place["lat"], place["lon"]]
             )
             if np.abs(checks.floats(given, "the places") - source.coords[row]).max() > _MOVED:
-                return warn(
-                    f"{path}: place {row + 1} is not where {source.ids[row]} is: "
-                    "was the request in the table's order?"
-                )
+                return row
+    return None

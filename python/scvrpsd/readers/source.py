@@ -24,6 +24,7 @@ class Source:
     durations: Floats | None = None
     service_time: Floats | float | None = None
     max_duration: float | None = None
+    time_fault: str | None = None
     #: Any of "mean", "sd" and "cv".
     demands: dict[str, Floats] = field(default_factory=dict)
     #: Each row's distribution, blank for the usual one.

@@ -78,13 +78,13 @@ def _distributions(table: Columns, depot: int) -> list[str] | None:
     return [names[cell] for cell in cells]
 
 
-def _service_times(table: Columns, depot: int) -> Floats | None:
+def _service_times(table: Columns, source: Source, depot: int) -> Floats | None:
     """In minutes, unless the heading or the cell names another unit."""
     if (column := _column(table, "service")) is None:
         return None
     cells = table.cells(column)
     cells[depot] = "0"
-    unit = table.minutes_in_unit(column)
+    unit = times.minutes_in(table.header[column])
 
     @cache
     def minutes(cell: str) -> float:
@@ -93,7 +93,9 @@ def _service_times(table: Columns, depot: int) -> Floats | None:
     try:
         return np.array(table.converted(column, cells, minutes))
     except InputError as error:
-        warn(f"{error}; the column is ignored")
+        # A table is not refused for a column that its user may have no use for.
+        source.time_fault = str(error)
+        source.notes["not used"] = f"column {table.title(column)}, which does not hold times"
         return None
 
 
@@ -116,6 +118,14 @@ def _values(
         blanks[field] = [row for row, text in enumerate(texts) if not text] if optional else []
         for row in blanks[field] + (poisson if field != "mean" else []):
             texts[row] = Number(0)
+        if (
+            not optional
+            and source.depots
+            and depot not in source.depots
+            and not texts[source.depots[0]]
+        ):
+            cause = "the cell is blank, and this row is a customer now that another is the depot"
+            raise table.fault(columns[field], source.depots[0], cause)
     shares = np.ones(len(table.rows))
     if "cv" in cells:
         in_percent = _in_percent(table, columns["cv"])
@@ -210,7 +220,7 @@ def read_source(
         source.distributions = _distributions(table, first)
 
     if "service_time" not in given:
-        source.service_time = _service_times(table, first)
+        source.service_time = _service_times(table, source, first)
 
     axes = places.axes(table, metric and checks.metric(metric), optional="matrix" in given)
     if "matrix" in given and not all(any(table.cells(column)) for column in axes.values()):

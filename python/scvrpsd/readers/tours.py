@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scvrpsd.files.places import PathLike, fault, located, shown
 from scvrpsd.files.spelling import from_text, tour_numbers
 from scvrpsd.model import checks, labels
+from scvrpsd.model.display import FORMAT
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.records import FORMAT
 from scvrpsd.readers import route_sheet, tsplib
 from scvrpsd.readers.documents import Document, open_document
 from scvrpsd.readers.route_sheet import Stops

@@ -12,7 +12,7 @@ from pathlib import Path
 from scvrpsd.files.output import check_output, write_text
 from scvrpsd.files.places import PathLike, fault
 from scvrpsd.files.spelling import as_text
-from scvrpsd.model.records import FORMAT
+from scvrpsd.model.display import FORMAT
 from scvrpsd.model.sweep import Run
 from scvrpsd.readers.text import read_text
 

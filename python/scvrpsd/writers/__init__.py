@@ -24,15 +24,21 @@ _SUFFIXES = (".xlsx", ".html", ".json", *_PLAIN)
 
 
 def check_plan_output(
-    instance: Instance, path: PathLike, several: bool, inputs: Iterable[PathLike] = ()
+    instance: Instance,
+    path: PathLike,
+    several: bool,
+    under_way: bool,
+    inputs: Iterable[PathLike] = (),
 ) -> str:
     """Returns the extension of `path`, if a plan for `instance` can be written there.
 
-    `several` says whether it may have several routes.
+    `several` says whether it may have several routes, and `under_way` whether it is re-planned.
     """
     suffix = check_output(path, _SUFFIXES, inputs)
     if suffix == ".geojson" and instance.degrees is None:
         raise fault(path, "GeoJSON needs an instance with latitudes and longitudes")
+    if under_way and suffix in (".tour", ".sol"):
+        raise fault(path, f"a {suffix} file cannot hold the rest of a day: write .json")
     if suffix == ".tour" and several:
         raise fault(path, "a .tour file holds one route: write a fleet's as .sol")
     if suffix == ".html":
@@ -43,9 +49,7 @@ def check_plan_output(
 
 
 def write_plan(plan: Plan, path: PathLike, tiles: str | None) -> None:
-    suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1)
-    if plan.starts and suffix in (".tour", ".sol"):
-        raise fault(path, f"a {suffix} file cannot hold the rest of a day: write .json")
+    suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1, bool(plan.starts))
     if suffix == ".xlsx":
         with replacing(path) as scratch:
             write_workbook(plan, scratch)

@@ -3,8 +3,8 @@
 import json
 from itertools import pairwise
 
+from scvrpsd.model.display import plain
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.records import plain
 from scvrpsd.writers.route_sheet import stop_records
 
 Position = list[float]

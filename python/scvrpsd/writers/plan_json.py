@@ -12,9 +12,9 @@ from scvrpsd.files.output import replacing
 from scvrpsd.files.places import PathLike
 from scvrpsd.files.spelling import digest
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import plain
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.records import plain
 from scvrpsd.model.simulation import Simulation
 
 # A matrix of more nodes stays in a file of its own.

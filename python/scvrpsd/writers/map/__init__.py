@@ -12,8 +12,8 @@ import numpy as np
 
 from scvrpsd.errors import InputWarning
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.records import readable
 from scvrpsd.model.route import Route
 from scvrpsd.simulation import simulate
 from scvrpsd.times import clock

@@ -36,6 +36,11 @@ def demand(value: Any) -> Given:
             return _from_scipy(value)
         except TypeError:
             raise InputError("the SciPy distribution lacks its parameters") from None
+    if hasattr(value, "iloc") and abs(checks.floats(value, "the amounts").sum() - 1) < _ROUNDING:
+        # A Series of shares by amount, as value_counts gives it.
+        value = dict(value.items())
+    elif getattr(value, "name", None) == "count":
+        value = dict((value / value.sum()).items())
     if isinstance(value, Mapping):
         chances = checks.decimals([*value.values()], "the probabilities")
         return table(checks.decimals([*value], "the amounts"), chances)
