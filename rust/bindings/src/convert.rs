@@ -6,7 +6,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use scvrpsd_core::problem::{self, Node, Problem};
-use scvrpsd_core::recourse::onward::Onward;
+use scvrpsd_core::recourse::rest_of_day::Onward;
 use scvrpsd_core::recourse::{ACCURACY, Evaluation, Objective, Rule};
 use scvrpsd_core::search::fleet::Routes;
 use scvrpsd_core::search::{Control, Method, Status};

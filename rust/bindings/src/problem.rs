@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use scvrpsd_core::exact;
 use scvrpsd_core::problem::{self, Deliveries, Demand, Demands, Node};
-use scvrpsd_core::recourse::{self, Tariff};
+use scvrpsd_core::recourse::{self, EventCosts};
 use scvrpsd_core::search::fleet::{self, Unservable};
 use scvrpsd_core::search::{self, Control, Options};
 
@@ -167,13 +167,13 @@ impl Problem {
         threads: usize,
     ) -> PyResult<(Floats<'py>, Floats<'py>)> {
         let (rule, control) = (parse_recourse(recourse)?.rule(), Control::new(None));
-        let tariff = match fleet {
-            Some(Fleet(fleet)) => Tariff::time(&self.0, fleet, rule, &route),
-            None => Tariff::distance(&self.0, rule, &route),
+        let costs = match fleet {
+            Some(Fleet(fleet)) => EventCosts::time(&self.0, fleet, rule, &route),
+            None => EventCosts::distance(&self.0, rule, &route),
         };
-        let tariff = Tariff { first_load, ..tariff };
+        let costs = EventCosts { first_load, ..costs };
         let work = || {
-            recourse::simulate(&self.0.demands, (&route, &thresholds), &tariff, days, seed, || {
+            recourse::simulate(&self.0.demands, (&route, &thresholds), &costs, days, seed, || {
                 control.should_stop()
             })
         };

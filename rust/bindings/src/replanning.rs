@@ -4,7 +4,7 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use scvrpsd_core::exact::policy;
 use scvrpsd_core::problem::{Node, Start};
-use scvrpsd_core::recourse::onward::{Onward, RESTOCK};
+use scvrpsd_core::recourse::rest_of_day::{Onward, RESTOCK};
 use scvrpsd_core::search::replanning::{self, Policy};
 use scvrpsd_core::search::{Control, Method, Options, Status};
 
@@ -68,12 +68,14 @@ pub fn replan<'py>(
         watch(py, threads, &control, |_| Ok(()), work)?;
     let cost = price.evaluation.cost();
     let mut bound = (exact && order.is_empty()).then_some(cost);
+    let rounded = decision.as_ref().is_some_and(|decision| decision.rounded);
     if let Some(decision) = decision {
         (price.refill_first, bound) = (decision.refill_first, Some(decision.cost.min(cost)));
     }
     status =
         if bound.is_some() && status != Status::Interrupted { Status::Optimal } else { status };
     let fields = onward_plan(py, problem, &order, &price)?;
+    fields.set_item("rounded", rounded)?;
     add_search(&fields, &control, status, bound).map(|()| fields)
 }
 

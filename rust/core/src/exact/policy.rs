@@ -4,13 +4,13 @@
 use rayon::prelude::*;
 
 use crate::problem::{Node, Problem, Start};
-use crate::recourse::grid::{Grid, back};
+use crate::recourse::load_grid::{Grid, back};
 use crate::search::Control;
 
 /// The most stops, whatever the memory: each further one more than doubles the time.
 const MOST_STOPS: usize = 22;
 /// The most steps of an exact grid. A coarse one has these cells to a deviation, within these bounds.
-const MOST_STEPS: usize = 2000;
+const MOST_STEPS: usize = 20_000;
 const CELLS_A_DEVIATION: f64 = 6.0;
 const CELLS: (usize, usize) = (128, 1024);
 /// The tails that a coarse grid follows, in deviations.
@@ -21,6 +21,8 @@ pub struct Decision {
     pub cost: f64,
     pub next: Node,
     pub refill_first: bool,
+    /// Whether listed amounts were rounded to the grid, which blurs their ties with the load.
+    pub rounded: bool,
 }
 
 fn grid(problem: &Problem) -> Grid {
@@ -92,10 +94,12 @@ pub fn solve(
         let (low, high) = (row[at as usize], row[grid.full.min(at as usize + 1)]);
         low + (high - low) * at.fract()
     };
+    let lists = |&node: &Node| problem.demands.of(node).outcomes().is_some();
+    let rounded = !grid.exact && remaining.iter().any(lists);
     let moves = remaining.iter().zip(arrivals[everyone].chunks(cells)).flat_map(|(&next, row)| {
         let refill = d(start.at, 0) + d(0, next) + grid.when_full(row);
         [(d(start.at, next) + with_load(row), false), (refill, true)]
-            .map(|(cost, refill_first)| Decision { cost, next, refill_first })
+            .map(|(cost, refill_first)| Decision { cost, next, refill_first, rounded })
     });
     moves
         .reduce(|best, other| if other.cost < best.cost * (1.0 - 1e-12) { other } else { best })

@@ -9,7 +9,7 @@ mod metric;
 mod nearest;
 mod neighbours;
 pub mod normal;
-mod start;
+mod under_way;
 
 use std::sync::{Arc, OnceLock};
 
@@ -21,7 +21,7 @@ pub use fleet::{Fleet, LIMIT_TOLERANCE};
 pub use metric::{Metric, Point};
 pub use nearest::{Direction, Nearest};
 pub use neighbours::{Neighbour, Neighbours};
-pub use start::Start;
+pub use under_way::Start;
 
 /// A node's number: 0 is the depot and the customers follow.
 pub type Node = u32;

@@ -4,8 +4,8 @@
 //! row of loads for each extra time so far. Where a grid cannot show the demands, or the route has
 //! too many ways to go, many simulated days give the chance instead.
 
-use super::grid::{Grid, forward};
-use super::{Tariff, exact_grid, lattice, simulate};
+use super::load_grid::{Grid, forward};
+use super::{EventCosts, continuous_price, exact_grid, simulate};
 use crate::problem::{Node, Problem};
 
 /// The cells to a deviation of a coarse grid, and the fewest and the most cells. More are closer.
@@ -28,12 +28,12 @@ struct Branch {
     loads: Vec<f64>,
 }
 
-/// The chance that the total of `tariff` is at most `deadline`.
+/// The chance that the total of `costs` is at most `deadline`.
 pub fn chance_within(
     problem: &Problem,
     tour: &[Node],
     thresholds: &[f64],
-    tariff: &Tariff,
+    costs: &EventCosts,
     deadline: f64,
 ) -> f64 {
     let demands = &problem.demands;
@@ -42,21 +42,21 @@ pub fn chance_within(
     let smooth = || {
         let continuous =
             tour.iter().all(|&node| demands.of(node).outcomes().is_none_or(|all| all.len() == 1));
-        continuous && cells <= MOST_CELLS as f64 && lattice::is_sharp(problem, tour, cells)
+        continuous && cells <= MOST_CELLS as f64 && continuous_price::is_sharp(problem, tour, cells)
     };
     let exact = exact_grid(problem).filter(|grid| grid.full <= MOST_CELLS);
     let computed = exact
         .or_else(|| smooth().then(|| Grid::coarse(demands, cells as usize)))
         .and_then(|grid| {
-            let route = Route { problem, grid, tour, thresholds, tariff };
+            let route = Route { problem, grid, tour, thresholds, costs };
             let attempts = &LIGHTEST[usize::from(!grid.exact)..];
             attempts
                 .iter()
-                .find_map(|&lightest| route.chance_within(deadline - tariff.base, lightest))
+                .find_map(|&lightest| route.chance_within(deadline - costs.base, lightest))
         });
     computed.unwrap_or_else(|| {
         let days = if variance > 0.0 { DAYS } else { 1 };
-        let totals = simulate(demands, (tour, thresholds), tariff, days, u64::MAX, || false).totals;
+        let totals = simulate(demands, (tour, thresholds), costs, days, u64::MAX, || false).totals;
         totals.iter().filter(|&&total| total <= deadline).count() as f64 / days as f64
     })
 }
@@ -66,7 +66,7 @@ struct Route<'a> {
     grid: Grid,
     tour: &'a [Node],
     thresholds: &'a [f64],
-    tariff: &'a Tariff,
+    costs: &'a EventCosts,
 }
 
 impl Route<'_> {
@@ -78,7 +78,7 @@ impl Route<'_> {
             Branch { time, chance, loads }
         };
         // With odd driving times a refill may save time, and so rescue a day that is late.
-        let mut rescue: f64 = self.tariff.refills.iter().map(|time| time.min(0.0)).sum();
+        let mut rescue: f64 = self.costs.refills.iter().map(|time| time.min(0.0)).sum();
         let (mut branches, mut by_trips, mut work) = (vec![full(0.0, 1.0)], Vec::new(), 0);
         let mut late = 0.0;
         for (stop, &node) in self.tour.iter().enumerate() {
@@ -87,7 +87,7 @@ impl Route<'_> {
             if work > MOST_WORK {
                 return None;
             }
-            let (trip, refill) = (self.tariff.trips[stop], self.tariff.refills[stop]);
+            let (trip, refill) = (self.costs.trips[stop], self.costs.refills[stop]);
             let threshold = if self.thresholds[stop] > 0.0 {
                 self.thresholds[stop] / demands.capacity
             } else {

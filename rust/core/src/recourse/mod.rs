@@ -1,24 +1,25 @@
 //! What a tour costs.
 
-mod discrete;
+mod continuous_price;
+mod demand_slices;
+mod demand_steps;
+mod discrete_price;
 mod duration;
-pub mod grid;
-mod lattice;
-pub mod onward;
+mod event_costs;
+pub mod load_grid;
 pub mod recurrence;
+pub mod rest_of_day;
+mod restocking_thresholds;
 mod route;
 mod running_total;
 pub mod simulation;
-mod slices;
-mod steps;
-mod tariff;
 
+pub use demand_slices::clipped_share;
+pub use demand_steps::Steps;
+pub use event_costs::EventCosts;
 pub use route::{RoutePrice, evaluate_route};
 pub use running_total::TripsByTotal;
 pub use simulation::{Simulation, simulate};
-pub use slices::clipped_share;
-pub use steps::Steps;
-pub use tariff::Tariff;
 
 use crate::problem::{Failures, Node, Problem};
 
@@ -208,16 +209,17 @@ pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evalu
             Evaluation::new(problem, tour, Failures::single(chances), None)
         }
         Objective::Exact(rule) => match exact_grid(problem) {
-            Some(grid) => discrete::evaluate(problem, &grid, tour, rule),
-            None => lattice::evaluate(problem, tour, rule),
+            Some(grid) => discrete_price::evaluate(problem, &grid, tour, rule),
+            None => continuous_price::evaluate(problem, tour, rule),
         },
     }
 }
 
 /// The grid that prices the demands exactly, if there is one.
-pub fn exact_grid(problem: &Problem) -> Option<grid::Grid> {
-    let full = *problem.exact_steps.get_or_init(|| discrete::grid(problem).map(|grid| grid.full));
-    full.map(|full| grid::Grid::of_whole_steps(&problem.demands, full))
+pub fn exact_grid(problem: &Problem) -> Option<load_grid::Grid> {
+    let full =
+        *problem.exact_steps.get_or_init(|| discrete_price::grid(problem).map(|grid| grid.full));
+    full.map(|full| load_grid::Grid::of_whole_steps(&problem.demands, full))
 }
 
 /// The expected round trips at each position, if they are the same for every tour.
@@ -236,8 +238,8 @@ fn by_position(problem: &Problem, objective: Objective) -> Option<&Failures> {
             }
             _ if problem.demands.never_fail() => Failures::single(vec![0.0; any_tour.len()]),
             _ => match exact_grid(problem) {
-                Some(grid) => discrete::follow(problem, &grid, &any_tour, &[]).0,
-                None => lattice::failures(problem, &any_tour),
+                Some(grid) => discrete_price::follow(problem, &grid, &any_tour, &[]).0,
+                None => continuous_price::failures(problem, &any_tour),
             },
         }
     }))

@@ -9,14 +9,14 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::Tariff;
+use super::EventCosts;
 use crate::problem::{Demands, FIT_TOLERANCE, Node, Served};
 
 /// The days that share a stream.
 pub const BLOCK: usize = 512;
 
 pub struct Simulation {
-    /// The total of the tariff on each day.
+    /// What each day comes to at the given `costs`.
     pub totals: Vec<f64>,
     /// The share of days with a failure at each stop.
     pub failure_rates: Vec<f64>,
@@ -27,7 +27,7 @@ pub struct Simulation {
 pub fn simulate(
     demands: &Demands,
     (tour, thresholds): (&[Node], &[f64]),
-    tariff: &Tariff,
+    costs: &EventCosts,
     days: usize,
     seed: u64,
     cancelled: impl Fn() -> bool + Sync,
@@ -37,13 +37,13 @@ pub fn simulate(
     let blocks = totals.par_chunks_mut(BLOCK).enumerate().filter(|_| !cancelled());
     let counted = blocks.fold(none, |mut failures, (block, totals)| {
         let (mut loads, mut amounts) =
-            ([tariff.first_load.unwrap_or(demands.capacity); BLOCK], [0.0; BLOCK]);
+            ([costs.first_load.unwrap_or(demands.capacity); BLOCK], [0.0; BLOCK]);
         let amounts = &mut amounts[..totals.len()];
-        totals.fill(tariff.base);
+        totals.fill(costs.base);
         for (stop, &node) in tour.iter().enumerate() {
             draw(demands, node, (seed, block), amounts);
             failures[stop] +=
-                Stop::new(tariff, thresholds, stop).serve(demands, amounts, &mut loads, totals);
+                Stop::new(costs, thresholds, stop).serve(demands, amounts, &mut loads, totals);
         }
         failures
     });
@@ -68,7 +68,7 @@ pub fn draw(demands: &Demands, node: Node, (seed, block): (u64, usize), amounts:
     demands.of(node).sample(&mut rng, amounts);
 }
 
-/// One stop's part of a tariff, and its threshold.
+/// What the events at one stop cost, and its threshold.
 #[derive(Clone, Copy)]
 pub struct Stop {
     trip: f64,
@@ -77,8 +77,8 @@ pub struct Stop {
 }
 
 impl Stop {
-    pub fn new(tariff: &Tariff, thresholds: &[f64], stop: usize) -> Self {
-        Self { trip: tariff.trips[stop], refill: tariff.refills[stop], threshold: thresholds[stop] }
+    pub fn new(costs: &EventCosts, thresholds: &[f64], stop: usize) -> Self {
+        Self { trip: costs.trips[stop], refill: costs.refills[stop], threshold: thresholds[stop] }
     }
 
     /// Serves a day's amount from each of `loads`. Returns on how many days the vehicle ran short.

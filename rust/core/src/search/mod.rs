@@ -9,6 +9,8 @@ mod strategy;
 mod tests;
 pub(crate) mod tour;
 
+use std::ops::RangeInclusive;
+
 use rand::SeedableRng;
 
 use control::random::Random;
@@ -95,6 +97,15 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     Solution { tour, evaluation, status, lower_bound: None }
 }
 
+/// With so many customers, a search begins on a draft of its cost model, which prices several times
+/// as fast and still tells the good families of tours from the rest.
+const DRAFTED: RangeInclusive<usize> = 20..=400;
+/// The draft takes this share of a short run, and of a long one so many iterations for each
+/// customer, at about these seconds each. More explore further, and leave less for the details.
+const DRAFT_SHARE: f64 = 0.85;
+const DRAFT_ITERATIONS: u64 = 40;
+const DRAFT_SECONDS: f64 = 8e-5;
+
 /// Searches with the cost model that suits the problem and the rule.
 pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
     // A search that screens moves by length must see the legs that a restocking driver takes.
@@ -102,12 +113,35 @@ pub(crate) fn run(problem: &Problem, options: &Options, control: &Control) -> Ve
     let shorter = restocks.then(|| problem.distances.by_way_of_depot()).flatten();
     let shorter = shorter.map(|legs| Problem::new(legs.into(), problem.demands.clone()));
     let problem = shorter.as_ref().unwrap_or(problem);
-    pricing::with_model(problem, options.objective, Search { problem, options, control })
+    let (mut options, mut elite) = (options.clone(), Vec::new());
+    if DRAFTED.contains(&problem.customers())
+        && let Some(draft) = pricing::draft(problem, options.objective)
+    {
+        let (most, before) = (DRAFT_ITERATIONS * problem.customers() as u64, control.iterations());
+        let share = |all: u64| most.min((DRAFT_SHARE * all as f64) as u64);
+        let seconds = DRAFT_SHARE * control.remaining();
+        let brief = Options { iterations: options.iterations.map(share), ..options.clone() };
+        let seconds = if brief.iterations.is_some() {
+            seconds
+        } else {
+            seconds.min(most as f64 * DRAFT_SECONDS)
+        };
+        elite = control.within(seconds, || strategy::search(problem, draft, &brief, &[], control));
+        options.iterations =
+            options.iterations.map(|all| all.saturating_sub(control.iterations() - before));
+        options.initial_tour = elite.first().cloned();
+    }
+    pricing::with_model(
+        problem,
+        options.objective,
+        Search { problem, options: &options, elite: &elite, control },
+    )
 }
 
 struct Search<'a> {
     problem: &'a Problem,
     options: &'a Options,
+    elite: &'a [Vec<Node>],
     control: &'a Control,
 }
 
@@ -115,9 +149,9 @@ impl Task for Search<'_> {
     type Output = Vec<Node>;
 
     fn run(self, model: impl CostModel) -> Vec<Node> {
-        let Self { problem, options, control } = self;
+        let Self { problem, options, elite, control } = self;
         match options.method {
-            Method::Ils => strategy::search(problem, model, options, control),
+            Method::Ils => strategy::search(problem, model, options, elite, control).swap_remove(0),
             Method::Classic => classic::search(problem, model, options, control),
         }
     }

@@ -50,7 +50,8 @@ pub fn improve<M: CostModel>(
 ) -> Option<Move> {
     let (tolerance, position) = (state.tolerance(), state.tour.position(node));
     let free_start = scope.free_start && scope.span.start == 1 && position <= scope.reach;
-    let mut finder = MoveFinder { state, neighbours, scope, tolerance, free_start };
+    let computes = state.tour.distances.points().is_some();
+    let mut finder = MoveFinder { state, neighbours, scope, tolerance, free_start, computes };
     (0..2).find_map(|side| finder.begin(EdgeEnd::of(&finder.state.tour, node, side)))
 }
 
@@ -60,6 +61,7 @@ struct MoveFinder<'p, 'a, M> {
     scope: &'p Scope,
     tolerance: f64,
     free_start: bool,
+    computes: bool,
 }
 
 impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
@@ -131,7 +133,7 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
             }
         }
         let (i, j) = (first.across().position(), loose.position());
-        if self.scope.span.contains(&i) && self.scope.span.contains(&j) && i != j {
+        if wide > 0.0 && self.scope.span.contains(&i) && self.scope.span.contains(&j) && i != j {
             let length = self.state.tour.exchange_length(i.min(j), i.max(j));
             if length < wide
                 && i.abs_diff(j) < self.scope.reach
@@ -167,6 +169,10 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
     /// The 3-opt move that ends by cutting the edge of `third`, if it improves the tour.
     #[inline(always)]
     fn close(&mut self, [first, second, third]: [EdgeEnd; 3], gain: f64) -> Option<Move> {
+        // A distance that must be computed is dearer than a branch.
+        if self.computes && !closes(first, second, third) {
+            return None;
+        }
         let length = self.link(third.across(), first) - self.cut(third) - gain;
         // One branch for all the tests, because each alone is hard to predict.
         if !(closes(first, second, third) & (length < self.scope.slack)) {

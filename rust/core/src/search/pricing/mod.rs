@@ -24,7 +24,7 @@ use trip_partition::TripPartition;
 use super::tour::Tour;
 use super::tour::moves::Move;
 use crate::problem::{Deliveries, Problem};
-use crate::recourse::grid::Grid;
+use crate::recourse::load_grid::Grid;
 use crate::recourse::{Objective, Rule, TripsByTotal, position_weights};
 
 /// Work that is compiled once for each cost model.
@@ -64,6 +64,14 @@ fn choose(problem: &Problem, objective: Objective) -> Kind<'_> {
             Kind::RunningTotal(TripsByTotal::normal(demands))
         }
         (None, Deliveries::Split, Rule::Restock) => Kind::LoadGrid(load_grid::finest(problem)),
+    }
+}
+
+/// A quicker and rougher model to begin a small search with, if there is one.
+pub fn draft(problem: &Problem, objective: Objective) -> Option<LoadGrid<'_>> {
+    match (choose(problem, objective), objective.rule()) {
+        (Kind::LoadGrid(usual), Rule::Restock) => load_grid::draft(problem, &usual),
+        _ => None,
     }
 }
 
@@ -114,4 +122,9 @@ pub trait CostModel: Clone + Send + Sync {
     /// How much length, in typical legs, a move may add and still be worth its pricing. It is
     /// smaller where prices are dearer, and zero where only length matters.
     fn slack(&self) -> f64;
+
+    /// The position from which only length matters.
+    fn settled(&self) -> usize {
+        usize::MAX
+    }
 }

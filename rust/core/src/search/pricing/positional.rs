@@ -10,7 +10,7 @@ use crate::search::tour::Tour;
 use crate::search::tour::moves::Move;
 
 /// See [`CostModel::slack`].
-const SLACK: f64 = 0.14;
+const SLACK: f64 = 0.16;
 /// Weights this close to the last one count as settled.
 const SETTLED: f64 = 1e-11;
 
@@ -114,6 +114,10 @@ impl CostModel for Positional<'_> {
     #[inline]
     fn noise(&self) -> f64 {
         self.noise
+    }
+
+    fn settled(&self) -> usize {
+        self.settled
     }
 
     fn slack(&self) -> f64 {

@@ -11,10 +11,11 @@ use crate::search::descent::Descent;
 use crate::search::descent::neighbour_moves::Scope;
 use crate::search::pricing::CostModel;
 use crate::search::pricing::PricedTour;
-use crate::search::tour::perturbation;
+use crate::search::tour::moves::Move;
+use crate::search::tour::perturbation::{self, Odds};
 
 /// The slack, in legs, of a descent from a new start. More finds more, and prices more moves.
-const FIRST_SLACK: f64 = 0.2;
+const FIRST_SLACK: f64 = 0.3;
 /// The nanoseconds that pricing a window may always take, and the stops that it may always have.
 /// Longer windows reach further, and make fewer iterations.
 const USUAL_WORK: usize = 3000;
@@ -24,9 +25,30 @@ const FOCUS: usize = 200;
 /// The tries at drawing a kick that fits the scope, before an iteration goes without.
 const DRAWS: usize = 20;
 
+/// How much more often than the loads suggest the first leg counts as free.
+const FREE_STARTS: f64 = 1.2;
+/// In choosing among kicks, added length counts for this much: a kick that adds more is harder to undo.
+const KICK_LENGTH: f64 = -0.2;
+
+/// How to perturb.
+#[derive(Clone, Copy)]
+pub struct Kicks {
+    pub odds: &'static Odds,
+    /// Of so many kicks, the one that is best for the recourse is made. That keeps the failures
+    /// near the depot, and pays only where prices are cheap.
+    pub choices: usize,
+    /// The most stops in a window that is always allowed.
+    pub reach: usize,
+}
+
+impl Kicks {
+    pub const USUAL: Self = Self { odds: &perturbation::VARIED, choices: 1, reach: usize::MAX };
+}
+
 pub struct IteratedSearch<'a, M> {
     pub state: PricedTour<'a, M>,
     pub rng: Random,
+    pub kicks: Kicks,
     descent: Descent<'a>,
     /// The best tour seen, with its depots, and the positions where the present one may differ.
     best_nodes: Vec<Node>,
@@ -59,12 +81,15 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             strayed: 1..1,
             best_cost: state.cost(),
             slack: state.model.slack() * leg,
-            free_starts: 1.0 - problem.demands.stops_per_load() / problem.customers() as f64,
+            free_starts: (FREE_STARTS
+                * (1.0 - problem.demands.stops_per_load() / problem.customers() as f64))
+                .min(1.0),
             pinned: state.tour.stops()[..pinned].to_vec(),
             state,
             rng,
             leg,
             focus: 0,
+            kicks: Kicks::USUAL,
         }
     }
 
@@ -125,7 +150,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
 
     /// The longest window that is always allowed.
     fn usual_reach(&self) -> usize {
-        (1000 * USUAL_WORK / self.state.model.work(1000)).max(LEAST_REACH)
+        (1000 * USUAL_WORK / self.state.model.work(1000)).clamp(LEAST_REACH, self.kicks.reach)
     }
 
     /// Iterates over the whole tour for a stage.
@@ -139,27 +164,52 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         if span.is_empty() {
             return;
         }
+        self.focus += 1;
+        let position =
+            span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
+        let unsettled = position < self.state.model.settled();
         // Long windows cost in proportion to their length, and so are allowed that much less often.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
         let scope = Scope {
             span: span.clone(),
             reach,
-            slack: self.slack * exponential(&mut self.rng),
-            free_start: self.rng.random_bool(self.free_starts),
+            slack: if unsettled { self.slack * exponential(&mut self.rng) } else { 0.0 },
+            free_start: unsettled && self.rng.random_bool(self.free_starts),
         };
-        self.focus += 1;
-        let position =
-            span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
-        let (tour, neighbours) = (&self.state.tour, self.descent.neighbours);
-        let mut draws = (0..DRAWS)
-            .filter_map(|_| perturbation::draw(tour, neighbours, position, span, &mut self.rng));
-        if let Some(edit) = draws.find(|edit| scope.allows(edit)) {
+        if let Some(edit) = self.kick(position, &scope) {
             self.descent.apply(&mut self.state, &edit);
         }
         self.descent.run(&mut self.state, &scope);
         self.state.pace.spend(100);
         let allowance = temperature * self.leg * exponential(&mut self.rng);
         self.accept(allowance);
+    }
+
+    fn kick(&mut self, position: usize, scope: &Scope) -> Option<Move> {
+        let Self { state, rng, kicks, descent, .. } = self;
+        let mut best: Option<(f64, Move)> = None;
+        for _ in 0..kicks.choices {
+            let draw = |_| {
+                perturbation::draw(
+                    &state.tour,
+                    descent.neighbours,
+                    position,
+                    &scope.span,
+                    kicks.odds,
+                    rng,
+                )
+            };
+            let edit = (0..DRAWS).filter_map(draw).find(|edit| scope.allows(edit))?;
+            let score = match kicks.choices {
+                1 => 0.0,
+                _ => {
+                    state.model.price(&state.tour, &edit)
+                        + KICK_LENGTH * state.tour.length_change(&edit)
+                }
+            };
+            best = best.filter(|best| best.0 <= score).or(Some((score, edit)));
+        }
+        best.map(|best| best.1)
     }
 
     /// Keeps the edited tour if it costs at most `allowance` more than the kept one.

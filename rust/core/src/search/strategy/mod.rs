@@ -1,6 +1,7 @@
-//! The strategies, and the tuned search that runs them as the [`schedule`] says.
+//! The strategies, and the tuned search that runs them as the [`choice`] of schedule says.
 
 mod annealing;
+mod choice;
 pub mod classic;
 pub mod fleet;
 mod genetic;
@@ -8,13 +9,13 @@ mod iterated_search;
 mod parallel_stretches;
 mod population;
 pub mod replanning;
-mod schedule;
-mod trips;
+mod trip_starts;
 
+use choice::{HUGE, Landscape, SMALL, Stage};
+use genetic::Shared;
 use iterated_search::IteratedSearch;
 use rayon::prelude::*;
-use schedule::{HUGE, Landscape, Stage};
-use trips::TripPlanner;
+use trip_starts::TripPlanner;
 
 use super::control::budget::{Budget, Cooling};
 use super::descent::Descent;
@@ -26,23 +27,32 @@ use crate::problem::{Direction, Neighbours, Node, Problem};
 
 /// The neighbours that moves link a node to. More find more, and slow every descent.
 const NEIGHBOURS: usize = 8;
+/// A population needs fewer, since crossover brings in the longer legs.
+const FEW_NEIGHBOURS: usize = 6;
 
-/// Returns the best tour found.
+/// Returns the best tour found, and then any others that are worth keeping. `elite` has such tours
+/// from an earlier search.
 pub fn search<M: CostModel>(
     problem: &Problem,
     model: M,
     options: &Options,
+    elite: &[Vec<Node>],
     control: &Control,
-) -> Vec<Node> {
+) -> Vec<Vec<Node>> {
     let Some(neighbours) = neighbours(problem, control) else {
-        return construction::quick_tour(&problem.distances);
+        return vec![
+            options
+                .initial_tour
+                .clone()
+                .unwrap_or_else(|| construction::quick_tour(&problem.distances)),
+        ];
     };
     let (customers, leg) = (problem.customers(), typical_leg(problem, &neighbours));
     let start =
         options.initial_tour.clone().unwrap_or_else(|| short_tour(problem, &neighbours, control));
     let planner = TripPlanner::new(problem, options.objective.rule(), &start, leg, control);
     if control.should_stop() {
-        return start;
+        return vec![start];
     }
     let threads = options.threads as u64;
     let mut team: Vec<_> = (0..threads)
@@ -64,22 +74,34 @@ pub fn search<M: CostModel>(
         .collect();
     control.record(team[0].0.best_cost);
     let landscape = match planner {
+        Some(_) if problem.demands.typical_sd() == 0.0 => Landscape::Trips,
         Some(_) => Landscape::Refills,
-        None if model.slack() > 0.0 => Landscape::Failures,
-        None => Landscape::Length,
+        None if model.slack() == 0.0 => Landscape::Length,
+        None if options.objective.is_positional(problem) => Landscape::Positions,
+        None => Landscape::Failures,
     };
-    let schedule = schedule::choose(customers, landscape, options.pinned > 0);
-    team.par_iter_mut().for_each(|(search, budget)| {
+    let schedule = choice::choose(customers, landscape, options.pinned > 0 && elite.is_empty());
+    // Threads that share a population race each other, which a limit on iterations must not show.
+    let shared = options.iterations.is_none();
+    let populations: Vec<_> =
+        (0..if shared { 1 } else { threads }).map(|_| Shared::default()).collect();
+    team.par_iter_mut().enumerate().for_each(|(thread, (search, budget))| {
+        let population = &populations[thread % populations.len()];
+        let own = elite.iter().skip(thread).step_by(options.threads);
+        population.adopt(search, own);
+        search.kicks = schedule.kicks;
         for &stage in schedule.apart {
-            run(stage, search, budget, planner.as_ref());
+            run(stage, search, budget, planner.as_ref(), population);
         }
     });
     let best =
         team.iter().map(|(search, _)| search).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
     let best = best.expect("there is a thread").best().to_vec();
     match schedule.together {
-        Some(cooling) => parallel_stretches::anneal(&mut team, best, cooling),
-        None => best,
+        Some(cooling) => vec![parallel_stretches::anneal(&mut team, best, cooling)],
+        None => {
+            [best].into_iter().chain(populations.into_iter().flat_map(Shared::into_tours)).collect()
+        }
     }
 }
 
@@ -88,10 +110,11 @@ fn run<M: CostModel>(
     search: &mut IteratedSearch<M>,
     budget: &mut Budget,
     planner: Option<&TripPlanner>,
+    population: &Shared,
 ) {
     match stage {
-        Stage::Genetic => genetic::evolve(search, budget, planner),
-        Stage::Trips(margin, cooling) => {
+        Stage::Genetic(breeding) => genetic::evolve(search, budget, planner, breeding, population),
+        Stage::PlanTrips(margin, cooling) => {
             let planner = planner.expect("trips are scheduled only with a planner");
             let tour = planner.plan(margin, cooling, budget, &mut search.rng);
             search.move_to(&tour);
@@ -101,7 +124,7 @@ fn run<M: CostModel>(
             let tour = search.state.tour.stops().to_vec();
             search.move_to(&tour);
         }
-        Stage::Kicks(cooling) => {
+        Stage::Kick(cooling) => {
             search.descend_everywhere();
             let share = 1.0 - (1.0 - cooling.share) / (1.0 - budget.used());
             search.kick_while_cooling(budget, Cooling { share, ..cooling });
@@ -118,7 +141,10 @@ pub fn fallback_tour(problem: &Problem, control: &Control) -> Vec<Node> {
 }
 
 fn neighbours(problem: &Problem, control: &Control) -> Option<Neighbours> {
-    Neighbours::new(&problem.distances, NEIGHBOURS, || control.should_stop())
+    let few = problem.customers() <= SMALL && problem.distances.is_symmetric();
+    Neighbours::new(&problem.distances, if few { FEW_NEIGHBOURS } else { NEIGHBOURS }, || {
+        control.should_stop()
+    })
 }
 
 /// The median distance to a node's third neighbour that is not in the same place.

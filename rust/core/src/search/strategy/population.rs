@@ -7,7 +7,9 @@ use crate::problem::Node;
 use crate::search::control::random::{Random, below};
 
 /// How often the second parent is read backwards. That tries new directions, and inherits less.
-const REVERSED_IN_TEN: usize = 3;
+const REVERSED_IN_TEN: usize = 2;
+/// A parent is the best of so many members. More converge sooner, and explore less.
+const TOURNAMENT: usize = 3;
 
 struct Member {
     cost: f64,
@@ -40,6 +42,10 @@ impl Population {
         self.0.len()
     }
 
+    pub fn into_tours(self) -> impl Iterator<Item = Vec<Node>> {
+        self.0.into_iter().map(|member| member.stops)
+    }
+
     pub fn best(&self) -> &[Node] {
         &self.0[0].stops
     }
@@ -67,9 +73,10 @@ impl Population {
         }
     }
 
-    /// Two different members, each the better of two drawn at random.
+    /// Two different members, each the winner of a tournament.
     fn pick(&self, rng: &mut Random) -> [&Member; 2] {
-        let [first, second] = [(); 2].map(|()| below(rng, self.len()).min(below(rng, self.len())));
+        let [first, second] = [(); 2]
+            .map(|()| (0..TOURNAMENT).fold(usize::MAX, |best, _| best.min(below(rng, self.len()))));
         [&self.0[first], &self.0[if first == second { (second + 1) % self.len() } else { second }]]
     }
 

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::iterated_search::IteratedSearch;
 use crate::problem::{FIT_TOLERANCE, Fleet, Neighbours, Node, Problem, Start};
 use crate::recourse::Rule;
-use crate::recourse::onward::{Onward, usable};
+use crate::recourse::rest_of_day::{Onward, usable};
 use crate::recourse::simulation::{BLOCK, draw};
 use crate::search::control::random::Random;
 use crate::search::pricing::routes::model::{Model, Scratch};
@@ -43,6 +43,9 @@ pub fn replan(
 pub struct Policy<'a> {
     problem: &'a Problem,
     model: Model<'a>,
+    /// Whether the model's prices can be taken at their word. A coarse grid blurs the ties of listed
+    /// amounts with the load, so that each decision needs the exact price.
+    trusted: bool,
     control: &'a Control,
 }
 
@@ -57,7 +60,15 @@ pub struct Day {
 
 impl<'a> Policy<'a> {
     pub fn new(problem: &'a Problem, control: &'a Control) -> Self {
-        Self { problem, model: Model::new(problem, Rule::Restock), control }
+        let model = Model::new(problem, Rule::Restock);
+        let smooth = problem
+            .demands
+            .all()
+            .iter()
+            .all(|demand| demand.mean() == 0.0 || demand.outcomes().is_none());
+        let trusted =
+            matches!(&model, Model::LoadGrid(recursion) if recursion.grid.exact || smooth);
+        Self { problem, model, trusted, control }
     }
 
     /// Improves the order of `remaining`, and returns whether to refill before the first of them.
@@ -69,7 +80,17 @@ impl<'a> Policy<'a> {
         }
         let model = self.model.onward(&rest, &nodes);
         let tour = model.run(&rest, Repair { rest: &rest, control: self.control, rng: rng.fork() });
-        remaining.iter_mut().zip(&tour[1..]).for_each(|(stop, &node)| *stop = nodes[node as usize]);
+        let order: Vec<Node> = tour[1..].iter().map(|&node| nodes[node as usize]).collect();
+        if !self.trusted {
+            let kept = Onward::price(problem, start, remaining);
+            let new = (order != remaining).then(|| Onward::price(problem, start, &order));
+            let better = new.filter(|new| new.evaluation.cost() < kept.evaluation.cost());
+            return better
+                .inspect(|_| remaining.copy_from_slice(&order))
+                .unwrap_or(kept)
+                .refill_first;
+        }
+        remaining.copy_from_slice(&order);
         let threshold = model.thresholds(&rest, &tour, &mut Scratch::default())[0];
         Rule::Restock.always_refills(problem, start.at, remaining[0])
             || start.load < (threshold - FIT_TOLERANCE) * problem.demands.capacity

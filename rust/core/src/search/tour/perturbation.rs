@@ -10,7 +10,7 @@ use crate::search::tour::Tour;
 use crate::search::tour::moves::{Move, Piece};
 
 #[derive(Clone, Copy)]
-enum Kind {
+pub enum Kind {
     /// Changes the position of every stop, and so where the failures fall.
     NewBeginning,
     /// Two sections change places, with all three cuts close together on the map.
@@ -24,7 +24,10 @@ enum Kind {
 }
 
 /// The odds of each kind. Local kinds are quick to repair; the others reach further.
-const KINDS: [(Kind, usize); 5] = [
+pub type Odds = [(Kind, usize)];
+pub const LOCAL: [(Kind, usize); 3] =
+    [(Kind::Nearby, 1), (Kind::NearbyBridge, 1), (Kind::ShortBridge, 4)];
+pub const VARIED: [(Kind, usize); 5] = [
     (Kind::NewBeginning, 3),
     (Kind::Nearby, 4),
     (Kind::OneFarCut, 4),
@@ -42,6 +45,7 @@ pub fn draw(
     neighbours: &Neighbours,
     position: usize,
     span: &Range<usize>,
+    odds: &Odds,
     rng: &mut Random,
 ) -> Option<Move> {
     let mut node = tour.nodes()[position];
@@ -54,7 +58,7 @@ pub fn draw(
         let side = below(rng, 2);
         if node == 0 { 1 + side * tour.customers() } else { tour.position(node) + side }
     };
-    let kind = pick(rng, &KINDS);
+    let kind = pick(rng, odds);
     let mut cuts = match kind {
         Kind::NewBeginning => {
             [span.start, position, if rng.random() { wander(rng) } else { span.end }]

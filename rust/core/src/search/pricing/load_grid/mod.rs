@@ -18,7 +18,7 @@ use super::failure_profile::FailureProfile;
 use super::kernels::WIDTH;
 use crate::problem::{Node, Problem};
 use crate::recourse::Rule;
-use crate::recourse::grid::Grid;
+use crate::recourse::load_grid::Grid;
 use crate::search::tour::Tour;
 use crate::search::tour::moves::Move;
 
@@ -31,9 +31,12 @@ const FEWEST_CELLS: usize = 64;
 const TABLE_CELLS: usize = 5_000_000;
 /// A step of more deviations than this blurs the demands too much to guide a search.
 const COARSEST: f64 = 3.0;
+/// The deviations in a step of a draft. More are quicker, and at five they mislead.
+const DRAFT_STEP: f64 = 2.85;
 /// The share of a load's stops before a move whose refill decisions are made again in its price.
 /// More miss fewer good moves, and make every price dearer.
 const LEAD: f64 = 0.2;
+const DRAFT_LEAD: f64 = 0.05;
 
 #[derive(Clone)]
 pub struct LoadGrid<'a> {
@@ -70,6 +73,20 @@ pub fn choose(problem: &Problem) -> Option<Grid> {
     })
 }
 
+/// Restocking on a grid with a step of several deviations, if that is much quicker than the `usual` one.
+pub fn draft<'a>(problem: &'a Problem, usual: &Grid) -> Option<LoadGrid<'a>> {
+    let wanted = 1.0 / (DRAFT_STEP * problem.demands.typical_sd());
+    let cells = (wanted as usize).clamp(1, MOST_CELLS).next_multiple_of(WIDTH);
+    (!usual.exact && 3 * cells <= 2 * (usual.full + 1)).then(|| LoadGrid {
+        lead: lead(problem, DRAFT_LEAD),
+        ..LoadGrid::new(problem, Rule::Restock, Grid::coarse(&problem.demands, cells))
+    })
+}
+
+fn lead(problem: &Problem, share: f64) -> usize {
+    (share * problem.demands.stops_per_load()) as usize + 1
+}
+
 pub fn finest(problem: &Problem) -> Grid {
     Grid::coarse(&problem.demands, most_cells(problem).next_multiple_of(WIDTH))
 }
@@ -93,7 +110,7 @@ impl<'a> LoadGrid<'a> {
             rows: [vec![0.0; stride], vec![0.0; stride]],
             nodes: Vec::new(),
             cost: 0.0,
-            lead: if refills { (LEAD * problem.demands.stops_per_load()) as usize + 1 } else { 0 },
+            lead: if refills { lead(problem, LEAD) } else { 0 },
             step_work: recursion.work(),
             recursion,
         }

@@ -1,9 +1,9 @@
 //! One stop of the real process on a grid of loads, backwards for costs and forwards for chances.
 //!
-//! This is [`crate::recourse::grid`] in single precision, arranged as one convolution a stop.
+//! This is [`crate::recourse::load_grid`] in single precision, arranged as one convolution a stop.
 
 use crate::problem::{Node, Problem};
-use crate::recourse::grid::Grid;
+use crate::recourse::load_grid::Grid;
 use crate::recourse::{Rule, Steps};
 use crate::search::pricing::kernels::{WIDTH, convolve};
 
@@ -51,7 +51,7 @@ pub struct Recursion<'a> {
     problem: &'a Problem,
     demands: Vec<Demand>,
     pub refills: bool,
-    grid: Grid,
+    pub grid: Grid,
     wraps: bool,
     full: usize,
     blend: f32,

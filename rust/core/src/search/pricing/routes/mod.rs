@@ -9,7 +9,7 @@ use model::{Model, Scratch};
 use sampled_days::SampledDays;
 
 use crate::problem::{Fleet, Node, Problem};
-use crate::recourse::{ALWAYS, Rule, Tariff, TripsByTotal, evaluate_route};
+use crate::recourse::{ALWAYS, EventCosts, Rule, TripsByTotal, evaluate_route};
 
 /// A load that stays this many deviations under the capacity needs no recourse.
 const SAFE: f64 = 6.0;
@@ -215,16 +215,16 @@ impl<'a> RoutePricer<'a> {
         if let Some(known) = self.overruled.iter().find(|known| known.0 == key(stops)) {
             return known.1;
         }
-        let tariff = Tariff::time(given, fleet, rule, stops);
+        let costs = EventCosts::time(given, fleet, rule, stops);
         if self.rules.is_safe(stops) {
-            return fleet.time_excess(tariff.base, f64::from(tariff.base > fleet.deadline()));
+            return fleet.time_excess(costs.base, f64::from(costs.base > fleet.deadline()));
         }
         let mut thresholds = self.rules.model.thresholds(problem, stops, &mut self.scratch);
         for (share, leg) in thresholds.iter_mut().zip(stops.windows(2)) {
             let always = rule.always_refills(given, leg[0], leg[1]);
             *share = if always { ALWAYS } else { *share } * problem.demands.capacity;
         }
-        let verdict = self.rules.days.judge(&problem.demands, fleet, (stops, &thresholds), &tariff);
+        let verdict = self.rules.days.judge(&problem.demands, fleet, (stops, &thresholds), &costs);
         self.credit += verdict.work;
         let work = self.rules.exact_work * stops.len();
         if verdict.sure || self.credit < work {

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use crate::problem::{Demands, Fleet, Node};
-use crate::recourse::Tariff;
+use crate::recourse::EventCosts;
 use crate::recourse::simulation::{Stop, draw};
 
 /// The days in the first look, and the most. Each further look takes four times as many.
@@ -45,7 +45,7 @@ impl SampledDays {
         demands: &Demands,
         fleet: &Fleet,
         (stops, thresholds): (&[Node], &[f64]),
-        tariff: &Tariff,
+        costs: &EventCosts,
     ) -> Verdict {
         let (mut done, mut late, mut sum, mut squares) = (0, 0, 0.0, 0.0);
         let mut look = FIRST_DAYS;
@@ -56,10 +56,10 @@ impl SampledDays {
                 let extras = &mut extras[..days.len()];
                 for (stop, &node) in stops.iter().enumerate() {
                     let amounts = &self.of(demands, node)[days.clone()];
-                    Stop::new(tariff, thresholds, stop).serve(demands, amounts, &mut loads, extras);
+                    Stop::new(costs, thresholds, stop).serve(demands, amounts, &mut loads, extras);
                 }
                 late +=
-                    extras.iter().filter(|&extra| tariff.base + extra > fleet.deadline()).count();
+                    extras.iter().filter(|&extra| costs.base + extra > fleet.deadline()).count();
                 (sum, squares) = extras
                     .iter()
                     .fold((sum, squares), |(a, b), extra| (a + extra, b + extra * extra));
@@ -69,13 +69,13 @@ impl SampledDays {
             let (extra, late) = (sum / days, late as f64 / days);
             let allowed = 1.0 - fleet.on_time.unwrap_or(1.0);
             // The last term stands for a trip that is too rare to have been seen.
-            let longest = tariff.trips.iter().copied().fold(0.0, f64::max);
+            let longest = costs.trips.iter().copied().fold(0.0, f64::max);
             let time_doubt = errors
                 * (((squares / days - extra * extra).max(0.0) / days).sqrt() + longest / days);
             let late_doubt =
                 errors * (allowed * (1.0 - allowed) / days + 0.5 / (days * days)).sqrt();
             let excess = |side: f64, late_doubt: f64| {
-                fleet.time_excess(tariff.base + extra + side * time_doubt, late + side * late_doubt)
+                fleet.time_excess(costs.base + extra + side * time_doubt, late + side * late_doubt)
             };
             let sure = excess(-1.0, late_doubt) > 0.0 || excess(1.0, late_doubt) == 0.0;
             if sure || done == self.days {

@@ -2,10 +2,10 @@
 
 mod annealing;
 mod exchange;
+mod first_plan;
 mod genetic;
 mod insertion;
 mod plan;
-mod start;
 mod string_removal;
 
 use annealing::Annealer;
@@ -83,8 +83,12 @@ pub fn search(
     let found = match Neighbours::nearest(&given.distances, width, || control.should_stop()) {
         Some(neighbours) => improve(&rules, &neighbours, initial, options, control),
         None => {
-            let mut routes =
-                start::cut(&construction::quick_tour(&given.distances), &[], &mut pricer, control);
+            let mut routes = first_plan::cut(
+                &construction::quick_tour(&given.distances),
+                &[],
+                &mut pricer,
+                control,
+            );
             let surplus = routes.split_off(routes.len().min(fleet.vehicles));
             routes.last_mut().expect("there is a customer").extend(surplus.concat());
             price(given, fleet, rule, &routes)
@@ -176,7 +180,7 @@ fn first_routes(
         Some(neighbours) => super::short_tour(given, &neighbours, control),
         None => construction::quick_tour(&given.distances),
     };
-    let routes = start::cut(&tour, &[], pricer, control);
+    let routes = first_plan::cut(&tour, &[], pricer, control);
     let loads = problem.customers() as f64 / problem.demands.stops_per_load() / routes.len() as f64;
     if loads < SEVERAL_LOADS && routes.len() > 1 || control.should_stop() {
         return (routes, 1.0);
@@ -189,7 +193,7 @@ fn first_routes(
     control.forget();
     let refills =
         evaluate(given, &tour, options.objective).restocking.map(|rule| rule.refill_probabilities);
-    (start::cut(&tour, &refills.unwrap_or_default(), pricer, control), SEARCHED_HEAT)
+    (first_plan::cut(&tour, &refills.unwrap_or_default(), pricer, control), SEARCHED_HEAT)
 }
 
 fn report(snapshot: &Snapshot, control: &Control) {

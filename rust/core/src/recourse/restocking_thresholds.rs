@@ -1,13 +1,15 @@
 //! The restocking threshold: the load under which the driver refills before the next stop.
 
-use super::Lattice;
-use crate::problem::Node;
+use super::continuous_price::Lattice;
+use super::discrete_price::demand;
+use super::load_grid::{Grid, back};
+use crate::problem::{Node, Problem};
 use crate::recourse::{ALWAYS, Rule};
 
 impl Lattice<'_> {
     /// For each stop, the share of the capacity under which refilling is cheaper than driving on.
     /// Where that is not one interval, this is the first, so restocking never does worse than not.
-    pub(super) fn thresholds(&mut self, tour: &[Node]) -> Vec<f64> {
+    pub fn thresholds(&mut self, tour: &[Node]) -> Vec<f64> {
         let trips = &self.problem.round_trips;
         let unit = self.problem.typical_round_trip();
         let (mut steps, mut thresholds) = (self.measure(), vec![0.0; tour.len()]);
@@ -30,4 +32,23 @@ impl Lattice<'_> {
         self.work += steps.work;
         thresholds
     }
+}
+
+/// The same on an exact grid: the least share of the capacity at which driving on is no dearer than a refill.
+pub fn on_grid(problem: &Problem, grid: &Grid, tour: &[Node]) -> Vec<f64> {
+    let (mut later, mut costs) = (vec![0.0; grid.full + 1], vec![0.0; grid.full + 1]);
+    let mut thresholds = vec![0.0; tour.len()];
+    for (stop, leg) in tour.windows(2).enumerate().rev() {
+        let round_trip = problem.round_trips[leg[1] as usize];
+        back(grid, &demand(problem, grid, leg[1]), round_trip, &later, &mut costs);
+        let (full, detour) = (costs[grid.full], problem.refill_detour(leg[0], leg[1]));
+        let always = Rule::Restock.always_refills(problem, leg[0], leg[1]);
+        let tie = if always { f64::NEG_INFINITY } else { detour.max(0.0) + 1e-13 * round_trip };
+        let under = costs.iter().take_while(|&cost| cost - full > tie).count();
+        thresholds[stop] = if under > grid.full { ALWAYS } else { under as f64 / grid.steps };
+        for (load, (later, cost)) in later.iter_mut().zip(&costs).enumerate() {
+            *later = if load < under { detour } else { cost - full } - detour.min(0.0);
+        }
+    }
+    thresholds
 }

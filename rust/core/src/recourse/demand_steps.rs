@@ -1,6 +1,6 @@
 //! A demand in whole steps of an even grid of loads.
 
-use super::slices::Sliced;
+use super::demand_slices::Sliced;
 use crate::problem::{Demands, Node};
 
 /// With a deviation of fewer steps than this, a demand keeps its moments but not its shape.

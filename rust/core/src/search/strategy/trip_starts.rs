@@ -23,7 +23,7 @@ const NEIGHBOURS: usize = 24;
 const STEPS: usize = 30;
 /// A brief plan's cooling, and its iterations for each customer with uncertain and certain demands.
 const BRIEF: Cooling = Cooling::new(2.0, 0.05, 0.1);
-const EFFORTS: [usize; 2] = [6, 40];
+const EFFORTS: [usize; 2] = [2, 40];
 /// The most deviations that a brief plan keeps to spare.
 const WIDEST_MARGIN: f64 = 2.5;
 

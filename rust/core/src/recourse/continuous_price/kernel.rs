@@ -3,7 +3,7 @@
 //! Amounts are shares of the capacity, and the lattice has a whole number of cells in one.
 
 use crate::problem::{Demand, Demands, Node};
-use crate::recourse::slices::{Slice, Sliced};
+use crate::recourse::demand_slices::{Slice, Sliced};
 
 /// The tails beyond this many deviations hold under 1e-10, and are left out.
 const REACH: f64 = 6.5;

@@ -1,7 +1,7 @@
 //! The real process, priced exactly where all amounts are whole steps of a moderate capacity.
 
-use super::grid::{Grid, back, forward};
-use super::{ALWAYS, Evaluation, Restocking, Rule, Steps};
+use super::load_grid::{Grid, forward};
+use super::{Evaluation, Restocking, Rule, Steps, restocking_thresholds};
 use crate::problem::{Failures, Node, Problem};
 
 /// The most steps in the capacity, and about the most multiplications for one pass along a tour.
@@ -19,33 +19,15 @@ pub fn grid(problem: &Problem) -> Option<Grid> {
 }
 
 pub fn evaluate(problem: &Problem, grid: &Grid, tour: &[Node], rule: Rule) -> Evaluation {
-    let shares = (rule == Rule::Restock).then(|| restocking_thresholds(problem, grid, tour));
+    let shares =
+        (rule == Rule::Restock).then(|| restocking_thresholds::on_grid(problem, grid, tour));
     let (failures, refills) = follow(problem, grid, tour, shares.as_deref().unwrap_or_default());
     let restocking = shares.map(|shares| Restocking::new(problem, shares, refills));
     Evaluation::new(problem, tour, failures, restocking)
 }
 
-fn demand(problem: &Problem, grid: &Grid, node: Node) -> Steps {
+pub fn demand(problem: &Problem, grid: &Grid, node: Node) -> Steps {
     Steps::listed(&problem.demands, node, grid.steps)
-}
-
-/// For each stop, the least share of the capacity at which driving on is no dearer than a refill.
-fn restocking_thresholds(problem: &Problem, grid: &Grid, tour: &[Node]) -> Vec<f64> {
-    let (mut later, mut costs) = (vec![0.0; grid.full + 1], vec![0.0; grid.full + 1]);
-    let mut thresholds = vec![0.0; tour.len()];
-    for (stop, leg) in tour.windows(2).enumerate().rev() {
-        let round_trip = problem.round_trips[leg[1] as usize];
-        back(grid, &demand(problem, grid, leg[1]), round_trip, &later, &mut costs);
-        let (full, detour) = (costs[grid.full], problem.refill_detour(leg[0], leg[1]));
-        let always = Rule::Restock.always_refills(problem, leg[0], leg[1]);
-        let tie = if always { f64::NEG_INFINITY } else { detour.max(0.0) + 1e-13 * round_trip };
-        let under = costs.iter().take_while(|&cost| cost - full > tie).count();
-        thresholds[stop] = if under > grid.full { ALWAYS } else { under as f64 / grid.steps };
-        for (load, (later, cost)) in later.iter_mut().zip(&costs).enumerate() {
-            *later = if load < under { detour } else { cost - full } - detour.min(0.0);
-        }
-    }
-    thresholds
 }
 
 /// The failures at each stop, and the chance of a refill after it.

@@ -7,12 +7,11 @@
 
 mod kernel;
 mod measure;
-mod restocking_thresholds;
 
 use kernel::Kernel;
 use measure::Measure;
 
-use super::{ACCURACY, Evaluation, Restocking, Rule, Tariff, simulate};
+use super::{ACCURACY, Evaluation, EventCosts, Restocking, Rule, simulate};
 use crate::problem::{Failures, Node, Problem};
 
 /// About the most multiplications that one lattice may take.
@@ -29,25 +28,25 @@ const MOST_ATOMS: usize = 1000;
 const DAYS_A_STOP: usize = 5000;
 
 /// One lattice, and the work done on it.
-struct Lattice<'a> {
-    problem: &'a Problem,
+pub struct Lattice<'a> {
+    pub problem: &'a Problem,
     cells: f64,
     may_blur: bool,
     blurred: bool,
     /// That of the latest stop, which the next may share.
     kernel: Kernel<'a>,
-    work: f64,
+    pub work: f64,
 }
 
 impl<'a> Lattice<'a> {
-    fn kernel(&mut self, node: Node) -> &Kernel<'a> {
+    pub fn kernel(&mut self, node: Node) -> &Kernel<'a> {
         if self.problem.demands.of(node) != self.kernel.demand {
             self.kernel = Kernel::new(&self.problem.demands, node, self.cells);
         }
         &self.kernel
     }
 
-    fn measure(&self) -> Measure {
+    pub fn measure(&self) -> Measure {
         Measure::new(self.cells as i64, self.may_blur)
     }
 
@@ -163,8 +162,8 @@ pub fn evaluate(problem: &Problem, tour: &[Node], rule: Rule) -> Evaluation {
 /// lattice still decide a tie with the capacity, and refining does not reveal that.
 fn refuted_by(problem: &Problem, tour: &[Node], rule: Rule, evaluation: &Evaluation) -> f64 {
     let days = (20_000_000 / tour.len()).clamp(100, 1_000_000).min(DAYS_A_STOP * tour.len());
-    let (tariff, thresholds) = (Tariff::distance(problem, rule, tour), evaluation.thresholds());
-    let costs = simulate(&problem.demands, (tour, &thresholds), &tariff, days, 0, || false).totals;
+    let (events, thresholds) = (EventCosts::distance(problem, rule, tour), evaluation.thresholds());
+    let costs = simulate(&problem.demands, (tour, &thresholds), &events, days, 0, || false).totals;
     let mean = costs.iter().sum::<f64>() / days as f64;
     let standard_error =
         costs.iter().map(|cost| (cost - mean).powi(2)).sum::<f64>().sqrt() / days as f64;

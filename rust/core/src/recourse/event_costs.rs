@@ -4,7 +4,7 @@ use super::{Evaluation, Rule, legs};
 use crate::problem::{Fleet, Node, Problem};
 
 #[derive(Clone, Default)]
-pub struct Tariff {
+pub struct EventCosts {
     /// The total on a day without recourse.
     pub base: f64,
     /// What the vehicle sets out with, if it is not full.
@@ -14,16 +14,16 @@ pub struct Tariff {
     pub refills: Vec<f64>,
 }
 
-impl Tariff {
+impl EventCosts {
     pub fn distance(problem: &Problem, rule: Rule, tour: &[Node]) -> Self {
         Self::new(problem, rule, tour, |from, to| problem.distances.get(from, to), 0.0)
     }
 
     pub fn time(problem: &Problem, fleet: &Fleet, rule: Rule, tour: &[Node]) -> Self {
         let drive = |from, to| fleet.driving_time(&problem.distances, from, to);
-        let mut tariff = Self::new(problem, rule, tour, drive, fleet.reload_time);
-        tariff.base += tour.iter().map(|&node| fleet.service_times[node as usize]).sum::<f64>();
-        tariff
+        let mut costs = Self::new(problem, rule, tour, drive, fleet.reload_time);
+        costs.base += tour.iter().map(|&node| fleet.service_times[node as usize]).sum::<f64>();
+        costs
     }
 
     fn new(
@@ -34,17 +34,17 @@ impl Tariff {
         reload: f64,
     ) -> Self {
         let (trips, refills) = (Vec::with_capacity(tour.len()), Vec::with_capacity(tour.len()));
-        let mut tariff = Self { base: 0.0, first_load: None, trips, refills };
+        let mut costs = Self { base: 0.0, first_load: None, trips, refills };
         for (from, to) in legs(tour) {
             let (direct, through) = (leg(from, to), leg(from, 0) + reload + leg(0, to));
             let always = rule.always_refills(problem, from, to);
-            tariff.base += if always { through } else { direct };
+            costs.base += if always { through } else { direct };
             if from != 0 {
-                tariff.trips.push(leg(from, 0) + reload + leg(0, from));
-                tariff.refills.push(if always || to == 0 { 0.0 } else { through - direct });
+                costs.trips.push(leg(from, 0) + reload + leg(0, from));
+                costs.refills.push(if always || to == 0 { 0.0 } else { through - direct });
             }
         }
-        tariff
+        costs
     }
 
     /// The mean total of the route that `evaluation` prices.
