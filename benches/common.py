@@ -65,7 +65,10 @@ def gaps(cases: Iterable[Case], seconds: float, seeds: int, recourse: str = "pap
         found = [gap(run.expected_cost, case["cost"]) for run in runs]
         print(label(instance), *(f"{value:7.3f}" for value in found))
         every += found
-    print(f"mean gap {fmean(every):.4f}%, worst {max(every):.3f}%")
+    reached = fmean(value < 1e-6 for value in every)
+    print(
+        f"mean gap {fmean(every):.4f}%, worst {max(every):.3f}%; {reached:.0%} reach the reference"
+    )
 
 
 def alone(make: Callable[[], scvrpsd.Instance], **options: Any) -> tuple[scvrpsd.Result, float]:

@@ -49,6 +49,11 @@ def paper(seeds: int) -> None:
     print(f"gap to the reference: mean {fmean(found):.3f}%, worst {max(found):.3f}%")
 
 
+def brief(seeds: int) -> None:
+    """the 32 cases up to 105 nodes, 0.1 s"""
+    gaps(reference("restock")[:32], 0.1, seeds, "restock")
+
+
 def unequal(seeds: int) -> None:
     """unequal demands, 5 s"""
     _against_pyvrp(reference("unequal_demands"), seeds)
@@ -119,4 +124,4 @@ def simulation(_: int) -> None:
 
 
 if __name__ == "__main__":
-    main(paper, unequal, certain, thousand, simulation)
+    main(paper, brief, unequal, certain, thousand, simulation)

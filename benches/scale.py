@@ -11,12 +11,18 @@ from pathlib import Path
 
 import numpy as np
 import scvrpsd
+import xlsxwriter
 from common import REFERENCE, alone, data, fastest, gap, gaps, main, reference, scattered
 
 
 def unequal(seeds: int) -> None:
     """unequal demands, 5 s"""
     gaps(reference("unequal_demands"), 5, seeds)
+
+
+def brief(seeds: int) -> None:
+    """unequal demands, 0.1 s"""
+    gaps(reference("unequal_demands"), 0.1, seeds)
 
 
 def large(seeds: int) -> None:
@@ -58,6 +64,13 @@ def huge(seeds: int) -> None:
             print(f"unequal {differ}: {figures}, {megabytes:.0f} MB")
 
 
+def tenfold(_: int) -> None:
+    """the same with equal demands, 30 s against 300 s"""
+    make = partial(scattered, 100_000, 20)
+    brief, long = (alone(make, time_limit=limit)[0].expected_cost for limit in (30, 300))
+    print(f"{brief:.0f} against {long:.0f}: {gap(brief, long):.4f}%")
+
+
 def evaluate(_: int) -> None:
     """milliseconds to evaluate 1,000, 10,000 and 100,000 unequal customers, and 100 equal ones"""
     for capacity in 20, 1000, math.inf:
@@ -91,7 +104,7 @@ def history(_: int) -> None:
 
 
 def reading(_: int) -> None:
-    """seconds to load a table with decimal commas, and to print the help"""
+    """seconds to load a table with decimal commas and a workbook, and to print the help"""
     with tempfile.TemporaryDirectory() as folder:
         for rows in 10_000, 100_000:
             values = np.random.default_rng(0).uniform([50, 0, 500, 10], [52, 2, 900, 90], (rows, 4))
@@ -102,9 +115,16 @@ def reading(_: int) -> None:
             path = Path(folder) / "customers.csv"
             path.write_text("\n".join(["id;lat;lon;mean;sd", *lines]).replace(".", ","))
             print(f"{rows:7} rows: {fastest(partial(scvrpsd.read, path, capacity=9000), 3):.3f}")
+        path = Path(folder) / "customers.xlsx"
+        with xlsxwriter.Workbook(path) as workbook:
+            sheet = workbook.add_worksheet()
+            sheet.write_row(0, 0, ["id", "lat", "lon", "mean", "sd"])
+            for k, row in enumerate(values.round(5).tolist()):
+                sheet.write_row(k + 1, 0, [f"c{k}", *row])
+        print(f"as a workbook: {fastest(partial(scvrpsd.read, path, capacity=9000), 3):.3f}")
     command = [sys.executable, "-m", "scvrpsd", "--help"]
     print(f"--help: {fastest(partial(subprocess.run, command, capture_output=True)):.3f}")
 
 
 if __name__ == "__main__":
-    main(unequal, large, tsp, huge, evaluate, history, reading, seeds=3)
+    main(unequal, brief, large, tsp, huge, tenfold, evaluate, history, reading, seeds=3)

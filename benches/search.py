@@ -10,6 +10,11 @@ from common import THREADS, data, fastest, gap, gaps, label, load, main, referen
 CASES = reference("paper_cases")
 
 
+def instant(seeds: int) -> None:
+    """the 32 cases up to 105 nodes, 20 ms"""
+    gaps(CASES[:32], 0.02, seeds)
+
+
 def small(seeds: int) -> None:
     """the 32 cases up to 105 nodes, 1 s"""
     gaps(CASES[:32], 1, seeds)
@@ -108,4 +113,4 @@ def sweep(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(small, a280, classic, threads, limits, table7, sweep, seeds=5)
+    main(instant, small, a280, classic, threads, limits, table7, sweep, seeds=5)

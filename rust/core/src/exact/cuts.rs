@@ -1,18 +1,67 @@
-//! Subtour cuts: every tour enters each set of customers. This finds the sets that a fractional
-//! tour enters too seldom.
+//! Inequalities that every tour keeps, and the search for those that a fractional one breaks.
 
 use super::node_set::Set;
 
 /// The least shortfall of a cut that is worth a multiplier. Less tightens more, and slows each round.
-const SHORTFALL: f64 = 0.05;
+const SHORTFALL: f64 = 0.04;
 
-/// The sets that `flow`, a row-major matrix, enters less than once, each with its shortfall.
-pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Set<W>, f64)> {
+/// A tour's entries into `set`, less its legs along `teeth`, are at least [`Self::least`].
+///
+/// Without teeth this rules out a subtour. With an odd number of them, each an edge that leaves
+/// the set, it is Edmonds's blossom inequality: a tour crosses a border an even number of times.
+#[derive(PartialEq)]
+pub struct Cut<const W: usize> {
+    pub set: Set<W>,
+    pub teeth: Vec<(usize, usize)>,
+}
+
+impl<const W: usize> Cut<W> {
+    pub fn subtour(set: Set<W>) -> Self {
+        Self { set, teeth: Vec::new() }
+    }
+
+    pub fn least(&self) -> f64 {
+        if self.teeth.is_empty() { 1.0 } else { (1.0 - self.teeth.len() as f64) / 2.0 }
+    }
+
+    /// The share of `flow`, a row-major matrix, that runs along the teeth.
+    pub fn along_teeth(&self, flow: &[f64], nodes: usize) -> f64 {
+        self.teeth.iter().map(|&(a, b)| flow[a * nodes + b] + flow[b * nodes + a]).sum()
+    }
+
+    /// By how much `flow` breaks the inequality.
+    fn shortfall(&self, flow: &[f64], nodes: usize) -> f64 {
+        let entries: f64 = border(self.set, nodes).map(|(to, from)| flow[from * nodes + to]).sum();
+        self.least() - entries + self.along_teeth(flow, nodes)
+    }
+}
+
+/// The pairs of a node in `set` and one outside.
+fn border<const W: usize>(set: Set<W>, nodes: usize) -> impl Iterator<Item = (usize, usize)> {
+    let outside = (0..nodes).collect::<Set<W>>().minus(set);
+    set.iter().flat_map(move |inner| outside.iter().map(move |outer| (inner, outer)))
+}
+
+/// Cuts that `flow`, a row-major matrix, breaks, each with its shortfall.
+pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Cut<W>, f64)> {
     let edge = |a: usize, b: usize| flow[a * nodes + b] + flow[b * nodes + a];
-    let everyone: Set<W> = (0..nodes).collect();
-    let measured = light_sets(edge, nodes, 2.0 - 2.0 * SHORTFALL).into_iter().map(|set| {
-        let into = |to: usize| everyone.minus(set).iter().map(move |from| flow[from * nodes + to]);
-        (set, 1.0 - set.iter().flat_map(into).sum::<f64>())
+    let doubt = |a: usize, b: usize| edge(a, b).min(1.0 - edge(a, b)).max(0.0);
+    let subtours = light_sets(edge, nodes, 2.0 - 2.0 * SHORTFALL).into_iter().map(Cut::subtour);
+    let blossoms = light_sets(doubt, nodes, 1.0).into_iter().filter_map(|set| {
+        let mut teeth: Vec<_> = border(set, nodes).filter(|&(a, b)| edge(a, b) > 0.5).collect();
+        if teeth.len().is_multiple_of(2) {
+            let closest = border(set, nodes)
+                .max_by(|&(a, b), &(c, d)| doubt(a, b).total_cmp(&doubt(c, d)))?;
+            match teeth.binary_search(&closest) {
+                Ok(place) => _ = teeth.remove(place),
+                Err(place) => teeth.insert(place, closest),
+            }
+        }
+        (teeth.len() >= 3).then_some(Cut { set, teeth })
+    });
+    let measured = subtours.chain(blossoms).map(|cut| {
+        let shortfall = cut.shortfall(flow, nodes);
+        (cut, shortfall)
     });
     measured.filter(|&(_, shortfall)| shortfall > SHORTFALL).collect()
 }
@@ -55,11 +104,28 @@ fn light_sets<const W: usize>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::{Random, random_tour};
+    use rand::SeedableRng;
 
+    /// Two triangles of half edges, joined by three whole ones, break no subtour cut.
     #[test]
-    fn two_separate_triangles_break_one_cut() {
+    fn a_blossom_cuts_off_the_prism_and_no_tour() {
         let mut flow = [0.0; 36];
-        (0..6).for_each(|from| flow[6 * from + from / 3 * 3 + (from + 1) % 3] = 1.0);
-        assert_eq!(violated::<1>(&flow, 6), [((3..6).collect(), 1.0)]);
+        for k in 0..3 {
+            for (a, b, share) in
+                [(k, (k + 1) % 3, 0.25), (3 + k, 3 + (k + 1) % 3, 0.25), (k, k + 3, 0.5)]
+            {
+                (flow[6 * a + b], flow[6 * b + a]) = (share, share);
+            }
+        }
+        let [(cut, shortfall)] = &violated::<1>(&flow, 6)[..] else { panic!("expected one cut") };
+        assert_eq!((cut.teeth.len(), *shortfall), (3, 0.5));
+        let mut rng = Random::seed_from_u64(0);
+        for _ in 0..1000 {
+            let (nodes, mut flow) =
+                ([vec![0], random_tour(5, &mut rng), vec![0]].concat(), [0.0; 36]);
+            nodes.windows(2).for_each(|leg| flow[(6 * leg[0] + leg[1]) as usize] = 1.0);
+            assert!(cut.shortfall(&flow, 6) <= 0.0);
+        }
     }
 }

@@ -1,13 +1,13 @@
 //! Lagrange multipliers for "enter each customer once" and for cuts, raised by the volume
 //! algorithm (Barahona and Anbil, 2000).
 
-use super::cuts;
+use super::cuts::{self, Cut};
 use super::node_set::Set;
 use crate::problem::Problem;
 
-/// A set that must be entered, with its multiplier. A single customer is entered exactly once.
+/// A cut with its multiplier. The cut of a single customer holds with equality.
 pub struct Row<const W: usize> {
-    pub set: Set<W>,
+    pub cut: Cut<W>,
     /// The multiplier of the best bound so far.
     pub price: f64,
     /// By how much the average walk breaks the cut.
@@ -36,7 +36,7 @@ impl<const W: usize> Duals<W> {
             let arrivals =
                 (0..nodes).filter(|&from| from != node).map(|from| distances[from * nodes + node]);
             let price = arrivals.fold(f64::INFINITY, f64::min) + weight * problem.round_trips[node];
-            Row { set: Set::EMPTY.with(node), price, shortfall: 0.0 }
+            Row { cut: Cut::subtour(Set::EMPTY.with(node)), price, shortfall: 0.0 }
         };
         let rows = (1..nodes).map(row).collect();
         Self {
@@ -52,6 +52,11 @@ impl<const W: usize> Duals<W> {
 
     pub fn prices(&self) -> Vec<f64> {
         self.rows.iter().map(|row| row.price).collect()
+    }
+
+    /// What the bound adds to the reduced cost of a walk.
+    pub fn offset(&self, prices: &[f64]) -> f64 {
+        self.rows.iter().zip(prices).map(|(row, price)| price * row.cut.least()).sum()
     }
 
     /// The prices to try next, on the way to a bound of `target`.
@@ -82,12 +87,16 @@ impl<const W: usize> Duals<W> {
         let everyone: Set<W> = (0..nodes).collect();
         for (row, &price) in self.rows.iter().zip(prices).filter(|&(_, &price)| price != 0.0) {
             // To enter a set is to leave the rest, so the smaller of the two will do.
-            let small = 2 * row.set.len() < nodes;
+            let small = 2 * row.cut.set.len() < nodes;
             let (side, ends) = if small {
-                (row.set, &mut entering)
+                (row.cut.set, &mut entering)
             } else {
-                (everyone.minus(row.set), &mut leaving)
+                (everyone.minus(row.cut.set), &mut leaving)
             };
+            for &(a, b) in &row.cut.teeth {
+                costs[a * nodes + b] += price;
+                costs[b * nodes + a] += price;
+            }
             let members: Vec<usize> = side.iter().collect();
             for &from in &members {
                 ends[from] += price;
@@ -108,7 +117,10 @@ impl<const W: usize> Duals<W> {
         };
         let mut driven = vec![0.0; self.flow.len()];
         arcs().for_each(|(from, to)| driven[from * self.nodes + to] += 1.0);
-        let slopes: Vec<f64> = self.rows.iter().map(|row| 1.0 - entries(&row.set) as f64).collect();
+        let slope = |cut: &Cut<W>| {
+            cut.least() - entries(&cut.set) as f64 + cut.along_teeth(&driven, self.nodes)
+        };
+        let slopes: Vec<f64> = self.rows.iter().map(|row| slope(&row.cut)).collect();
         let (mut along, mut old, mut new) = (0.0, 0.0, 0.0);
         for (row, slope) in
             self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.shortfall > 0.0)
@@ -144,10 +156,10 @@ impl<const W: usize> Duals<W> {
 
     /// Drops the cuts that are slack, and adds those that the average walk breaks.
     pub fn renew_cuts(&mut self) {
-        self.rows.retain(|row| row.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
-        for (set, shortfall) in cuts::violated::<W>(&self.flow, self.nodes) {
-            if self.rows.iter().all(|row| row.set != set) {
-                self.rows.push(Row { set, price: 0.0, shortfall });
+        self.rows.retain(|row| row.cut.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
+        for (cut, shortfall) in cuts::violated::<W>(&self.flow, self.nodes) {
+            if self.rows.iter().all(|row| row.cut != cut) {
+                self.rows.push(Row { cut, price: 0.0, shortfall });
             }
         }
     }

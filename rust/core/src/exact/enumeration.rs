@@ -29,6 +29,14 @@ impl<const W: usize> Path<W> {
 
 type Link = (u32, u32);
 
+/// What a path commits itself to.
+struct Charges<const W: usize> {
+    /// The subtour cuts, with their prices.
+    rows: Vec<(Set<W>, f64)>,
+    /// The distances, reduced by the blossoms alone.
+    legs: Vec<f64>,
+}
+
 pub enum Outcome {
     /// An optimal tour, or `None` if none costs less than the target.
     Finished(Option<Vec<Node>>),
@@ -70,7 +78,7 @@ impl<const W: usize> Enumeration<'_, W> {
     pub fn sharpen(&mut self, cutoff: f64) {
         let bytes = (self.weights.len() + 1).pow(3) * size_of::<[f64; 2]>();
         if bytes < self.memory / 4 {
-            let cap = cutoff - self.duals.prices().iter().sum::<f64>();
+            let cap = cutoff - self.duals.offset(&self.duals.prices());
             self.splits = self.walks.splits(cap).unwrap_or_default();
             self.memory -= bytes;
         }
@@ -79,10 +87,16 @@ impl<const W: usize> Enumeration<'_, W> {
     /// Looks at every tour that may cost less than `target`.
     pub fn run(&self, target: f64, cancelled: impl Fn() -> bool + Sync) -> Outcome {
         let nodes = self.weights.len() + 1;
-        // A cut counts until its customers have all been visited.
-        let rows = self.duals.rows.iter().map(|row| (row.set, row.price));
-        let rows: Vec<_> = rows.filter(|row| row.1 != 0.0).collect();
-        let committed = rows.iter().map(|row| row.1).sum();
+        // A subtour cut counts until its customers have all been visited. A blossom's price is
+        // charged leg by leg instead.
+        let (mut rows, mut prices) = (Vec::new(), self.duals.prices());
+        let committed = self.duals.offset(&prices);
+        for (row, price) in self.duals.rows.iter().zip(&mut prices) {
+            if row.cut.teeth.is_empty() && *price != 0.0 {
+                rows.push((row.cut.set, std::mem::take(price)));
+            }
+        }
+        let charges = Charges { rows, legs: self.duals.reduced_costs(&prices) };
         let mut layer = vec![Vec::new(); nodes];
         layer[0].push(Path { visited: Set::EMPTY, cost: 0.0, committed, parent: (0, 0) });
         let mut history: Vec<Vec<Vec<Link>>> = Vec::new();
@@ -93,7 +107,7 @@ impl<const W: usize> Enumeration<'_, W> {
         let bytes = |paths: &Vec<Path<W>>| paths.capacity() * Path::<W>::BYTES;
         for position in 1..nodes {
             let extend = |to| {
-                let mut paths = self.extend(&layer, position, to, target, &rows, &take)?;
+                let mut paths = self.extend(&layer, position, to, target, &charges, &take)?;
                 let before = bytes(&paths);
                 paths.shrink_to_fit();
                 used.fetch_sub(before - bytes(&paths), Relaxed);
@@ -136,14 +150,15 @@ impl<const W: usize> Enumeration<'_, W> {
         position: usize,
         to: usize,
         target: f64,
-        rows: &[(Set<W>, f64)],
+        charges: &Charges<W>,
         take: &impl Fn(usize) -> bool,
     ) -> Option<Vec<Path<W>>> {
         let (nodes, mut paths) = (layer.len(), Vec::<Path<W>>::new());
         let (mut seen, hasher) = (HashTable::<u32>::new(), DefaultHashBuilder::default());
         let tails = self.walks.backward.layers[nodes - position].at(to);
         let Some(cheapest) = tails.first() else { return Some(paths) };
-        let mut own_rows: Vec<_> = rows.iter().filter(|row| row.0.contains(to)).copied().collect();
+        let mut own_rows: Vec<_> =
+            charges.rows.iter().filter(|row| row.0.contains(to)).copied().collect();
         let entered: f64 = own_rows.iter().map(|row| row.1).sum();
         own_rows.retain(|row| row.0.len() <= position);
         let failures = self.weights[position - 1] * self.problem.round_trips[to];
@@ -161,9 +176,10 @@ impl<const W: usize> Enumeration<'_, W> {
         for from in self.walks.forward.sources[position][to].iter() {
             let (mut due, mut barred) = (self.twins[to], Set::EMPTY.with(to));
             let mut demands = demands.iter().peekable();
-            let leg = self.duals.distances[from * nodes + to];
+            let (leg, charge) =
+                (self.duals.distances[from * nodes + to], charges.legs[from * nodes + to]);
             for (place, path) in layer[from].iter().enumerate() {
-                let room = target - (path.committed + leg - entered);
+                let room = target - (path.committed + charge - entered);
                 if cheapest.cost >= room {
                     break;
                 }
@@ -181,7 +197,7 @@ impl<const W: usize> Enumeration<'_, W> {
                 let longer = Path {
                     visited: path.visited.with(to),
                     cost: path.cost + leg + failures,
-                    committed: path.committed + leg + failures,
+                    committed: path.committed + charge + failures,
                     parent: (from as u32, place as u32),
                 };
                 let key = hasher.hash_one(longer.visited);

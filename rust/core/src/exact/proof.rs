@@ -10,6 +10,14 @@ use crate::problem::Node;
 
 /// The iterations of the volume algorithm in one round.
 const ROUND: usize = 60;
+/// The iterations between two searches for cuts. Fewer tighten sooner, and slow each round.
+const CUT_INTERVAL: usize = 10;
+/// How many stops may learn of a cycle in one round, for each customer. The trade is the same.
+const LESSONS: f64 = 0.67;
+/// Each target lies this much further above the relaxation than the last, and takes about so many
+/// times as long. Larger steps repeat less work, and lose more when the time ends.
+const STEP: f64 = 0.3;
+const GROWTH: f64 = 5.0;
 
 /// Works until the incumbent is proved optimal, or a limit stops it.
 pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), Stopped> {
@@ -26,7 +34,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         }
         let prices = duals.prices();
         walks
-            .prune(&duals.reduced_costs(&prices), best.cutoff() - prices.iter().sum::<f64>())
+            .prune(&duals.reduced_costs(&prices), best.cutoff() - duals.offset(&prices))
             .ok_or(Stopped)?;
         let round = control.elapsed() - begun;
         ascending += round;
@@ -53,7 +61,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         best.search_again();
         let mut lessons = 0;
         for cycle in cycles {
-            if 3 * lessons < weights.len() {
+            if (lessons as f64) < LESSONS * weights.len() as f64 {
                 lessons += walks.forbid(&cycle);
             }
         }
@@ -90,7 +98,7 @@ impl Deepening {
             && control.elapsed() + self.expected < begun + seconds
         {
             let reached = best.bound.max(floor);
-            let step = (0.15 * (reached - floor)).max(0.03 * (best.cost - floor));
+            let step = (STEP * (reached - floor)).max(0.03 * (best.cost - floor));
             let target =
                 if reached + 1.5 * step > best.cutoff() { best.cutoff() } else { reached + step };
             if !sharpened && self.expected > sharpening {
@@ -106,7 +114,7 @@ impl Deepening {
                 Outcome::OutOfMemory => out_of_memory = true,
                 Outcome::Cancelled => {}
             }
-            self.expected = 2.5 * (control.elapsed() - started);
+            self.expected = GROWTH * (control.elapsed() - started);
             if control.should_stop() {
                 break;
             }
@@ -126,7 +134,7 @@ fn ascend<const W: usize>(
     for iteration in 1..=ROUND {
         let prices = if iteration == 1 { duals.prices() } else { duals.propose(best.cost) };
         let (cost, walk) = walks.cheapest(&duals.reduced_costs(&prices)).ok_or(Stopped)?;
-        let bound = cost + prices.iter().sum::<f64>();
+        let bound = cost + duals.offset(&prices);
         best.raise(bound);
         let mut last_seen = vec![None; walk.len() + 1];
         let mut repeats = false;
@@ -145,7 +153,7 @@ fn ascend<const W: usize>(
             break;
         }
         duals.update(&prices, bound, &walk);
-        if iteration.is_multiple_of(20) {
+        if iteration.is_multiple_of(CUT_INTERVAL) {
             duals.renew_cuts();
         }
     }
