@@ -66,9 +66,7 @@ def gaps(cases: Iterable[Case], seconds: float, seeds: int, recourse: str = "pap
         print(label(instance), *(f"{value:7.3f}" for value in found))
         every += found
     reached = fmean(value < 1e-6 for value in every)
-    print(
-        f"mean gap {fmean(every):.4f}%, worst {max(every):.3f}%; {reached:.0%} reach the reference"
-    )
+    print(f"mean gap {fmean(every):.4f}%, worst {max(every):.3f}%; {reached:.0%} reach it")
 
 
 def alone(make: Callable[[], scvrpsd.Instance], **options: Any) -> tuple[scvrpsd.Result, float]:

@@ -11,7 +11,7 @@ from scvrpsd.model.plan import Plan, Result
 from scvrpsd.pricing import check_start, evaluate_under_way, vet
 
 # The iterations of a call without limits: a few hundredths of a second at 100 stops.
-_USUAL_ITERATIONS = 400
+_USUAL_ITERATIONS = 250
 _MOST_MEMORY = 4_000_000_000
 
 
