@@ -117,11 +117,8 @@ class Instance:
         points = checks.coords(coords, metric, names)
         self = cls.__new__(cls)
         self._set(name=name, ids=names, coords=points, metric=metric)
-        self._set(
-            _rows=labels.rows_of(ids, coords)
-            if labels.index(coords) is None
-            else labels.index(coords)
-        )
+        rows = labels.index(coords)
+        self._set(_rows=labels.rows_of(ids, coords) if rows is None else rows)
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
         self._set_demands(distribution, mean, sd, cv, demands)

@@ -87,12 +87,14 @@ def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | No
 
     Its labels may be `ids`, or the `rows` of the frame that the nodes came from.
     """
+    if not hasattr(values, "iloc"):
+        return values
+    counted = tuple(map(str, range(len(ids))))
+    numbered = ids == counted
     if (labels := index(values)) is None:
-        counted = tuple(map(str, range(len(ids))))
         if (
-            hasattr(values, "iloc")
-            and rows is None
-            and ids != counted
+            rows is None
+            and not numbered
             and sorted(ids) == sorted(counted)
             and len(values) == len(ids)
         ):
@@ -102,8 +104,6 @@ def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | No
         return values
     # Numbers without a name may be the ids, or be left over from sorting or filtering a frame.
     leftover = values.index.name is None and values.index.dtype.kind in "iu"
-    numbered = ids == tuple(map(str, range(len(ids))))
-    counted = tuple(map(str, range(len(ids))))
     if (
         leftover
         and not numbered
