@@ -5,12 +5,13 @@ use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use rand::SeedableRng;
-use scvrpsd_core::control::{Control, Method, Options};
-use scvrpsd_core::pricing::kernels::{LANES, reweigh, reweigh_scalar};
-use scvrpsd_core::problem::{Demands, Distances, Metric, Node, Problem};
-use scvrpsd_core::recourse::{Objective, evaluate};
+use scvrpsd_core::evaluation::incremental::kernels::{LANES, reweigh, reweigh_scalar};
+use scvrpsd_core::evaluation::{Objective, evaluate};
+use scvrpsd_core::model::control::Control;
+use scvrpsd_core::model::{Demands, Distances, Metric, Node, Problem};
+use scvrpsd_core::search::ils::classic;
+use scvrpsd_core::search::{Method, Options};
 use scvrpsd_core::solve::solve;
-use scvrpsd_core::tour_search::classic;
 
 const CUSTOMERS: usize = 100;
 

@@ -1,14 +1,23 @@
 """Routes with the least expected distance for vehicles whose demands are uncertain."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from scvrpsd._core import VERSION as __version__
-from scvrpsd.errors import InputError, InputWarning, Interrupted
+from scvrpsd._released import MOVED, ReleasedPaths
+from scvrpsd.model.errors import InputError, InputWarning, Interrupted
 
 if TYPE_CHECKING:
-    from scvrpsd.backtesting import backtest
-    from scvrpsd.milp.lp_file import write_model
+    from scvrpsd.dispatch.replanning import replan
+    from scvrpsd.evaluation.simulation import simulate
+    from scvrpsd.evaluation.tours import evaluate
+    from scvrpsd.experiments.backtesting import backtest
+    from scvrpsd.experiments.sweeping import sweep
+    from scvrpsd.io.readers.instances import read
+    from scvrpsd.io.readers.plans.tours import read_tour
+    from scvrpsd.io.stored_plans import read_plan
+    from scvrpsd.io.writers.lp_file import write_model
     from scvrpsd.model.backtest import Backtest
     from scvrpsd.model.fleet import Fleet
     from scvrpsd.model.instance import Instance
@@ -17,14 +26,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.simulation import Simulation
     from scvrpsd.model.sweep import Sweep
     from scvrpsd.model.vehicle import Vehicle
-    from scvrpsd.pricing import evaluate
-    from scvrpsd.readers.instances import read
-    from scvrpsd.readers.plans.tours import read_tour
-    from scvrpsd.replanning import replan
-    from scvrpsd.simulation import simulate
-    from scvrpsd.solving import solve
-    from scvrpsd.stored_plans import read_plan
-    from scvrpsd.sweeping import sweep
+    from scvrpsd.solvers.solving import solve
 
 __all__ = [
     "Backtest",
@@ -52,6 +54,8 @@ __all__ = [
     "write_model",
 ]
 
+sys.meta_path.insert(0, ReleasedPaths())
+
 # These load on first use, so that `scvrpsd --help` does not wait for NumPy.
 _HOMES = {
     "Backtest": "model.backtest",
@@ -63,23 +67,23 @@ _HOMES = {
     "Simulation": "model.simulation",
     "Sweep": "model.sweep",
     "Vehicle": "model.vehicle",
-    "backtest": "backtesting",
-    "evaluate": "pricing",
-    "read": "readers.instances",
-    "read_plan": "stored_plans",
-    "read_tour": "readers.plans.tours",
-    "replan": "replanning",
-    "simulate": "simulation",
-    "solve": "solving",
-    "sweep": "sweeping",
-    "write_model": "milp.lp_file",
+    "backtest": "experiments.backtesting",
+    "evaluate": "evaluation.tours",
+    "read": "io.readers.instances",
+    "read_plan": "io.stored_plans",
+    "read_tour": "io.readers.plans.tours",
+    "replan": "dispatch.replanning",
+    "simulate": "evaluation.simulation",
+    "solve": "solvers.solving",
+    "sweep": "experiments.sweeping",
+    "write_model": "io.writers.lp_file",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "plotting":
-            return import_module("scvrpsd.plotting")
+        if name == "plotting" or name in MOVED:
+            return import_module(f"scvrpsd.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'scvrpsd' has no attribute {name!r}")
         globals()[name] = getattr(import_module(f"scvrpsd.{_HOMES[name]}"), name)

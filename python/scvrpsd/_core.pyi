@@ -5,18 +5,17 @@ from typing import Final, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
-from scvrpsd.model.roster import Kind
+from scvrpsd.model.resolved_fleet import VehicleType
 from scvrpsd.model.route import Start, Way
 
 __all__ = [
     "LIMIT_TOLERANCE",
     "MOST_BOUNDED_NODES",
     "VERSION",
-    "Breach",
     "Days",
     "Distances",
+    "Evaluation",
     "Fleet",
-    "Price",
     "Problem",
     "Relaxation",
     "RepeatedNode",
@@ -26,8 +25,8 @@ __all__ = [
     "TourError",
     "UnknownNode",
     "Unservable",
+    "Violation",
     "arrival_ranges",
-    "breaches",
     "check_tour",
     "earlier_sums",
     "metrics",
@@ -36,6 +35,7 @@ __all__ = [
     "schedule",
     "simulate",
     "simulate_replanning",
+    "violations",
 ]
 
 _Floats: TypeAlias = NDArray[np.float64]
@@ -75,7 +75,7 @@ class Fleet:
     def __new__(
         cls,
         problem: Problem,
-        kinds: Sequence[Kind],
+        kinds: Sequence[VehicleType],
         *,
         vehicles: int | None,
         customers: Sequence[int],
@@ -88,7 +88,7 @@ class Fleet:
         service_times: _Floats,
         windows: _Floats | None,
     ) -> Fleet: ...
-    def evaluate(self, routes: _Assigned, recourse: str, threads: int) -> Price: ...
+    def evaluate(self, routes: _Assigned, recourse: str, threads: int) -> Evaluation: ...
     def solve(
         self,
         *,
@@ -101,9 +101,9 @@ class Fleet:
         progress: Callable[[float, int, float | None], None] | None,
     ) -> Search: ...
 
-def breaches(
+def violations(
     limits: tuple[float, float, float | None], load: float, minutes: float, on_time: float | None
-) -> list[Breach]: ...
+) -> list[Violation]: ...
 
 @final
 class Problem:
@@ -119,7 +119,7 @@ class Problem:
         day_cv: float,
     ) -> Problem: ...
     def clipped_shares(self) -> _Floats: ...
-    def evaluate(self, tour: object, recourse: str) -> Price: ...
+    def evaluate(self, tour: object, recourse: str) -> Evaluation: ...
     def solve(
         self,
         *,
@@ -197,7 +197,7 @@ def simulate_replanning(
 ) -> Days: ...
 
 @final
-class Price:
+class Evaluation:
     tour: Final[NDArray[np.int64]]
     length: Final[float]
     recourse_cost: Final[float]
@@ -215,7 +215,7 @@ class Price:
 
 @final
 class Search:
-    price: Final[Price]
+    price: Final[Evaluation]
     status: Final[str]
     lower_bound: Final[float | None]
     rounded: Final[bool]
@@ -223,7 +223,7 @@ class Search:
     history: Final[_Floats]
 
 @final
-class Breach:
+class Violation:
     limit: Final[str]
     value: Final[float]
     minutes: Final[float]
@@ -239,7 +239,7 @@ class Schedule:
     load: Final[float]
     departure: Final[float]
     depots: Final[list[tuple[int, int]]]
-    breaches: Final[list[Breach]]
+    violations: Final[list[Violation]]
 
 @final
 class Days:

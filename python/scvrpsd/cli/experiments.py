@@ -16,7 +16,7 @@ from scvrpsd.cli import options as shared
 from scvrpsd.cli.inputs import Inputs
 from scvrpsd.cli.options import several
 from scvrpsd.cli.outputs import INFEASIBLE, RUN_FAILED, Outputs, say
-from scvrpsd.errors import need
+from scvrpsd.model.errors import need
 
 _threads = click.option("--threads", default=1, show_default=True, help="Threads for each run.")
 
@@ -84,7 +84,7 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
     Each day is planned from the records before it, and driven on what was really delivered. The
     exit status is 3 if the promise did not hold.
     """
-    from scvrpsd.files.output import check_output
+    from scvrpsd.io.files.output import check_output
 
     first_day = None
     for text in options.pop("starts"):

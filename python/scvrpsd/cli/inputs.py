@@ -8,12 +8,12 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import scvrpsd
-from scvrpsd.errors import warn
+from scvrpsd.model.errors import warn
 
 if TYPE_CHECKING:
+    from scvrpsd.io.readers.plans.tours import Routes
     from scvrpsd.model.instance import Instance
     from scvrpsd.model.plan import Plan
-    from scvrpsd.readers.plans.tours import Routes
 
 _FILES = ["matrix", "history", "durations", "vehicles"]
 _READING = [
@@ -62,7 +62,7 @@ class Inputs:
 
         One that is to be `driven` is priced under the rule that its driver follows.
         """
-        from scvrpsd.pricing import reprice
+        from scvrpsd.evaluation.tours import reprice
 
         words = {
             field: self.reading.pop(name)
@@ -102,8 +102,8 @@ class Inputs:
 
     def routes(self, path: str, instance: Instance, recourse: str | None = None) -> Routes:
         """Those in a file, with a warning if they were planned for another rule than `recourse`."""
-        from scvrpsd.readers.plans.tours import read_saved
-        from scvrpsd.settings import complete_fleet
+        from scvrpsd.io.readers.plans.tours import read_saved
+        from scvrpsd.model.settings import complete_fleet
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", scvrpsd.InputWarning)

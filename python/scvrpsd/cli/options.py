@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 
 import click
 
-from scvrpsd import times
-from scvrpsd.choices import DELIVERIES, DISTRIBUTIONS, METHODS, RECOURSES
-from scvrpsd.errors import warn
+from scvrpsd.model import times
+from scvrpsd.model.choices import DELIVERIES, DISTRIBUTIONS, METHODS, RECOURSES
+from scvrpsd.model.errors import warn
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

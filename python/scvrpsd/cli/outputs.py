@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import scvrpsd
-from scvrpsd.errors import need, warn
+from scvrpsd.model.errors import need, warn
 
 if TYPE_CHECKING:
     from scvrpsd import Backtest, Instance, Plan, Simulation
@@ -33,7 +33,7 @@ class Outputs:
         self, instance: Instance, inputs: Sequence[str], several: bool, under_way: bool = False
     ) -> None:
         """Refuses, before any work is done, an output that cannot be written."""
-        from scvrpsd.writers import check_plan_output
+        from scvrpsd.io.writers import check_plan_output
 
         if (self.tiles or self.credit) and not any(
             path.lower().endswith(".html") for path in self.files
@@ -44,7 +44,7 @@ class Outputs:
             check_plan_output(instance, path, several, under_way, inputs)
 
     def check_plot(self, inputs: Sequence[str]) -> None:
-        from scvrpsd.files.output import check_output
+        from scvrpsd.io.files.output import check_output
 
         if self.plot is not None:
             check_output(self.plot, [".png", ".svg", ".pdf"], inputs)
@@ -53,7 +53,7 @@ class Outputs:
     def show(self, days: Simulation | Backtest) -> None:
         self._print(days)
         if self.plot is not None:
-            from scvrpsd.plotting import _save, plot_backtest, plot_simulation
+            from scvrpsd.io.plotting import _save, plot_backtest, plot_simulation
 
             if isinstance(days, scvrpsd.Backtest):
                 _save(plot_backtest, days, self.plot)
@@ -70,7 +70,7 @@ class Outputs:
             for path in self.files:
                 plan.write(path, tiles=self.tiles, credit=self.credit)
         if self.plot is not None:
-            from scvrpsd.plotting import _save, plot_failures, plot_tour
+            from scvrpsd.io.plotting import _save, plot_failures, plot_tour
 
             _save(plot_failures if plan.instance.coords is None else plot_tour, plan, self.plot)
         if by_default and plan.recourse == "paper" and not self.as_json:
@@ -82,7 +82,7 @@ class Outputs:
         return 0 if plan.feasible else INFEASIBLE
 
     def _print(self, result: Plan | Simulation | Backtest) -> None:
-        from scvrpsd.writers.plan_json import to_summary
+        from scvrpsd.io.writers.plan_json import to_summary
 
         click.echo(to_summary(result).rstrip() if self.as_json else str(result))
 

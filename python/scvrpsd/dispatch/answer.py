@@ -1,10 +1,10 @@
 """A re-planned day in words: where to go next, and what has changed."""
 
 from scvrpsd.dispatch.day import Day
+from scvrpsd.evaluation.tours import price_routes
+from scvrpsd.io.writers import wording
 from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan
-from scvrpsd.pricing import price_routes
-from scvrpsd.writers import wording
 
 
 def next_step(plan: Plan, name: str) -> str:

@@ -6,15 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from scvrpsd.dispatch import day_factor
-from scvrpsd.errors import InputError, warn
+from scvrpsd.evaluation.tours import check_load
 from scvrpsd.model import checks
+from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.labels import finder
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Start
 from scvrpsd.model.summary import listing
-from scvrpsd.pricing import check_load
-from scvrpsd.times import clock
+from scvrpsd.model.times import clock
 
 # A report this many minutes before a vehicle's start is doubted.
 _EARLY = 180

@@ -3,14 +3,14 @@
 import time
 from dataclasses import replace
 
-from scvrpsd import _core, machine
-from scvrpsd.errors import InputError, warn
-from scvrpsd.model import checks
+from scvrpsd import _core
+from scvrpsd.evaluation.tours import check_start
+from scvrpsd.model import checks, machine
+from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Result
-from scvrpsd.pricing import check_start
-from scvrpsd.settings import without_day_factor
-from scvrpsd.solving import as_result, one_route
+from scvrpsd.model.settings import without_day_factor
+from scvrpsd.solvers.solving import as_result, one_route
 
 # The iterations of a call without limits: a few hundredths of a second at 100 stops.
 _USUAL_ITERATIONS = 250

@@ -10,12 +10,12 @@ import numpy as np
 
 from scvrpsd import _core
 from scvrpsd.dispatch.day import Day
-from scvrpsd.errors import InputError
-from scvrpsd.fleet_planning import Effort, assigned, postponing_penalties
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.roster import Kind, Roster
-from scvrpsd.model.route import Duty, Start
+from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
+from scvrpsd.model.route import Start, VehicleState
+from scvrpsd.solvers.fleet_planning import SearchBudget, assigned, postponing_penalties
 
 # The iterations of a call without limits: for each stop, and at most. More gain little.
 _ITERATIONS_A_STOP, _MOST_ITERATIONS = 12, 1600
@@ -24,7 +24,7 @@ _ITERATIONS_A_STOP, _MOST_ITERATIONS = 12, 1600
 class Arrangement(NamedTuple):
     #: The stops of each of the routes in question, by its place, and the new routes.
     routes: dict[int, list[int]]
-    new: list[tuple[Duty, list[int]]]
+    new: list[tuple[VehicleState, list[int]]]
     left_out: list[int]
     interrupted: bool
 
@@ -41,8 +41,11 @@ class Question(NamedTuple):
     postpone: bool
 
 
-def rearrange(day: Day, question: Question, effort: Effort) -> Arrangement:
-    roster, numbers = Roster(_from_now(day, question.now), day.fleet, day.duties), question.numbers
+def rearrange(day: Day, question: Question, effort: SearchBudget) -> Arrangement:
+    roster, numbers = (
+        ResolvedFleet(_from_now(day, question.now), day.fleet, day.duties),
+        question.numbers,
+    )
     past = [node for stops in day.past.values() for node in stops]
     routed = [node for number in numbers for node in day.routes[number]]
     customers, postponing = [*routed, *day.loose], postponing_penalties(roster)
@@ -67,7 +70,7 @@ def rearrange(day: Day, question: Question, effort: Effort) -> Arrangement:
             roster.compile([*kinds, *spares.values()], None, customers, penalties), initial
         )
     except _core.Unservable as error:
-        limits = dict.fromkeys(each.limit for _, breaches in error.args[1] for each in breaches)
+        limits = dict.fromkeys(each.limit for _, violations in error.args[1] for each in violations)
         raise InputError(
             f"no vehicle can serve {day.instance.ids[error.args[0]]} even alone "
             f"({', '.join(limits).replace('_chance', '')}): --postpone leaves it out"
@@ -81,8 +84,10 @@ def rearrange(day: Day, question: Question, effort: Effort) -> Arrangement:
             continue
         vehicle, own = [*spares.items()][kind - len(numbers)]
         ready = departure + float(day.instance.service_time[own.at])
-        late = Duty(vehicle, None, Start(own.at, own.capacity), ready, departure)
-        new.append((late if own.start > roster.kinds[vehicle].start else Duty(vehicle), stops))
+        late = VehicleState(vehicle, None, Start(own.at, own.capacity), ready, departure)
+        new.append(
+            (late if own.start > roster.kinds[vehicle].start else VehicleState(vehicle), stops)
+        )
     served = {*found.price.tour.tolist()}
     return Arrangement(
         routes,
@@ -107,7 +112,7 @@ def _from_now(day: Day, now: float | None) -> Instance:
     return instance.replace(windows=windows)
 
 
-def _own_kind(roster: Roster, day: Day, number: int, pinned: list[int]) -> Kind:
+def _own_kind(roster: ResolvedFleet, day: Day, number: int, pinned: list[int]) -> VehicleType:
     """The kind of one route's very vehicle, which may not take the others of the `pinned` stops."""
     kind = roster.kinds[roster.places[number]]
     barred = [*kind.barred, *{*pinned}.difference(day.routes[number])]
@@ -121,7 +126,7 @@ def _own_kind(roster: Roster, day: Day, number: int, pinned: list[int]) -> Kind:
     return replace(kind, fixed_cost=-kind.distance_cost * home if home < math.inf else 0)
 
 
-def _spares(roster: Roster, now: float | None, postponing: float) -> dict[int, Kind]:
+def _spares(roster: ResolvedFleet, now: float | None, postponing: float) -> dict[int, VehicleType]:
     """The idle vehicles, by their place in the fleet's list.
 
     Where the fleet has no number, it is not known that there is another, so one is a last resort.

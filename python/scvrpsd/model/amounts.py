@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.errors import InputError, warn
 from scvrpsd.model import checks, labels
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError, warn
 
 
 def by_node(

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scvrpsd import _core, machine
-from scvrpsd.errors import InputError, NodeError
+from scvrpsd import _core
+from scvrpsd.model import machine
+from scvrpsd.model.errors import InputError, NodeError
 
 Floats = NDArray[np.float64]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.choices import DISTRIBUTIONS
-from scvrpsd.errors import InputError, NodeError, warn
 from scvrpsd.model import checks, labels, one_demand
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import DISTRIBUTIONS
+from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.frozen import Frozen
 
 DEFAULT_CV = 0.2

@@ -7,8 +7,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from scvrpsd import _core
-from scvrpsd.errors import InputError
 from scvrpsd.model import checks
+from scvrpsd.model.errors import InputError
 from scvrpsd.model.vehicle import Vehicle, settle_numbers
 
 # A plan of format 1 has this many of the fields.
@@ -135,19 +135,21 @@ class Fleet:
     def broken(self, load: float, duration: float, on_time: float | None) -> list[str]:
         """How a route with these figures breaks `max_load`, `max_duration` and `on_time`."""
         limits = (self.max_load or math.inf, self.max_duration or math.inf, self.on_time)
-        return [describe(each, *limits) for each in _core.breaches(limits, load, duration, on_time)]
+        return [
+            describe(each, *limits) for each in _core.violations(limits, load, duration, on_time)
+        ]
 
 
 def describe(
-    breach: _core.Breach, max_load: float, max_duration: float, on_time: float | None
+    violation: _core.Violation, max_load: float, max_duration: float, on_time: float | None
 ) -> str:
     """What a route has that breaks one of these limits, in words."""
-    value, duration = breach.value, f"a mean duration of {breach.minutes:.1f} min"
-    if breach.limit == "on_time" and on_time:
+    value, duration = violation.value, f"a mean duration of {violation.minutes:.1f} min"
+    if violation.limit == "on_time" and on_time:
         return (
             f"a chance of {value:.2%} to be back within {max_duration:g} min, "
             f"{100 * (on_time - value):.3g} points under on_time ({on_time:.2%}), and {duration}"
         )
-    if breach.limit == "max_duration":
+    if violation.limit == "max_duration":
         return f"{duration}, {value - max_duration:.4g} over max_duration ({max_duration:g})"
     return f"a mean load of {value:g}, {value - max_load:g} over max_load ({max_load:g})"

@@ -6,7 +6,7 @@ import numpy as np
 
 from scvrpsd.model import checks
 from scvrpsd.model import demands as demand_rules
-from scvrpsd.model.origin import FIELDS, Origin
+from scvrpsd.model.source_metadata import FIELDS, SourceMetadata
 
 
 def nested(flat: dict[str, Any]) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def nested(flat: dict[str, Any]) -> dict[str, Any]:
         cv_assumed=flat.pop("cv_assumed"),
         points=flat.pop("_points", None),
     )
-    origin = Origin(**{name: flat.pop(name) for name in FIELDS & {*flat}})
+    origin = SourceMetadata(**{name: flat.pop(name) for name in FIELDS & {*flat}})
     return {
         "service_time": np.zeros(len(flat["ids"])),
         "origin": origin,

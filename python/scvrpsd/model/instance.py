@@ -13,16 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
-from scvrpsd.choices import DELIVERIES
-from scvrpsd.errors import InputError, NodeError
 from scvrpsd.model import checks, format1, labels, roads
 from scvrpsd.model import demands as demand_rules
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import DELIVERIES
+from scvrpsd.model.errors import InputError, NodeError
 from scvrpsd.model.fleet import Fleet
-from scvrpsd.model.origin import FIELDS as _OF_ORIGIN
-from scvrpsd.model.origin import Origin
-from scvrpsd.model.terms import NAMES as TERM_NAMES
-from scvrpsd.model.terms import Terms, depot_nodes
+from scvrpsd.model.node_constraints import NAMES as TERM_NAMES
+from scvrpsd.model.node_constraints import NodeConstraints, depot_nodes
+from scvrpsd.model.source_metadata import FIELDS as _OF_ORIGIN
+from scvrpsd.model.source_metadata import SourceMetadata
 
 _DEMAND_ARGUMENTS = ("distribution", "mean", "sd", "cv", "demands")
 _ON_EARTH = ("haversine", "GEO")
@@ -62,9 +62,9 @@ class Instance:
     vehicles: int | None = None
     #: The fleet that the file describes. It fills in what the fleet of a call leaves open.
     fleet: Fleet | None = None
-    terms: Terms = Terms()
+    terms: NodeConstraints = NodeConstraints()
     #: How the file was spelt. Its fields can be read as the instance's own, such as `details`.
-    origin: Origin = Origin()
+    origin: SourceMetadata = SourceMetadata()
     _demands: demand_rules.Distributions
     _distances: _core.Distances
     _durations: _core.Distances | None = None
@@ -123,7 +123,7 @@ class Instance:
         self = cls.__new__(cls)
         self._set(name=name, ids=names, coords=points, metric=metric)
         rows = labels.index(coords)
-        self._set(origin=Origin(rows=labels.rows_of(ids, coords) if rows is None else rows))
+        self._set(origin=SourceMetadata(rows=labels.rows_of(ids, coords) if rows is None else rows))
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
         self._set_terms(depots, windows, needs, penalties, priorities)
@@ -171,7 +171,7 @@ class Instance:
             coords = labels.places(coords, rows if ids is None else names, geographic)
             coords = checks.coords(coords, "haversine" if geographic else None, names)
         self._set(name=name, ids=names, coords=coords, metric=None)
-        self._set(origin=Origin(rows=rows or labels.rows_of(ids)))
+        self._set(origin=SourceMetadata(rows=rows or labels.rows_of(ids)))
         self._set(geographic=geographic and coords is not None)
         table = labels.square(distances, "the distances", None if ids is None else names)
         table = roads.matrix(table, names)
@@ -388,7 +388,7 @@ class Instance:
         return self.annotated(_demands=self._demands.scaled(factor)).replace()
 
     def annotated(self, **values: Any) -> Instance:
-        """A copy with what only a reader knows: a file's limits, and the fields of `Origin`."""
+        """A copy with what only a reader knows: a file's limits, and the fields of `SourceMetadata`."""
         result, noted = copy.copy(self), {name: values.pop(name) for name in _OF_ORIGIN & {*values}}
         result._set(**{"origin": replace(self.origin, **noted)} | values)
         return result
@@ -418,7 +418,9 @@ class Instance:
         self._set(_demands=demand_rules.for_nodes(self.ids, self.customers, *given))
 
     def _set_terms(self, depots: Any, *values: Any) -> None:
-        terms = self.terms if depots is None else Terms(depots=depot_nodes(depots, self.ids))
+        terms = (
+            self.terms if depots is None else NodeConstraints(depots=depot_nodes(depots, self.ids))
+        )
         given = dict(zip(TERM_NAMES, values, strict=True))
         self._set(terms=terms.changed(self.ids, self.origin.rows, **given))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.errors import InputError, warn
+from scvrpsd.model.errors import InputError, warn
 
 _TWO_WAYS = (
     "the labels of {} count as row numbers, though they could be ids: name the index if they are"

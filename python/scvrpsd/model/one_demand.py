@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scvrpsd.choices import DISTRIBUTIONS
-from scvrpsd.errors import InputError
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import DISTRIBUTIONS
+from scvrpsd.model.errors import InputError
 
 # Probabilities typed with six decimals may miss 1 by this much.
 _ROUNDING = 1e-5

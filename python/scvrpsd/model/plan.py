@@ -19,8 +19,8 @@ from scvrpsd.model.display import FORMAT, LATEST_FORMAT, describe, plain, readab
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.frozen import Frozen
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.roster import Roster
-from scvrpsd.model.route import Duty, Route, Start, Way, spans
+from scvrpsd.model.resolved_fleet import ResolvedFleet
+from scvrpsd.model.route import Route, Start, VehicleState, Way, spans
 from scvrpsd.model.summary import plan_rows
 
 # The days and the seed behind the ranges of arrival. More days give steadier ends.
@@ -66,7 +66,7 @@ class Plan(Frozen):
     notes: tuple[tuple[str, str], ...] = ()
     _trips: Floats | None = None
     _on_time: Floats | None = None
-    _duties: tuple[Duty, ...] | None = None
+    _duties: tuple[VehicleState, ...] | None = None
     _departures: tuple[float, ...] | None = None
     #: With a clock, the core's row for each stop and each route's end.
     _visits: Floats | None = None
@@ -90,16 +90,16 @@ class Plan(Frozen):
         return float(np.nan_to_num(penalties[[*self.unserved]], posinf=0).sum())
 
     @cached_property
-    def duties(self) -> tuple[Duty, ...]:
+    def duties(self) -> tuple[VehicleState, ...]:
         """Who drives each route, and how far its day has got."""
         if self._duties is not None:
             return self._duties
         pairs = zip_longest(spans(self.tour), self.starts or ())
-        return tuple(Duty(start=start) for _, start in pairs)
+        return tuple(VehicleState(start=start) for _, start in pairs)
 
     @cached_property
-    def roster(self) -> Roster:
-        return Roster(self.instance, self.fleet, self.duties)
+    def roster(self) -> ResolvedFleet:
+        return ResolvedFleet(self.instance, self.fleet, self.duties)
 
     @property
     def has_clock(self) -> bool:
@@ -243,7 +243,10 @@ class Plan(Frozen):
         """What each route has that breaks a limit."""
         describe = self.roster.describe
         return [
-            [describe(breach, way.kind, way.stops, day.departure) for breach in day.breaches]
+            [
+                describe(violation, way.kind, way.stops, day.departure)
+                for violation in day.violations
+            ]
             for way, day in zip(self.ways, self._schedules, strict=True)
         ]
 
@@ -314,7 +317,7 @@ class Plan(Frozen):
 
     def replan(self, **options: Any) -> Plan:
         """The rest of the day after news from the road. See `scvrpsd.replan`."""
-        plan: Plan = import_module("scvrpsd.replanning").replan(self, **options)
+        plan: Plan = import_module("scvrpsd.dispatch.replanning").replan(self, **options)
         return plan
 
     def write(
@@ -326,7 +329,7 @@ class Plan(Frozen):
         is what its owner asks to be shown.
         """
         # Later layers are looked up by name, so that the data loads and works without them.
-        import_module("scvrpsd.writers").write_plan(self, path, tiles, credit)
+        import_module("scvrpsd.io.writers").write_plan(self, path, tiles, credit)
 
     def _rows(self) -> dict[str, str]:
         return plan_rows(self)
@@ -339,7 +342,7 @@ class Plan(Frozen):
         return f"<{type(self).__name__}: {np.count_nonzero(self.tour)} stops, expected cost {cost}>"
 
 
-def _progress(duty: Duty) -> dict[str, Any]:
+def _progress(duty: VehicleState) -> dict[str, Any]:
     return {"time": duty.time, "began": duty.began, "done": [*duty.done]}
 
 

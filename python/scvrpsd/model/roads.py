@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scvrpsd.errors import InputError, NodeError, warn
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError, NodeError, warn
 
 # From here on a value may be a mark for "no road". It is one if it stands this many times above
 # all smaller values, so that real distances in a tiny unit stay distances.

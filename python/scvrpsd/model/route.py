@@ -18,7 +18,7 @@ class Start(NamedTuple):
     refill_first: bool = False
 
 
-class Duty(NamedTuple):
+class VehicleState(NamedTuple):
     """Who drives a route, and how far its day has got."""
 
     #: The place of its kind in the fleet's list.
@@ -31,6 +31,10 @@ class Duty(NamedTuple):
     began: float | None = None
     #: The customers that it has served.
     done: tuple[int, ...] = ()
+
+
+#: The name under which released pickles find `VehicleState`.
+Duty = VehicleState
 
 
 class Way(NamedTuple):

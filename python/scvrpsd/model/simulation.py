@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd._core import LIMIT_TOLERANCE
-from scvrpsd.errors import InputError
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import FORMAT, describe, plain, readable
+from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.frozen import Frozen
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.route import spans
 from scvrpsd.model.summary import listing
-from scvrpsd.times import clock
+from scvrpsd.model.times import clock
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _OF_FLEETS = ("names", "departures", "clock_ranges", "window_rates")

@@ -7,7 +7,7 @@ import numpy as np
 
 from scvrpsd.model.display import readable
 from scvrpsd.model.route import Route
-from scvrpsd.times import clock
+from scvrpsd.model.times import clock
 
 _STOPS_SHOWN = 60
 POSTPONE_HINT = "--postpone serves as many stops as fit within the limits, and lists the rest"

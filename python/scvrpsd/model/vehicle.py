@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 from unicodedata import normalize
 
-from scvrpsd.errors import InputError
 from scvrpsd.model import checks
-from scvrpsd.times import time_of_day
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.times import time_of_day
 
 
 def skill_names(given: Any) -> tuple[str, ...]:

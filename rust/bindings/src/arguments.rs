@@ -4,10 +4,10 @@ use numpy::{PyArray1, PyArrayMethods};
 use pyo3::create_exception;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use scvrpsd_core::control::Method;
-use scvrpsd_core::driving::Rule;
-use scvrpsd_core::problem::{self, Node};
-use scvrpsd_core::recourse::Objective;
+use scvrpsd_core::evaluation::Objective;
+use scvrpsd_core::model::{self, Node};
+use scvrpsd_core::search::Method;
+use scvrpsd_core::simulation::RecoursePolicy;
 
 use crate::results::frozen;
 
@@ -44,13 +44,13 @@ pub fn stops(
         Err(_) => nodes.extract()?,
     };
     let checked = match optional {
-        Some(optional) => problem::check_routes(customers, &nodes, &optional),
-        None => problem::check_tour(customers, &nodes),
+        Some(optional) => model::check_routes(customers, &nodes, &optional),
+        None => model::check_tour(customers, &nodes),
     };
     checked.map_err(|error| match error {
-        problem::TourError::Unknown(node) => UnknownNode::new_err(node),
-        problem::TourError::Repeated(node) => RepeatedNode::new_err(node),
-        problem::TourError::Skipped(node) => SkippedNode::new_err(node),
+        model::TourError::Unknown(node) => UnknownNode::new_err(node),
+        model::TourError::Repeated(node) => RepeatedNode::new_err(node),
+        model::TourError::Skipped(node) => SkippedNode::new_err(node),
     })
 }
 
@@ -69,8 +69,8 @@ pub fn parse_method(name: &str) -> PyResult<Method> {
 pub fn parse_recourse(name: &str) -> PyResult<Objective> {
     match name {
         "paper" => Ok(Objective::Recurrence),
-        "detour" => Ok(Objective::Exact(Rule::Detour)),
-        "restock" => Ok(Objective::Exact(Rule::Restock)),
+        "detour" => Ok(Objective::Exact(RecoursePolicy::Detour)),
+        "restock" => Ok(Objective::Exact(RecoursePolicy::Restock)),
         _ => Err(unknown(name)),
     }
 }

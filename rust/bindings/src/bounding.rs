@@ -2,9 +2,9 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use scvrpsd_core::control::Control;
 use scvrpsd_core::exact::fleet::{self, Priced, Set, Walks};
-use scvrpsd_core::problem::Node;
+use scvrpsd_core::model::Node;
+use scvrpsd_core::model::control::Control;
 
 use crate::arguments::parse_recourse;
 use crate::problem::Problem;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use scvrpsd_core::problem::{self, Metric, Node};
+use scvrpsd_core::model::{self, Metric, Node};
 
 use crate::arguments::unknown;
 
@@ -17,7 +17,7 @@ pub fn metrics() -> Vec<(&'static str, usize)> {
 }
 
 #[pyclass(frozen, module = "scvrpsd._core")]
-pub struct Distances(pub Arc<problem::Distances>);
+pub struct Distances(pub Arc<model::Distances>);
 
 #[pymethods]
 impl Distances {
@@ -29,16 +29,13 @@ impl Distances {
         let points = coords
             .outer_iter()
             .map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
-        Ok(Self(problem::Distances::from_points(points.collect(), named.1).into()))
+        Ok(Self(model::Distances::from_points(points.collect(), named.1).into()))
     }
 
     #[staticmethod]
     fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
         let matrix = matrix.as_array();
-        Self(
-            problem::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows())
-                .into(),
-        )
+        Self(model::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows()).into())
     }
 
     fn get(&self, origin: Node, destination: Node) -> f64 {

@@ -2,10 +2,10 @@
 
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
-use scvrpsd_core::driving::simulation::{self, Source};
-use scvrpsd_core::driving::{Itinerary, Refills};
-use scvrpsd_core::problem::{Kind, Node};
-use scvrpsd_core::recourse::{self, Visit};
+use scvrpsd_core::evaluation::{self, Visit};
+use scvrpsd_core::model::{Node, VehicleType};
+use scvrpsd_core::simulation::simulator::{self, Source};
+use scvrpsd_core::simulation::{Itinerary, Refills};
 use scvrpsd_core::solve::replanning::Policy;
 
 use crate::arguments::parse_recourse;
@@ -28,7 +28,7 @@ pub struct Way {
 }
 
 impl Way {
-    fn itinerary<'a>(&self, fleet: &'a Fleet) -> PyResult<(&'a Kind, Itinerary)> {
+    fn itinerary<'a>(&self, fleet: &'a Fleet) -> PyResult<(&'a VehicleType, Itinerary)> {
         let (kind, rule) = (&fleet.0.kinds[self.kind], parse_recourse(&self.recourse)?.rule());
         let refills = Refills { first: self.refill_first, thresholds: &self.thresholds };
         let mut itinerary = Itinerary::new(&kind.problem, &kind.timing, rule, &self.stops, refills);
@@ -60,7 +60,7 @@ impl Demands<'_> {
     }
 }
 
-/// The average day of a priced route. `visits` are its rows of a [`crate::results::Price`].
+/// The average day of a priced route. `visits` are its rows of a [`crate::results::Evaluation`].
 #[pyfunction]
 pub fn schedule(
     py: Python<'_>,
@@ -74,11 +74,12 @@ pub fn schedule(
     let (kind, itinerary) = way.itinerary(fleet)?;
     let visits: Vec<_> =
         visits.into_iter().map(|[arrival, start, late]| Visit { arrival, start, late }).collect();
-    let schedule = recourse::Schedule::new(kind, &itinerary, (&trips, &refills), on_time, &visits);
+    let schedule =
+        evaluation::Schedule::new(kind, &itinerary, (&trips, &refills), on_time, &visits);
     Ok(Schedule::new(py, schedule, &way.stops, &itinerary, kind))
 }
 
-/// See [`simulation::arrival_ranges`].
+/// See [`simulator::arrival_ranges`].
 #[pyfunction]
 pub fn arrival_ranges(
     fleet: &Fleet,
@@ -87,8 +88,7 @@ pub fn arrival_ranges(
     demands: Demands,
 ) -> PyResult<Vec<[f64; 3]>> {
     let (kind, itinerary) = way.itinerary(fleet)?;
-    Ok(demands
-        .with(&way.stops, |source| simulation::arrival_ranges(kind, &itinerary, days, source)))
+    Ok(demands.with(&way.stops, |source| simulator::arrival_ranges(kind, &itinerary, days, source)))
 }
 
 #[pyfunction]
@@ -103,7 +103,7 @@ pub fn simulate(
     let (kind, itinerary) = way.itinerary(fleet)?;
     let days = demands.with(&way.stops, |source| {
         finish(py, threads, None, |control| {
-            simulation::simulate(&kind.problem, &itinerary, days, source, || control.should_stop())
+            simulator::simulate(&kind.problem, &itinerary, days, source, || control.should_stop())
         })
     })?;
     Ok(Days::new(py, days, kind, itinerary.departure))
@@ -121,10 +121,10 @@ pub fn simulate_replanning(
     threads: usize,
     progress: Py<PyAny>,
 ) -> PyResult<Days> {
-    let kind @ Kind { problem, timing, .. } = &fleet.0.kinds[way.kind];
+    let kind @ VehicleType { problem, timing, .. } = &fleet.0.kinds[way.kind];
     let days = demands.with(&way.stops, |source| {
         finish(py, threads, Some(progress), |control| {
-            Policy::new(problem, &problem.guide(), control)
+            Policy::new(problem, &problem.surrogate(), control)
                 .simulate(timing, &way.stops, days, source)
         })
     })?;

@@ -5,23 +5,24 @@ use std::sync::Arc;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use scvrpsd_core::control::{Control, Options};
-use scvrpsd_core::problem::{
-    self, Assigned, Cargo, Costs, Depots, Limits, NOWHERE, Node, Start, Stock, Timing, Usage,
-    Vehicle, Window,
+use scvrpsd_core::evaluation::{Purpose, Route};
+use scvrpsd_core::model::control::Control;
+use scvrpsd_core::model::{
+    self, AssignedRoute, Costs, Depots, Limits, LoadSegment, NOWHERE, Node, Start, Timing, Usage,
+    Vehicle, VehicleAvailability, Window,
 };
-use scvrpsd_core::recourse::{Purpose, Route};
+use scvrpsd_core::search::Options;
 use scvrpsd_core::solve;
 
 use crate::arguments::parse_recourse;
 use crate::distances::Distances;
 use crate::problem::Problem;
-use crate::results::{Breach, Price, Search, Unservable};
+use crate::results::{Evaluation, Search, Unservable, Violation};
 use crate::watch::{finish, reporter, watch};
 
-/// Python's `Kind`: vehicles that are alike, with every field settled.
+/// Python's `VehicleType`: vehicles that are alike, with every field settled.
 #[derive(FromPyObject)]
-pub struct Kind {
+pub struct VehicleType {
     count: Option<usize>,
     capacity: f64,
     at: Node,
@@ -47,8 +48,8 @@ pub struct Kind {
     unevenness: f64,
 }
 
-impl Kind {
-    fn build(self, given: &problem::Problem, timing: &Timing) -> problem::Kind {
+impl VehicleType {
+    fn build(self, given: &model::Problem, timing: &Timing) -> model::VehicleType {
         let Self { capacity, at, max_load, max_stops, max_duration, end, on_time, .. } = self;
         let Self { start, may_wait, break_at, break_time, fair_share, unevenness, .. } = self;
         let vehicle = Vehicle {
@@ -63,7 +64,7 @@ impl Kind {
         self.barred.iter().for_each(|&node| barred[node as usize] = true);
         let (fixed, distance, minute) =
             (self.fixed_cost, self.distance_cost, self.hourly_cost / 60.0);
-        problem::Kind {
+        model::VehicleType {
             problem: given.with(vehicle),
             limits: Limits { max_load, max_stops, max_duration, end, on_time },
             timing: Timing { start, may_wait, break_at, break_time, ..timing.clone() },
@@ -75,10 +76,10 @@ impl Kind {
 }
 
 #[pyclass(frozen, module = "scvrpsd._core")]
-pub struct Fleet(pub problem::Fleet);
+pub struct Fleet(pub model::Fleet);
 
-fn assigned(routes: Vec<(usize, Vec<Node>)>) -> Vec<Assigned> {
-    routes.into_iter().map(|(kind, stops)| Assigned { kind, stops }).collect()
+fn assigned(routes: Vec<(usize, Vec<Node>)>) -> Vec<AssignedRoute> {
+    routes.into_iter().map(|(kind, stops)| AssignedRoute { kind, stops }).collect()
 }
 
 #[pymethods]
@@ -89,7 +90,7 @@ impl Fleet {
     #[allow(clippy::too_many_arguments)]
     fn new(
         problem: &Problem,
-        kinds: Vec<Kind>,
+        kinds: Vec<VehicleType>,
         vehicles: Option<usize>,
         customers: Vec<Node>,
         penalties: Vec<f64>,
@@ -121,9 +122,9 @@ impl Fleet {
             ..Timing::default()
         };
         let by_kind = kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
-        let stock = Stock { by_kind, total: vehicles.unwrap_or(usize::MAX) };
+        let stock = VehicleAvailability { by_kind, total: vehicles.unwrap_or(usize::MAX) };
         let kinds = kinds.into_iter().map(|kind| kind.build(&problem.0, &timing)).collect();
-        Self(problem::Fleet { kinds, stock, customers, penalties })
+        Self(model::Fleet { kinds, stock, customers, penalties })
     }
 
     /// Each of `routes` is the place of its kind, and its stops.
@@ -133,11 +134,11 @@ impl Fleet {
         routes: Vec<(usize, Vec<Node>)>,
         recourse: &str,
         threads: usize,
-    ) -> PyResult<Price> {
+    ) -> PyResult<Evaluation> {
         let (rule, routes) = (parse_recourse(recourse)?.rule(), assigned(routes));
         let price = |route| Route::price(&self.0, rule, route, Purpose::Report);
         let priced: Vec<_> = finish(py, threads, None, |_| routes.par_iter().map(price).collect())?;
-        Ok(Price::of_fleet(py, &self.0, &priced))
+        Ok(Evaluation::of_fleet(py, &self.0, &priced))
     }
 
     /// `progress` is called with the seconds, iterations and best cost so far.
@@ -159,34 +160,34 @@ impl Fleet {
         let search = || solve::fleet::search(&self.0, initial.map(assigned), &options, &control);
         let routes = watch(py, threads, &control, reporter(&control, progress), search)?.map_err(
             |solve::fleet::Unservable(routes)| {
-                let breaches: Vec<_> = routes
+                let violations: Vec<_> = routes
                     .iter()
                     .map(|route| {
-                        (route.departure, Breach::all(&route.schedule, &route.assigned.stops))
+                        (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
                     })
                     .collect();
-                Unservable::new_err((routes[0].assigned.stops[0], breaches))
+                Unservable::new_err((routes[0].assigned.stops[0], violations))
             },
         )?;
-        let price = Price::of_fleet(py, &self.0, &routes);
+        let price = Evaluation::of_fleet(py, &self.0, &routes);
         Search::new(py, price, &control, control.status(iterations), None)
     }
 }
 
 /// Which of these limits a route with these figures breaks.
 #[pyfunction]
-pub fn breaches(
+pub fn violations(
     limits: (f64, f64, Option<f64>),
     load: f64,
     minutes: f64,
     on_time: Option<f64>,
-) -> Vec<Breach> {
+) -> Vec<Violation> {
     let (max_load, max_duration, wanted) = limits;
     let limits = Limits { max_load, max_duration, on_time: on_time.and(wanted), ..Limits::NONE };
     let usage = Usage {
-        cargo: Cargo { load, ..Cargo::default() },
+        cargo: LoadSegment { load, ..LoadSegment::default() },
         minutes,
         late: 1.0 - on_time.unwrap_or(1.0),
     };
-    limits.breaches(usage).map(|breach| Breach::new(breach, minutes, None)).collect()
+    limits.violations(usage).map(|violation| Violation::new(violation, minutes, None)).collect()
 }

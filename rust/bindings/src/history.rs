@@ -2,7 +2,7 @@
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
-use scvrpsd_core::history;
+use scvrpsd_core::model::history;
 
 use crate::results::{Floats, frozen};
 

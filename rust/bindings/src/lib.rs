@@ -23,7 +23,7 @@ mod _core {
     #[pymodule_export]
     use super::driving::{arrival_ranges, schedule, simulate, simulate_replanning};
     #[pymodule_export]
-    use super::fleet::{Fleet, breaches};
+    use super::fleet::{Fleet, violations};
     #[pymodule_export]
     use super::history::earlier_sums;
     #[pymodule_export]
@@ -31,12 +31,12 @@ mod _core {
     #[pymodule_export]
     use super::replanning::{most_exact_stops, replan};
     #[pymodule_export]
-    use super::results::{Breach, Days, Price, Schedule, Search, Unservable};
+    use super::results::{Days, Evaluation, Schedule, Search, Unservable, Violation};
 
     #[pymodule_export]
     const MOST_BOUNDED_NODES: usize = scvrpsd_core::exact::fleet::MOST_NODES;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
-    const LIMIT_TOLERANCE: f64 = scvrpsd_core::problem::LIMIT_TOLERANCE;
+    const LIMIT_TOLERANCE: f64 = scvrpsd_core::model::LIMIT_TOLERANCE;
 }

@@ -2,18 +2,19 @@
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
-use scvrpsd_core::control::{Control, Options};
-use scvrpsd_core::problem::{self, Deliveries, Demand, Demands, Node};
-use scvrpsd_core::recourse;
+use scvrpsd_core::evaluation;
+use scvrpsd_core::model::control::Control;
+use scvrpsd_core::model::{self, Deliveries, Demand, Demands, Node};
+use scvrpsd_core::search::Options;
 use scvrpsd_core::{exact, solve};
 
 use crate::arguments::{parse_method, parse_recourse, stops, unknown};
 use crate::distances::Distances;
-use crate::results::{Floats, Price, Search, frozen};
+use crate::results::{Evaluation, Floats, Search, frozen};
 use crate::watch::{reporter, watch};
 
 #[pyclass(frozen, module = "scvrpsd._core")]
-pub struct Problem(pub problem::Problem);
+pub struct Problem(pub model::Problem);
 
 #[pymethods]
 impl Problem {
@@ -50,19 +51,19 @@ impl Problem {
         let demands =
             Demands::new(each.collect::<PyResult<_>>()?, distances.0.nodes() - 1, deliveries)
                 .with_day_factor(day_cv);
-        Ok(Self(problem::Problem::from_depot(distances.0.clone(), demands, capacity)))
+        Ok(Self(model::Problem::from_depot(distances.0.clone(), demands, capacity)))
     }
 
     /// For each node, the share of its demand that whole deliveries clip off at the capacity.
     fn clipped_shares(&self, py: Python<'_>) -> Floats {
         let nodes = 0..=self.0.customers() as Node;
-        frozen(py, nodes.map(|node| recourse::clipped_share(&self.0, node)).collect())
+        frozen(py, nodes.map(|node| evaluation::clipped_share(&self.0, node)).collect())
     }
 
-    fn evaluate(&self, tour: &Bound<'_, PyAny>, recourse: &str) -> PyResult<Price> {
+    fn evaluate(&self, tour: &Bound<'_, PyAny>, recourse: &str) -> PyResult<Evaluation> {
         let (py, tour, recourse) = (tour.py(), self.tour(tour)?, parse_recourse(recourse)?);
-        let evaluation = py.detach(|| recourse::evaluate(&self.0, &tour, recourse));
-        Ok(Price::new(py, &[(&self.0, &tour, &evaluation)]))
+        let evaluation = py.detach(|| evaluation::evaluate(&self.0, &tour, recourse));
+        Ok(Evaluation::new(py, &[(&self.0, &tour, &evaluation)]))
     }
 
     /// `progress` is called with the seconds, iterations and best cost so far.
@@ -91,14 +92,14 @@ impl Problem {
             true => exact::solve(&self.0, &options, memory, &control),
             false => solve::solve(&self.0, &options, &control),
         })?;
-        let price = Price::new(py, &[(&self.0, &found.tour, &found.evaluation)]);
+        let price = Evaluation::new(py, &[(&self.0, &found.tour, &found.evaluation)]);
         Search::new(py, price, &control, found.status, found.lower_bound)
     }
 
     /// The expected trips at each position, if they are the same for every tour.
     fn position_weights<'py>(&self, py: Python<'py>, recourse: &str) -> PyResult<Option<Floats>> {
         let recourse = parse_recourse(recourse)?;
-        let weights = py.detach(|| recourse::position_weights(&self.0, recourse));
+        let weights = py.detach(|| evaluation::position_weights(&self.0, recourse));
         Ok(weights.map(|weights| frozen(py, weights.to_vec())))
     }
 

@@ -1,14 +1,15 @@
 //! Re-planning on the road.
 
 use pyo3::prelude::*;
-use scvrpsd_core::control::{Control, Options, Status};
 use scvrpsd_core::exact::policy;
-use scvrpsd_core::problem::{Node, Start};
+use scvrpsd_core::model::control::{Control, Status};
+use scvrpsd_core::model::{Node, Start};
+use scvrpsd_core::search::Options;
 use scvrpsd_core::solve::replanning::{self, RESTOCK};
 
 use crate::arguments::UnderWay;
 use crate::problem::Problem;
-use crate::results::{Price, Search};
+use crate::results::{Evaluation, Search};
 use crate::watch::watch;
 
 /// The most stops whose best policy fits in `memory` bytes.
@@ -41,7 +42,7 @@ pub fn replan(
         (decision, replanning::replan(problem, &remaining, &options, &control))
     };
     let (decision, found) = watch(py, threads, &control, |_| Ok(()), work)?;
-    let mut price = Price::new(py, &[(problem, &found.tour, &found.evaluation)]);
+    let mut price = Evaluation::new(py, &[(problem, &found.tour, &found.evaluation)]);
     let cost = found.evaluation.cost();
     let mut bound = (exact && found.tour.is_empty()).then_some(cost);
     if let Some(decision) = &decision {

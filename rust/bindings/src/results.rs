@@ -3,11 +3,11 @@
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use scvrpsd_core::control::{Control, Status};
-use scvrpsd_core::driving::Itinerary;
-use scvrpsd_core::driving::simulation::Simulation;
-use scvrpsd_core::problem::{self, JOIN, Kind, Node, Problem};
-use scvrpsd_core::recourse::{self, ACCURACY, Evaluation};
+use scvrpsd_core::evaluation::{self, ACCURACY};
+use scvrpsd_core::model::control::{Control, Status};
+use scvrpsd_core::model::{self, JOIN, Node, Problem, VehicleType};
+use scvrpsd_core::simulation::Itinerary;
+use scvrpsd_core::simulation::simulator::Simulation;
 
 pub type Floats = Py<PyArray1<f64>>;
 
@@ -15,7 +15,7 @@ pyo3::create_exception!(
     scvrpsd._core,
     Unservable,
     PyValueError,
-    "A customer breaks a limit even alone. The arguments are its node, and each kind's departure and breaches."
+    "A customer breaks a limit even alone. The arguments are its node, and each kind's departure and violations."
 );
 
 /// A read-only NumPy array.
@@ -27,7 +27,7 @@ pub fn frozen<T: numpy::Element>(py: Python<'_>, values: Vec<T>) -> Py<PyArray1<
 
 /// Routes with their exact price. The arrays run over the stops, with a 0 between two routes.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
-pub struct Price {
+pub struct Evaluation {
     tour: Py<PyArray1<i64>>,
     length: f64,
     recourse_cost: f64,
@@ -52,17 +52,20 @@ pub struct Price {
     missing_road: Option<(Node, Node)>,
 }
 
-impl Price {
+impl Evaluation {
     /// Takes each route's problem, stops and evaluation.
-    pub fn new(py: Python<'_>, routes: &[(&Problem, &[Node], &Evaluation)]) -> Self {
-        let joined = |values: fn(&Evaluation) -> &[f64]| {
+    pub fn new(py: Python<'_>, routes: &[(&Problem, &[Node], &evaluation::Evaluation)]) -> Self {
+        let joined = |values: fn(&evaluation::Evaluation) -> &[f64]| {
             frozen(py, routes.iter().map(|route| values(route.2)).collect::<Vec<_>>().join(&0.0))
         };
-        let total = |value: fn(&Evaluation) -> f64| routes.iter().map(|route| value(route.2)).sum();
+        let total = |value: fn(&evaluation::Evaluation) -> f64| {
+            routes.iter().map(|route| value(route.2)).sum()
+        };
         let tour = routes.iter().map(|route| route.1).collect::<Vec<_>>().join(&JOIN);
         let splits = routes.iter().any(|route| route.0.demands.deliveries.hands_over());
         let restocks = routes.is_empty() || routes.iter().any(|route| route.2.restocking.is_some());
-        let error: f64 = total(|price| price.error * price.cost()) / total(Evaluation::cost);
+        let error: f64 =
+            total(|price| price.error * price.cost()) / total(evaluation::Evaluation::cost);
         Self {
             tour: frozen(py, tour.into_iter().map(i64::from).collect()),
             length: total(|price| price.length),
@@ -70,7 +73,8 @@ impl Price {
             failure_probabilities: joined(|price| &price.failures.chances),
             trips: splits.then(|| joined(|price| &price.failures.trips)),
             thresholds: restocks.then(|| joined(|price| price.refills().thresholds)),
-            refill_probabilities: restocks.then(|| joined(Evaluation::refill_probabilities)),
+            refill_probabilities: restocks
+                .then(|| joined(evaluation::Evaluation::refill_probabilities)),
             refill_first: routes.iter().map(|route| route.2.refills().first).collect(),
             kinds: Vec::new(),
             departures: Vec::new(),
@@ -81,7 +85,7 @@ impl Price {
         }
     }
 
-    pub fn of_fleet(py: Python<'_>, fleet: &problem::Fleet, routes: &[recourse::Route]) -> Self {
+    pub fn of_fleet(py: Python<'_>, fleet: &model::Fleet, routes: &[evaluation::Route]) -> Self {
         let parts = routes.iter().map(|route| {
             (
                 &fleet.kinds[route.assigned.kind].problem,
@@ -117,7 +121,7 @@ impl Price {
 /// What a search found, and how it went.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 pub struct Search {
-    price: Py<Price>,
+    price: Py<Evaluation>,
     status: &'static str,
     lower_bound: Option<f64>,
     /// Whether the bound rests on amounts that were rounded.
@@ -130,7 +134,7 @@ pub struct Search {
 impl Search {
     pub fn new(
         py: Python<'_>,
-        price: Price,
+        price: Evaluation,
         control: &Control,
         status: Status,
         lower_bound: Option<f64>,
@@ -157,7 +161,7 @@ impl Search {
 /// A limit that a route breaks.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 #[derive(Clone)]
-pub struct Breach {
+pub struct Violation {
     /// The field of `Fleet`, and the route's own figure.
     limit: &'static str,
     value: f64,
@@ -167,20 +171,20 @@ pub struct Breach {
     node: Option<Node>,
 }
 
-impl Breach {
+impl Violation {
     pub fn new(
-        problem::Breach { limit, value, .. }: problem::Breach,
+        model::Violation { limit, value, .. }: model::Violation,
         minutes: f64,
         node: Option<Node>,
     ) -> Self {
         Self { limit, value, minutes, node }
     }
 
-    pub fn all(schedule: &recourse::Schedule, stops: &[Node]) -> Vec<Self> {
-        let breach = |&(place, breach): &(Option<usize>, _)| {
-            Self::new(breach, schedule.usage.minutes, place.map(|place| stops[place]))
+    pub fn all(schedule: &evaluation::Schedule, stops: &[Node]) -> Vec<Self> {
+        let violation = |&(place, violation): &(Option<usize>, _)| {
+            Self::new(violation, schedule.usage.minutes, place.map(|place| stops[place]))
         };
-        schedule.breaches.iter().map(breach).collect()
+        schedule.violations.iter().map(violation).collect()
     }
 }
 
@@ -196,21 +200,21 @@ pub struct Schedule {
     departure: f64,
     /// For each stop: the depot of a refill on the way to it, and of a trip after running short.
     depots: Vec<(Node, Node)>,
-    breaches: Vec<Breach>,
+    violations: Vec<Violation>,
 }
 
 impl Schedule {
     pub fn new(
         py: Python<'_>,
-        schedule: recourse::Schedule,
+        schedule: evaluation::Schedule,
         stops: &[Node],
         itinerary: &Itinerary,
-        kind: &Kind,
+        kind: &VehicleType,
     ) -> Self {
         let Problem { vehicle, distances, .. } = &kind.problem;
         let depot = |from, to| vehicle.depots.between(distances, from, to).0;
         Self {
-            breaches: Breach::all(&schedule, stops),
+            violations: Violation::all(&schedule, stops),
             cost: schedule.cost,
             departure: itinerary.departure,
             depots: vehicle
@@ -241,7 +245,7 @@ pub struct Days {
 }
 
 impl Days {
-    pub fn new(py: Python<'_>, days: Simulation, kind: &Kind, departure: f64) -> Self {
+    pub fn new(py: Python<'_>, days: Simulation, kind: &VehicleType, departure: f64) -> Self {
         let deadline = kind.limits.from(departure).deadline();
         let kept = days.minutes.iter().filter(|&&minutes| minutes <= deadline).count();
         let on_time_rate = kind.limits.is_timed().then(|| kept as f64 / days.minutes.len() as f64);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
-use scvrpsd_core::control::Control;
+use scvrpsd_core::model::control::Control;
 
 const TICK: Duration = Duration::from_millis(25);
 

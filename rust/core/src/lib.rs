@@ -6,8 +6,8 @@
 //! Distances and demands are taken as valid (finite and not negative); the caller checks them.
 //!
 //! ```
-//! use scvrpsd_core::problem::{Demands, Distances, Metric, Problem};
-//! use scvrpsd_core::recourse::{Objective, evaluate};
+//! use scvrpsd_core::model::{Demands, Distances, Metric, Problem};
+//! use scvrpsd_core::evaluation::{Objective, evaluate};
 //!
 //! // Two customers on a line, and a vehicle too small for both.
 //! let points = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [2.0, 0.0, 0.0]];
@@ -18,17 +18,12 @@
 //! assert_eq!(evaluate(&problem, &[2, 1], Objective::Recurrence).cost(), 6.0);
 //! ```
 
-pub mod control;
-pub mod driving;
+pub mod evaluation;
 pub mod exact;
-pub mod fleet_search;
-pub mod history;
-pub mod pricing;
-pub mod problem;
-pub mod recourse;
+pub mod model;
+pub mod search;
+pub mod simulation;
 pub mod solve;
-pub mod tour;
-pub mod tour_search;
 
 #[cfg(test)]
 mod testing;

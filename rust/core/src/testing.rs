@@ -5,9 +5,9 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
-use crate::problem::{Deliveries, Demand, Demands, Distances, Node, Problem};
-use crate::recourse::{Objective, evaluate};
-use crate::tour::moves::{Move, Piece};
+use crate::evaluation::{Objective, evaluate};
+use crate::model::moves::{Move, Piece};
+use crate::model::{Deliveries, Demand, Demands, Distances, Node, Problem};
 
 pub type Random = Xoshiro256PlusPlus;
 

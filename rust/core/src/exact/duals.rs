@@ -3,7 +3,7 @@
 
 use super::cuts::{self, Cut};
 use super::node_set::Set;
-use crate::problem::Problem;
+use crate::model::Problem;
 
 /// A cut with its multiplier. The cut of a single customer holds with equality.
 pub struct Row<const W: usize> {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::duals::Duals;
 use super::ng_walks::Walks;
 use super::node_set::Set;
-use crate::problem::{Node, Problem};
+use crate::model::{Node, Problem};
 
 /// The cheapest way to visit a set of customers that ends at a given one.
 #[derive(Clone, Copy)]

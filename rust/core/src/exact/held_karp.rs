@@ -1,6 +1,6 @@
 //! The dynamic program of Held and Karp, with a price on each position.
 
-use crate::problem::{Node, Problem};
+use crate::model::{Node, Problem};
 
 /// The most customers that it serves. Beyond them, bounding is quicker.
 pub const MOST: usize = 12;

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::node_set::Set;
-use crate::control::Control;
+use crate::model::control::Control;
 
 /// A walk from the depot, with the failure cost of each of its stops included.
 #[derive(Clone, Copy)]

@@ -15,11 +15,12 @@ mod proof;
 #[cfg(test)]
 mod tests;
 
-use crate::control::{Control, Method, Options, Status};
-use crate::problem::{Node, Problem};
-use crate::recourse::{evaluate, position_weights};
+use crate::evaluation::{evaluate, position_weights};
+use crate::model::control::{Control, Status};
+use crate::model::{Node, Problem};
+use crate::search::ils;
+use crate::search::{Method, Options};
 use crate::solve::{Solution, default_iterations};
-use crate::tour_search;
 
 /// "Optimal" means that no tour is cheaper by more than this share of the cost.
 pub const TOLERANCE: f64 = 1e-9;
@@ -80,7 +81,7 @@ impl Incumbent<'_> {
             Options { method: Method::Ils, iterations, seed, initial_tour, ..*self.options };
         let started = self.control.elapsed();
         let solution =
-            self.control.within(seconds, || tour_search::run(self.problem, &options, self.control));
+            self.control.within(seconds, || ils::run(self.problem, &options, self.control));
         self.offer(solution);
         self.searching += self.control.elapsed() - started;
         self.searches += 1;

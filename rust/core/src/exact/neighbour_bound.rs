@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::control::Control;
-use crate::problem::{Direction, Nearest, Node, Problem};
+use crate::model::control::Control;
+use crate::model::{Direction, Nearest, Node, Problem};
 
 /// The shortest legs that each node could have, plus the least round trips on the likeliest failures.
 pub fn bound(problem: &Problem, weights: &[f64], control: &Control) -> f64 {

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 use super::labels::{Label, Rules, Side};
 use super::node_set::Set;
-use crate::control::Control;
-use crate::problem::{Node, Problem};
+use crate::model::control::Control;
+use crate::model::{Node, Problem};
 
 /// The cheapest pair of walks that can be joined, if it costs less than `cap`.
 #[inline]

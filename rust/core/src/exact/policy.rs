@@ -3,9 +3,9 @@
 
 use rayon::prelude::*;
 
-use crate::control::Control;
-use crate::problem::{Node, Problem};
-use crate::recourse::load_grid::{Grid, back};
+use crate::evaluation::load_grid::{Grid, back};
+use crate::model::control::Control;
+use crate::model::{Node, Problem};
 
 /// The most stops, whatever the memory: each further one more than doubles the time.
 const MOST_STOPS: usize = 22;

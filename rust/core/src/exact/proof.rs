@@ -6,7 +6,7 @@ use super::duals::Duals;
 use super::enumeration::{Enumeration, Outcome, earlier_twins};
 use super::ng_walks::Walks;
 use super::{Incumbent, Stopped};
-use crate::problem::Node;
+use crate::model::Node;
 
 /// The iterations of the volume algorithm in one round.
 const ROUND: usize = 60;

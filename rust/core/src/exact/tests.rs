@@ -3,10 +3,11 @@
 use proptest::prelude::*;
 
 use super::{held_karp, solve, solve_from};
-use crate::control::{Control, Options, Status};
-use crate::driving::Rule;
-use crate::problem::Problem;
-use crate::recourse::{Objective, evaluate, position_weights};
+use crate::evaluation::{Objective, evaluate, position_weights};
+use crate::model::Problem;
+use crate::model::control::{Control, Status};
+use crate::search::Options;
+use crate::simulation::RecoursePolicy;
 use crate::testing::{brute_force, random_problem, random_tour, seeded};
 
 const MEMORY: usize = 1 << 28;
@@ -23,7 +24,7 @@ proptest! {
 
     #[test]
     fn both_paths_equal_brute_force(seed: u64, customers in 2..=8usize, real: bool) {
-        let objective = if real { Objective::Exact(Rule::Detour) } else { Objective::Recurrence };
+        let objective = if real { Objective::Exact(RecoursePolicy::Detour) } else { Objective::Recurrence };
         let (problem, options) = poor_start(seed, customers, objective);
         let optimum = brute_force(&problem, objective);
         for bounded_from in [0, 9] {

@@ -5,12 +5,13 @@ pub mod replanning;
 #[cfg(test)]
 mod tests;
 
-use crate::control::{Control, Method, Options, Status};
-use crate::driving::Rule;
-use crate::problem::{Node, Problem};
-use crate::recourse::{Evaluation, Objective, evaluate, position_weights};
-use crate::tour::construction;
-use crate::tour_search::{self, classic};
+use crate::evaluation::{Evaluation, Objective, evaluate, position_weights};
+use crate::model::control::{Control, Status};
+use crate::model::{Node, Problem};
+use crate::search::construction;
+use crate::search::ils::{self, classic};
+use crate::search::{Method, Options};
+use crate::simulation::RecoursePolicy;
 
 pub struct Solution {
     pub tour: Vec<Node>,
@@ -26,7 +27,7 @@ pub fn default_iterations(problem: &Problem, method: Method, objective: Objectiv
     match method {
         Method::Classic => classic::DEFAULT_ITERATIONS,
         Method::Ils if objective.is_positional(problem) => 5 * effort,
-        Method::Ils if objective.rule() == Rule::Restock => effort * 3 / 4,
+        Method::Ils if objective.rule() == RecoursePolicy::Restock => effort * 3 / 4,
         Method::Ils => effort / 2,
     }
 }
@@ -45,7 +46,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     let slow = position_weights(problem, objective).is_none() && control.remaining().is_finite();
     let first = options.initial_tour.clone().or_else(|| {
         slow.then(|| match options.method {
-            Method::Ils => tour_search::first_tour(problem, tour_search::HUGE, control),
+            Method::Ils => ils::first_tour(problem, ils::HUGE, control),
             Method::Classic => construction::quick_tour(&problem.distances),
         })
     });
@@ -56,7 +57,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
         seconds = seconds.max(LEAST_SHARE * control.remaining());
     }
     let found = (initial.is_none() || seconds > 0.0)
-        .then(|| price(control.within(seconds, || tour_search::run(problem, options, control))));
+        .then(|| price(control.within(seconds, || ils::run(problem, options, control))));
     let status = control.status(options.iterations);
     let best =
         [initial, found].into_iter().flatten().min_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));

@@ -4,24 +4,25 @@ use rand::SeedableRng;
 use rayon::prelude::*;
 
 use super::Solution;
-use crate::control::random::Random;
-use crate::control::{Control, Options, Status};
-use crate::driving::simulation::{BLOCK, Draws, Simulation, Source};
-use crate::driving::{Amounts, Days, Itinerary, Known, Leg, Refills, Rule, drive};
-use crate::pricing::{CostModel, Model, PricedTour, Scratch, Task};
-use crate::problem::{FIT_TOLERANCE, Neighbours, Node, Problem, Start, Timing};
-use crate::recourse::{Objective, evaluate};
-use crate::tour_search::NEIGHBOURS;
-use crate::tour_search::iterated_search::IteratedSearch;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour, Model, Scratch, Task};
+use crate::evaluation::{Objective, evaluate};
+use crate::model::control::{Control, Status};
+use crate::model::{FIT_TOLERANCE, Neighbours, Node, Problem, Start, Timing};
+use crate::search::Options;
+use crate::search::ils::NEIGHBOURS;
+use crate::search::ils::iterated_search::IteratedSearch;
+use crate::search::random::Random;
+use crate::simulation::simulator::{BLOCK, Draws, Simulation, Source};
+use crate::simulation::{Amounts, Days, Itinerary, Known, Leg, RecoursePolicy, Refills, drive};
 
-pub const RESTOCK: Objective = Objective::Exact(Rule::Restock);
+pub const RESTOCK: Objective = Objective::Exact(RecoursePolicy::Restock);
 
 /// After each stop, moves are tried around this many of the next ones. The load says little about
 /// later stops. More save a little more, and take longer in proportion.
 const EXAMINED: usize = 8;
 /// The kicks that follow.
 const KICKS: usize = 24;
-/// Kicks fall within this many loads, and within a number of stops in the range `KICKED_STOPS`.
+/// PerturbationParams fall within this many loads, and within a number of stops in the range `KICKED_STOPS`.
 const KICKED_LOADS: f64 = 2.0;
 const KICKED_STOPS: (usize, usize) = (12, 30);
 
@@ -47,7 +48,7 @@ pub fn replan(
 /// Decides after each stop where to go next. It is told the load, and never a demand to come.
 pub struct Policy<'a> {
     problem: &'a Problem,
-    guide: &'a Problem,
+    surrogate: &'a Problem,
     model: Model<'a>,
     /// Whether the model's prices can be taken at their word. A coarse grid blurs the ties of listed
     /// amounts with the load, so that each decision needs the exact price.
@@ -56,20 +57,20 @@ pub struct Policy<'a> {
 }
 
 impl<'a> Policy<'a> {
-    /// `guide` is that of `problem`.
-    pub fn new(problem: &'a Problem, guide: &'a Problem, control: &'a Control) -> Self {
-        let model = Model::new(guide, RESTOCK);
-        let mut demands = guide.demands.all().iter();
+    /// `surrogate` is that of `problem`.
+    pub fn new(problem: &'a Problem, surrogate: &'a Problem, control: &'a Control) -> Self {
+        let model = Model::new(surrogate, RESTOCK);
+        let mut demands = surrogate.demands.all().iter();
         let smooth = demands.all(|demand| demand.mean() == 0.0 || demand.outcomes().is_none());
         let trusted =
             matches!(&model, Model::LoadGrid(recursion) if recursion.grid.exact || smooth);
-        Self { problem, guide, model, trusted, control }
+        Self { problem, surrogate, model, trusted, control }
     }
 
     /// Improves the order of `remaining`, and returns whether to refill before the first of them.
     fn decide(&self, here: &Problem, remaining: &mut [Node], rng: &mut Random) -> bool {
         let (rest, nodes) = here.among(remaining);
-        let rest = rest.on(Rule::Restock.shortened(&rest));
+        let rest = rest.on(RecoursePolicy::Restock.shortened(&rest));
         let model = self.model.among(&rest, &nodes);
         let tour = model.run(&rest, Repair { rest: &rest, control: self.control, rng: rng.fork() });
         let order: Vec<Node> = tour.iter().map(|&node| nodes[node as usize]).collect();
@@ -102,10 +103,10 @@ impl<'a> Policy<'a> {
         let (mut start, mut day, mut stops) = (self.problem.vehicle.start, Days::default(), vec![]);
         day.begin(1, start.load);
         for served in (0..order.len()).take_while(|_| !self.control.should_stop()) {
-            let here = self.guide.from(start);
+            let here = self.surrogate.from(start);
             let first = self.decide(&here, &mut order[served..], &mut rng);
             let (next, refills) = (order[served], Refills { first, thresholds: &[] });
-            let step = Itinerary::new(&here, timing, Rule::Restock, &[next], refills);
+            let step = Itinerary::new(&here, timing, RecoursePolicy::Restock, &[next], refills);
             let step = Itinerary { home: Leg::default(), ..step };
             let amount = [demand(next)];
             drive(&step, &mut day, &mut Known(&|_| &amount), |_, day| {
@@ -116,7 +117,7 @@ impl<'a> Policy<'a> {
         let home = Itinerary::new(
             &self.problem.from(start),
             timing,
-            Rule::Restock,
+            RecoursePolicy::Restock,
             &[],
             Refills::default(),
         );
@@ -173,7 +174,7 @@ impl Task for Repair<'_> {
         let tour: Vec<Node> = (1..=rest.customers() as Node).collect();
         let neighbours = Neighbours::nearest(&rest.distances, NEIGHBOURS, &|| false)
             .expect("nothing cancels it");
-        let state = PricedTour::new(rest, model, &tour, control);
+        let state = EvaluatedTour::new(rest, model, &tour, control);
         let mut search = IteratedSearch::new(rest, state, &neighbours, rng, 0);
         search.descend(&[&[rest.vehicle.start.at], &tour[..tour.len().min(EXAMINED - 1)]].concat());
         let ahead = (KICKED_LOADS * rest.stops_per_load()) as usize;

@@ -4,13 +4,14 @@ use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
 use super::solve;
-use crate::control::{Control, Method, Options};
-use crate::driving::Rule;
-use crate::problem::{Demands, Distances, Metric, Problem};
-use crate::recourse::Objective;
+use crate::evaluation::Objective;
+use crate::model::Tour;
+use crate::model::control::Control;
+use crate::model::{Demands, Distances, Metric, Problem};
+use crate::search::ils::descent::all_moves::{Exchanges, Reversals, Row};
+use crate::search::{Method, Options};
+use crate::simulation::RecoursePolicy;
 use crate::testing::{Random, brute_force, random_problem, random_tour, seeded};
-use crate::tour::Tour;
-use crate::tour_search::descent::all_moves::{Exchanges, Reversals, Row};
 
 /// Checks the row's changes in length at `from..to` against those of its moves one by one.
 fn check_row(row: impl Row, tour: &mut Tour, from: usize, to: usize) {
@@ -39,7 +40,8 @@ fn a_search_without_time_still_returns_a_short_tour() {
         20.0,
     );
     for method in [Method::Ils, Method::Classic] {
-        let options = Options { method, ..Options::new(Objective::Exact(Rule::Detour), None, 0) };
+        let options =
+            Options { method, ..Options::new(Objective::Exact(RecoursePolicy::Detour), None, 0) };
         let tour = solve(&problem, &options, &Control::new(Some(1e-9))).tour;
         // The shortest tour is about 15 long, and the input order about 210.
         assert!(Tour::new(&problem, &tour).length() < 30.0);

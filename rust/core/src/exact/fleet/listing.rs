@@ -5,8 +5,8 @@ use hashbrown::HashMap;
 use rayon::prelude::*;
 
 use super::{Priced, Relaxation, Set, Walks};
-use crate::problem::{LIMIT_TOLERANCE, Node};
-use crate::recourse::{Objective, evaluate};
+use crate::evaluation::{Objective, evaluate};
+use crate::model::{LIMIT_TOLERANCE, Node};
 
 /// About the bytes that a path takes while its level is in hand, with its tables.
 const PATH_BYTES: usize = 300;

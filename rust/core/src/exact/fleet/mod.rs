@@ -9,7 +9,7 @@ pub use listing::list;
 pub use relaxation::Relaxation;
 pub use walks::Walks;
 
-use crate::problem::Node;
+use crate::model::Node;
 
 pub type Set = super::node_set::Set<4>;
 

@@ -3,8 +3,8 @@
 //! Mean demands are rounded down to whole steps. Where that, or a total's variance, leaves the
 //! trips at a stop open, the least over the whole range is taken.
 
-use crate::driving::Rule;
-use crate::problem::{Demand, FIT_TOLERANCE, LIMIT_TOLERANCE, Node, Problem, normal};
+use crate::model::{Demand, FIT_TOLERANCE, LIMIT_TOLERANCE, Node, Problem, normal};
+use crate::simulation::RecoursePolicy;
 
 /// The most steps in `max_load` if they hold the means exactly, and the steps if none do. More give
 /// closer costs, and slower pricing.
@@ -26,7 +26,7 @@ enum Totals {
 
 pub struct Relaxation {
     pub problem: Problem,
-    pub rule: Rule,
+    pub rule: RecoursePolicy,
     pub max_load: f64,
     pub nodes: usize,
     /// Row-major, with the fixed cost on the way out, and infinite where there is no road.
@@ -40,7 +40,7 @@ pub struct Relaxation {
 }
 
 impl Relaxation {
-    pub fn new(problem: &Problem, rule: Rule, max_load: f64, fixed_cost: f64) -> Self {
+    pub fn new(problem: &Problem, rule: RecoursePolicy, max_load: f64, fixed_cost: f64) -> Self {
         let (demands, nodes) = (&problem.demands, problem.distances.nodes());
         let limit = max_load.min(demands.total) * (1.0 + 2.0 * LIMIT_TOLERANCE);
         let step = step(&demands.mean[1..], limit);
@@ -57,7 +57,7 @@ impl Relaxation {
         let leg = |arc: usize| {
             let (from, to) = ((arc / nodes) as Node, (arc % nodes) as Node);
             let direct = problem.distances.get(from, to);
-            let length = if rule == Rule::Restock {
+            let length = if rule == RecoursePolicy::Restock {
                 direct.min(problem.via_depot(from, to))
             } else {
                 direct
@@ -213,12 +213,12 @@ fn step(means: &[f64], limit: f64) -> f64 {
     }
 }
 
-fn totals(problem: &Problem, rule: Rule, limit: f64) -> Totals {
+fn totals(problem: &Problem, rule: RecoursePolicy, limit: f64) -> Totals {
     let (demands, all) = (&problem.demands, &problem.demands.all()[1..]);
     let certain = demands.sd.iter().all(|&sd| sd == 0.0);
     if certain && limit <= problem.capacity() * (1.0 + 3.0 * LIMIT_TOLERANCE) {
         return Totals::Normal(0.0);
-    } else if rule == Rule::Restock || !demands.deliveries.hands_over() {
+    } else if rule == RecoursePolicy::Restock || !demands.deliveries.hands_over() {
         return Totals::Unknown;
     } else if !certain
         && all

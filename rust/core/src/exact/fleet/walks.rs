@@ -2,7 +2,7 @@
 //! demand. Every route is such a walk, so they bound what any route's rest can cost.
 
 use super::{Priced, Relaxation, Set};
-use crate::problem::Node;
+use crate::model::Node;
 
 const HOME: u32 = u32::MAX;
 

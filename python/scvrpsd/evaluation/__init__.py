@@ -1,0 +1,1 @@
+"""The expected cost of a tour, and its cost on simulated days."""

@@ -1,0 +1,1 @@
+"""Many runs on an executor: sweeps and backtests."""

@@ -1,0 +1,117 @@
+"""Making the runs of a sweep or a backtest on threads, or on an executor whose workers may die."""
+
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import closing, suppress
+from typing import Any, Protocol, TypeVar
+
+from scvrpsd.experiments.sweeping.task import Job, failed, outcome, perform
+from scvrpsd.model import machine
+from scvrpsd.model.instance import Instance
+
+Kept = TypeVar("Kept")
+
+
+class Store(Protocol[Kept]):
+    def finished(self, planned: Kept, /) -> Kept | None: ...
+    def append(self, job: Kept, /) -> None: ...
+
+
+def make_all(
+    tasks: list[tuple[Job, Instance]],
+    options: dict[str, Any],
+    executor: Executor | None,
+    file: Store[Job] | None,
+    progress: bool,
+    unit: str,
+) -> dict[str, Job]:
+    """Each job by its key. Those that `file` holds are not made again, and the others join it."""
+    from tqdm import tqdm
+
+    done = {job.key: known for job, _ in tasks if file and (known := file.finished(job))}
+    missing = [*{task[0].key: task for task in tasks if task[0].key not in done}.values()]
+    total = len(done) + len(missing)
+    bar = tqdm(total=total, initial=len(done), unit=unit, leave=False, disable=not progress)
+    with bar, closing(make(missing, options, executor)) as jobs:
+        for job in jobs:
+            done[job.key] = job
+            if file:
+                file.append(job)
+            bar.update()
+    return done
+
+
+def make(
+    tasks: list[tuple[Job, Instance]], options: dict[str, Any], executor: Executor | None
+) -> Generator[Job, None, None]:
+    """Each run as it ends. Closing the generator calls off the rest."""
+    if executor is None:
+        yield from _on_threads(tasks, options)
+    elif type(executor).__module__.startswith("distributed."):
+        from scvrpsd.experiments.sweeping import cluster
+
+        yield from cluster.make(tasks, options, executor)
+    else:
+        lost = yield from _submit(tasks, options, executor)
+        yield from _on_new_pools(lost, options, executor)
+
+
+def _submit(
+    tasks: list[tuple[Job, Instance]], options: dict[str, Any], executor: Executor
+) -> Generator[Job, None, list[tuple[Job, Instance]]]:
+    """Yields the runs that end, and returns the tasks that a broken pool has lost."""
+    futures: dict[Future[Job], Job] = {}
+    ended = set()
+    try:
+        with suppress(BrokenProcessPool):
+            for job, instance in tasks:
+                futures[executor.submit(perform, job, instance, options)] = job
+        for future in as_completed(futures):
+            if future.cancelled() or not isinstance(future.exception(), BrokenProcessPool):
+                ended.add(futures[future].key)
+                yield outcome(futures[future], future.result)
+    finally:
+        for future in futures:
+            future.cancel()
+    return [task for task in tasks if task[0].key not in ended]
+
+
+def _on_threads(tasks: list[tuple[Job, Instance]], options: dict[str, Any]) -> Iterator[Job]:
+    workers, left = max(1, machine.cores() // options["threads"]), threading.Event()
+
+    def stop_if_left(*_: object) -> None:
+        if left.is_set():
+            raise KeyboardInterrupt
+
+    share = min(options["memory_limit"], machine.free_memory() / 1e9 / workers)
+    options = options | {"progress": stop_if_left}
+    options |= {"memory_limit": share} if options["method"] == "exact" else {}
+    with ThreadPoolExecutor(workers) as executor:
+        try:
+            yield from _submit(tasks, options, executor)
+        finally:
+            left.set()
+
+
+def _on_new_pools(
+    tasks: list[tuple[Job, Instance]], options: dict[str, Any], broken: Executor
+) -> Iterator[Job]:
+    """A process pool is of no more use once one worker has died, so this starts others like it.
+
+    After a pool that ends no run, the next run goes alone, and fails if it kills that pool too.
+    """
+    names = ["max_workers", "mp_context", "initializer", "initargs"]
+    like = {name: getattr(broken, f"_{name}") for name in names if hasattr(broken, f"_{name}")}
+    alone = False
+    while tasks:
+        batch, rest = (tasks[:1], tasks[1:]) if alone else (tasks, [])
+        pool = ProcessPoolExecutor(**like)
+        try:
+            lost = yield from _submit(batch, options, pool)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        if alone and lost:
+            yield failed(lost.pop()[0], "its worker process died")
+        tasks, alone = lost + rest, len(lost) == len(batch)

@@ -1,0 +1,47 @@
+"""A sweep's CSV file: a line for each finished run, added as soon as the run ends."""
+
+import csv
+from contextlib import suppress
+from dataclasses import fields, replace
+from urllib.parse import quote, unquote
+
+from scvrpsd.experiments.sweeping.journal import Journal
+from scvrpsd.io.files.places import PathLike
+from scvrpsd.io.files.spelling import as_text
+from scvrpsd.model.display import FORMAT
+from scvrpsd.model.sweep import Run
+
+# The names of listed vehicles follow the tour in its cell, so that older files can be resumed.
+_COLUMNS = [field.name for field in fields(Run) if field.name != "vehicles"]
+
+
+class SweepFile(Journal):
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(path, _COLUMNS, "sweep")
+
+    def finished(self, planned: Run) -> Run | None:
+        """The stored outcome of a `planned` run, if a whole line holds one."""
+        for line in self.lines.get(planned.key, []):
+            # The tour may be longer than the csv module allows a cell to be.
+            head, cell, _ = line.rsplit(",", 2)
+            tour, *names = cell.split(" | ")
+            with suppress(ValueError, csv.Error):
+                row = dict(zip(["format", *_COLUMNS[:-2]], next(csv.reader([head])), strict=True))
+                if row["format"] == str(FORMAT) and row["status"] != "failed":
+                    return replace(
+                        planned,
+                        status=row["status"],
+                        expected_cost=float(row["expected_cost"]),
+                        lower_bound=float(row["lower_bound"]) if row["lower_bound"] else None,
+                        iterations=int(row["iterations"]),
+                        runtime=float(row["runtime"]),
+                        tour=tuple(map(int, tour.split())),
+                        vehicles=tuple(map(unquote, names)),
+                    )
+        return None
+
+    def append(self, run: Run) -> None:
+        names = [quote(name, " ") for name in run.vehicles]
+        cells = vars(run) | {"tour": " | ".join([" ".join(map(str, run.tour)), *names])}
+        cells |= {name: as_text(" ".join(cells[name].split())) for name in ["instance", "error"]}
+        self.add([[FORMAT, *(cells[name] for name in _COLUMNS)]])

@@ -1,0 +1,47 @@
+"""One job of a sweep or a backtest, as a worker does it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from scvrpsd.evaluation.simulation import simulate
+from scvrpsd.model.backtest import Day
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.sweep import Run
+from scvrpsd.solvers.solving import solve
+
+#: A job counts as failed until it is done. It has a `key` and an `error`.
+Job = TypeVar("Job", bound=Run | Day)
+
+
+def perform(job: Job, instance: Instance, options: dict[str, Any]) -> Job:
+    do: Any = _drive if isinstance(job, Day) else _run
+    return cast(Job, do(job, instance, options))
+
+
+def _drive(day: Day, instance: Instance, options: dict[str, Any]) -> Day:
+    plan = solve(instance, **options)
+    return day.driven(plan, simulate(plan, amounts=[day.amounts], threads=1))
+
+
+def _run(job: Run, instance: Instance, options: dict[str, Any]) -> Run:
+    result = solve(instance.replace(capacity=job.capacity), seed=job.seed, **options)
+    names = ["status", "expected_cost", "lower_bound", "iterations", "runtime"]
+    figures = {name: getattr(result, name) for name in names}
+    figures["status"] = result.status if result.feasible else "infeasible"
+    if result.fleet and result.fleet.is_listed:
+        figures["vehicles"] = tuple(route.name for route in result.routes)
+    return replace(job, tour=tuple(result.tour.tolist()), **figures)
+
+
+def outcome(job: Job, result: Callable[[], Job]) -> Job:
+    """What `result` gives, or else `job` with the cause of its failure."""
+    try:
+        return result()
+    except Exception as error:
+        return failed(job, str(error) if isinstance(error, InputError) else repr(error))
+
+
+def failed(job: Job, cause: str) -> Job:
+    return cast(Job, replace(cast(Any, job), error=cause))

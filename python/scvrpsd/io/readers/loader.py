@@ -1,0 +1,172 @@
+"""All that the files of one instance say: its nodes, its roads and its history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scvrpsd.forecast.records import Records
+from scvrpsd.io.files.places import plain_name
+from scvrpsd.io.readers import roads, solomon, tsplib
+from scvrpsd.io.readers.opening import Table, open_document
+from scvrpsd.io.readers.plans import route_sheet
+from scvrpsd.io.readers.roads import validation
+from scvrpsd.io.readers.source import Source
+from scvrpsd.io.readers.tables import customers, history, unused, vehicles
+from scvrpsd.io.readers.tables.columns import Columns
+from scvrpsd.io.readers.tables.customers import Choices
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary
+from scvrpsd.io.readers.text.cells import Grid
+from scvrpsd.io.readers.text.documents import Document
+from scvrpsd.model.errors import InputError, warn
+from scvrpsd.model.summary import listing
+
+
+@dataclass(frozen=True)
+class Files:
+    """Where the tables are, and how they are spelt."""
+
+    nodes: Table
+    #: Any of "history", "matrix", "durations" and "vehicles".
+    parts: Mapping[str, Any]
+    sheet: str | None
+    encoding: str | None
+    columns: Mapping[str, str] | None
+    history_columns: Mapping[str, str] | None
+
+
+def gather(files: Files, choices: Choices) -> tuple[Source, Records | None]:
+    document = open_document(files.nodes, "customers", files.encoding, files.sheet)
+    document.refuse_other_kinds()
+    parts = {name: open_document(each, name, files.encoding) for name, each in files.parts.items()}
+    if "history" in parts:
+        parts["history"] = route_sheet.as_history(parts["history"]) or parts["history"]
+    opened, words = [document, *parts.values()], history.vocabulary(files.history_columns)
+    suffix = plain_name(document.path).suffix.lower()
+    reader = solomon if solomon.recognises(document.text) else tsplib
+    if reader.recognises(document.text) or suffix in (".tsp", ".atsp", ".vrp"):
+        if files.columns or choices.where:
+            raise InputError(
+                f"{document.path}: --column and --where are for tables, not TSPLIB files"
+            )
+        source = reader.read_source(document.path, document.text)
+        if "vehicles" in parts:
+            vehicles.settle(vehicles.read(parts["vehicles"], choices.visible_only), source)
+        past = (
+            history.find(parts["history"], {None: ("", source.ids)}, words)
+            if "history" in parts
+            else None
+        )
+        keys, advice = source.ids, dict[str, str]()
+    else:
+        source, past, advice = _read_table(document, parts, files, choices)
+        keys = [source.labels[past.key if past else None][row] for row in source.kept]
+    source.files.setdefault("nodes", document.path)
+    depots = source.depot_rows(source.files["nodes"], choices.depot)
+    named = [
+        source.ids[row] + (f" (line {source.lines[row]})" if source.lines else "") for row in depots
+    ]
+    source.notes = {"depot" + "s" * (len(depots) > 1): listing(named)} | source.notes
+    if "matrix" in parts:
+        found = roads.read_roads(parts["matrix"], source, "distance")
+        source.matrix, source.durations = found["distance"], found.get("duration")
+        validation.short_legs(source)
+    if "durations" in parts:
+        source.durations = roads.read_roads(parts["durations"], source, "duration")["duration"]
+    if source.durations is not None:
+        validation.speed(source, source.durations)
+    records = history.read(past, source, keys, choices.visible_only) if past else None
+    used = {*source.files.values(), past and past.path}
+    _account(opened, source, used, advice)
+    _doubt_options(files, choices, opened, past is not None)
+    return source, records
+
+
+def _read_table(
+    document: Document, parts: dict[str, Document], files: Files, choices: Choices
+) -> tuple[Source, history.History | None, dict[str, str]]:
+    """The nodes and the history, and advice on the sheets that are not used.
+
+    What the table cannot do without comes from its workbook's other sheets, which join `parts`.
+    """
+    own, words = customers.vocabulary(files.columns), history.vocabulary(files.history_columns)
+    table = customers.find(document, own)
+    totals = customers.drop_totals(table)
+    sheets = [grid for grid in document.grids + document.others if grid.path != table.path]
+    garages = [grid for grid in sheets if vehicles.is_sheet(grid) and customers.rank(grid, own) < 3]
+    sheets = [grid for grid in sheets if grid not in garages]
+    garage = parts.pop("vehicles", replace(document, grids=garages) if garages else None)
+    listed = garage and vehicles.read(garage, choices.visible_only)
+    rest = replace(document, grids=sheets)
+    for name, part in parts.items():
+        parts[name] = rest if part.path == document.path and len(part.grids) > 1 else part
+    histories = [
+        grid for grid in sheets if history.is_headed(grid, words) and customers.rank(grid, own) < 3
+    ]
+    lacking = customers.lacks(table) - parts.keys() if sheets else set()
+    if "matrix" in lacking:
+        parts["matrix"] = rest
+    if (
+        "history" in lacking
+        and "mean" not in choices.given
+        and (histories or files.history_columns or _has_history(rest, table, words))
+    ):
+        parts["history"] = rest
+    past = (
+        history.find(parts["history"], customers.keys(table), words) if "history" in parts else None
+    )
+    for name in parts.keys() - {"history"}:
+        taken = {past and past.path, *(grid.path for grid in histories)}
+        if others := [grid for grid in parts[name].grids if grid.path not in taken]:
+            parts[name] = replace(parts[name], grids=others, others=parts[name].grids)
+    choices = replace(
+        choices, given={*choices.given, *parts}, depots=listed.depots if listed else ()
+    )
+    source = customers.read_source(table, document.name, past.key if past else None, choices)
+    source.files["nodes"] = table.path
+    if listed:
+        vehicles.settle(listed, source)
+    if totals:
+        source.notes["left out"] = f"the row of totals (line {totals})"
+    if "durations" not in choices.given and (
+        timed := [g for g in sheets if roads.times_rank(g, source)]
+    ):
+        parts["durations"] = replace(rest, grids=timed)
+    hint = "give the workbook as --history too"
+    return source, past, {grid.name: hint for grid in histories if past is None}
+
+
+def _has_history(rest: Document, table: Columns, words: Vocabulary) -> bool:
+    """Whether a sheet without the usual headings holds one, as with a column for each customer."""
+    try:
+        return bool(history.find(rest, customers.keys(table), words, strictly=True))
+    except InputError:
+        return False
+
+
+def _account(
+    opened: list[Document], source: Source, used: set[Any], advice: dict[str, str]
+) -> None:
+    """Notes the sheets that were not `used`, and the encodings that were guessed."""
+    idle: dict[Any, Grid] = {}
+    for document in opened:
+        idle |= {
+            grid.path: grid for grid in document.grids + document.others if grid.path not in used
+        }
+    unused.sheets(idle.values(), source, advice)
+    hidden = {grid.path: grid for each in opened for grid in each.hidden if grid.path not in used}
+    source.unused += [f"hidden sheet {grid.name!r}" for grid in hidden.values()]
+    if source.unused:
+        source.notes["not used"] = "; ".join(source.unused)
+    if guesses := {each.guess for each in opened if each.guess}:
+        source.notes["encoding"] = f"guessed to be {', '.join(sorted(guesses))} (--encoding)"
+
+
+def _doubt_options(
+    files: Files, choices: Choices, opened: list[Document], has_history: bool
+) -> None:
+    if files.history_columns and not has_history:
+        warn("--history-column has no effect without a history")
+    if files.encoding and all(each.grids for each in opened):
+        warn("--encoding has no effect, because no table is a text file")
+    if choices.visible_only and not any(each.grids for each in opened):
+        warn("--visible-only has no effect, because no table is a workbook")

@@ -1,0 +1,90 @@
+"""Whatever the caller gives as a table: a text file, a workbook, a frame or a tsplib95 problem."""
+
+import os
+from typing import Any, Protocol
+
+from scvrpsd.io.files.places import PathLike, fault, plain_name
+from scvrpsd.io.readers.tables.headings import HEADINGS, PAIRS
+from scvrpsd.io.readers.text import workbook
+from scvrpsd.io.readers.text.cells import Grid, Row, as_cell, key
+from scvrpsd.io.readers.text.documents import Document
+from scvrpsd.io.readers.text.files import as_text, read_bytes
+from scvrpsd.model import labels
+from scvrpsd.model.errors import InputError
+
+
+class Frame(Protocol):
+    @property
+    def iloc(self) -> Any: ...
+
+
+Table = PathLike | Frame
+
+
+def open_document(
+    given: Any, what: str, encoding: str | None = None, sheet: str | None = None
+) -> Document:
+    """`what` names an object that has no path. A path may end in `#` and the name of a sheet."""
+    if hasattr(given, "iloc") and hasattr(given, "columns"):
+        label = f"the frame of {what}"
+        return Document(label, what, grids=[Grid(label, "", "", what, lambda: _frame_rows(given))])
+    if hasattr(given, "edge_weight_type"):
+        return Document("the tsplib95 problem", what, given.render())
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{what} must be a path or a pandas frame, not {type(given).__name__}")
+    path, _, named = os.fspath(given).rpartition("#")
+    if os.path.exists(given) or not os.path.isfile(path):
+        path, named = os.fspath(given), ""
+    data, name, sheet = read_bytes(path), plain_name(path).stem, sheet or named
+    if not workbook.recognises(data):
+        if sheet:
+            raise fault(path, f"this is not a workbook, and so has no sheet {sheet!r}")
+        text, guess = as_text(path, data, encoding)
+        return Document(path, name, text, guess=guess)
+    grids, hidden = workbook.sheets(path, data)
+    chosen = grids
+    if sheet:
+        every = grids + hidden
+        if (place := labels.finder([grid.name for grid in every])(str(sheet))) is None:
+            names = ", ".join(repr(grid.name) for grid in every)
+            raise fault(path, f"there is no sheet {sheet!r}; the sheets are {names}")
+        chosen = [every[place]]
+    if not chosen:
+        raise fault(path, "the workbook has no sheet to read")
+    others, hidden = ([grid for grid in each if grid not in chosen] for each in (grids, hidden))
+    return Document(path, name, grids=chosen, others=others, hidden=hidden)
+
+
+def _frame_rows(frame: Any) -> list[Row]:
+    """As the frame would be saved, without labels that only count its rows or columns."""
+    columns = [(name, frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
+    # Whole numbers without a name are left over from sorting, unless no column has the ids.
+    has_ids = any(
+        key(str(name)) in HEADINGS["id"] or key(str(name)) in PAIRS["from"]
+        for name in frame.columns
+    )
+    leftover = frame.index.name is None and frame.index.dtype.kind in "iu" and has_ids
+    square = {*frame.index} == {*frame.columns}
+    if (
+        labels.index(frame) is not None
+        and (square or not leftover)
+        and frame.index.name not in [*frame.columns]
+    ):
+        columns.insert(0, (frame.index.name, frame.index.to_series()))
+    cells = [
+        [
+            "" if absent else as_cell(value)
+            for value, absent in zip(_values(values), values.isna().to_numpy(), strict=True)
+        ]
+        for _, values in columns
+    ]
+    counted = [*frame.columns] == [*range(len(frame.columns))] and len(columns) == len(
+        frame.columns
+    )
+    header = [] if counted else [as_cell(name) for name, _ in columns]
+    return [*enumerate([header, *map(list, zip(*cells, strict=True))], 1)]
+
+
+def _values(column: Any) -> Any:
+    """Single precision keeps its own short decimals."""
+    return column.to_numpy() if column.dtype == "float32" else column.tolist()

@@ -1,0 +1,15 @@
+"""openrouteservice's matrix answer: seconds, and metres unless its query has other units."""
+
+from typing import Any
+
+from scvrpsd.io.readers.roads.services.answer import Answer
+
+
+def read(answer: Any) -> Answer | None:
+    if "metadata" not in answer and "info" not in answer:
+        return None
+    unit = answer.get("metadata", answer.get("info")).get("query", {}).get("units", "m")
+    places = [answer.get("sources"), answer.get("destinations")]
+    return Answer(
+        "openrouteservice", answer.get("distances"), answer.get("durations"), unit, places
+    )

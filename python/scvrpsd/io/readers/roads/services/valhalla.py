@@ -1,0 +1,20 @@
+"""Valhalla's matrix answer, verbose or not: seconds, and kilometres unless it has other units."""
+
+from typing import Any
+
+from scvrpsd.io.readers.roads.services.answer import Answer
+
+
+def read(answer: Any) -> Answer | None:
+    if (tables := answer.get("sources_to_targets")) is None:
+        return None
+    if isinstance(tables, list):
+        rows = [sorted(row, key=lambda cell: cell.get("to_index", 0)) for row in tables]
+        rows.sort(key=lambda row: row[0].get("from_index", 0))
+        distances, seconds = (
+            [[cell[name] for cell in row] for row in rows] for name in ("distance", "time")
+        )
+    else:
+        distances, seconds = tables.get("distances"), tables.get("durations")
+    places = [answer.get("sources"), answer.get("targets")]
+    return Answer("Valhalla", distances, seconds, answer.get("units", "km"), places)

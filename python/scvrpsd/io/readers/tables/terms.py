@@ -1,0 +1,125 @@
+"""The columns of a customer table for windows, needs, penalties and priorities."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from scvrpsd.io.files.places import shown
+from scvrpsd.io.readers.source import Source
+from scvrpsd.io.readers.tables.columns import Columns
+from scvrpsd.io.readers.tables.headings import NO, YES
+from scvrpsd.io.readers.text import hours
+from scvrpsd.io.readers.text.cells import Number
+from scvrpsd.io.readers.text.hours import Window
+from scvrpsd.model.errors import warn
+
+_RANKS = {
+    rf"urgent|emergency|critical|must|top|very high|{YES}": 0,
+    "high|h": 1,
+    "medium|med|m|normal|standard|usual|": 2,
+    rf"low|l|{NO}": 3,
+}
+
+
+def read(table: Columns, source: Source) -> dict[str, int]:
+    """Gives `source` the terms that the table has, and returns the column of each field."""
+    used, windows = read_windows(table, source.notes)
+    if windows:
+        source.terms["windows"] = windows
+    readers = {"needs": _needs, "penalty": _penalties, "priority": _priorities}
+    for (field, reader), name in zip(
+        readers.items(), ["needs", "penalties", "priorities"], strict=True
+    ):
+        if (column := table.column(field)) is None or not any(table.texts(column)):
+            continue
+        if (values := reader(table, column, source)) is not None:
+            source.terms[name], used[field] = values, column
+            source.places[name] = (table.lines, [table.title(column)])
+    # A driver needs to read what could not be understood, and may want to know what is urgent.
+    shown_too = {"priority", *["window", "opens", "closes"] * ("windows not kept" in source.notes)}
+    source.details |= {
+        table.heading(used[name]): table.texts(used[name]) for name in used if name in shown_too
+    }
+    return used
+
+
+def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int], list[Window]]:
+    """The columns that hold windows, and each row's. A cell that cannot be read is warned of."""
+    columns = {name: k for name in ("opens", "closes") if (k := table.column(name)) is not None}
+    heading = " ".join(table.header[column] for column in columns.values())
+    unit = hours.unit_of([cell for k in columns.values() for cell in table.texts(k)], heading)
+    times = {
+        name: [hours.moment(cell, unit) for cell in table.cells(k)] for name, k in columns.items()
+    }
+    # A column such as "Open" may as well say yes or no.
+    times = {
+        name: each for name, each in times.items() if any(t is not None and t == t for t in each)
+    }
+    found: Sequence[Window | None]
+    if times and "window" not in table.vocabulary.named:
+        columns, blank = {name: columns[name] for name in times}, [math.nan] * len(table.rows)
+        found = [*map(_pair, times.get("opens", blank), times.get("closes", blank))]
+        if any(re.fullmatch(r"[\d.,]+", cell) for k in columns.values() for cell in table.texts(k)):
+            notes["windows"] = f"bare numbers are read as {unit}"
+    elif (column := table.column("window")) is not None:
+        columns, found = {"window": column}, [*map(hours.window, table.cells(column))]
+        if all(each in (None, hours.ALWAYS) for each in found):
+            return {}, []
+    else:
+        return {}, []
+    if unread := [row for row, each in enumerate(found) if each is None]:
+        texts = [" to ".join(table.texts(k)[row] for k in columns.values()) for row in unread[:5]]
+        named = ", ".join(
+            f"{shown(text)} (line {table.lines[row]})"
+            for text, row in zip(texts, unread, strict=False)
+        )
+        notes["windows not kept"] = named + f" and {len(unread) - 5} more" * (len(unread) > 5)
+        cause = f"not understood, and so open all day: {notes['windows not kept']}"
+        advice = "write one span, such as 8:00-12:00, before 10 or after 2pm"
+        warn(str(table.fault(max(columns.values()), unread[0], f"{cause}; {advice}")))
+    return columns, [each or hours.ALWAYS for each in found]
+
+
+def _pair(opens: float | None, closes: float | None) -> Window | None:
+    if opens is None or closes is None:
+        return None
+    opens = 0.0 if math.isnan(opens) else opens
+    closes = math.inf if math.isnan(closes) else 1440.0 if closes == 0 < opens else closes
+    return (opens, closes) if opens <= closes else None
+
+
+def _needs(table: Columns, column: int, _: Source) -> list[str] | None:
+    cells = [
+        "" if re.fullmatch(rf"(?i){NO}|any|none", cell) else cell for cell in table.cells(column)
+    ]
+    return None if any(re.fullmatch(r"[\d.,]{3,}", cell) for cell in cells) else cells
+
+
+def _penalties(table: Columns, column: int, _: Source) -> list[float]:
+    cells = [
+        re.sub(r"^[$£€¥]\s*", "", cell) if not isinstance(cell, Number) else cell
+        for cell in table.cells(column)
+    ]
+    blank = [cell in ("", "-") or cell.lower() in ("inf", "must", "required") for cell in cells]
+    filled = [Number(0) if is_blank else cell for cell, is_blank in zip(cells, blank, strict=True)]
+    values = table.numbers({"penalty": column}, {"penalty": filled})["penalty"]
+    return [*np.where(blank, math.inf, values)]
+
+
+def _priorities(table: Columns, column: int, source: Source) -> list[float] | None:
+    cells = [cell.casefold() for cell in table.texts(column)]
+    if all(re.fullmatch(r"(p ?)?\d{1,9}|[a-e]|", cell, re.A) for cell in cells):
+        source.notes["priority"] = "if stops are postponed, the smallest comes first, a blank last"
+        digits = (cell.lstrip("p ") for cell in cells)
+        return [
+            float(int(each, 36 if each.isalpha() else 10)) if each else math.inf for each in digits
+        ]
+    ranks = [
+        [rank for words, rank in _RANKS.items() if re.fullmatch(words, cell)] for cell in cells
+    ]
+    if not all(ranks):
+        return None
+    source.notes["priority"] = "counts if stops are postponed"
+    return [float(rank[0]) for rank in ranks]

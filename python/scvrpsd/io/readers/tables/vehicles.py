@@ -1,0 +1,207 @@
+"""Tables of vehicles: a row for each, or for each kind."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scvrpsd.io.files.places import PathLike, fault, located, shown
+from scvrpsd.io.readers.source import Source
+from scvrpsd.io.readers.tables.columns import Columns, unheaded
+from scvrpsd.io.readers.tables.headings import NO, VEHICLE_SHEET, VEHICLE_WORDS, VEHICLES, YES
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary, words
+from scvrpsd.io.readers.text import hours
+from scvrpsd.io.readers.text.cells import UNITS, Grid, Number, find_header
+from scvrpsd.io.readers.text.documents import Document
+from scvrpsd.model import times
+from scvrpsd.model.errors import InputError, warn
+from scvrpsd.model.fleet import Fleet
+from scvrpsd.model.labels import finder
+from scvrpsd.model.vehicle import Vehicle
+
+_WORDS = Vocabulary(VEHICLES, VEHICLE_WORDS)
+_NUMBERS = ("count", "capacity", "max_load", "fixed_cost", "distance_cost", "hourly_cost")
+_MARKS = re.compile(rf"(?i)^[$£€¥]\s*|(?<=\d)\s*({UNITS}|[€£])$")
+#: The cells that stand in place of a number, and whether each means that there is no limit.
+_WORDED = {"": False, "-": False, "any": True, "inf": True, "unlimited": True}
+_ANY_NUMBER = 10**9
+_OPEN_ENDED = re.compile(r"(?i)none|open|last stop|anywhere")
+# A bare duration of at most this is in hours: no shift lasts so few minutes.
+_MOST_HOURS = 24
+
+
+@dataclass
+class Listing:
+    """The vehicles of a table, whose depots are still as it spells them."""
+
+    path: PathLike
+    vehicles: list[Vehicle]
+    lines: list[int]
+    columns: str
+    unused: list[str]
+
+    @property
+    def depots(self) -> set[str]:
+        places = ((each.depot, each.end_depot, *(each.refill_at or ())) for each in self.vehicles)
+        return {depot for own in places for depot in own if isinstance(depot, str)}
+
+
+def is_sheet(grid: Grid) -> bool:
+    """Whether a workbook's sheet lists vehicles, by its name and headings or by headings alone."""
+    if (found := find_header([grid], _WORDS.score)) is None:
+        return False
+    line, header = found[1]
+    if not any(below > line for below, _ in grid.top(60)):
+        return False
+    fields = _WORDS.find(header)[0]
+    if re.search(VEHICLE_SHEET, words(grid.name)):
+        return bool(fields.keys() - {"name", "available"})
+    named = any(re.search(VEHICLE_SHEET, words(header[k])) for k in fields.get("name", ()))
+    return (
+        named
+        and "capacity" in fields
+        and not any(re.search(r"\bdate\b", words(each)) for each in header)
+    )
+
+
+def read(document: Document, visible_only: bool) -> Listing:
+    sheets = document.choose(
+        lambda grid: isinstance(grid, Grid) and is_sheet(grid), "the vehicles", "as FILE#SHEET"
+    )
+    if (table := Columns.find(sheets, _WORDS, 100_000)) is None:
+        raise unheaded(
+            sheets, "this is not a table of vehicles with a header such as name,capacity", ""
+        )
+    table.drop_totals()
+    table.keep(table.visible(visible_only))
+    used = {field: k for field in VEHICLES if (k := table.column(field)) is not None}
+    # Under "Shift" or "Hours" stands either its length or its span.
+    if "max_duration" in used and any(
+        re.search(r"\d ?\w* ?(-|\u2013|to) ?\d", cell) for cell in table.texts(used["max_duration"])
+    ):
+        used["hours"] = used.pop("max_duration")
+    unused = [
+        table.label(k)
+        for k in range(len(table.header))
+        if k not in used.values() and any(table.texts(k))
+    ]
+    if "available" in used:
+        free = table.converted(used["available"], table.cells(used["available"]), _yes)
+        if False in free:
+            unused.append(f"the {free.count(False)} marked as not available")
+        table.keep([each is not False for each in free])
+    values = _numbers(table, {field: k for field, k in used.items() if field in _NUMBERS})
+    values |= {
+        field: _column(table, field, k)
+        for field, k in used.items()
+        if field not in (*_NUMBERS, "available")
+    }
+    vehicles = []
+    for row, line in enumerate(table.lines):
+        given = {field: each[row] for field, each in values.items() if each[row] is not None}
+        opens, closes = given.pop("hours", hours.ALWAYS)
+        given = {"start": opens or None, "end": closes if closes < math.inf else None} | given
+        if _OPEN_ENDED.fullmatch(given.get("end_depot", "")):
+            given |= {"end_depot": None, "returns": False}
+        with located(table.path, line):
+            vehicles.append(Vehicle(**given))
+    with located(table.path):
+        Fleet(vehicles)
+    columns = ", ".join(f"{field}: {table.label(column)}" for field, column in used.items())
+    return Listing(table.path, vehicles, table.lines, columns, unused)
+
+
+def _yes(cell: str) -> bool | None:
+    if cell and not re.fullmatch(f"(?i){YES}|{NO}", cell):
+        raise InputError(f"expected yes or no, not {shown(cell)}")
+    return bool(re.fullmatch(f"(?i){YES}", cell)) if cell else None
+
+
+def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
+    """Each row's value, or `None` for a blank."""
+    cells, heading = table.cells(column), table.header[column]
+    unit = hours.unit_of(cells, heading)
+
+    def understood(value: Any, cell: str, example: str) -> Any:
+        if value is None:
+            raise InputError(f"expected {example}, not {shown(cell)}")
+        return None if value != value else value
+
+    def duration(cell: str) -> float:
+        value, bare = times.minutes(cell), not re.search("[:a-zA-Z]", cell)
+        return value * (60 if bare and unit == "hours" and value <= _MOST_HOURS else 1)
+
+    def moment(cell: str) -> Any:
+        return understood(hours.moment(cell, unit), cell, "a time such as 7:30")
+
+    readers: dict[str, Callable[[str], Any]] = {
+        "returns": _yes,
+        "refill_at": lambda cell: [
+            name.strip() for name in re.split("[,;|+\n]", cell) if name.strip()
+        ],
+        "hours": lambda cell: understood(hours.window(cell), cell, "hours such as 7:00-15:00"),
+        "max_duration": duration,
+        **dict.fromkeys(["start", "end", "break_at"], moment),
+    }
+    reader = readers.get(field, str.__str__)
+    return table.converted(
+        column, cells, lambda cell: reader(cell) if cell not in ("", "-") else None
+    )
+
+
+def _numbers(table: Columns, columns: dict[str, int]) -> dict[str, Sequence[Any]]:
+    """The columns are read together, since one may show the decimal mark of another."""
+    cells = {
+        field: [
+            cell if isinstance(cell, Number) else _MARKS.sub("", cell) for cell in table.cells(k)
+        ]
+        for field, k in columns.items()
+    }
+    filled = {
+        field: [Number(0) if cell.lower() in _WORDED else cell for cell in own]
+        for field, own in cells.items()
+    }
+
+    def value(field: str, cell: str, number: float) -> float | None:
+        if (endless := _WORDED.get(cell.lower())) is not None:
+            return (_ANY_NUMBER if field == "count" else math.inf) if endless else None
+        return int(number) if number.is_integer() else number
+
+    return {
+        field: [value(field, *pair) for pair in zip(cells[field], numbers.tolist(), strict=True)]
+        for field, numbers in table.numbers(columns, filled).items()
+    }
+
+
+def settle(listing: Listing, source: Source) -> None:
+    """Gives `source` the vehicles, with their depots as its ids."""
+    finders = [finder(cells, numbers=True) for cells in [source.ids, *source.details.values()]]
+
+    def depot(name: Any, line: int) -> Any:
+        if not isinstance(name, str):
+            return name
+        if (
+            row := next((k for find in finders if (k := find(name)) is not None), None)
+        ) is not None:
+            return source.ids[row]
+        if len(source.depots) > 1 or len(listing.depots) > 1:
+            raise fault(
+                listing.path, f"no row of the customers' table is called {shown(name)}", line
+            )
+        warn(f"{listing.path}: no row is called {shown(name)}, so it is taken for the one depot")
+        return 0
+
+    source.listed = [
+        replace(
+            each,
+            count=None if each.count == _ANY_NUMBER else each.count,
+            depot=depot(each.depot, line),
+            end_depot=depot(each.end_depot, line),
+            refill_at=each.refill_at and tuple(depot(name, line) for name in each.refill_at),
+        )
+        for each, line in zip(listing.vehicles, listing.lines, strict=True)
+    ]
+    source.files["vehicles"], source.notes["vehicle columns"] = listing.path, listing.columns
+    if listing.unused:
+        source.unused.append(f"of the vehicles {', '.join(listing.unused)}")

@@ -1,0 +1,162 @@
+"""Rows of cells, from delimited text as spreadsheets save it or from a grid, and their header."""
+
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import time, timedelta
+from functools import cached_property, lru_cache
+from itertools import islice, pairwise, zip_longest
+from numbers import Real
+
+from scvrpsd.io.files.places import PathLike, fault
+from scvrpsd.model.errors import InputError
+
+#: A row's line in the file, and its cells.
+Row = tuple[int, list[str]]
+
+SEPARATORS = "\t;,|"
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+UNITS = (
+    r"l|litres?|liters?|gal|gallons?|kg|t|tonnes?|m3|units?|m|km|deg|degrees|pct|percent|mi|miles"
+)
+_UNIT = re.compile(rf"\(.*?\)|\[.*?\]|(?<=\w)[\s_]+(in[\s_]+)?({UNITS})$")
+
+
+class Number(str):
+    """A cell that a workbook or a frame holds as a number, so that it reads one way only."""
+
+    __slots__ = ()
+
+
+class Broken(str):
+    """A workbook's cell that holds an error in place of a value."""
+
+    cause: str
+
+    def __new__(cls, text: str, cause: str = "") -> "Broken":
+        cell = super().__new__(cls, text)
+        cell.cause = cause
+        return cell
+
+
+@dataclass
+class Sheet:
+    path: PathLike
+    text: str
+    separator: str
+    #: The lines that a spreadsheet does not show.
+    hidden: set[int] = field(default_factory=set, kw_only=True)
+
+    @classmethod
+    def readings(cls, path: PathLike, text: str) -> list["Sheet"]:
+        """The text under each separator that it may have."""
+        text = _INVISIBLE.sub("", text)
+        if declared := _DECLARED.match(text):
+            return [cls(path, "\n" * declared[0].count("\n") + text[declared.end() :], declared[1])]
+        return [cls(path, text, separator) for separator in SEPARATORS]
+
+    def rows(self, trim: bool = True) -> Iterator[Row]:
+        """The rows that are not empty, without stray spaces, and if `trim` without blank ends."""
+        lines = (match[0] for match in _LINE.finditer(self.text))
+        if '"' in self.text:
+            # A cell may go on after its closing mark, with spaces or as in `"Rose" cottage`.
+            edge = re.escape(self.separator)
+            early = re.compile(rf'(^|{edge}) *"((?:[^"]|"")*)"([^"\n{edge}]*)')
+            lines = (early.sub(r'\1"\2\3"', line) if '"' in line else line for line in lines)
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
+        line = 1
+        try:
+            for row in reader:
+                cells = [*map(str.strip, row)]
+                while trim and cells and not cells[-1]:
+                    cells.pop()
+                if any(cells):
+                    yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise fault(self.path, f"a quotation mark is out of place ({error})", line) from None
+
+    def top(self, count: int) -> list[Row]:
+        """The first rows, as far as they can be read with this separator."""
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows.extend(islice(self.rows(), count))
+        return rows
+
+
+@dataclass
+class Grid(Sheet):
+    """Cells that are apart already: those of a workbook's sheet, or of a frame."""
+
+    name: str
+    load: Callable[[], list[Row]]
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        return [row for row in self.load() if any(row[1])]
+
+    def rows(self, trim: bool = True) -> Iterator[Row]:
+        for line, cells in self._rows:
+            end = len(cells)
+            while trim and not cells[end - 1]:
+                end -= 1
+            yield line, cells[:end]
+
+
+def as_cell(value: object) -> str:
+    """A typed value as text. A whole number has no decimals, since it may be an id."""
+    if isinstance(value, str):
+        return (value if value.isascii() else _INVISIBLE.sub("", value)).strip()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return "" if value != value else Number(str(value).removesuffix(".0"))
+    if isinstance(value, time):
+        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
+    if isinstance(value, timedelta):
+        minutes, thousandths = divmod(round(1000 * value.total_seconds()), 60_000)
+        return "{:02}:{:02}:{:06.3f}".format(*divmod(minutes, 60), thousandths / 1000).removesuffix(
+            ".000"
+        )
+    return "" if value is None else str(value)
+
+
+def key(heading: str, known: Container[str] = ()) -> str:
+    """A heading without case, spaces and punctuation, and without its unit unless it is `known`."""
+    whole, short = _forms(heading[:100])
+    return whole if whole in known else short
+
+
+@lru_cache(4096)
+def _forms(heading: str) -> tuple[str, str]:
+    text = unicodedata.normalize("NFKC", heading).casefold()
+    return re.sub(r"[\W_]", "", text), re.sub(r"[\W_]", "", _UNIT.sub("", text))
+
+
+def find_header(
+    sheets: Iterable[Sheet], score: Callable[[list[str]], int]
+) -> tuple[Sheet, Row] | None:
+    """The sheet and the row, near its top, whose headings have the best `score`.
+
+    A heading may stand a row above the others, as when its cell is merged with the one below.
+    """
+    tops = [(sheet, sheet.top(50)) for sheet in sheets]
+    rows = [(sheet, row) for sheet, top in tops for row in top]
+    rows += [
+        (sheet, (line, [cell or upper for upper, cell in zip_longest(above, cells, fillvalue="")]))
+        for sheet, top in tops
+        for (_, above), (line, cells) in pairwise(top[:10])
+    ]
+    # Under a wrong separator, two headings can run together into a third.
+    scores = [(score(cells[:1000]), len(cells) > 1) for _, (_, cells) in rows]
+    return rows[scores.index(max(scores))] if max(scores, default=(0,))[0] else None
+
+
+def unit_in(heading: str) -> str | None:
+    """The unit of amounts that a heading names."""
+    units = r"litres?|liters?|ltrs?|gallons?|gals?|kgs?|lbs?|tonnes?|tons?|m3|m³|pallets?|bins?"
+    found = re.search(rf"(?i)(?<![a-z])({units})(?![a-z])|[(\[]([lt£$€])[)\]]", heading)
+    return found and (found[1] or found[2]).lower()

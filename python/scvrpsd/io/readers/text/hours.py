@@ -1,0 +1,115 @@
+"""Opening hours as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.times import minutes_in, time_of_day
+
+Window = tuple[float, float]
+
+ALWAYS: Window = (0.0, math.inf)
+_NOON = 720.0
+_ANY = (
+    r"[-\u2013\u2014*]*|any( ?time)?|all day|always|none|n/?a|open|flexible|24 ?(h|hrs?|hours|/7)"
+)
+_WORDS = {
+    _ANY: ALWAYS,
+    r"a\.?m\.?|mornings?": (0.0, _NOON),
+    r"p\.?m\.?|afternoons?": (_NOON, math.inf),
+}
+_BEFORE = re.compile(
+    r"(?:before|by|until|till?|up to|no later than|not after|pre|<=?|[-\u2013]) ?(.+)"
+)
+_AFTER = re.compile(r"(?:after|from|not before|>=?) ?(.+)|(.+?) ?(?:\+|onwards?|[-\u2013])")
+_BETWEEN = re.compile(r"(?:between |from )?(.+?) ?(?:[-\u2013\u2014~]+|to|until|till?|and) ?(.+)")
+_DATED = re.compile(r"^\d{4}-\d\d-\d\d[ t](?=\d)")
+_MERIDIEM = re.compile(r"[ap]\.?m?\.?$")
+# No delivery round works at these hours of the night, so a bare 1 to 5 is in the afternoon.
+_AFTERNOON = re.compile(r"[1-5]([:.][0-5]\d)?")
+# "Before 6" may be early or late.
+_EITHER_HALF = re.compile(r"[a-z <>=]+[67]")
+
+
+def _plain(cell: str) -> str:
+    return _DATED.sub("", " ".join(cell[:200].casefold().replace("o'clock", "").split()))
+
+
+def _time(text: str) -> float:
+    """A bare number is an hour here, or hours and minutes as in 0830."""
+    text = text.strip()
+    if match := re.fullmatch(r"(\d\d?)([0-5]\d)?(h|hrs)?", text, re.A):
+        text = f"{match[1]}:{match[2] or '00'}"
+    text = re.sub(r"^(\d\d?)[.,]([0-5]\d)$", r"\1:\2", text)
+    if re.fullmatch(r"[\d.]+", text) or (value := time_of_day(text)) > 4 * _NOON:
+        raise InputError(text)
+    return value
+
+
+def _loose(text: str) -> float:
+    return _time(text) + _NOON * bool(_AFTERNOON.fullmatch(text.strip()) and ":" not in text)
+
+
+def window(cell: str) -> Window | None:
+    """Reads 08:00-12:00, 9 to 5, before 10, after 2pm, AM or a blank; `None` for anything else."""
+    text = _plain(cell)
+    for pattern, meaning in _WORDS.items():
+        if re.fullmatch(pattern, text):
+            return meaning
+    if _EITHER_HALF.fullmatch(text):
+        return None
+    try:
+        if match := _BEFORE.fullmatch(text):
+            return 0.0, _loose(match[1])
+        if (match := _BETWEEN.fullmatch(text)) and not text.startswith("not"):
+            return _between(match[1], match[2])
+        if match := _AFTER.fullmatch(text):
+            return _loose(match[1] or match[2]), math.inf
+    except InputError:
+        pass
+    return None
+
+
+def _between(first: str, last: str) -> Window | None:
+    opens, closes = _loose(first), _time(last)
+    if _MERIDIEM.search(last) and not _MERIDIEM.search(first):
+        opens = _time(first)
+        opens += _NOON * (closes >= _NOON > opens and opens + _NOON < closes)
+    elif closes <= opens and closes < _NOON and not _MERIDIEM.search(last) and last[0] != "0":
+        closes += _NOON
+    closes = 2 * _NOON if closes == 0 < opens else closes
+    return (opens, closes) if opens <= closes else None
+
+
+def unit_of(cells: Iterable[str], heading: str) -> str:
+    """What the bare numbers in columns of times are: "hours", "minutes", "days" and so on."""
+    bare = [cell for cell in cells if re.fullmatch(r"\d{1,9}([.,]\d+)?", cell, re.A)]
+    values = [float(cell.replace(",", ".")) for cell in bare]
+    if re.search(r"(?i)(?<![a-z:])(min|mins|minutes|s|secs?|seconds)(?![a-z:])", heading):
+        return "minutes" if minutes_in(heading) == 1 else "seconds"
+    if all(value <= 1 for value in values) and any(value % 1 for value in values):
+        return "days"
+    if all(value <= 24 for value in values):
+        return "hours"
+    by_quarters = all(each % 100 in (0, 15, 30, 45) and not 0 < each < 500 for each in values)
+    padded = any(re.fullmatch(r"0\d{3}", cell) for cell in bare)
+    military = padded or (by_quarters and any(value % 15 for value in values))
+    return "hours and minutes" if military and max(values) <= 2400 else "minutes"
+
+
+def moment(cell: str, unit: str) -> float | None:
+    """One time of day, whose bare number has this `unit`. A blank is NaN, and the rest `None`."""
+    text = _plain(cell)
+    if re.fullmatch(_ANY, text):
+        return math.nan
+    if re.fullmatch(r"\d{1,9}([.,]\d+)?", text, re.A) and unit != "hours and minutes":
+        value = float(text.replace(",", "."))
+        # 8.30 is half past eight, and so is 8.5. A spreadsheet stores the first as 8.3.
+        if unit == "hours" and round(value % 1, 2) in (0.1, 0.15, 0.2, 0.3, 0.4, 0.45):
+            return 60 * (value // 1) + round(100 * (value % 1))
+        return round(value * {"days": 1440, "hours": 60, "minutes": 1, "seconds": 1 / 60}[unit], 6)
+    try:
+        return _time(text)
+    except InputError:
+        return None

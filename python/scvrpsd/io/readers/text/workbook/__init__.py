@@ -1,0 +1,109 @@
+"""Workbooks (xlsx, xls and ods) as grids of cells."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from scvrpsd.io.files.places import PathLike, fault
+from scvrpsd.io.readers.text import files
+from scvrpsd.io.readers.text.cells import Broken, Grid, Number, Row, as_cell
+from scvrpsd.io.readers.text.workbook import ods, xls, xlsx
+from scvrpsd.io.readers.text.workbook.marks import UNCALCULATED, Marks, cell_name
+from scvrpsd.model.errors import InputError
+
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+T = TypeVar("T")
+
+
+def recognises(data: bytes) -> bool:
+    return data.startswith((_ZIP, _COMPOUND))
+
+
+def sheets(path: PathLike, data: bytes) -> tuple[list[Grid], list[Grid]]:
+    """The visible sheets and the hidden ones. Each is read when it is first looked at."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    if data.startswith(_ZIP):
+        data, marks = _guarded(path, partial(_inspect_archive, path, data))
+    else:
+        marks = _guarded(path, partial(xls.inspect, data))
+    book = _guarded(path, partial(CalamineWorkbook.from_filelike, io.BytesIO(data)))
+    found: tuple[list[Grid], list[Grid]] = ([], [])
+    for each in book.sheets_metadata:
+        if each.typ == SheetTypeEnum.WorkSheet:
+            label, own = f"{path}, sheet {each.name!r}", marks.get(each.name, Marks())
+            load = partial(_guarded, label, partial(_rows, label, book, each.name, own))
+            grid = Grid(label, "", "", each.name, load, hidden={row + 1 for row in own.hidden})
+            found[each.visible != SheetVisibleEnum.Visible].append(grid)
+    return found
+
+
+def _guarded(path: PathLike, action: Callable[[], T]) -> T:
+    try:
+        return action()
+    except (KeyboardInterrupt, InputError):
+        raise
+    except BaseException as error:  # A damaged file can make a library panic.
+        cause = "this is an archive or a document, or a damaged or locked workbook"
+        raise fault(path, f"{cause} ({str(error)[:80]})") from None
+
+
+def _inspect_archive(path: PathLike, data: bytes) -> tuple[bytes, dict[str, Marks]]:
+    """The archive without its stray blank cells, and each sheet's marks.
+
+    Unpacking every part also shows a part that is larger than the archive says.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > files.MAX_BYTES:
+            limit = files.MAX_BYTES // 2**20
+            raise fault(path, f"the workbook unpacks to more than the limit of {limit:,} MiB")
+        given = {
+            part.filename: archive.open(part).read(part.file_size) for part in archive.filelist
+        }
+    parts, marks = dict(given), {}
+    if "content.xml" in parts:
+        marks = ods.inspect(parts)
+    elif "xl/workbook.xml" in parts:
+        marks = xlsx.inspect(parts)
+    if parts == given:
+        return data, marks
+    with zipfile.ZipFile(tidy := io.BytesIO(), "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return tidy.getvalue(), marks
+
+
+def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
+    if marks.fault:
+        raise fault(label, marks.fault)
+    sheet = book.get_sheet_by_name(name)
+    values = enumerate(sheet.to_python(skip_empty_area=False))
+    rows = {at: [*map(as_cell, row)] for at, row in values if row.count("") < len(row)}
+    for (at, column), code in marks.padded.items():
+        if column < len(row := rows.get(at, [])) and isinstance(row[column], Number):
+            row[column] = _padded(row[column], code)
+    for (at, column), error in marks.broken.items():
+        row = rows.setdefault(at, [])
+        row += [""] * (column + 1 - len(row))
+        text, what = ("=?", error) if error == UNCALCULATED else (error, f"the error {error}")
+        row[column] = Broken(text, f"cell {cell_name(at, column)} holds {what}")
+    # Cells that are merged downwards give each of their rows the value.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
+        for row in filter(None, map(rows.get, range(top + 1, bottom + 1))):
+            if left < min(len(row), len(rows.get(top, ()))) and any(row):
+                row[left] = rows[top][left]
+    margin = min([sheet.start[1] if sheet.start else 0, *(column for _, column in marks.broken)])
+    return [(at + 1, rows[at][margin:]) for at in sorted(rows)]
+
+
+def _padded(number: str, code: str) -> str:
+    """A whole number as its format shows it, such as 02134."""
+    if not number.isdigit():
+        return number
+    digits = number.zfill(code.count("0"))
+    if not code.isdigit() and len(digits) == code.count("0"):
+        return code.replace("0", "{}").format(*digits)
+    return Number(digits)

@@ -1,0 +1,51 @@
+"""What the pictures and the map draw alike."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
+
+# The colour-blind-safe palettes of Okabe and Ito and of Tol, less what is faint on white.
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
+    *("#332288", "#56B4E9", "#882255", "#999933", "#117733"),
+)
+#: A trip is drawn if it is made on at least this share of the days.
+LIKELY = 0.1
+
+
+def route_colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
+    """The nodes and the chance of each likely way to the depot: after a failure, or to refill."""
+    nodes, refills = route.nodes, plan.refill_probabilities
+    places = range(len(plan.tour))[route.stops]
+    for number, (place, (before, short)) in enumerate(
+        zip(places, route.refill_depots, strict=True)
+    ):
+        chance = float(bool(route.start and route.start.refill_first))
+        if number:
+            chance = 0.0 if refills is None else float(refills[place - 1])
+        if chance >= LIKELY:
+            yield [nodes[number], before, nodes[number + 1]], chance
+        if (chance := float(plan.failure_probabilities[place])) >= LIKELY:
+            yield [nodes[number + 1], short], chance
+
+
+def places(instance: Instance) -> Floats:
+    """Each node's x and y, or its longitude and latitude without a jump at the date line."""
+    if (degrees := instance.degrees) is not None:
+        latitude, longitude = degrees.T
+        return np.column_stack(
+            [(longitude - longitude[0] + 180) % 360 - 180 + longitude[0], latitude]
+        )
+    if instance.coords is None:
+        raise InputError("the instance has no coordinates to draw the tour on")
+    return instance.coords[:, :2]

@@ -1,0 +1,166 @@
+"""A plan as one web page that needs no network: a map of the routes, and the spread of the days."""
+
+import json
+import re
+import warnings
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import numpy as np
+
+from scvrpsd.evaluation.simulation import simulate
+from scvrpsd.io.writers import wording
+from scvrpsd.io.writers.drawing import likely_trips, places, route_colour
+from scvrpsd.io.writers.stops import Stop, stops_of
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import readable
+from scvrpsd.model.errors import InputWarning, warn
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
+from scvrpsd.model.times import clock
+
+_OPEN_STREET_MAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+# The stops to simulate over all days, which keeps a large plan's page quick to write.
+_SIMULATED_STOPS, _BARS = 5_000_000, 30
+
+
+def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
+    from xstatic.pkg import leaflet
+
+    instance, points = plan.instance, places(plan.instance)
+    on_earth = instance.degrees is not None
+    if not on_earth:
+        # Leaflet's flat maps suit places of about this size.
+        points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 256
+    unit = f" {instance.unit}" if instance.unit else ""
+    content = {
+        "title": instance.name or "Plan",
+        "summary": (
+            f"Expected distance {readable(plan.length + plan.recourse_cost)}{unit} "
+            f"({plan.recourse})"
+        ),
+        "violations": plan.violations,
+        "onEarth": on_earth,
+        "tiles": _tiles(tiles, credit),
+        "places": points[:, ::-1].round(6).tolist(),
+        "depots": [[node, _about(plan, node)] for node in instance.depots],
+        "unserved": [[node, [*_about(plan, node), "Not served"]] for node in plan.unserved],
+        "verb": wording.verb(instance),
+        "routes": [_route(plan, number, route, unit) for number, route in enumerate(plan.routes)],
+        "spreads": _spreads(plan, unit),
+    }
+    library, own = Path(leaflet.BASE_DIR), files(__package__)
+    parts = {
+        "title": escape(instance.name or "Plan"),
+        "style": (library / "leaflet.css").read_text("utf-8")
+        + (own / "page.css").read_text("utf-8"),
+        "library": (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0],
+        "script": (own / "page.js").read_text("utf-8"),
+        # Without a "<", no text of the user's can end the element that holds it.
+        "content": json.dumps(content, allow_nan=False, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        ),
+    }
+    return re.sub(r"@(\w+)@", lambda slot: parts[slot[1]], (own / "page.html").read_text("utf-8"))
+
+
+def _tiles(address: str | None, credit: str | None) -> dict[str, Any]:
+    host = urlsplit(address or _OPEN_STREET_MAP).hostname or ""
+    open_street_map = bool(re.search(r"(^|\.)(openstreetmap|osm)\.[a-z]+$", host))
+    if not open_street_map and not credit:
+        warn("the map's background has no credit: give its owner's with --tiles-credit")
+    own = {"address": address or _OPEN_STREET_MAP, "own": address is not None}
+    return own | {"openStreetMap": open_street_map, "credit": credit}
+
+
+def _about(plan: Plan, node: int) -> list[str]:
+    details = plan.instance.details.items()
+    return [
+        plan.instance.ids[node],
+        *(f"{name}: {cells[node]}" for name, cells in details if cells[node]),
+    ]
+
+
+def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
+    origin, name = plan.instance.origin, wording.title(route.name)
+    litres = f" {origin.amount_unit}" if origin.amount_unit else ""
+
+    def lines(stop: Stop) -> list[str]:
+        text, when = _about(plan, stop.node), clock(stop.arrival)
+        text.append(
+            f"{name}, stop {stop.number}, "
+            + (f"at {when}" if plan.has_clock else f"after {when}\u00a0h")
+        )
+        if stop.latest - stop.earliest >= 1 and plan.fleet:
+            text.append(f"On 9 days in 10: {clock(stop.earliest)}\u2013{clock(stop.latest)}")
+        if window := wording.window(stop.opens, stop.closes):
+            text.append(
+                f"Open {window}"
+                + (f", kept on {stop.in_window:.1%} of days" if stop.closes else "")
+            )
+        text.append(f"Expected amount {wording.amount(stop.demand or 0)}{litres}")
+        if (stop.short or 0) >= wording.PLAUSIBLE:
+            text.append(
+                f"{'Fills up' if origin.collect else 'Runs short'} on {stop.short:.0%} of days"
+            )
+        if stop.afterwards:
+            text.append(f"Then {stop.afterwards} ({stop.refill:.0%} of days)")
+        return text
+
+    stops = stops_of(plan, route)[1 : len(route.tour) + 1]
+    times = [(stop.earliest, stop.arrival, stop.latest, stop.opens, stop.closes) for stop in stops]
+    figures = (
+        f"{len(route.tour)} stops, {wording.amount(route.expected_cost)}{unit}, "
+        f"{clock(route.expected_duration)} h"
+    )
+    chance = route.on_time_probability
+    return {
+        "name": name,
+        "day": [route.departure, float(route.departure + plan.arrival_ranges[route.stops.stop, 1])],
+        "times": [[time and round(time) for time in row] for row in times],
+        "figures": figures + ("" if chance is None else f", on time {chance:.1%}"),
+        "colour": route_colour(number),
+        "nodes": route.nodes,
+        "stops": [*map(lines, stops)],
+        "trips": [*likely_trips(plan, route)],
+    }
+
+
+def _spreads(plan: Plan, unit: str) -> list[dict[str, Any]]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        days = simulate(plan, days=min(20_000, max(200, _SIMULATED_STOPS // (1 + len(plan.tour)))))
+
+    def spread(title: str, values: Floats, show: Any) -> dict[str, Any]:
+        low, high = np.quantile(values, [0, 0.999])
+        counts, _ = np.histogram(
+            values.clip(low, high), _BARS, (low, high + 1e-9 * (1 + abs(high)))
+        )
+        note = f"mean {show(values.mean())}, 95% of days within {show(np.quantile(values, 0.95))}"
+        return {
+            "title": title,
+            "note": note,
+            "ends": [show(low), show(high)],
+            "counts": counts.tolist(),
+        }
+
+    priced = bool(plan.fleet and plan.fleet.is_listed)
+    found = [
+        spread(
+            "Cost of a day" if priced else "Distance in a day",
+            days.costs if priced else days.costs - plan.fixed_cost - plan.penalty_cost,
+            lambda value: f"{value:,.{wording.decimals(value)}f}{unit * (not priced)}",
+        )
+    ]
+    if plan.routes and (plan.fleet or plan.instance.has_durations):
+        found.append(
+            spread(
+                "Until the last vehicle is back",
+                (days.durations + [route.departure for route in plan.routes]).max(axis=1),
+                lambda value: clock(value) + " h" * (not plan.has_clock),
+            )
+        )
+    return found

@@ -1,0 +1,63 @@
+"""A plan as JSON that holds all that is needed to price it again."""
+
+import json
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.io.files.output import replacing
+from scvrpsd.io.files.places import PathLike
+from scvrpsd.io.files.spelling import digest
+from scvrpsd.model.backtest import Backtest
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import plain
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.simulation import Simulation
+
+# A matrix of more nodes stays in a file of its own.
+MOST_NODES = 1000
+_ATTRIBUTES = (
+    *("name", "ids", "coords", "metric", "geographic", "capacity", "deliveries", "mean", "sd"),
+    *("cv_assumed", "service_time", "max_duration", "vehicles", "day_cv", "day_cv_estimated"),
+)
+_OF_ORIGIN = ("notes", "file_numbers", "dialect", "distance_unit", "amount_unit", "collect")
+
+
+def to_summary(result: Plan | Simulation | Backtest) -> str:
+    return json.dumps(result.to_dict(), allow_nan=False) + "\n"
+
+
+def to_json(plan: Plan, path: PathLike) -> str:
+    instance = plan.instance
+    stored: dict[str, Any] = {name: plain(getattr(instance, name)) for name in _ATTRIBUTES}
+    stored |= {name: getattr(instance.origin, name) for name in _OF_ORIGIN}
+    stored |= {"distributions": instance.distributions, "details": dict(instance.details)}
+    stored["date"] = instance.date and instance.date.isoformat()
+    stored |= {name: plain(values) for name, values in instance.terms.stored().items()}
+    stored["fleet"] = instance.fleet and instance.fleet.stored()
+    if any(points is not None for points in instance.demand_points):
+        stored["points"] = [*map(plain, instance.demand_points)]
+    if instance.metric is None:
+        stored["distances"] = _matrix(instance, "distance", instance.distance_matrix(), path)
+    if (durations := instance.durations) is not None:
+        stored["durations"] = _matrix(instance, "duration", durations, path)
+    return json.dumps(plan.to_dict() | {"instance": stored}, allow_nan=False) + "\n"
+
+
+def _matrix(instance: Instance, field: str, values: Floats, path: PathLike) -> object:
+    """The rows, or how to find them: in the file that they came from, or in one beside the plan."""
+    if len(values) <= MOST_NODES:
+        return plain(values)
+    file = dict(instance.origin.matrix_files.get(field, {}))
+    if not file:
+        file = {"path": os.path.abspath(Path(path).with_suffix(f".{field}s.npy"))}
+        with replacing(file["path"]) as scratch:
+            np.save(scratch, values)
+    # On Windows there is no way from one drive to another.
+    with suppress(ValueError):
+        file["relative_path"] = os.path.relpath(file["path"], Path(path).absolute().parent)
+    return file | {"sha256": digest(values)}

@@ -1,0 +1,89 @@
+"""The route sheet: a CSV row for each stop, from the depot to the depot."""
+
+import csv
+import io
+from itertools import accumulate
+
+from scvrpsd.io.files.spelling import SHEET_COLUMNS, UNSERVED, as_text, marked
+from scvrpsd.io.readers.text.cells import key
+from scvrpsd.io.writers.stops import link, stops_of
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.times import clock
+
+Record = dict[str, str | float | None]
+
+
+def stop_records(plan: Plan) -> list[list[Record]]:
+    """For each route, a record of each of its nodes, which begins with `SHEET_COLUMNS`."""
+    instance, routes, listed = plan.instance, [], plan.fleet and plan.fleet.is_listed
+    for place, route in enumerate(plan.routes, 1):
+        stops, records = stops_of(plan, route), []
+        number = route.name.removeprefix("vehicle ")
+        vehicle = route.name if listed else int(number) if number.isdigit() else place
+        for stop, so_far in zip(stops, accumulate(stop.leg for stop in stops), strict=True):
+            values = (
+                *(stop.number, instance.ids[stop.node], stop.leg, so_far, stop.demand, stop.short),
+                *(
+                    stop.threshold,
+                    stop.refill,
+                    vehicle,
+                    stop.arrival - route.departure,
+                    stop.afterwards,
+                ),
+            )
+            record: Record = dict(zip(SHEET_COLUMNS, values, strict=True))
+            if plan.has_clock:
+                times = {
+                    "arrival": stop.arrival,
+                    "arrival_from": stop.earliest,
+                    "arrival_to": stop.latest,
+                }
+                record |= {name: clock(time) for name, time in times.items()}
+            if instance.windows is not None:
+                record["opens"], record["closes"] = (
+                    each and clock(each) for each in (stop.opens, stop.closes)
+                )
+                record["window_probability"] = stop.in_window
+            records.append(record)
+        routes.append(records)
+    return routes
+
+
+def _cell(column: str, value: str | float | None, mark: str) -> str:
+    if column == "afterwards":
+        return as_text(
+            str(value).translate({ord(","): " ", ord("."): ","}) if mark == "," else str(value)
+        )
+    if value is None or isinstance(value, str):
+        return as_text(value or "")
+    if places := 6 * column.endswith("probability") or column.endswith("minutes"):
+        return f"{value:.{places:d}f}".rstrip("0").rstrip(".").replace(".", mark)
+    return f"{value:.10g}".replace(".", mark)
+
+
+def to_sheet(plan: Plan) -> str:
+    """With the separator and the decimal mark of the customer table, and its other columns."""
+    (separator, mark), details = tuple(plan.instance.origin.dialect), plan.instance.details
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator)
+    instance, routes = plan.instance, stop_records(plan)
+    ours = [*routes[0][0]] if routes else SHEET_COLUMNS
+    to_fill = ["date", "collected" if instance.origin.collect else "delivered", "navigate"]
+    taken = {*ours, *to_fill}
+    theirs = [
+        as_text(name + " (table)" * (key(name) in taken or name in taken)) for name in details
+    ]
+    writer.writerow([*ours, *theirs, *to_fill])
+    degrees = instance.degrees
+
+    def write(node: int, record: Record) -> None:
+        cells = [_cell(column, record.get(column), mark) for column in ours]
+        cells += [as_text(values[node]) for values in details.values()]
+        writer.writerow([*cells, instance.date or "", "", link(degrees, node)])
+
+    for route, records in zip(plan.routes, routes, strict=True):
+        for node, record in zip(route.nodes, records, strict=True):
+            write(node, record)
+    for node in plan.unserved:
+        write(node, {"id": instance.ids[node], "vehicle": UNSERVED, "afterwards": ""})
+    return marked(text.getvalue())

@@ -1,0 +1,39 @@
+"""A plan as a TSPLIB tour, or as a CVRPLIB solution."""
+
+from collections import defaultdict
+
+from scvrpsd.io.files.spelling import sol_lines, tour_numbers
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.plan import Plan
+
+
+def to_tour(plan: Plan) -> str:
+    numbers = tour_numbers(plan.instance)
+    lines = [
+        f"NAME : {' '.join((plan.instance.name or 'tour').split())}",
+        f"COMMENT : expected cost {plan.expected_cost!r} under {plan.recourse} recourse",
+        "TYPE : TOUR",
+        f"DIMENSION : {len(numbers)}",
+        "TOUR_SECTION",
+        *(numbers[node] for node in [0, *plan.tour]),
+        "-1",
+        "EOF",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def to_sol(plan: Plan) -> str:
+    numbers = plan.instance.origin.file_numbers or range(len(plan.instance.ids))
+    routes = [" ".join(str(numbers[node]) for node in route.tour) for route in plan.routes]
+    if plan.fleet and len(plan.fleet.kinds) > 1:
+        waiting = defaultdict[int, list[str]](list)
+        for route, stops in zip(plan.routes[::-1], routes[::-1], strict=True):
+            waiting[route.vehicle].append(stops)
+        routes = [(waiting[kind] or [""]).pop() for kind in sol_lines(plan.fleet, plan.instance)]
+        if any(waiting.values()):
+            raise InputError("a .sol file has a line for each vehicle, and there are more routes")
+    lines = [f"Route #{number}: {stops}".rstrip() for number, stops in enumerate(routes, 1)]
+    lines += [f"Unserved: {' '.join(str(numbers[node]) for node in plan.unserved)}"] * bool(
+        plan.unserved
+    )
+    return "\n".join([*lines, f"Cost {plan.expected_cost!r}"]) + "\n"

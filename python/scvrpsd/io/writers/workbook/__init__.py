@@ -1,0 +1,179 @@
+"""A plan as a workbook: a summary, and a sheet for each driver."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from scvrpsd.io.writers import wording
+from scvrpsd.io.writers.stops import Refill, Stop, link, stops_of
+from scvrpsd.io.writers.workbook.pages import Book, Column
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
+from scvrpsd.model.summary import listing
+from scvrpsd.model.times import clock
+
+_MINUTES_A_DAY = 1440
+_CLOCK, _PERCENT = "[h]:mm", "0.0%"
+
+
+def _rounded(heading: str, unit: str | None, values: Sequence[Any]) -> Column:
+    places = wording.decimals(max((value or 0 for value in values), default=0))
+    cells = [None if value is None else round(value, places) for value in values]
+    return Column(_headed(heading, unit), cells, "#,##0" + ("." + "0" * places) * (places > 0))
+
+
+def _headed(heading: str, unit: str | None) -> str:
+    return f"{heading} ({unit})" if unit else heading
+
+
+def _times(heading: str, minutes: Sequence[Any]) -> Column:
+    cells = [None if value is None else round(value) / _MINUTES_A_DAY for value in minutes]
+    return Column(heading, cells, _CLOCK)
+
+
+def _chances(heading: str, chances: Sequence[float | None]) -> Column:
+    column = Column(heading, [chance and round(chance, 4) for chance in chances], _PERCENT)
+    column.width = max(column.width, 6)
+    return column
+
+
+def _details(instance: Instance, nodes: Sequence[int | None]) -> list[Column]:
+    return [
+        Column(heading, [None if node is None else cells[node] for node in nodes], optional=True)
+        for heading, cells in instance.details.items()
+    ]
+
+
+def write_workbook(plan: Plan, path: Path) -> None:
+    book = Book(content := BytesIO())
+    summary, unserved = book.name("Summary"), book.name("Unserved")
+    names = [book.name(wording.title(route.name)) for route in plan.routes]
+    _summary(book, summary, plan, names)
+    for name, route in zip(names, plan.routes, strict=True):
+        _driver(book, name, plan, route)
+    if plan.unserved:
+        _unserved(book, unserved, plan)
+    book.book.close()
+    path.write_bytes(content.getvalue())
+
+
+def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
+    instance, routes, fleet = plan.instance, plan.routes, plan.fleet
+    distance, amounts = plan.length + plan.recourse_cost, instance.origin.amount_unit
+    sizes = " and ".join(f"{size:,g}" for size in sorted({route.capacity for route in routes}))
+    stops, verb = sum(len(route.tour) for route in routes), wording.verb(instance)
+    lines = [
+        f"{stops:,} stops, vehicles of {sizes}, rule: {plan.recourse}",
+        f"{_headed('Expected distance', instance.unit)}: "
+        f"{distance:,.{wording.decimals(distance, 4)}f}, trips to {verb} included",
+    ]
+    if abs(plan.expected_cost - distance) > 1e-9 * distance:
+        lines.append(f"Expected cost with the vehicles' own: {plan.expected_cost:,.1f}")
+    lines += [
+        f"{subject.capitalize()}: {note}" for subject, note in (*instance.origin.notes, *plan.notes)
+    ]
+    lines += [f"LIMIT NOT KEPT: {cause}" for cause in plan.violations]
+    if plan.unserved:
+        lines.append(f"UNSERVED: {listing([instance.ids[node] for node in plan.unserved])}")
+    columns = [
+        Column("Sheet", sheets),
+        Column("Stops", [len(route.tour) for route in routes], "0"),
+        _rounded("Expected distance", instance.unit, [route.expected_cost for route in routes]),
+        _rounded("Expected amount", amounts, [route.expected_load for route in routes]),
+        _times("Expected duration", [route.expected_duration for route in routes]),
+    ]
+    if any(route.on_time_probability is not None for route in routes):
+        plain = fleet and fleet.max_duration and not fleet.is_listed and not plan.has_clock
+        heading = f"Back within {clock(fleet.max_duration or 0)}" if fleet and plain else "On time"
+        columns.append(_chances(heading, [route.on_time_probability for route in routes]))
+    if plan.has_clock:
+        columns.append(_times("Leaves", [route.departure for route in routes]))
+        columns.append(_times("Back", [each.departure + each.expected_duration for each in routes]))
+    day = f", {instance.date:%A %Y-%m-%d}" if instance.date else ""
+    book.sheet(name, (instance.name or "Plan") + day, lines, columns)
+
+
+def _banner(plan: Plan, refill: Refill) -> str:
+    instance, often = plan.instance, f"{refill.chance:.0%} of days"
+    verb, depot = wording.verb(instance), wording.depot_name(instance, refill.depot)
+    if refill.time is None:
+        cause = "fill up" if instance.origin.collect else "run short"
+        return f"You may {cause} here ({often}): {verb} at {depot}, and come back."
+    rule = refill.rule.removesuffix(f", at {depot}")
+    return f"{rule[:1].upper()}{rule[1:]}: at {depot}, at about {clock(refill.time)} ({often})."
+
+
+def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
+    instance, amounts, degrees = (
+        plan.instance,
+        plan.instance.origin.amount_unit,
+        plan.instance.degrees,
+    )
+    rows: list[Any] = [row for stop in stops_of(plan, route) for row in (stop, *stop.refills)]
+    stops = [row if isinstance(row, Stop) else None for row in rows]
+
+    def values(read: Any) -> list[Any]:
+        return [stop and read(stop) for stop in stops]
+
+    columns = [
+        Column("Stop", values(lambda stop: stop.number), "0"),
+        Column("ID", values(lambda stop: instance.ids[stop.node])),
+        *_details(instance, values(lambda stop: stop.node)),
+        _rounded("Expected amount", amounts, values(lambda stop: stop.demand)),
+        _times("Expected arrival", values(lambda stop: stop.arrival)),
+    ]
+    if plan.fleet or instance.has_durations:
+        spans = values(
+            lambda stop: f"{clock(stop.earliest)}\u2013{clock(stop.latest)}" * bool(stop.number)
+        )
+        columns.append(Column("9 days in 10", spans))
+    if any(windows := values(lambda stop: wording.window(stop.opens, stop.closes))):
+        columns.append(Column("Open", windows))
+        columns.append(_chances("In time", values(lambda stop: stop.closes and stop.in_window)))
+    columns.append(
+        _rounded("Leg", instance.unit, values(lambda stop: stop.leg if stop.number else None))
+    )
+    box = _headed("Collected" if instance.origin.collect else "Delivered", amounts)
+    columns.append(Column(box, [None] * len(rows), "General", kind="box"))
+    rules = values(lambda stop: "" if any(each.rule for each in stop.refills) else stop.afterwards)
+    if any(rules):
+        columns.append(Column("Afterwards", rules))
+    if degrees is not None:
+        nodes = [row.node if isinstance(row, Stop) else row.depot for row in rows]
+        columns.append(Column("Go", [link(degrees, node) for node in nodes], kind="link"))
+        columns[-1].width = 3
+    day = f"{instance.date:%A %Y-%m-%d}" if instance.date else "_" * 12
+    timing = (
+        f"leave at {clock(route.departure)}" if plan.has_clock else "times count from the start"
+    )
+    facts = [
+        f"Vehicle: {route.name}",
+        f"Date: {day}",
+        f"Holds {route.capacity:,g} {amounts or ''}".rstrip(),
+        f"{len(route.tour)} stops in about {clock(route.expected_duration)} hours; {timing}",
+    ]
+    kind = plan.roster.kinds[plan.roster.places[plan.routes.index(route)]]
+    rules = [wording.shortage_rule(instance, kind.refill_at)]
+    if kind.break_time:
+        rules.append(
+            f"Take a break of {kind.break_time:g} min after the first stop that you finish "
+            f"at {clock(kind.break_at)} or later."
+        )
+    title = wording.title(route.name)
+    banners = {k: _banner(plan, row) for k, row in enumerate(rows) if isinstance(row, Refill)}
+    lines = [" | ".join(facts), " ".join(rules)]
+    book.sheet(
+        name, f"{instance.name}: {title}" if instance.name else title, lines, columns, banners
+    )
+
+
+def _unserved(book: Book, name: str, plan: Plan) -> None:
+    instance, nodes = plan.instance, [*plan.unserved]
+    columns = [
+        Column("Customer", [instance.ids[node] for node in nodes]),
+        *_details(instance, nodes),
+        _rounded("Expected amount", instance.origin.amount_unit, instance.mean[nodes].tolist()),
+    ]
+    book.sheet(name, "Not served", [], columns)

@@ -1,0 +1,164 @@
+"""What a node asks beside its demand: to be a depot, a window, skills, a penalty, a priority."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.model import checks, labels
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError, NodeError
+from scvrpsd.model.frozen import Frozen
+from scvrpsd.model.times import clock, time_of_day
+from scvrpsd.model.vehicle import skill_names
+
+NAMES = ("windows", "needs", "penalties", "priorities")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NodeConstraints(Frozen):
+    """Each list runs over the nodes, and is `None` if no node has an entry."""
+
+    depots: tuple[int, ...] = (0,)
+    #: When service may start. What is not given is 0, or infinite.
+    windows: Floats | None = None
+    needs: tuple[tuple[str, ...], ...] | None = None
+    #: The cost of leaving a customer out; infinite if it must be served.
+    penalties: Floats | None = None
+    #: If stops are postponed, those with a smaller number are served first.
+    priorities: Floats | None = None
+
+    @property
+    def call_for_a_fleet(self) -> bool:
+        plain = self.windows is None and self.needs is None and self.penalties is None
+        return len(self.depots) > 1 or not plain
+
+    def stored(self) -> dict[str, Any]:
+        """The arguments that give these terms, with arrays as they are."""
+        values = {name: getattr(self, name) for name in NAMES if getattr(self, name) is not None}
+        return values | ({"depots": self.depots} if len(self.depots) > 1 else {})
+
+    def take(self, nodes: list[int]) -> NodeConstraints:
+        depots = tuple(place for place, node in enumerate(nodes) if node in self.depots)
+        some = {name: [values[node] for node in nodes] for name, values in self._lists()}
+        return NodeConstraints(depots=depots).changed([*map(str, nodes)], None, **some)
+
+    def _lists(self) -> list[tuple[str, Any]]:
+        return [(name, values) for name, values in self.stored().items() if name in NAMES]
+
+    def changed(
+        self, ids: Sequence[str], rows: Sequence[str] | None, **given: Any
+    ) -> NodeConstraints:
+        """These terms with those that are `given` in their place."""
+        new: dict[str, Any] = {}
+        for name, values in given.items():
+            if values is not None:
+                entries = self._by_node(values, name, ids, rows)
+                new[name] = _settle(name, _each(_READERS[name], entries, name, ids), self.depots)
+        return replace(self, **new)
+
+    def _by_node(
+        self, values: Any, name: str, ids: Sequence[str], rows: Sequence[str] | None
+    ) -> list[Any]:
+        """From an entry for each customer or for each node, or a dict of some by id."""
+        if isinstance(values, Mapping):
+            find = labels.finder(ids, numbers=True)
+            found = {find(str(label)): entry for label, entry in values.items()}
+            for label in [label for label in values if find(str(label)) is None][:1]:
+                raise InputError(f"{name} has an entry for {label!r}, which is no node's id")
+            return [*map(found.get, range(len(ids)))]
+        if hasattr(values, "iloc"):
+            ordered = labels.by_node(values, name, ids, rows)
+            if len(ordered) < len(values) and ids[0] in (index := labels.index(values) or ()):
+                return [values.to_numpy()[index.index(ids[0])], *ordered.to_numpy()]
+            values = ordered.to_numpy()
+        if name in ("penalties", "priorities") and not hasattr(values, "__iter__"):
+            values = [values] * len(ids)
+        entries = [*values] if hasattr(values, "__iter__") and not isinstance(values, str) else []
+        customers = [node for node in range(len(ids)) if node not in self.depots]
+        for nodes in range(len(ids)), customers, range(1, len(ids)):
+            if len(entries) == len(nodes):
+                return [*map(dict(zip(nodes, entries, strict=True)).get, range(len(ids)))]
+        raise InputError(
+            f"{name} must have an entry for each of the {len(customers)} customers, "
+            f"or for all {len(ids)} nodes"
+        )
+
+
+def depot_nodes(given: Any, ids: Sequence[str]) -> tuple[int, ...]:
+    """Node 0 and the `given` nodes, which are numbers, or ids as text."""
+    if given is None:
+        return (0,)
+    if isinstance(given, str) or not hasattr(given, "__iter__"):
+        raise InputError(f"depots must be a list of nodes, not {given!r}")
+    depots = tuple(sorted({0, *(node_of(each, ids, "a depot") for each in given)}))
+    if len(depots) == len(ids):
+        raise InputError("an instance needs a depot and at least one customer")
+    return depots
+
+
+def node_of(given: object, ids: Sequence[str], what: str) -> int:
+    """The node with this number, or with this text as its id."""
+    if not isinstance(given, str):
+        return checks.whole(given, what, 0, len(ids) - 1)
+    if (node := labels.finder(ids, numbers=True)(given)) is None:
+        raise InputError(f"{what} is {given!r}, which is no node's id")
+    return node
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and math.isnan(value))
+
+
+def _window(entry: Any) -> tuple[float, float]:
+    if _is_blank(entry):
+        return 0.0, math.inf
+    if isinstance(entry, str) or not hasattr(entry, "__len__") or len(entry) != 2:
+        raise InputError(f"give a pair of times, not {entry!r}")
+    opens = 0.0 if _is_blank(entry[0]) or entry[0] == -math.inf else time_of_day(entry[0], "it")
+    closes = (
+        math.inf if _is_blank(entry[1]) or entry[1] == math.inf else time_of_day(entry[1], "it")
+    )
+    if closes < opens:
+        raise InputError(
+            f"it closes at {clock(closes)}, before it opens at {clock(opens)}: "
+            "write 6:00 on the next day as 30:00"
+        )
+    return opens, closes
+
+
+def _number(entry: Any) -> float:
+    value = math.inf if _is_blank(entry) else checks.positive(entry, "it", or_zero=True)
+    return value if value <= checks.MAX_VALUE else math.inf
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "windows": _window,
+    "needs": skill_names,
+    "penalties": _number,
+    "priorities": _number,
+}
+
+
+def _each(
+    read: Callable[[Any], Any], entries: list[Any], name: str, ids: Sequence[str]
+) -> list[Any]:
+    values: list[Any] = []
+    try:
+        values.extend(map(read, entries))
+    except InputError as error:
+        raise NodeError(f"the {name} of {ids[len(values)]}: {error}", name, len(values)) from None
+    return values
+
+
+def _settle(name: str, values: list[Any], depots: tuple[int, ...]) -> Any:
+    blank = _READERS[name](None)
+    for depot in depots * (name != "windows"):
+        values[depot] = blank
+    if all(value == blank for value in values):
+        return None
+    return tuple(values) if name == "needs" else checks.frozen(np.array(values))

@@ -1,0 +1,91 @@
+"""A caller's routes and vehicles, checked against an instance and a fleet."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from scvrpsd.model import checks, labels
+from scvrpsd.model.errors import InputError
+from scvrpsd.model.fleet import Fleet
+from scvrpsd.model.instance import Instance
+from scvrpsd.model.resolved_fleet import ResolvedFleet
+from scvrpsd.model.route import VehicleState, spans
+
+Routes = list[list[int]]
+
+
+def optional_nodes(instance: Instance, fleet: Fleet | None) -> list[int]:
+    """The nodes beside 0 that a plan need not visit."""
+    if fleet and fleet.postpone:
+        return [*range(1, len(instance.ids))]
+    penalties = np.empty(0) if instance.penalties is None else instance.penalties
+    return [*instance.depots[1:], *np.flatnonzero(np.isfinite(penalties)).tolist()]
+
+
+def left_out(instance: Instance, routes: Routes) -> list[int]:
+    served = {node for route in routes for node in route}
+    return [node for node in instance.customers if node not in served]
+
+
+def check_routes(
+    instance: Instance, fleet: Fleet, tour: Any, vehicles: Any, *, guess: bool = False
+) -> tuple[Routes, list[VehicleState]]:
+    """The routes that have stops, and who drives them. Without `vehicles`, a fleet of several
+    kinds is refused, unless a `guess` will do.
+    """
+    joined = checks.tour(tour, instance.ids, routes=True, optional=optional_nodes(instance, fleet))
+    routes: Routes = [joined[span].tolist() for span in spans(joined)]
+    for route in routes * (len(instance.depots) > 1):
+        for node in {*route[1:-1]}.intersection(instance.depots):
+            raise InputError(f"{instance.ids[node]} is a depot: routes list only their customers")
+        route[:] = [node for node in route if node not in instance.depots]
+    routes = [route for route in routes if route]
+    if vehicles is None:
+        if len(fleet.kinds) > 1 and routes and not guess:
+            raise InputError(
+                "the fleet has several kinds of vehicle: give each route's as `vehicles`, "
+                "or read a file of routes with read_plan(path, instance)"
+            )
+        places = _suitable(instance, fleet, routes) if len(fleet.kinds) > 1 else [0] * len(routes)
+        return routes, [*map(VehicleState, places)]
+    given = [*vehicles] if hasattr(vehicles, "__iter__") and not isinstance(vehicles, str) else []
+    if len(given) != len(routes) and len(given) == len(tour) and hasattr(tour[0], "__iter__"):
+        stops = ({*route}.difference(instance.depots) for route in tour)
+        given = [vehicle for vehicle, own in zip(given, stops, strict=True) if own]
+    if len(given) != len(routes):
+        raise InputError(f"there are {len(given)} vehicles for {len(routes)} routes")
+    return routes, [VehicleState(vehicle_place(fleet, each)) for each in given]
+
+
+def vehicle_place(fleet: Fleet, given: object) -> int:
+    """The place in the fleet's list of a number, or of a name as the outputs spell it."""
+    if not isinstance(given, str):
+        return checks.whole(given, "a route's vehicle", 0, len(fleet.kinds) - 1)
+    find = labels.finder([vehicle.name or "vehicle" for vehicle in fleet.kinds])
+    found = map(find, [given, re.sub(r"\s+\d+$", "", given)])
+    if (place := next((each for each in found if each is not None), None)) is None:
+        if len(fleet.kinds) == 1 and not fleet.kinds[0].name:
+            return 0
+        raise InputError(f"the fleet has no vehicle that can be told by the name {given!r}")
+    return place
+
+
+def _suitable(instance: Instance, fleet: Fleet, routes: Sequence[list[int]]) -> list[int]:
+    """For each route, the heaviest first, a free vehicle that may drive it and is based nearby."""
+    kinds, places = ResolvedFleet(instance, fleet).kinds, [0] * len(routes)
+    loads = [float(instance.mean[route].sum()) for route in routes]
+    for number in sorted(range(len(routes)), key=lambda number: -loads[number]):
+        scores = [
+            (
+                kind.count is not None and places.count(~place) >= kind.count,
+                not {*kind.barred}.isdisjoint(routes[number]) or loads[number] > kind.max_load,
+                instance.distance(kind.at, routes[number][0]),
+                -min(kind.capacity, loads[number]),
+                kind.capacity,
+            )
+            for place, kind in enumerate(kinds)
+        ]
+        places[number] = ~scores.index(min(scores))
+    return [~place for place in places]

@@ -1,0 +1,52 @@
+"""How an instance's file was spelt, and what its reader noticed. None of it changes a price."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceMetadata:
+    #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
+    notes: tuple[tuple[str, str], ...] = ()
+    #: Why the table's service times could not be read. A fleet is then refused.
+    time_fault: str | None = None
+    #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
+    file_numbers: tuple[int, ...] | None = None
+    #: The ids by which a sheet of format 1 may know the nodes: names or row numbers, where the
+    #: table has a better column of ids.
+    former_ids: tuple[str, ...] | None = None
+    #: The table's other columns by heading, such as names and addresses.
+    details: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The table's separator and decimal mark, which route sheets follow.
+    dialect: str = ",."
+    #: "m", "km" or "mi", if a road matrix says so.
+    distance_unit: str | None = None
+    #: How to read the "distance" and "duration" matrices again, if they came from files.
+    matrix_files: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    #: The unit of the amounts, if a heading or the caller names it.
+    amount_unit: str | None = None
+    #: Whether the vehicles fill up as they go. A load is then the room that is left.
+    collect: bool = False
+    #: The row labels of the pandas object that the nodes came from.
+    rows: tuple[str, ...] | None = None
+
+    def take(self, nodes: list[int], note: str | None) -> SourceMetadata:
+        """The origin of some of the nodes. `note` says which, if they are not all."""
+
+        def some(values: tuple[Any, ...] | None) -> Any:
+            return values and tuple(values[node] for node in nodes)
+
+        return replace(
+            self,
+            notes=(*self.notes, *[("cut", note or "")] * bool(self.notes and note)),
+            file_numbers=some(self.file_numbers),
+            former_ids=some(self.former_ids),
+            details={name: some(cells) for name, cells in self.details.items()},
+            rows=some(self.rows),
+        )
+
+
+FIELDS = {each.name for each in fields(SourceMetadata)}

@@ -1,0 +1,85 @@
+"""Times as people write and read them. The package counts in minutes."""
+
+import datetime
+import numbers
+import re
+
+from scvrpsd.model.errors import InputError
+
+_NUMBER = r"(\d+(?:[.,]\d+)?)"
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.A)
+# A spreadsheet takes 05:30 for hours and minutes, and so adds seconds to it.
+_SHORT = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)(?:(?<!^00:\d\d)(?<!^0:\d\d):00)?", re.A)
+_SPELLED = re.compile(
+    rf"(?:{_NUMBER}h(?:ours?|rs?)?)?(?:{_NUMBER}(?:m(?:in(?:ute)?s?)?)?)??(?:{_NUMBER}s(?:ec(?:ond)?s?)?)?",
+    re.A,
+)
+_OF_DAY = re.compile(
+    r"(\d{1,3})(?:[:.h]([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?)?(?:([ap])\.?m?\.?|h|hrs?|uhr)?", re.A
+)
+
+_UNITS = {
+    1: "min(ute)?s?",
+    1 / 60: "s|sec(ond)?s?",
+    60: "h|hrs?|hours?",
+    1 / 60_000: "ms|millis(econds)?",
+}
+UNIT_NAMES = dict(zip(_UNITS, ["minutes", "seconds", "hours", "milliseconds"], strict=True))
+
+
+def minutes(text: str) -> float:
+    """Reads 480, 8h, 7:30, 1h30, 90min or 45s."""
+    compact = "".join(text.lower().split())
+    match = _CLOCK.fullmatch(compact) or _SPELLED.fullmatch(compact)
+    if not match or not compact:
+        raise InputError(f"{text!r} is not a time: write minutes, or 8h, 7:30 or 90min")
+    hours, whole, seconds = (float((part or "0").replace(",", ".")) for part in match.groups())
+    return 60 * hours + whole + seconds / 60
+
+
+def in_full(text: str, heading: str) -> str:
+    """A time such as 05:30 with its hours, if the heading says that it is minutes and seconds."""
+    if not (match := _SHORT.fullmatch(text)) or not re.search(
+        r"(?i)(?<![:a-z])m(m|in)?:s", heading
+    ):
+        return text
+    return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2])
+
+
+def is_clock(text: str) -> bool:
+    return _CLOCK.fullmatch(text) is not None
+
+
+def minutes_in(heading: str) -> float:
+    """How many minutes the unit that a heading names has. Without one, it is the minute."""
+    plain = re.sub(r"'s|(?i:\b(h+|m+|min)(:[a-z]+)+)", "", heading)
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", plain).lower().split()
+    named = (
+        size for size, name in _UNITS.items() if any(re.fullmatch(name, word) for word in words)
+    )
+    return next(named, 1)
+
+
+def time_of_day(value: object, what: str = "a time of day") -> float:
+    """Minutes after midnight, from a number of them or from 7:30, 7.30am, 1 pm, 14h or noon."""
+    if isinstance(value, datetime.time | datetime.datetime):
+        return 60 * value.hour + value.minute + value.second / 60
+    if (
+        isinstance(value, numbers.Real)
+        and not isinstance(value, bool)
+        and 0 <= float(value) < 1e100
+    ):
+        return float(value)
+    text = "".join(str(value).lower().split()) if isinstance(value, str) else "?"
+    text = {"noon": "12:00", "midday": "12:00", "midnight": "24:00"}.get(text, text)
+    if re.fullmatch(r"\d+(\.\d+)?", text, re.A):
+        return float(text)
+    if (match := _OF_DAY.fullmatch(text)) and (not match[4] or 1 <= int(match[1]) <= 12):
+        hours = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
+        return 60 * hours + int(match[2] or 0) + float(match[3] or 0) / 60
+    raise InputError(f"{what} must be a time such as 7:30 or 1:15 pm, not {value!r}")
+
+
+def clock(value: float) -> str:
+    """Minutes as hours and minutes, such as 7:05."""
+    return "{}:{:02}".format(*divmod(round(value), 60))

@@ -1,0 +1,1 @@
+"""The searches and the proofs, for one vehicle and for a fleet."""

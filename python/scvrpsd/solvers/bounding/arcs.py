@@ -1,0 +1,66 @@
+"""The linear program over single legs, which gives long routes their first prices and cuts.
+
+Column generation is slow to settle where routes are long. This program settles at once, and under
+its prices no route has a negative reduced cost.
+"""
+
+import time
+
+import numpy as np
+
+from scvrpsd.model.checks import Floats
+from scvrpsd.solvers.bounding import cuts
+from scvrpsd.solvers.bounding.program import Program
+from scvrpsd.solvers.bounding.state import State
+
+# The cuts of a round, and the shortest legs at each node that the program begins with.
+_CUTS, _FIRST_LEGS = 30, 10
+# The share of the time that is left after which no further round begins.
+_SHARE = 0.3
+
+
+def first_prices(state: State, legs: Floats, rng: np.random.Generator) -> tuple[Floats, cuts.Sets]:
+    """Prices for a `Program` whose cuts are the sets, of which the first has everyone."""
+    program, nodes, mean = Program(state), len(legs), state.plan.instance.mean
+    ends, each = time.perf_counter() + _SHARE * state.seconds(), np.arange(nodes)
+    tails, heads, sets = each[:0], each[:0], each[None] > 0
+    # Each customer is left, and the depot as often as it is entered.
+    program.add_cuts(
+        np.r_[each > 0, cuts.routes_needed(sets @ mean, state.max_load)], np.empty((nodes + 1, 0))
+    )
+    ranks = legs.argsort(axis=1).argsort(axis=1)
+    wanted = (np.minimum(ranks, ranks.T) < _FIRST_LEGS) | (np.outer(each, each) == 0)
+    while True:
+        new = np.nonzero(wanted & np.isfinite(legs))
+        leaving, entering = (1 * (each == end[:, None]) for end in new)
+        returning = entering[:, 0].copy()
+        entering[:, 0], leaving[:, 0] = -leaving[:, 0], leaving[:, 0] - returning
+        program.add_columns(
+            legs[new], np.c_[entering, leaving, (sets[:, new[1]] & ~sets[:, new[0]]).T]
+        )
+        tails, heads = np.r_[tails, new[0]], np.r_[heads, new[1]]
+        shares, prices = program.solve()
+        into, out, of_sets = np.split(prices, [nodes, 2 * nodes])
+        reduced = (
+            legs
+            - (~sets).T * of_sets @ sets
+            - np.r_[-out[0], into[1:]]
+            - np.r_[out[0] - into[0], out[1:]][:, None]
+        )
+        wanted, flow = reduced < -1e-9 * state.target, np.zeros_like(legs)
+        wanted[tails, heads], flow[tails, heads] = False, shares
+        if wanted.any():
+            continue
+        found = cuts.capacity_cuts(flow, mean, state.max_load, _CUTS, rng)
+        idle = np.flatnonzero(of_sets[1:] < 1e-9 * state.target) + 1
+        if not len(found) or time.perf_counter() > ends:
+            return np.r_[into[0], (into + out)[1:], np.delete(of_sets, idle)], np.delete(
+                sets, idle, axis=0
+            )
+        slack = (sets[:, heads] & ~sets[:, tails]) @ shares - program.sides[2 * nodes :]
+        idle = idle[slack[idle] > 0.2]
+        program.drop_cuts(idle + nodes)
+        program.add_cuts(
+            cuts.routes_needed(found @ mean, state.max_load), found[:, heads] & ~found[:, tails]
+        )
+        sets = np.r_[np.delete(sets, idle, axis=0), found]

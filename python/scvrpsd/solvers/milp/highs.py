@@ -1,0 +1,148 @@
+"""`method="milp"`: starts the process that runs HiGHS, and follows its news until a limit."""
+
+import json
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scvrpsd import _core
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import warn
+from scvrpsd.model.instance import Instance
+from scvrpsd.solvers.milp.model import ingredients
+
+# The search for a tour whose cost caps the model's coefficients.
+_CAP_ITERATIONS = 50
+# The child takes its path from the arguments before it imports anything.
+_START = (
+    "import sys; sys.path[:] = sys.argv[1:]; from scvrpsd.solvers.milp.worker import main; main()"
+)
+
+
+class Outcome(NamedTuple):
+    price: _core.Evaluation
+    status: str
+    lower_bound: float
+    iterations: int
+    history: Floats
+
+
+def _cost(price: _core.Evaluation) -> float:
+    return price.length + price.recourse_cost
+
+
+def solve_linear(
+    instance: Instance,
+    recourse: str,
+    deadline: float,
+    nodes: int | None,
+    seed: int,
+    threads: int,
+    initial_tour: NDArray[np.int64] | None,
+    report: Callable[[float, int, float | None], None] | None,
+) -> Outcome:
+    """Until HiGHS finds a tour, the order of the input stands in."""
+    started, problem = time.perf_counter(), instance.problem
+    distances, failures = ingredients(instance, recourse, "linear")
+    best = problem.evaluate(
+        range(1, len(distances)) if initial_tour is None else initial_tour, recourse
+    )
+    history = [(0.0, 0, _cost(best))]
+    # No leg of an optimal tour is longer than some whole tour. Longer ones would swamp the rest.
+    quick = problem.solve(
+        method="ils",
+        recourse=recourse,
+        time_limit=deadline - started,
+        iterations=_CAP_ITERATIONS,
+        seed=0,
+        threads=1,
+        initial_tour=None,
+        memory=0,
+        progress=None,
+    )
+    cap = 2 * _cost(quick.price) or np.inf
+    if best.missing_road and not quick.price.missing_road:
+        best = quick.price
+        history = [(0.0, 0, _cost(best))]
+    failures = failures.clip(max=cap)
+    distances = distances.clip(max=cap)
+    # HiGHS's tolerances are absolute, so a short leg becomes about 10 whatever the unit.
+    unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0
+    unit = max(unit, distances.max() / 1e9)
+    options = {"threads": threads, "random_seed": seed % 2**31}
+    if nodes is not None:
+        options["mip_max_nodes"] = min(nodes, 2**31 - 1)
+
+    stopped = "interrupted" if quick.status == "interrupted" else None
+    state: dict[str, Any] = {"status": stopped, "bound": 0.0, "nodes": 0}
+    try:
+        with _worker((distances / unit, failures / unit, initial_tour, options)) as news:
+            while not state["status"] and (left := deadline - time.perf_counter()) > 0:
+                with suppress(queue.Empty):
+                    state |= news.get(timeout=min(left, 0.05))
+                seconds = time.perf_counter() - started
+                if "failure" in state:
+                    warn(f"HiGHS failed ({state['failure']}), so this is the best tour until then")
+                    state["status"] = "solver_failed"
+                if "tour" in state:
+                    plan = problem.evaluate(state.pop("tour"), recourse)
+                    if (cost := _cost(plan)) < history[-1][2]:
+                        best = plan
+                        history.append((seconds, state["nodes"], cost))
+                if report:
+                    report(seconds, state["nodes"], history[-1][2])
+    except KeyboardInterrupt:
+        state["status"] = "interrupted"
+    return Outcome(
+        best,
+        state["status"] or "time_limit",
+        min(max(0.0, state["bound"] * unit), history[-1][2]),
+        max(0, state["nodes"]),
+        checks.frozen(np.array(history)),
+    )
+
+
+def _library_path() -> list[str]:
+    """Our import path, with the user's own folders last, where their json.py hides nothing."""
+    script = os.path.dirname(getattr(sys.modules["__main__"], "__file__", None) or "")
+    own = {os.path.realpath(folder) for folder in ("", script)}
+    return sorted(map(os.path.realpath, sys.path), key=own.__contains__)
+
+
+@contextmanager
+def _worker(task: object) -> Iterator["queue.SimpleQueue[dict[str, Any]]"]:
+    news: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    process = subprocess.Popen(
+        [sys.executable, "-c", _START, *_library_path()],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    )
+
+    def converse() -> None:
+        assert process.stdin
+        assert process.stdout
+        with suppress(OSError), process:
+            pickle.dump(task, process.stdin)
+            process.stdin.flush()
+            for line in process.stdout:
+                with suppress(ValueError):
+                    news.put(json.loads(line))
+        news.put({"failure": f"its process ended with status {process.returncode}"})
+
+    threading.Thread(target=converse, daemon=True).start()
+    try:
+        yield news
+    finally:
+        process.kill()

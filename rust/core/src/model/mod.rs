@@ -1,0 +1,225 @@
+//! What is given: distances, demands, a vehicle and its limits, and what is derived from them once.
+
+pub mod control;
+mod deliveries;
+mod demands;
+mod distances;
+mod distribution;
+mod fleet;
+pub mod history;
+mod limits;
+mod metric;
+pub mod moves;
+mod nearest;
+mod neighbours;
+pub mod normal;
+mod timing;
+mod tour;
+mod tours;
+mod vehicle;
+
+use std::sync::{Arc, OnceLock};
+
+pub use deliveries::{Deliveries, FIT_TOLERANCE, Served};
+pub use demands::Demands;
+pub use distances::{Distances, Table};
+pub use distribution::Demand;
+pub use fleet::{AssignedRoute, Costs, Fleet, VehicleAvailability, VehicleType};
+pub use limits::{LIMIT_TOLERANCE, Limits, LoadSegment, Usage, Violation};
+pub use metric::{Metric, Point};
+pub use nearest::{Direction, Nearest};
+pub use neighbours::{Neighbour, Neighbours};
+pub use timing::{Timing, Window};
+pub use tour::Tour;
+pub use tours::{TourError, check_routes, check_tour, split_routes};
+pub use vehicle::{Depots, NOWHERE, Start, Vehicle};
+
+/// A node's number. The customers are `1..=n`, and the [`Vehicle`] says what the others are.
+pub type Node = u32;
+
+/// Several tours, or the routes of one plan.
+pub type Tours = Vec<Vec<Node>>;
+
+/// Stands between two routes that are written as one list.
+pub const JOIN: Node = 0;
+
+/// The middle one of `values`, or the lower of the two in the middle.
+fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// What happens at each stop of a tour, on average.
+#[derive(Clone, Default)]
+pub struct Failures {
+    /// The chance of running short.
+    pub chances: Vec<f64>,
+    /// The round trips to the depot. A split delivery may take several.
+    pub trips: Vec<f64>,
+    /// An estimate of the relative error.
+    pub error: f64,
+}
+
+impl Failures {
+    /// Failures of one trip each.
+    pub fn single(chances: Vec<f64>) -> Self {
+        Self { trips: chances.clone(), chances, error: 0.0 }
+    }
+}
+
+/// The customers as one vehicle sees them. A copy for another vehicle shares the large parts.
+#[derive(Clone)]
+pub struct Problem {
+    pub distances: Arc<Distances>,
+    pub demands: Arc<Demands>,
+    pub vehicle: Vehicle,
+    /// The cost of a failure at each node: to the depot and back.
+    pub round_trips: Arc<[f64]>,
+    typical_sd: f64,
+    /// The failures by position, kept for each objective that has them.
+    pub(crate) weights: Arc<[OnceLock<Failures>; 2]>,
+    /// The steps of the grid that prices these demands exactly, if there is one.
+    pub(crate) exact_steps: Arc<OnceLock<Option<usize>>>,
+    surrogate: Arc<OnceLock<Problem>>,
+}
+
+impl Problem {
+    /// `distances` and `demands` must cover the same nodes.
+    pub fn new(distances: Arc<Distances>, demands: Arc<Demands>, vehicle: Vehicle) -> Self {
+        assert_eq!(distances.nodes(), demands.mean.len());
+        let round_trip = |node| vehicle.depots.between(&distances, node, node).1;
+        let squares = demands.sd.iter().map(|sd| (sd / vehicle.capacity).powi(2));
+        Self {
+            round_trips: (0..distances.nodes() as Node).map(round_trip).collect(),
+            typical_sd: (squares.sum::<f64>() / demands.customers.max(1) as f64).sqrt(),
+            distances,
+            demands,
+            vehicle,
+            weights: Arc::default(),
+            exact_steps: Arc::default(),
+            surrogate: Arc::default(),
+        }
+    }
+
+    /// The problem of a vehicle that is based at node 0.
+    pub fn from_depot(distances: Arc<Distances>, demands: Demands, capacity: f64) -> Self {
+        Self::new(distances, demands.into(), Vehicle::based_at(0, capacity))
+    }
+
+    /// The same problem for a vehicle that is at `start`.
+    pub fn from(&self, start: Start) -> Self {
+        let under_way = self.vehicle.under_way || start != self.vehicle.start;
+        Self { vehicle: Vehicle { start, under_way, ..self.vehicle.clone() }, ..self.clone() }
+    }
+
+    /// The same customers as another `vehicle` sees them.
+    pub fn with(&self, vehicle: Vehicle) -> Self {
+        if (vehicle.capacity, &vehicle.depots) == (self.capacity(), &self.vehicle.depots) {
+            return Self { vehicle, ..self.clone() };
+        }
+        Self::new(self.distances.clone(), self.demands.clone(), vehicle)
+    }
+
+    /// The problem of serving only `stops`, and what each of its nodes stands for: the depot,
+    /// then the stops in order, and last the vehicle's place. The vehicle must have one depot, and
+    /// end there.
+    pub fn among(&self, stops: &[Node]) -> (Self, Vec<Node>) {
+        let Vehicle { capacity, start, end, .. } = self.vehicle;
+        let nodes = [&[end], stops, &[start.at]].concat();
+        let each = nodes.iter().map(|&node| self.demands.of(node).clone()).collect();
+        let demands = Demands::new(each, stops.len(), self.demands.deliveries);
+        let demands = demands.with_day_factor(self.demands.day_cv);
+        let start = Start { at: stops.len() as Node + 1, ..start };
+        let vehicle = Vehicle { start, under_way: true, ..Vehicle::based_at(0, capacity) };
+        (Self::new(self.distances.among(&nodes).into(), demands.into(), vehicle), nodes)
+    }
+
+    /// Whether a day factor bears on the distance.
+    pub fn has_day_factor(&self) -> bool {
+        self.demands.day_cv > 0.0 && !self.never_fail()
+    }
+
+    /// The problem that sets the thresholds and guides the searches. In place of a day factor it
+    /// has wider demands, which the recursions can price.
+    pub fn surrogate(&self) -> Self {
+        if !self.has_day_factor() {
+            return self.clone();
+        }
+        let demands = || self.demands.without_day_factor(self.capacity()).into();
+        let surrogate = self
+            .surrogate
+            .get_or_init(|| Self::new(self.distances.clone(), demands(), self.vehicle.clone()));
+        Self { vehicle: self.vehicle.clone(), ..surrogate.clone() }
+    }
+
+    /// The same problem on other `distances`, if there are any.
+    pub fn on(&self, distances: Option<Distances>) -> Self {
+        let on =
+            |legs: Distances| Self::new(legs.into(), self.demands.clone(), self.vehicle.clone());
+        distances.map_or_else(|| self.clone(), on)
+    }
+
+    #[inline]
+    pub fn customers(&self) -> usize {
+        self.demands.customers
+    }
+
+    #[inline]
+    pub fn capacity(&self) -> f64 {
+        self.vehicle.capacity
+    }
+
+    /// The median of the round trips that are not zero, which a few very long roads do not move.
+    pub fn typical_round_trip(&self) -> f64 {
+        median(self.round_trips.iter().copied().filter(|&trip| trip > 0.0)).unwrap_or(1.0)
+    }
+
+    /// The distance from one stop to the next by way of the best depot.
+    #[inline]
+    pub fn via_depot(&self, from: Node, to: Node) -> f64 {
+        self.vehicle.depots.between(&self.distances, from, to).1
+    }
+
+    /// What a refill between two stops adds to the distance.
+    #[inline]
+    pub fn refill_detour(&self, from: Node, to: Node) -> f64 {
+        self.via_depot(from, to) - self.distances.get(from, to)
+    }
+
+    /// Whether the first load serves everyone, short of a chance that no `f64` cost can show.
+    pub fn never_fail(&self) -> bool {
+        self.demands.most <= self.vehicle.start.load
+    }
+
+    /// A node's mean and deviation as shares of the capacity.
+    #[inline]
+    pub fn share(&self, node: Node) -> (f64, f64) {
+        let Demands { mean, sd, .. } = &*self.demands;
+        (mean[node as usize] / self.capacity(), sd[node as usize] / self.capacity())
+    }
+
+    /// How many customers an average load serves.
+    pub fn stops_per_load(&self) -> f64 {
+        let customers = self.customers().max(1) as f64;
+        (self.capacity() * customers / self.demands.total).clamp(1.0, customers)
+    }
+
+    /// The root mean square of the customers' deviations, as a share of the capacity.
+    pub fn typical_sd(&self) -> f64 {
+        self.typical_sd
+    }
+
+    /// The deviation of an average load's total demand, as a share of the capacity.
+    pub fn load_sd(&self) -> f64 {
+        self.typical_sd * self.stops_per_load().sqrt()
+    }
+
+    /// Each node's share of the capacity with a safety margin, such that an average load whose
+    /// shares add up to 1 has `margin` deviations to spare.
+    pub fn padded_shares(&self, margin: f64) -> Vec<f64> {
+        let scale = margin / self.load_sd().max(f64::MIN_POSITIVE.sqrt());
+        let shares = (0..self.distances.nodes() as Node).map(|node| self.share(node));
+        shares.map(|(mean, sd)| (mean + scale * sd * sd).clamp(0.0, 1.0)).collect()
+    }
+}

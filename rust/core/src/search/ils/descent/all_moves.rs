@@ -1,0 +1,171 @@
+//! Whole rows of the paper's two neighbourhoods, priced in loops that hold nothing else.
+
+use std::ops::Range;
+
+use crate::evaluation::incremental::CostModel;
+use crate::evaluation::incremental::EvaluatedTour;
+use crate::model::Table;
+use crate::model::Tour;
+use crate::model::moves::Move;
+
+/// The most work between two chances to stop, in rough nanoseconds.
+const BATCH_WORK: usize = 500_000;
+
+/// Moves that differ in their last position alone.
+pub trait Row: Copy {
+    fn edit(self, last: usize) -> Move;
+
+    /// The change in length.
+    fn length(self, tour: &mut Tour, last: usize) -> f64 {
+        tour.length_change(&self.edit(last))
+    }
+
+    /// The first of `lasts` that passes `test` with its change in length. Each move shares work with
+    /// the one before, which makes this much quicker than [`Self::length`].
+    fn find(
+        self,
+        tour: &Tour,
+        table: Table,
+        lasts: Range<usize>,
+        test: impl FnMut(usize, f64) -> bool,
+    ) -> Option<usize>;
+
+    /// The change in recourse cost, given that of the move before.
+    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64;
+}
+
+/// The exchanges of the stop at this position with each later one.
+#[derive(Clone, Copy)]
+pub struct Exchanges(pub usize);
+
+/// The reversals whose first and last positions have this sum, from the narrowest outwards.
+#[derive(Clone, Copy)]
+pub struct Reversals(pub usize);
+
+impl Row for Exchanges {
+    fn edit(self, last: usize) -> Move {
+        Move::exchange(self.0, last)
+    }
+
+    fn length(self, tour: &mut Tour, last: usize) -> f64 {
+        tour.exchange_length(self.0, last)
+    }
+
+    #[inline(always)]
+    fn find(
+        self,
+        tour: &Tour,
+        table: Table,
+        lasts: Range<usize>,
+        mut test: impl FnMut(usize, f64) -> bool,
+    ) -> Option<usize> {
+        let (i, nodes, legs) = (self.0, tour.nodes(), tour.legs());
+        let (before, stop, after) =
+            (table.row(nodes[i - 1]), table.row(nodes[i]), table.row(nodes[i + 1]));
+        let freed = legs[i - 1] + legs[i];
+        // Neighbours keep the leg between them, which both would count as freed.
+        let mut own = if lasts.start == i + 1 { freed - 2.0 * legs[i] } else { freed };
+        let (nodes, legs) = (&nodes[..=lasts.end], &legs[..lasts.end]);
+        let (mut a, mut b) = (nodes[lasts.start - 1] as usize, nodes[lasts.start] as usize);
+        let mut into = legs[lasts.start - 1];
+        for j in lasts {
+            let (c, out_of) = (nodes[j + 1] as usize, legs[j]);
+            let change = before[b] + after[b] + stop[a] + stop[c] - (into + out_of + own);
+            if test(j, change) {
+                return Some(j);
+            }
+            (a, b, into, own) = (b, c, out_of, freed);
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, _: f64) -> f64 {
+        model.price_exchange(tour, self.0, last)
+    }
+}
+
+impl Row for Reversals {
+    #[inline(always)]
+    fn edit(self, last: usize) -> Move {
+        Move::reversal(self.0 - last..last + 1)
+    }
+
+    #[inline(always)]
+    fn find(
+        self,
+        tour: &Tour,
+        table: Table,
+        lasts: Range<usize>,
+        mut test: impl FnMut(usize, f64) -> bool,
+    ) -> Option<usize> {
+        let (nodes, legs) = (&tour.nodes()[..=lasts.end], &tour.legs()[..lasts.end]);
+        let (mut first, mut last) = (nodes[self.0 - lasts.start], nodes[lasts.start]);
+        for j in lasts {
+            let ahead = self.0 - j - 1;
+            let (freed, before, after) = (legs[ahead] + legs[j], nodes[ahead], nodes[j + 1]);
+            let change = table.get(before, last) + table.get(first, after) - freed;
+            if test(j, change) {
+                return Some(j);
+            }
+            (first, last) = (before, after);
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64 {
+        model.price_wider_reversal(tour, self.0 - last, last, before)
+    }
+}
+
+/// Tries the moves of each row at the given last positions, and makes those that improve the tour,
+/// until the time is up. Returns whether there were any.
+pub fn scan<M: CostModel>(
+    state: &mut EvaluatedTour<M>,
+    rows: impl Iterator<Item = (impl Row, Range<usize>)>,
+) -> bool {
+    let (tolerance, before) = (state.tolerance(), state.cost());
+    let work = state.model.work(state.tour.customers());
+    let batch_size = 1 + BATCH_WORK / work;
+    for (row, mut lasts) in rows {
+        let mut price = 0.0;
+        while !lasts.is_empty() && !state.pace.stopped() {
+            let batch = lasts.start..lasts.end.min(lasts.start + batch_size);
+            state.pace.spend(work * batch.len() / 16);
+            lasts.start = batch.end;
+            let found;
+            (found, price) =
+                first_gain(row, &mut state.tour, &mut state.model, batch, price, tolerance);
+            if let Some(last) = found {
+                state.apply(&row.edit(last));
+                // The same move would now undo itself.
+                (lasts.start, price) = (last + 1, -price);
+            }
+        }
+    }
+    state.cost() < before - tolerance
+}
+
+/// The first of `lasts` whose move improves the tour, and the price of the latest move tried.
+#[inline(never)]
+fn first_gain(
+    row: impl Row,
+    tour: &mut Tour,
+    model: &mut impl CostModel,
+    mut lasts: Range<usize>,
+    mut price: f64,
+    tolerance: f64,
+) -> (Option<usize>, f64) {
+    let found = match tour.distances.table() {
+        Some(table) => row.find(tour, table, lasts, |last, length| {
+            price = row.price(tour, model, last, price);
+            length + price < -tolerance
+        }),
+        None => lasts.find(|&last| {
+            price = row.price(tour, model, last, price);
+            row.length(tour, last) + price < -tolerance
+        }),
+    };
+    (found, price)
+}

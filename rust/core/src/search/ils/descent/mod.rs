@@ -1,0 +1,59 @@
+//! Local search: improves the tour around each node whose surroundings have changed.
+
+pub mod all_moves;
+pub mod neighbour_moves;
+
+use std::collections::VecDeque;
+
+use crate::evaluation::incremental::CostModel;
+use crate::model::moves::Move;
+use neighbour_moves::Scope;
+
+use crate::evaluation::incremental::EvaluatedTour;
+use crate::model::{Neighbours, Node};
+
+pub struct Descent<'a> {
+    pub neighbours: &'a Neighbours,
+    /// The nodes whose surroundings have changed since they were last examined.
+    queue: VecDeque<Node>,
+    queued: Vec<bool>,
+}
+
+impl<'a> Descent<'a> {
+    pub fn new(neighbours: &'a Neighbours, nodes: usize) -> Self {
+        Self { neighbours, queue: VecDeque::with_capacity(nodes), queued: vec![false; nodes] }
+    }
+
+    pub fn wake(&mut self, node: Node) {
+        if !std::mem::replace(&mut self.queued[node as usize], true) {
+            self.queue.push_back(node);
+        }
+    }
+
+    /// Makes `edit` and wakes the nodes on the edges that it cuts.
+    pub fn apply<M: CostModel>(&mut self, state: &mut EvaluatedTour<M>, edit: &Move) {
+        for cut in edit.pieces().iter().map(|piece| piece.start).chain([edit.end]) {
+            self.wake(state.tour.nodes()[cut - 1]);
+            self.wake(state.tour.nodes()[cut]);
+        }
+        state.apply(edit);
+    }
+
+    /// Improves the tour until no waking node has a better move, or it is back at the kept tour.
+    pub fn run<M: CostModel>(&mut self, state: &mut EvaluatedTour<M>, scope: &Scope) {
+        let mut finished = false;
+        while let Some(node) = self.queue.pop_front() {
+            self.queued[node as usize] = false;
+            if finished || state.pace.stopped() {
+                continue;
+            }
+            if let Some(edit) = neighbour_moves::improve(state, self.neighbours, scope, node) {
+                let before = state.cost();
+                self.apply(state, &edit);
+                let undone = (state.cost() - state.kept_cost()).abs() < state.tolerance();
+                finished = undone || state.cost() >= before;
+            }
+            state.pace.spend(300);
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! One thread's iterated local search: kick, descend, and accept as in simulated annealing.
+
+use std::ops::Range;
+
+use rand::RngExt;
+
+use crate::evaluation::incremental::CostModel;
+use crate::evaluation::incremental::EvaluatedTour;
+use crate::model::moves::Move;
+use crate::model::{Neighbours, Node, Problem};
+use crate::search::budget::{Budget, Cooling};
+use crate::search::ils::descent::Descent;
+use crate::search::ils::descent::neighbour_moves::Scope;
+use crate::search::ils::perturbation::{self, Odds};
+use crate::search::random::{Random, below, exponential};
+
+/// The slack, in legs, of a descent from a new start. More finds more, and prices more moves.
+const FIRST_SLACK: f64 = 0.3;
+/// The nanoseconds that pricing a move's window may always take. Longer windows reach further,
+/// and make fewer iterations.
+const USUAL_WORK: usize = 3000;
+/// The stops that a move's window may always have.
+const LEAST_REACH: usize = 50;
+/// PerturbationParams fall within this many stops of the focus. Fewer stay in the cache, and spread more slowly.
+const FOCUS: usize = 200;
+/// The tries at drawing a kick that fits the scope, before an iteration goes without.
+const DRAWS: usize = 20;
+
+/// How much more often than the loads suggest the first leg counts as free.
+const FREE_STARTS: f64 = 1.2;
+/// In choosing among kicks, added length counts for this much: a kick that adds more is harder to undo.
+const KICK_LENGTH: f64 = -0.2;
+
+/// How to perturb.
+#[derive(Clone, Copy)]
+pub struct PerturbationParams {
+    pub odds: &'static Odds,
+    /// Of so many kicks, the one that is best for the recourse is made. That keeps the failures
+    /// near the depot, and pays only where prices are cheap.
+    pub choices: usize,
+    /// The most stops in a window that is always allowed.
+    pub reach: usize,
+}
+
+impl PerturbationParams {
+    pub const USUAL: Self = Self { odds: &perturbation::VARIED, choices: 1, reach: usize::MAX };
+}
+
+pub struct IteratedSearch<'a, M> {
+    pub state: EvaluatedTour<'a, M>,
+    pub rng: Random,
+    pub kicks: PerturbationParams,
+    descent: Descent<'a>,
+    /// The best tour seen, with its start and end, and the positions where the present one may differ.
+    best_nodes: Vec<Node>,
+    strayed: Range<usize>,
+    pub best_cost: f64,
+    /// The length of a typical leg, which sets the scale of temperatures and slacks.
+    pub leg: f64,
+    /// PerturbationParams move slowly along the tour, which keeps the memory that they touch in the cache.
+    focus: usize,
+    /// The usual extra length that a move may add and still be priced.
+    slack: f64,
+    /// How often the first leg counts as free. With few loads it seldom is.
+    free_starts: f64,
+    /// The first stops, which stay in their places.
+    pinned: Vec<Node>,
+}
+
+impl<'a, M: CostModel> IteratedSearch<'a, M> {
+    pub fn new(
+        problem: &Problem,
+        state: EvaluatedTour<'a, M>,
+        neighbours: &'a Neighbours,
+        rng: Random,
+        pinned: usize,
+    ) -> Self {
+        let reloads = 1.0 - problem.stops_per_load() / problem.customers().max(1) as f64;
+        Self {
+            descent: Descent::new(neighbours, problem.distances.nodes()),
+            best_nodes: state.tour.nodes().to_vec(),
+            strayed: 1..1,
+            best_cost: state.cost(),
+            slack: state.model.slack() * neighbours.typical_leg,
+            free_starts: if problem.vehicle.under_way {
+                0.0
+            } else {
+                (FREE_STARTS * reloads).min(1.0)
+            },
+            pinned: state.tour.stops()[..pinned].to_vec(),
+            state,
+            rng,
+            leg: neighbours.typical_leg,
+            focus: 0,
+            kicks: PerturbationParams::USUAL,
+        }
+    }
+
+    pub fn neighbours(&self) -> &'a Neighbours {
+        self.descent.neighbours
+    }
+
+    /// The positions that may change.
+    pub fn span(&self) -> Range<usize> {
+        1 + self.pinned.len()..self.state.tour.customers() + 1
+    }
+
+    pub fn best(&self) -> &[Node] {
+        &self.best_nodes[1..self.best_nodes.len() - 1]
+    }
+
+    /// Continues from `stops`, turned to begin with the pinned ones, and forgets the best tour.
+    pub fn restart(&mut self, stops: &[Node]) {
+        match stops.starts_with(&self.pinned) {
+            true => self.state.reset(stops),
+            false => {
+                let first = stops.iter().position(|&node| node == self.pinned[0]).unwrap_or(0);
+                let free = stops[first..]
+                    .iter()
+                    .chain(&stops[..first])
+                    .filter(|node| !self.pinned.contains(node));
+                self.state.reset(&self.pinned.iter().chain(free).copied().collect::<Vec<_>>());
+            }
+        }
+        self.best_nodes.copy_from_slice(self.state.tour.nodes());
+        self.best_cost = self.state.cost();
+        self.state.pace.control.record(self.best_cost);
+    }
+
+    /// Continues from `stops` or from the best tour, whichever is cheaper.
+    pub fn move_to(&mut self, stops: &[Node]) {
+        let (cost, best) = (self.best_cost, self.best().to_vec());
+        self.restart(stops);
+        if cost < self.best_cost {
+            self.restart(&best);
+        }
+    }
+
+    pub fn descend_everywhere(&mut self) {
+        let nodes = self.state.tour.nodes().to_vec();
+        self.descend(&nodes);
+    }
+
+    /// Descends, starting around `nodes`.
+    pub fn descend(&mut self, nodes: &[Node]) {
+        nodes.iter().for_each(|&node| self.descent.wake(node));
+        let span = self.span();
+        let slack = if self.slack > 0.0 { FIRST_SLACK * self.leg } else { 0.0 };
+        let free_start = self.rng.random_bool(self.free_starts);
+        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack, free_start });
+        self.accept(0.0);
+    }
+
+    /// The longest window that is always allowed.
+    fn usual_reach(&self) -> usize {
+        (1000 * USUAL_WORK / self.state.model.work(1000)).clamp(LEAST_REACH, self.kicks.reach)
+    }
+
+    /// Iterates over the whole tour for a stage.
+    pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
+        let span = self.span();
+        budget.cool(cooling, |temperature| self.iterate(&span, temperature));
+    }
+
+    /// One iteration within `span`. `temperature` is in legs.
+    pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
+        if span.is_empty() {
+            return;
+        }
+        self.focus += 1;
+        let position =
+            span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
+        let unsettled = position < self.state.model.settled();
+        // Long windows cost in proportion to their length, and so are allowed that much less often.
+        let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
+        let scope = Scope {
+            span: span.clone(),
+            reach,
+            slack: if unsettled { self.slack * exponential(&mut self.rng) } else { 0.0 },
+            free_start: unsettled && self.rng.random_bool(self.free_starts),
+        };
+        if let Some(edit) = self.kick(position, &scope) {
+            self.descent.apply(&mut self.state, &edit);
+        }
+        self.descent.run(&mut self.state, &scope);
+        self.state.pace.spend(100);
+        let allowance = temperature * self.leg * exponential(&mut self.rng);
+        self.accept(allowance);
+    }
+
+    fn kick(&mut self, position: usize, scope: &Scope) -> Option<Move> {
+        let Self { state, rng, kicks, descent, .. } = self;
+        let mut best: Option<(f64, Move)> = None;
+        for _ in 0..kicks.choices {
+            let draw = |_| {
+                perturbation::draw(
+                    &state.tour,
+                    descent.neighbours,
+                    position,
+                    &scope.span,
+                    kicks.odds,
+                    rng,
+                )
+            };
+            let edit = (0..DRAWS).filter_map(draw).find(|edit| scope.allows(edit))?;
+            let score = match kicks.choices {
+                1 => 0.0,
+                _ => {
+                    state.model.price(&state.tour, &edit)
+                        + KICK_LENGTH * state.tour.length_change(&edit)
+                }
+            };
+            best = best.filter(|best| best.0 <= score).or(Some((score, edit)));
+        }
+        best.map(|best| best.1)
+    }
+
+    /// Keeps the edited tour if it costs at most `allowance` more than the kept one.
+    pub fn accept(&mut self, allowance: f64) {
+        let cost = self.state.cost();
+        if cost > self.state.kept_cost() + allowance + self.state.tolerance() {
+            return self.state.revert();
+        }
+        for window in self.state.edited() {
+            let known = if self.strayed.is_empty() { window } else { &self.strayed };
+            self.strayed = known.start.min(window.start)..known.end.max(window.end);
+        }
+        self.state.keep();
+        if cost < self.best_cost - self.state.tolerance() {
+            self.best_cost = cost;
+            let strayed = std::mem::replace(&mut self.strayed, 1..1);
+            self.best_nodes[strayed.clone()].copy_from_slice(&self.state.tour.nodes()[strayed]);
+            self.state.pace.control.record(cost);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! All threads on one tour: in each round, every thread anneals its own stretch of it.
+
+use rayon::prelude::*;
+
+use super::iterated_search::IteratedSearch;
+use crate::evaluation::incremental::CostModel;
+use crate::model::Node;
+use crate::search::budget::{Budget, Cooling};
+use crate::search::random::below;
+
+/// The least nanoseconds in a round. Shorter rounds move the borders more often, and spend more
+/// on sharing the tour.
+const ROUND_WORK: u64 = 20_000_000;
+const ROUND_WORK_A_STOP: u64 = 2000;
+
+/// Cools once over what is left of the budgets, and returns the best tour between two rounds.
+pub fn anneal<M: CostModel>(
+    team: &mut [(IteratedSearch<M>, Budget)],
+    mut tour: Vec<Node>,
+    cooling: Cooling,
+) -> Vec<Node> {
+    let (customers, threads, begun) = (tour.len(), team.len(), team[0].1.used());
+    let round_work = ROUND_WORK.max(ROUND_WORK_A_STOP * customers as u64);
+    let first = team[0].0.span().start;
+    let mut best = (f64::INFINITY, Vec::new());
+    loop {
+        team.par_iter_mut().for_each(|(search, _)| search.restart(&tour));
+        if team[0].0.best_cost < best.0 {
+            best = (team[0].0.best_cost, tour.clone());
+        }
+        if team.iter().all(|(_, budget)| budget.used() >= 1.0) {
+            return best.1;
+        }
+        let shift = below(&mut team[0].0.rng, customers / threads + 1);
+        let cut = |k: usize| match k {
+            0 => first,
+            _ if k == threads => customers + 1,
+            _ => {
+                1 + (customers * (2 * k - 1) / (2 * threads) + shift)
+                    .clamp(first - 1, customers - 1)
+            }
+        };
+        team.par_iter_mut().enumerate().for_each(|(k, (search, budget))| {
+            let (span, until) = (cut(k)..cut(k + 1), search.state.pace.work() + round_work);
+            while let used @ ..1.0 = budget.used()
+                && search.state.pace.work() < until
+            {
+                let temperature = cooling.temperature(((used - begun) / (1.0 - begun)).max(0.0));
+                budget.spend(|| search.iterate(&span, temperature));
+            }
+        });
+        for (k, (search, _)) in team.iter().enumerate() {
+            tour[cut(k) - 1..cut(k + 1) - 1]
+                .copy_from_slice(&search.state.tour.nodes()[cut(k)..cut(k + 1)]);
+        }
+    }
+}
