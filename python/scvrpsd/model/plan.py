@@ -80,7 +80,7 @@ class Plan(Frozen):
     def expected_cost(self) -> float:
         """The routes' costs, and the penalties of those who are left out."""
         if self.fleet and self.fleet.is_listed:
-            return sum(day.cost for day in self._schedules) + self.penalty_cost
+            return sum(day.cost for day in self.schedules) + self.penalty_cost
         return self.length + self.recourse_cost + self.fixed_cost + self.penalty_cost
 
     @property
@@ -132,7 +132,7 @@ class Plan(Frozen):
     @cached_property
     def legs(self) -> Floats:
         """The length of the leg to each stop, and of the last one home. They add up to `length`."""
-        return checks.frozen(np.concatenate([[], *(day.legs for day in self._schedules)]))
+        return checks.frozen(np.concatenate([[], *(day.legs for day in self.schedules)]))
 
     @cached_property
     def arrival_times(self) -> Floats:
@@ -140,7 +140,7 @@ class Plan(Frozen):
 
         A 0 in `tour` has the time at which the route before it ends.
         """
-        return checks.frozen(np.concatenate([[], *(day.arrivals for day in self._schedules)]))
+        return checks.frozen(np.concatenate([[], *(day.arrivals for day in self.schedules)]))
 
     @cached_property
     def _sampled_times(self) -> Floats:
@@ -195,7 +195,7 @@ class Plan(Frozen):
         ]
 
     @cached_property
-    def _schedules(self) -> list[_core.Schedule]:
+    def schedules(self) -> list[_core.Schedule]:
         """Each route's average day, which the core works out when it is first asked for."""
         refills = np.empty(0) if self.refill_probabilities is None else self.refill_probabilities
         visits = np.empty((0, 3)) if self._visits is None else self._visits
@@ -215,7 +215,7 @@ class Plan(Frozen):
     def routes(self) -> tuple[Route, ...]:
         """Each vehicle's part. Without a fleet there is one."""
         kinds, names = self.roster.kinds, self.roster.names
-        parts = zip(self._spans, self.duties, names, self._schedules, self._chances, strict=True)
+        parts = zip(self._spans, self.duties, names, self.schedules, self._chances, strict=True)
         return tuple(
             Route(
                 tour=self.tour[span],
@@ -247,7 +247,7 @@ class Plan(Frozen):
                 describe(violation, way.kind, way.stops, day.departure)
                 for violation in day.violations
             ]
-            for way, day in zip(self.ways, self._schedules, strict=True)
+            for way, day in zip(self.ways, self.schedules, strict=True)
         ]
 
     @property
