@@ -1,11 +1,11 @@
 """Plots of plans, searches, simulated days and backtests. They need the `plot` extra."""
 
-from scvrpsd.io.plotting import (
+from scvrpsd.io.plotting.charts import (
     plot_backtest,
     plot_convergence,
     plot_failures,
     plot_simulation,
-    plot_tour,
 )
+from scvrpsd.io.plotting.routes import plot_tour
 
 __all__ = ["plot_backtest", "plot_convergence", "plot_failures", "plot_simulation", "plot_tour"]

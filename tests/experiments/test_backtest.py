@@ -1,4 +1,4 @@
-"""Planning past days blind, and driving them."""
+"""Backtests: past days planned from earlier records, and simulated on their real amounts."""
 
 from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta

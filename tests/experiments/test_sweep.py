@@ -25,7 +25,7 @@ class Counting(ThreadPoolExecutor):
 
 
 def count(instances, output, **options):
-    """How many runs a sweep has to make, and its tours."""
+    """Returns the number of runs that a sweep has to solve, and its tours."""
     with Counting() as executor:
         runs = sweep(instances, executor=executor, output=output, **GRID | options)
     return executor.submitted, [run.tour for run in runs]

@@ -1,4 +1,4 @@
-"""The command line. It imports the rest of the package only once a command runs."""
+"""The command line. The solver is imported only when a command runs, to keep --help quick."""
 
 import sys
 import warnings

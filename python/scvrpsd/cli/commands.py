@@ -40,22 +40,14 @@ def cli() -> None:
     """Plan the routes of vehicles whose customers' demands are known only on arrival."""
 
 
-cli.command_class = shared.Careful
+cli.command_class = shared.RepeatWarningCommand
 cli.add_command(experiments.sweep)
 cli.add_command(experiments.backtest)
 
 
 @cli.command(epilog=_EXAMPLE)
 @click.argument("file")
-@several(
-    shared.capacity,
-    shared.instance,
-    shared.date,
-    shared.fleet,
-    shared.start,
-    shared.search,
-    shared.threads,
-)
+@several(shared.problem, shared.search, shared.threads)
 @click.option("--initial-tour", metavar="FILE", help="Start from this tour, and do no worse.")
 @several(shared.as_json, shared.output, shared.plot)
 def solve(file: str, initial_tour: str | None, **options: Any) -> int:
@@ -85,7 +77,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 @cli.command()
 @click.argument("file")
 @click.argument("tour_file", required=False)
-@several(shared.capacity, shared.instance, shared.date, shared.fleet, shared.start, shared.recourse)
+@several(shared.problem, shared.recourse)
 @several(shared.as_json, shared.output, shared.plot)
 def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: Any) -> int:
     """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
@@ -109,7 +101,7 @@ def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: 
 @cli.command()
 @click.argument("file")
 @click.argument("tour_file", required=False)
-@several(shared.capacity, shared.instance, shared.date, shared.fleet, shared.start)
+@shared.problem
 @click.option(
     "--recourse",
     type=click.Choice(["detour", "restock", "replan"]),

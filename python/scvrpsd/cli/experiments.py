@@ -1,4 +1,4 @@
-"""The commands that make many runs: sweep and backtest."""
+"""The commands that run many jobs: sweep and backtest."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _threads = click.option("--threads", default=1, show_default=True, help="Threads
 
 @contextmanager
 def _executor(scheduler: str | None) -> Iterator[Any]:
+    """Yields an executor on the Dask scheduler at this address, or `None` without an address."""
     if scheduler is None:
         yield None
         return
@@ -37,7 +38,7 @@ def _executor(scheduler: str | None) -> Iterator[Any]:
         yield client.get_executor(pure=False)
 
 
-@click.command(cls=shared.Careful)
+@click.command(cls=shared.RepeatWarningCommand)
 @click.argument("files", nargs=-1, required=True)
 @click.option("--capacity", type=float, multiple=True, help="A capacity to try. May be repeated.")
 @several(shared.instance, shared.date, shared.fleet, shared.start, shared.search, _threads)
@@ -61,7 +62,7 @@ def sweep(files: Sequence[str], scheduler: str | None, **options: Any) -> int:
     return INFEASIBLE if any(run.status == "infeasible" for run in runs) else 0
 
 
-@click.command(cls=shared.Careful)
+@click.command(cls=shared.RepeatWarningCommand)
 @click.argument("file")
 @several(shared.capacity, shared.instance, shared.fleet, shared.search, _threads)
 @click.option(

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""The options that several commands share, and the parsers of their values."""
 
 import re
 from collections import Counter
@@ -16,6 +16,8 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def several(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """Combines option decorators into one, keeping their order in --help."""
+
     def decorate(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -25,10 +27,13 @@ def several(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 
 class _Parsed(click.ParamType):  # type: ignore[type-arg]
+    """A parameter type that is defined by a parsing function."""
+
     def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
         self.name, self.parse = name, parse
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        """Parses `value`, and reports a `ValueError` as a usage error."""
         try:
             return self.parse(str(value))
         except ValueError as error:
@@ -41,7 +46,7 @@ CLOCK = _Parsed(
     "clock",
     lambda text: times.time_of_day(text + "h" * (text.isdecimal() and int(text) <= 24), "it"),
 )
-# A sheet writes 2,100, and so may its reader.
+# Accepts thousands separators, because the drivers' sheets print amounts such as 2,100.
 AMOUNT = _Parsed(
     "amount",
     lambda text: float(
@@ -56,7 +61,7 @@ _SHARE = _Parsed(
 def _pairs(
     flag: str, name: str, form: str, about: str, several: bool = False
 ) -> Callable[[Any], Any]:
-    """An option that is repeated to fill a dict. With `several`, a key has a list of values."""
+    """Returns a repeatable KEY=VALUE option that fills a dict, of lists if `several` is set."""
 
     def gather(
         _: click.Context, __: click.Parameter, texts: Sequence[str]
@@ -73,10 +78,11 @@ def _pairs(
     )
 
 
-class Careful(click.Command):
-    """A command that warns of an option that is given twice, of which only the last counts."""
+class RepeatWarningCommand(click.Command):
+    """A command that warns when a single-valued option is given more than once."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Warns of repeated options, then parses as usual."""
         with suppress(click.UsageError):
             for option, count in Counter(self.make_parser(ctx).parse_args([*args])[2]).items():
                 if count > 1 and isinstance(option, click.Option) and not option.multiple:
@@ -105,10 +111,8 @@ instance = several(
     click.option(
         "--deliveries",
         type=click.Choice(DELIVERIES),
-        help=(
-            "split: a driver who runs short hands over what is left, "
-            "and comes back.  [default: whole]"
-        ),
+        help="split: a driver who runs short hands over what is left, "
+        "and comes back.  [default: whole]",
     ),
     click.option("--depot", metavar="ID", help="The depot's id.  [default: marked, or the first]"),
     click.option("--metric", metavar="NAME", help="euclidean, haversine or a TSPLIB name."),
@@ -128,33 +132,42 @@ instance = several(
 date = click.option(
     "--date", help="The day to plan, such as 2025-01-31. Only earlier records count."
 )
+# The flags of `Fleet`, as (field, type, help). A new field needs only a line here, because `Inputs`
+# passes on every option that is named after one. A `Vehicle` field gets its flag through the
+# `Fleet` field that supplies its default.
+_FLEET_FLAGS: list[tuple[str, Any, str]] = [
+    ("max_load", float, "The most mean demand on a route."),
+    ("max_duration", _TIME, "A route's time limit, such as 8h or 7:30."),
+    (
+        "on_time",
+        _SHARE,
+        "Keep that and each window with this chance, such as 95%.  [default: on average]",
+    ),
+    ("speed", float, "Distance an hour.  [default: 60]"),
+    ("reload_time", _TIME, "The time at the depot for each refill."),
+    ("fixed_cost", float, "What a vehicle costs, in the unit of distance."),
+    ("pump_rate", AMOUNT, "The amount that is delivered in a minute."),
+    ("driving_cv", _SHARE, "The spread of a day's traffic, such as 0.1."),
+    ("break_at", CLOCK, "A break follows the first stop that ends after this."),
+    ("break_time", _TIME, "How long the break is."),
+    ("max_stops", int, "The most stops on a route."),
+    ("balance", bool, "Use every vehicle, and even out the days."),
+    ("postpone", bool, "Leave out the stops that do not fit."),
+]
+
+
+def _field_option(field: str, kind: Any, about: str) -> Callable[[Any], Any]:
+    """Returns the option for a field of `Fleet`. Its value is `None` unless it is given."""
+    parsing: dict[str, Any] = {"is_flag": True} if kind is bool else {"type": kind}
+    return click.option("--" + field.replace("_", "-"), default=None, help=about, **parsing)
+
+
 fleet = several(
     click.option("--vehicles", metavar="N|FILE", help="Plan for a fleet: at most N, or a table's."),
-    click.option("--max-load", type=float, help="The most mean demand on a route."),
-    click.option("--max-duration", type=_TIME, help="A route's time limit, such as 8h or 7:30."),
-    click.option(
-        "--on-time",
-        type=_SHARE,
-        help="Keep that and each window with this chance, such as 95%.  [default: on average]",
-    ),
-    click.option("--speed", type=float, help="Distance an hour.  [default: 60]"),
-    click.option("--reload-time", type=_TIME, help="The time at the depot for each refill."),
-    click.option("--fixed-cost", type=float, help="What a vehicle costs, in the unit of distance."),
-    click.option("--pump-rate", type=AMOUNT, help="The amount that is delivered in a minute."),
-    click.option("--driving-cv", type=_SHARE, help="The spread of a day's traffic, such as 0.1."),
-    click.option(
-        "--break-at", type=CLOCK, help="A break follows the first stop that ends after this."
-    ),
-    click.option("--break-time", type=_TIME, help="How long the break is."),
-    click.option("--max-stops", type=int, help="The most stops on a route."),
-    click.option(
-        "--balance", is_flag=True, default=None, help="Use every vehicle, and even out the days."
-    ),
-    click.option(
-        "--postpone", is_flag=True, default=None, help="Leave out the stops that do not fit."
-    ),
+    *(_field_option(*flag) for flag in _FLEET_FLAGS),
 )
 start = click.option("--start", type=CLOCK, help="When the vehicles may leave, such as 7:30.")
+problem = several(capacity, instance, date, fleet, start)
 recourse = click.option(
     "--recourse",
     type=click.Choice(RECOURSES),

@@ -1,4 +1,4 @@
-"""What a command prints, writes and draws, and the status that it ends with."""
+"""A command's output: printed summaries, files, plots and exit statuses."""
 
 from __future__ import annotations
 
@@ -19,12 +19,15 @@ RUN_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 
 def say(kind: str, message: object) -> None:
+    """Prints "kind: message" as one line on standard error."""
     click.echo(f"{kind}: {' '.join(str(message).splitlines())}", err=True)
 
 
 class Outputs:
+    """The outputs that a command was asked for."""
+
     def __init__(self, options: dict[str, Any]) -> None:
-        """Takes the options that name outputs out of `options`."""
+        """Removes the output options from `options`, and keeps them."""
         self.as_json, self.files = options.pop("as_json"), options.pop("output", ())
         self.plot, self.tiles = options.pop("plot", None), options.pop("tiles", None)
         self.credit = options.pop("tiles_credit", None)
@@ -32,18 +35,21 @@ class Outputs:
     def check(
         self, instance: Instance, inputs: Sequence[str], several: bool, under_way: bool = False
     ) -> None:
-        """Refuses, before any work is done, an output that cannot be written."""
+        """Refuses an output that cannot be written, before any work is done.
+
+        The parameters are those of `check_plan_output`.
+        """
         from scvrpsd.io.writers import check_plan_output
 
-        if (self.tiles or self.credit) and not any(
-            path.lower().endswith(".html") for path in self.files
-        ):
+        has_map = any(path.lower().endswith(".html") for path in self.files)
+        if (self.tiles or self.credit) and not has_map:
             warn("--tiles has no effect without a map: add --output map.html")
         self.check_plot(inputs)
         for path in self.files:
             check_plan_output(instance, path, several, under_way, inputs)
 
     def check_plot(self, inputs: Sequence[str]) -> None:
+        """Refuses a plot that cannot be drawn, or that would overwrite one of the `inputs`."""
         from scvrpsd.io.files.output import check_output
 
         if self.plot is not None:
@@ -51,17 +57,21 @@ class Outputs:
             need("matplotlib", "--plot")
 
     def show(self, days: Simulation | Backtest) -> None:
+        """Prints a simulation or a backtest, and plots it if asked."""
         self._print(days)
         if self.plot is not None:
-            from scvrpsd.io.plotting import _save, plot_backtest, plot_simulation
+            from scvrpsd.io.plotting.figures import save_plot
+            from scvrpsd.plotting import plot_backtest, plot_simulation
 
-            if isinstance(days, scvrpsd.Backtest):
-                _save(plot_backtest, days, self.plot)
-            else:
-                _save(plot_simulation, days, self.plot)
+            draw: Any = plot_backtest if isinstance(days, scvrpsd.Backtest) else plot_simulation
+            save_plot(draw, days, self.plot)
 
     def deliver(self, plan: Plan, by_default: bool = False) -> int:
-        """Returns the exit status. `by_default` says that the user chose no recourse."""
+        """Prints, writes and plots a plan, and returns the exit status.
+
+        `by_default` says that the user chose no recourse, in which case restocking may be
+        suggested.
+        """
         from scvrpsd.model.summary import POSTPONE_HINT, could_postpone
 
         try:
@@ -70,9 +80,10 @@ class Outputs:
             for path in self.files:
                 plan.write(path, tiles=self.tiles, credit=self.credit)
         if self.plot is not None:
-            from scvrpsd.io.plotting import _save, plot_failures, plot_tour
+            from scvrpsd.io.plotting.figures import save_plot
+            from scvrpsd.plotting import plot_failures, plot_tour
 
-            _save(plot_failures if plan.instance.coords is None else plot_tour, plan, self.plot)
+            save_plot(plot_failures if plan.instance.coords is None else plot_tour, plan, self.plot)
         if by_default and plan.recourse == "paper" and not self.as_json:
             _suggest_restocking(plan)
         for cause in plan.violations:
@@ -88,6 +99,7 @@ class Outputs:
 
 
 def _suggest_restocking(plan: Plan) -> None:
+    """Prints what the "restock" recourse would save on the plan's tour."""
     from scvrpsd.model.display import readable
 
     with warnings.catch_warnings(), suppress(scvrpsd.InputError):

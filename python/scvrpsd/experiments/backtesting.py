@@ -1,4 +1,4 @@
-"""Checking the promise on a firm's own past: each day is planned blind, and then driven."""
+"""Backtests: plan past days from earlier records only, then simulate them on the real amounts."""
 
 import datetime
 import inspect
@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from scvrpsd.experiments.sweeping import keys
-from scvrpsd.experiments.sweeping.backtest_file import BacktestFile
-from scvrpsd.experiments.sweeping.executors import make_all
+from scvrpsd.experiments.sweeping.executors import run_all
 from scvrpsd.forecast.records import Records, Whole
 from scvrpsd.io.files.places import PathLike
+from scvrpsd.io.journals.backtest_file import BacktestFile
 from scvrpsd.io.readers.instances import Reading, read
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.io.readers.text import dates
@@ -28,8 +28,8 @@ from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.settings import choose_recourse, complete_fleet
 
-# Without a start, the later half of the history's days is driven, and at most this many.
-_USUAL_DAYS = 90
+# The most days that a backtest covers when no start is given.
+_DEFAULT_DAYS = 90
 
 
 def backtest(
@@ -44,12 +44,43 @@ def backtest(
     output: PathLike | None = None,
     **options: Any,
 ) -> Backtest:
-    """Plans past days from the records before each, and drives each plan on that day's amounts.
+    """Checks the promised costs and on-time rates against a history of deliveries.
 
-    A day's customers are those who were served on it. The days are every `every`-th with
-    deliveries from `start` to `end`; by default the later half of the history, up to 90 days.
-    `options` are those of `read` and `solve`. The days run as the runs of `sweep` do, and those
-    that the CSV file `output` holds are not planned again.
+    Each day is planned from the records before it, for the customers who were served on it. The
+    plan is then simulated with that day's recorded amounts. A customer's first delivery cannot be
+    forecast, so it is left out and counted in the notes.
+
+    Parameters
+    ----------
+    path
+        The customer table, as for `read`.
+    history
+        Past deliveries with dates, unless the customers' workbook holds them.
+    start, end
+        The first and the last day, as dates or text. By default the later half of the history is
+        used, up to 90 days.
+    every
+        Use one in this many of the days with deliveries.
+    fleet
+        The vehicles and their limits. The default is the file's fleet.
+    executor
+        Where the days run, as in `sweep`.
+    output
+        A CSV file to which each finished day is appended. Days that it already holds are not
+        planned again.
+    **options
+        Options of `read` and `solve`, except `date` and `initial_tour`. The default `recourse` is
+        "restock". `threads` and `progress` work as in `sweep`.
+
+    Returns
+    -------
+    Backtest
+        A row for each route and day. Days that could not be planned are in its `failures`.
+
+    Raises
+    ------
+    InputError
+        If the history has no dates, or no day in the span has deliveries and earlier records.
     """
     for name in {"date", "initial_tour"} & {name for name in options if options[name] is not None}:
         raise InputError(f"a backtest takes no {name}, since each day has its own")
@@ -77,20 +108,21 @@ def backtest(
         bar = tqdm(days.tolist(), "forecast", unit="day", leave=False, disable=not progress)
         planned = [_prepare(reading, records, base, day, options) for day in bar]
         tasks = [(day, instance) for day, instance, _ in planned if instance]
-        done = make_all(tasks, options, executor, file, progress, "day")
+        done = run_all(tasks, options, executor, file, progress, "day")
     notes = {subject: note for subject, note in base.origin.notes if subject != "forecast"}
     if new := sum(count for *_, count in planned):
         notes["first deliveries"] = f"{new:,} left out, since no earlier record forecasts them"
-    driven = tuple(done.get(day.key, day) for day, *_ in planned)
-    return Backtest(base.name, driven, fleet.on_time if fleet else None, tuple(notes.items()))
+    results = tuple(done.get(day.key, day) for day, *_ in planned)
+    return Backtest(base.name, results, fleet.on_time if fleet else None, tuple(notes.items()))
 
 
 def _choose_days(records: Records, start: object, end: object) -> Whole:
+    """Returns the ordinals of the delivery days from `start` to `end` that have earlier records."""
     assert records.days is not None
     known = np.unique(records.days)
     days = known[1:] if end is None else known[1:][known[1:] <= dates.given(end, "the end")]
     if start is None:
-        days = days[len(days) // 2 :][-_USUAL_DAYS:]
+        days = days[len(days) // 2 :][-_DEFAULT_DAYS:]
     else:
         days = days[days >= dates.given(start, "the start")]
     if not len(days):
@@ -105,7 +137,7 @@ def _choose_days(records: Records, start: object, end: object) -> Whole:
 def _prepare(
     reading: Reading, records: Records, base: Instance, day: int, options: dict[str, Any]
 ) -> tuple[Day, Instance | None, int]:
-    """A day's job, its instance if it has one, and how many of its customers are new."""
+    """Returns a day's job, its instance (`None` on failure) and its number of new customers."""
     date, served = datetime.date.fromordinal(day), records.only(np.asarray(records.days == day))
     nodes = np.argsort(reading.order)[served.who]
     try:
@@ -129,7 +161,7 @@ def _prepare(
 
 @contextmanager
 def _each_warning_once() -> Iterator[None]:
-    """Most days raise the same doubts, so only the first of each kind is passed on."""
+    """Collects input warnings and reissues the first of each kind, since most days repeat them."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         yield

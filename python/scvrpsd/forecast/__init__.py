@@ -1,1 +1,1 @@
-"""From records of past deliveries to the demands that they predict. It knows no file."""
+"""Forecasts demands from records of past deliveries. It reads no files."""

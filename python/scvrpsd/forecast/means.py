@@ -1,4 +1,8 @@
-"""Each record's mean as it could have been forecast, and the choice of how to forecast it."""
+"""Forecasts means by exponential smoothing with seasonal factors, and selects the method.
+
+A forecast is a customer's level, times a weekday factor and a month factor, times a correction for
+recent errors that all customers share. Half-lives are in days.
+"""
 
 from __future__ import annotations
 
@@ -12,31 +16,39 @@ from scvrpsd.forecast.records import Whole
 from scvrpsd.forecast.series import Series
 from scvrpsd.model.checks import Floats
 
-#: Errors count half as much after this many days, as do the records behind a weekday's factor.
+#: The half-life of past errors, and of the records behind a weekday factor.
 MEMORY = 365.0
-# A weekday is measured against a level with this half-life, which spans many weeks.
-_STEADY = 42.0
-# A factor that all customers share is drawn towards 1 by this many records.
+# The half-life of the level against which weekday factors are measured. It spans many weeks.
+_WEEKDAY_LEVEL = 42.0
+# The weight, in records, of the prior that shrinks a shared factor towards 1.
 _SHARED_PRIOR = 10.0
-# The recent level is drawn towards the level of a year by this many records.
+# The weight, in records, of the prior that shrinks the recent level towards the yearly level.
 _LEVEL_PRIOR = 0.5
-# A level lags behind a trend, so the errors of all customers with this half-life are corrected for.
+# The half-life of the pooled errors that correct a smoothed level for lagging behind a trend.
 _TREND = 90.0
-# A change of method must lower the past errors by this many standard errors.
+# A more complex method must lower the past errors by this many standard errors.
 _EVIDENCE = 1.5
 _TINY = 1e-9
 
 
 @dataclass(frozen=True)
 class Method:
-    """The plainest method is each customer's mean."""
+    """The settings of a forecast. The defaults give each customer's plain mean.
 
-    #: Of the weights in the level, in days.
+    Attributes
+    ----------
+    half_life
+        The half-life of the weights in the level.
+    weekday, season
+        The weight, in records, that shrinks a customer's weekday or month factor towards the factor
+        of all customers. Infinity uses only the latter, and `None` uses no factor.
+    shared
+        The half-life of the correction for recent shared errors, or `None` for no correction.
+    """
+
     half_life: float = np.inf
-    #: By how many records a customer's factor is drawn towards everyone's; `None` for no factor.
     weekday: float | None = None
     season: float | None = None
-    #: The half-life of the errors that all customers have lately shared, which are corrected for.
     shared: float | None = None
 
 
@@ -49,7 +61,7 @@ _CHOICES: dict[str, list[Any]] = {
 
 
 class Forecaster:
-    """Forecasts every record of a series from the earlier ones, by any method."""
+    """Forecasts every record of a series from the earlier records, caching what methods share."""
 
     def __init__(self, series: Series) -> None:
         self.series = series
@@ -57,6 +69,7 @@ class Forecaster:
         self._plain = cache(partial(self._level, series.ones))
 
     def means(self, method: Method) -> Floats:
+        """Returns each record's forecast, relative to its customer's mean."""
         series = self.series
         factors = self.factor("weekday", method.weekday) * self.factor("season", method.season)
         level = self._level(factors, max(method.half_life, MEMORY))
@@ -70,15 +83,17 @@ class Forecaster:
         return means
 
     def _level(self, factors: Floats, half_life: float) -> Floats:
+        """Returns each record's smoothed level, with the seasonal `factors` divided out."""
         series = self.series
         return series.ratio(series.who, series.shares, factors, half_life, 0.0, 1e-300)
 
     def _factor(self, kind: str, own_prior: float | None) -> Floats:
+        """Returns each record's "weekday" or "season" factor. `own_prior` is as in `Method`."""
         series = self.series
         if own_prior is None:
             return series.ones
         periods: Whole = series.weekdays if kind == "weekday" else series.months
-        level, memory = (_STEADY, MEMORY) if kind == "weekday" else (MEMORY, 4 * MEMORY)
+        level, memory = (_WEEKDAY_LEVEL, MEMORY) if kind == "weekday" else (MEMORY, 4 * MEMORY)
         usual = self._plain(level)
         sums = (series.shares * (usual > 0), usual, memory)
         if own_prior == np.inf:
@@ -87,23 +102,26 @@ class Forecaster:
 
 
 def choose(series: Series, by_weekday: bool) -> Method:
-    """The method that would have forecast the series best, by changing one thing at a time."""
+    """Selects the method with the least past error, by coordinate descent over its settings.
+
+    Weekday factors are tried only if `by_weekday` is set.
+    """
     forecaster, days = Forecaster(series), series.days - series.days[0]
     weights = (series.known > 0) * np.exp2((days - days[-1]) / MEMORY)
 
     @cache
     def errors(method: Method) -> Floats:
-        """By day, since the errors of one day are not independent."""
+        """Sums the loss by day, because the errors of one day are not independent."""
         squares = weights * np.abs(series.shares - forecaster.means(method)) ** 1.5
         return np.asarray(np.bincount(days, squares))
 
     best, fields = Method(), [name for name in _CHOICES if by_weekday or name != "weekday"]
     for field in [*fields, *fields[:2]]:
-        rivals = (replace(best, **{field: value}) for value in _CHOICES[field])
-        rival = min(rivals, key=lambda method: errors(method).sum())
-        gains = errors(best) - errors(rival)
-        # Only a step away from the plainest method needs evidence.
+        candidates = (replace(best, **{field: value}) for value in _CHOICES[field])
+        candidate = min(candidates, key=lambda method: errors(method).sum())
+        gains = errors(best) - errors(candidate)
+        # Only a move away from a setting's default must be statistically significant.
         plain = getattr(best, field) == _CHOICES[field][0]
         if gains.sum() > plain * _EVIDENCE * np.sqrt((gains**2).sum()):
-            best = rival
+            best = candidate
     return best

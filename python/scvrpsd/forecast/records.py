@@ -1,4 +1,4 @@
-"""Past deliveries, and what they predict."""
+"""The input and the output of a forecast: delivery records, and predicted demands."""
 
 from __future__ import annotations
 
@@ -14,20 +14,33 @@ Whole = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Records:
-    """One amount for each customer and day, or without dates, for each delivery."""
+    """Past deliveries as parallel arrays, with one entry for each record.
 
-    #: The customers are numbered from 0 to `customers - 1`.
+    With dates there is one record for each customer and day, and without them one for each
+    delivery.
+
+    Attributes
+    ----------
+    customers
+        The number of customers, which are numbered from 0.
+    who, amounts
+        Each record's customer and amount.
+    days
+        Each record's date as a `datetime.date` ordinal, in ascending order, or `None`.
+    """
+
     customers: int
     who: Whole
     amounts: Floats
-    #: Ordinals, as in `datetime.date`, in rising order.
     days: Whole | None = None
 
     def only(self, wanted: NDArray[np.bool_] | slice) -> Records:
+        """Returns the records that a mask or a slice selects."""
         days = None if self.days is None else self.days[wanted]
         return Records(self.customers, self.who[wanted], self.amounts[wanted], days)
 
     def before(self, day: int | None) -> Records:
+        """Returns the records before the ordinal `day`, or all if either side has no date."""
         if day is None or self.days is None:
             return self
         return self.only(slice(np.searchsorted(self.days, day)))
@@ -39,23 +52,33 @@ class Records:
 
 @dataclass(frozen=True)
 class Forecast:
-    """Each customer's next amount."""
+    """The predicted distribution of each customer's next amount.
+
+    Attributes
+    ----------
+    records
+        The number of records behind each customer's forecast.
+    mean, cv
+        Each customer's mean and coefficient of variation. One without records has a `cv` too.
+    assumed
+        Whether `cv` is based on the default, because no customer has two records.
+    day_cv
+        The cv of the day factor, which is the part of `cv` that all customers share.
+    findings
+        The patterns that were found, as text for the plan's summary.
+    """
 
     records: Whole
     mean: Floats
-    #: Also for a customer without records.
     cv: Floats
-    #: Whether `cv` rests on the default, because no customer has two records.
     assumed: bool
-    #: The part of `cv` that all customers share on a day.
     day_cv: float = 0.0
-    #: What the records show, in words.
     findings: str = ""
 
     def own_cv(self, day_cv: float) -> Floats:
-        """The spread that stays with each customer beside a day factor."""
+        """Returns each customer's cv after removing a day factor with this `day_cv`."""
         if not day_cv:
             return self.cv
-        # However large the factor, some of a customer's variance is its own.
+        # At least a tenth of a customer's variance remains its own.
         own = np.maximum(self.cv**2 - day_cv**2, self.cv**2 / 10)
         return np.asarray(np.sqrt(own / (1 + day_cv**2)))

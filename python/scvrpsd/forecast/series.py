@@ -1,4 +1,4 @@
-"""Dated records as a forecast sees them: each with only those that were known in time for it."""
+"""Dated records, with running sums over only those earlier records that a forecast may use."""
 
 from __future__ import annotations
 
@@ -16,17 +16,28 @@ _UNIX_EPOCH = 719_163
 
 @dataclass(frozen=True)
 class Series:
-    """Records in the order of their days. The last ones may be days to come."""
+    """Records in date order, as parallel arrays. The last ones may be future days to forecast.
+
+    Attributes
+    ----------
+    who, days
+        Each record's customer, and its date as an ordinal.
+    shares
+        Each amount divided by its customer's mean, so that all customers weigh alike.
+    lag
+        A record is forecast from those that are at least this many days older.
+    """
 
     who: Whole
     days: Whole
-    #: As shares of the customer's mean, so that large and small customers count alike.
     shares: Floats
-    #: A record is forecast from those that are at least this many days older.
     lag: int
 
     def earlier(self, groups: Whole, values: Floats, half_life: float = np.inf) -> Floats:
-        """For each record, the faded sum of the values of its group that were known in time."""
+        """For each record, sums the `values` of its group that are at least `lag` days older.
+
+        The weights decay exponentially with `half_life`, in days.
+        """
         return _core.earlier_sums(groups, self.days, values, half_life, self.lag)
 
     def ratio(
@@ -38,31 +49,33 @@ class Series:
         prior: Floats | float,
         weight: float,
     ) -> Floats:
-        """The ratio of two `earlier` sums, drawn towards a `prior` that counts for `weight`."""
+        """Returns the ratio of two `earlier` sums, shrunk towards `prior` with this `weight`."""
         known = self.earlier(groups, above, half_life) + weight * prior
         return np.asarray(known / (self.earlier(groups, below, half_life) + weight))
 
     @cached_property
     def ones(self) -> Floats:
+        """A 1 for each record."""
         return np.ones(len(self.who))
 
     @cached_property
     def everyone(self) -> Whole:
+        """The grouping that puts all records in one group."""
         return np.zeros_like(self.who)
 
     @cached_property
     def known(self) -> Floats:
-        """How many of its customer's records each one is forecast from."""
+        """For each record, the number of its customer's records that its forecast may use."""
         return self.earlier(self.who, self.ones)
 
     @cached_property
     def weekdays(self) -> Whole:
-        """0 is Monday."""
+        """Each record's weekday, with 0 for Monday."""
         return (self.days - 1) % 7
 
     @cached_property
     def months(self) -> Whole:
-        """0 is January."""
+        """Each record's month, with 0 for January."""
         span = np.arange(self.days[0], self.days[-1] + 1) - _UNIX_EPOCH
         months = span.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12
         return np.asarray(months[self.days - self.days[0]])

@@ -1,4 +1,4 @@
-"""A table of what the customers really took on some days."""
+"""Parses the `amounts` argument of `simulate`: the customers' real demands on given days."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -13,10 +13,19 @@ from scvrpsd.model.errors import InputError, warn
 def by_node(
     table: Any, ids: Sequence[str], served: Sequence[int], customers: Sequence[int]
 ) -> Floats:
-    """A row for each node, from a row for each day. Only the `served` nodes need amounts.
+    """Returns the amounts with a row for each node and a column for each day.
 
-    The columns are the customers in order, or all the nodes. Those of a dict or of a frame with
-    headings go by id.
+    Parameters
+    ----------
+    table
+        A row for each day. Its columns are the customers, or all nodes, in order. The columns of a
+        dict or a labelled data frame are matched by id.
+    ids
+        The id of every node.
+    served
+        The nodes that must have an amount on every day.
+    customers
+        The nodes that are customers.
     """
     headings = [*table] if isinstance(table, Mapping) else None
     if hasattr(table, "columns") and labels.index(table.T) is not None:

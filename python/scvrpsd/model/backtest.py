@@ -1,4 +1,4 @@
-"""Plans for past days, beside what they came to on those days."""
+"""The result of a backtest: plans for past days, compared with their outcome on those days."""
 
 from __future__ import annotations
 
@@ -16,17 +16,34 @@ from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
 from scvrpsd.model.simulation import Simulation
 
-#: A route that is promised less than this counts as near its limit.
+#: Routes whose promised on-time probability is below this are also reported separately.
 NEAR_THE_LIMIT = 0.99
-#: The real cost counts as the promised one within this share.
+#: The real cost may exceed the promised cost by this fraction and still count as promised.
 COST_TOLERANCE = 0.03
-# A difference is beyond chance at this many standard errors.
-_SURE = 2.0
+# A shortfall is statistically significant beyond this many standard errors.
+_SIGNIFICANT = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Row:
-    """One route on one day. Times are minutes."""
+    """The promised and the real figures of one route on one day.
+
+    Attributes
+    ----------
+    date, vehicle, stops
+        The day, the vehicle's name and the route's number of stops.
+    promised_cost, real_cost
+        The route's expected cost, and its cost with the recorded amounts.
+    promised_duration, real_duration
+        The same for its duration, in minutes.
+    promised_on_time, on_time
+        The probability of ending on time, and whether the route did. Both are `None` without a time
+        limit.
+    windows
+        The number of stops whose time window has a closing time.
+    promised_windows, kept_windows
+        The expected and the real number of those windows that were kept.
+    """
 
     date: datetime.date
     vehicle: str
@@ -35,10 +52,8 @@ class Row:
     real_cost: float
     promised_duration: float
     real_duration: float
-    #: The promised chance of being on time, and whether the route was. `None` without a limit.
     promised_on_time: float | None
     on_time: bool | None
-    #: How many of its stops' windows close, and of those the promised and the real number kept.
     windows: int = 0
     promised_windows: float = 0.0
     kept_windows: float = 0.0
@@ -46,20 +61,36 @@ class Row:
 
 @dataclass(frozen=True, kw_only=True)
 class Day:
-    """A day to plan and drive. If that failed, it has no `rows`, and `error` says why."""
+    """One day of a backtest.
+
+    Attributes
+    ----------
+    date
+        The day that is planned.
+    amounts
+        The recorded amount of each of the day's customers.
+    rows
+        One `Row` for each route. It is empty until the day has run, and if it failed.
+    feasible
+        Whether the plan kept the fleet's limits.
+    unserved
+        The number of customers that the plan left out.
+    error
+        The cause, if the day failed.
+    key
+        A hash of the data and the settings, which identifies the day in the output file.
+    """
 
     date: datetime.date
-    #: What each of the day's customers took.
     amounts: tuple[float, ...]
     rows: tuple[Row, ...] = ()
-    #: Whether the plan kept the fleet's limits.
     feasible: bool = True
-    #: How many stops it left out.
     unserved: int = 0
     error: str = ""
     key: str
 
-    def driven(self, plan: Plan, real: Simulation) -> Day:
+    def with_outcome(self, plan: Plan, real: Simulation) -> Day:
+        """Returns this day with the rows of `plan`, whose one-day simulation is `real`."""
         assert real.route_costs is not None
         rates = real.on_time_rates
         rows = (
@@ -68,19 +99,20 @@ class Day:
                 vehicle=route.name,
                 stops=len(route.tour),
                 promised_cost=route.total_cost,
-                real_cost=float(real.route_costs[0, place]),
+                real_cost=float(real.route_costs[0, index]),
                 promised_duration=route.expected_duration,
-                real_duration=float(real.durations[0, place]),
+                real_duration=float(real.durations[0, index]),
                 promised_on_time=route.on_time_probability,
-                on_time=None if rates is None or np.isnan(rates[place]) else bool(rates[place]),
+                on_time=None if rates is None or np.isnan(rates[index]) else bool(rates[index]),
                 **_windows(plan, real, route),
             )
-            for place, route in enumerate(plan.routes)
+            for index, route in enumerate(plan.routes)
         )
         return replace(self, rows=tuple(rows), feasible=plan.feasible, unserved=len(plan.unserved))
 
 
 def _windows(plan: Plan, real: Simulation, route: Route) -> dict[str, Any]:
+    """Returns the time-window fields of the `Row` for `route`."""
     if (windows := plan.instance.windows) is None or real.window_rates is None:
         return {}
     bound = np.isfinite(windows[route.tour, 1])
@@ -92,7 +124,15 @@ def _windows(plan: Plan, real: Simulation, route: Route) -> dict[str, Any]:
 
 
 class Comparison(NamedTuple):
-    """A promised and a real average, and the standard error of their difference."""
+    """A promised and a real average.
+
+    Attributes
+    ----------
+    promised, real
+        The average that the plans predicted, and the one observed.
+    standard_error
+        The standard error of their difference, with each day as one observation.
+    """
 
     promised: float
     real: float
@@ -100,7 +140,10 @@ class Comparison(NamedTuple):
 
 
 def _compare(days: Iterable[tuple[float, float, float]]) -> Comparison | None:
-    """From each day's promised total, real total and count. A day's routes are not independent."""
+    """Builds a `Comparison` from each day's promised total, real total and count.
+
+    The standard error is clustered by day, because the routes of a day are not independent.
+    """
     promised, real, counts = np.array([*days] or np.empty((0, 3)), float).T
     if not (count := counts.sum()):
         return None
@@ -111,17 +154,30 @@ def _compare(days: Iterable[tuple[float, float, float]]) -> Comparison | None:
 
 @dataclass(frozen=True, repr=False)
 class Backtest(Sequence[Row]):
-    """A row for each route and day. It prints as a summary that says whether the promise held."""
+    """The result of `backtest`: a sequence with one `Row` for each route and day.
+
+    It prints as a summary that says whether the plans' promises held.
+
+    Attributes
+    ----------
+    name
+        The instance's name.
+    days
+        Every day of the backtest, failed ones included.
+    target
+        The fleet's `on_time` probability, if it has one.
+    notes
+        Pairs of a subject and a remark on how the input was read or what was left out.
+    """
 
     name: str | None
     days: tuple[Day, ...]
-    #: The fleet's `on_time`.
     target: float | None
-    #: What the readers decided, and what was left out, by subject.
     notes: tuple[tuple[str, str], ...] = ()
 
     @cached_property
     def rows(self) -> tuple[Row, ...]:
+        """The rows of all days, in date order."""
         return tuple(row for day in self.days for row in day.rows)
 
     def __len__(self) -> int:
@@ -132,11 +188,12 @@ class Backtest(Sequence[Row]):
 
     @property
     def failures(self) -> list[Day]:
+        """The days that could not be planned, each with its `error`."""
         return [day for day in self.days if not day.rows]
 
     @property
     def cost(self) -> Comparison | None:
-        """The cost of a day."""
+        """The promised and the real cost per day, or `None` if no day was planned."""
         days = (day.rows for day in self.days if day.rows)
         return _compare(
             (sum(row.promised_cost for row in rows), sum(row.real_cost for row in rows), 1)
@@ -144,7 +201,18 @@ class Backtest(Sequence[Row]):
         )
 
     def on_time(self, under: float = math.inf) -> Comparison | None:
-        """The share of routes that are on time, of those that were promised less than `under`."""
+        """Compares the promised and the real share of routes that ended on time.
+
+        Parameters
+        ----------
+        under
+            Only routes with a promised probability below this are counted.
+
+        Returns
+        -------
+        Comparison or None
+            `None` if no such route has a time limit.
+        """
         days = (
             [
                 (chance, row.on_time)
@@ -160,7 +228,7 @@ class Backtest(Sequence[Row]):
 
     @property
     def windows(self) -> Comparison | None:
-        """The share of the stops' windows that are kept."""
+        """The promised and the real share of time windows kept, or `None` without windows."""
         figures = ("promised_windows", "kept_windows", "windows")
         sums = (
             [sum(getattr(row, name) for row in day.rows) for name in figures] for day in self.days
@@ -169,37 +237,36 @@ class Backtest(Sequence[Row]):
 
     @property
     def held(self) -> bool | None:
-        """Whether the cost and the share on time were as promised; `None` if too few days."""
+        """Whether the promises held.
+
+        True if routes were on time and windows were kept as often as `target` asks (or as promised,
+        without one), and the cost was at most 3% above the promised cost. False if any of these
+        misses by two standard errors. `None` in between, where the days are too few to tell.
+        """
         verdicts = [verdict for verdict, _ in self._verdicts()]
         return False if False in verdicts else (all(verdicts) and bool(verdicts)) or None
 
     def _verdicts(self) -> list[tuple[bool | None, str]]:
+        """Returns a verdict and its reason for each of punctuality, windows and cost."""
+
         def judge(shortfall: float, error: float) -> bool | None:
-            return True if shortfall <= 0 else False if shortfall > _SURE * error else None
+            return True if shortfall <= 0 else False if shortfall > _SIGNIFICANT * error else None
 
         found = []
-        if times := self.on_time():
-            wanted = self.target or times.promised
-            verdict = judge(wanted - times.real, times.standard_error)
-            found.append(
-                (verdict, f"routes were on time on {times.real:.1%} of days, against {wanted:.1%}")
-            )
-        if kept := self.windows:
-            wanted = self.target or kept.promised
-            verdict = judge(wanted - kept.real, kept.standard_error)
-            found.append(
-                (verdict, f"{kept.real:.1%} of the windows were kept, against {wanted:.1%}")
-            )
+        for rate, text in (
+            (self.on_time(), "routes were on time on {:.1%} of days, against {:.1%}"),
+            (self.windows, "{:.1%} of the windows were kept, against {:.1%}"),
+        ):
+            if rate:
+                wanted = self.target or rate.promised
+                verdict = judge(wanted - rate.real, rate.standard_error)
+                found.append((verdict, text.format(rate.real, wanted)))
         if cost := self.cost:
             over = cost.real - cost.promised
             verdict = judge(over - COST_TOLERANCE * cost.promised, cost.standard_error)
             side = "above" if over > 0 else "below"
-            found.append(
-                (
-                    verdict,
-                    f"the cost was {abs(over) / (cost.promised or 1):.1%} {side} the promised one",
-                )
-            )
+            share = abs(over) / (cost.promised or 1)
+            found.append((verdict, f"the cost was {share:.1%} {side} the promised one"))
         return found
 
     def to_dict(self) -> dict[str, Any]:

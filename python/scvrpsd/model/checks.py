@@ -1,4 +1,8 @@
-"""The one place where an instance's values, and plain arguments, are validated."""
+"""Validates an instance's values and simple arguments.
+
+Each check returns the value in its canonical type or raises `InputError`. The parameter `what`
+names the value in the message, and `ids` holds the id of every node.
+"""
 
 import math
 import numbers
@@ -44,6 +48,7 @@ def node_count(rows: ArrayLike, what: str, *, matrix: bool) -> int:
 
 
 def floats(values: ArrayLike, what: str) -> Floats:
+    """Converts real numbers to an array of doubles."""
     try:
         if np.iscomplexobj(values):
             raise TypeError
@@ -62,12 +67,14 @@ def decimals(values: ArrayLike, what: str) -> Floats:
 
 
 def frozen(values: Floats) -> Floats:
+    """Returns a read-only, C-contiguous copy."""
     copy = np.array(values, order="C")
     copy.flags.writeable = False
     return copy
 
 
 def fault(value: float) -> str:
+    """Says why a rejected number is invalid, as the end of a sentence."""
     if math.isnan(value):
         return "is NaN"
     if math.isinf(value):
@@ -76,6 +83,7 @@ def fault(value: float) -> str:
 
 
 def ids(labels: Iterable[object] | None, nodes: int) -> tuple[str, ...]:
+    """Returns one unique text id for each node. The default is the node's number."""
     texts = tuple(map(str, range(nodes) if labels is None else labels))
     if len(texts) != nodes:
         raise InputError(f"there are {len(texts)} ids for {nodes} nodes, the depot included")
@@ -94,6 +102,7 @@ def metric(name: str) -> str:
 
 
 def coords(values: ArrayLike, metric: str | None, ids: Sequence[str]) -> Floats:
+    """Checks that each node has finite coordinates that suit the metric."""
     points = floats(values, "coordinates")
     wanted = _DIMENSIONS.get(metric or "")
     if points.shape not in [(len(ids), width) for width in ([wanted] if wanted else [2, 3])]:
@@ -113,6 +122,7 @@ def coords(values: ArrayLike, metric: str | None, ids: Sequence[str]) -> Floats:
 
 
 def capacity(value: float | None) -> float:
+    """Checks that a capacity is given and positive. It may be infinite."""
     if value is None:
         raise InputError("no capacity: give the vehicle's capacity (--capacity)")
     positive(value, "the capacity")
@@ -122,9 +132,10 @@ def capacity(value: float | None) -> float:
 def per_node(
     values: ArrayLike, what: str, ids: Sequence[str], depot: float | None = None
 ) -> Floats:
-    """A number, or one for each customer, as an array over the nodes.
+    """Expands one non-negative number, or one for each customer, to an array over all nodes.
 
-    The depot gets 0, unless it has a use for a value: then it gets its own, or else `depot`.
+    The depot's entry is 0 if `depot` is `None`. Otherwise it is the depot's own value where
+    `values` has one, and `depot` where it does not.
     """
     given, customers = decimals(values, what), len(ids) - 1
     if given.shape not in [(), (customers,), (customers + 1,)]:
@@ -145,10 +156,10 @@ def per_node(
 def tour(
     nodes: Any, ids: Sequence[str], *, routes: bool = False, optional: Sequence[int] = ()
 ) -> NDArray[np.int64]:
-    """The customers among `nodes`, or an `InputError` that says why they are not a tour.
+    """Checks that `nodes` visits every customer once, and returns it as an array.
 
-    With `routes`, they may be several routes: a list of them, or one list joined by 0. Those
-    may leave out the nodes that are `optional`.
+    With `routes`, it may be a list of routes, or one list with the routes joined by 0. These may
+    leave out the `optional` nodes.
     """
     try:
         if routes and len(nodes) and hasattr(nodes[0], "__iter__") and not isinstance(nodes, str):
@@ -170,7 +181,7 @@ def tour(
 
 
 def stops(nodes: Any, ids: Sequence[str]) -> list[int]:
-    """Some of the customers, each once."""
+    """Checks that `nodes` is a list of distinct customers."""
     try:
         found = [whole(node, "a remaining stop", 1, len(ids) - 1) for node in nodes]
     except TypeError:
@@ -182,6 +193,7 @@ def stops(nodes: Any, ids: Sequence[str]) -> list[int]:
 
 
 def positive(value: object, what: str, *, or_zero: bool = False) -> float:
+    """Checks that `value` is a positive number, or with `or_zero` a non-negative one."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         number = float(value)
         if number > 0 or (or_zero and number == 0):
@@ -191,21 +203,25 @@ def positive(value: object, what: str, *, or_zero: bool = False) -> float:
 
 
 def factor_cv(value: object, what: str) -> float:
+    """Checks the coefficient of variation of a random factor, which is from 0 to 2."""
     if (cv := positive(value, what, or_zero=True)) > 2:
         raise InputError(f"{what} is a share such as 0.1, and at most 2, not {cv:g}")
     return cv
 
 
 def whole(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> int:
+    """Checks that `value` is an integer from `least` to `most`."""
     if isinstance(value, numbers.Integral) and least <= int(value) <= most:
         return int(value)
     raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
 
 
 def threads(value: int | None) -> int:
+    """Checks a thread count. `None` means every available core."""
     return whole(machine.cores() if value is None else value, "threads", 1, 1024)
 
 
 def choice(value: str, what: str, choices: Collection[str]) -> None:
+    """Checks that `value` is one of `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"unknown {what} {value!r}: choose from {', '.join(choices)}")

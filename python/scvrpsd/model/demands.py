@@ -1,4 +1,4 @@
-"""The customers' demands: from the caller's arguments to what the core takes."""
+"""The customers' demand distributions: built from the caller's arguments, and validated."""
 
 from __future__ import annotations
 
@@ -16,19 +16,20 @@ from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.frozen import Frozen
 
 DEFAULT_CV = 0.2
-# A normal value lies this many deviations above its mean 1% of the time.
-_ONE_PERCENT = 2.3263478740408408
-# The share of a demand that whole deliveries may lose without a warning.
+# The 99% quantile of the standard normal distribution.
+_Z_99 = 2.3263478740408408
+# Warn if clipping a demand at the capacity removes more than this share of its mean.
 _NOTICEABLE = 0.01
-# Beyond these, a price would take minutes: the loads in one demand, and a skewed demand's cv.
-_MOST_LOADS, _MOST_CV = 1000, 10
+# Limits on a demand in vehicle loads, and on a skewed demand's cv. Beyond them an evaluation would
+# take minutes.
+_MAX_LOADS, _MAX_CV = 1000, 10
 
 Ids = Sequence[str]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Distributions(Frozen):
-    """Each node's demand."""
+    """The demand distribution of every node."""
 
     #: One distribution's name for all, or one for each node.
     names: tuple[str, ...]
@@ -43,9 +44,11 @@ class Distributions(Frozen):
 
     @cached_property
     def kind(self) -> str:
+        """The name that all the distributions share, or "mixed"."""
         return self.names[0] if len(self.names) == 1 else "mixed"
 
     def take(self, nodes: list[int]) -> Distributions:
+        """Returns the distributions of `nodes`, of which the first is the depot."""
         names, points = self.names, self.points
         return replace(
             self,
@@ -81,12 +84,22 @@ def _by_customer(values: Any, what: str, ids: Ids) -> list[Any]:
 
 
 def _named(names: Sequence[str]) -> tuple[str, ...]:
-    """`Distributions.names`, from the name for each customer."""
+    """Returns `Distributions.names` for the customers' names: a single name if all agree."""
     return (names[0],) if len(set(names)) == 1 else ("normal", *names)
 
 
 def for_nodes(ids: Ids, customers: list[int], *arguments: Any) -> Distributions:
-    """From the distribution, mean, sd, cv and demands. A node that is no customer has no demand."""
+    """Builds the distributions of all nodes. Depots get no demand.
+
+    Parameters
+    ----------
+    ids
+        The id of every node.
+    customers
+        The nodes that are customers.
+    *arguments
+        The caller's `distribution`, `mean`, `sd`, `cv` and `demands`, in that order.
+    """
     nodes = [0, *customers]
 
     def of_customers(values: Any) -> Any:
@@ -109,22 +122,18 @@ def for_nodes(ids: Ids, customers: list[int], *arguments: Any) -> Distributions:
     except NodeError as error:
         error.node = nodes[error.node]
         raise
+    if len(nodes) == len(ids):
+        return found
     places = {node: place for place, node in enumerate(nodes)}
-    return (
-        found
-        if len(nodes) == len(ids)
-        else found.take([places.get(node, 0) for node in range(len(ids))])
-    )
+    return found.take([places.get(node, 0) for node in range(len(ids))])
 
 
 def from_moments(ids: Ids, distribution: Any, mean: Any, sd: Any, cv: Any) -> Distributions:
+    """Builds distributions from names and moments, each given once or for every customer."""
     if sd is not None and cv is not None:
         raise InputError("give sd or cv, not both")
-    names = (
-        [distribution]
-        if isinstance(distribution, str)
-        else _by_customer(distribution, "distribution", ids)
-    )
+    single = isinstance(distribution, str)
+    names = [distribution] if single else _by_customer(distribution, "distribution", ids)
     for name in dict.fromkeys(map(str, names)):
         checks.choice(name, "distribution", DISTRIBUTIONS)
     means = checks.per_node(mean, "mean", ids)
@@ -144,6 +153,7 @@ def from_moments(ids: Ids, distribution: Any, mean: Any, sd: Any, cv: Any) -> Di
 
 
 def from_entries(ids: Ids, demands: Any) -> Distributions:
+    """Builds distributions from a table, a sample or a SciPy distribution for each customer."""
     entries, known = _by_customer(demands, "demands", ids), dict[int, one_demand.Given]()
     for name, entry in zip(ids[1:], entries, strict=True):
         try:
@@ -160,14 +170,12 @@ def from_entries(ids: Ids, demands: Any) -> Distributions:
 
 
 def check(
-    ids: Ids,
-    demands: Distributions,
-    capacity: float,
-    clipped_shares: Callable[[], Floats] | None,
+    ids: Ids, demands: Distributions, capacity: float, clipped_shares: Callable[[], Floats] | None
 ) -> None:
     """Refuses demands that cannot be served, and warns where the model fits them badly.
 
-    Split deliveries have no `clipped_shares`.
+    `clipped_shares` computes the share of each mean demand that is lost by clipping at the
+    capacity. It is `None` for split deliveries, which are not clipped.
     """
     names, mean, sd = demands.names, demands.mean, demands.sd
 
@@ -178,26 +186,26 @@ def check(
                 f"the {what} of customer {ids[node]} ({value:g}) {cause}", field, int(node)
             )
 
-    def doubt(doubtful: Any, cause: str) -> None:
-        if len(nodes := np.flatnonzero(doubtful)):
+    def warn_of(suspect: Any, cause: str) -> None:
+        if len(nodes := np.flatnonzero(suspect)):
             more = f" and {len(nodes) - 1} more" if len(nodes) > 1 else ""
             warn(f"the demand of customer {ids[nodes[0]]}{more} {cause}")
 
     normal, skewed = np.equal(names, "normal"), np.isin(names, ["gamma", "lognormal"])
-    refuse(skewed & (sd > _MOST_CV * mean), "sd", f"is over {_MOST_CV} times its mean")
+    refuse(skewed & (sd > _MAX_CV * mean), "sd", f"is over {_MAX_CV} times its mean")
     badly = "more than 1% of the time, so the normal model fits badly"
     if clipped_shares is None:
-        cause = f"is over {_MOST_LOADS:,} times the capacity ({capacity:g})"
-        refuse(mean > _MOST_LOADS * capacity, "mean", cause)
-        refuse(sd > _MOST_LOADS * capacity, "sd", cause)
+        cause = f"is over {_MAX_LOADS:,} times the capacity ({capacity:g})"
+        refuse(mean > _MAX_LOADS * capacity, "mean", cause)
+        refuse(sd > _MAX_LOADS * capacity, "sd", cause)
     else:
         split = "split deliveries (--deliveries split)"
         refuse(mean > capacity, "mean", f"is above the capacity ({capacity:g}): use {split}")
         refuse(sd / 1e12 > capacity, "sd", f"dwarfs the capacity ({capacity:g})")
-        doubt(normal & (capacity - mean < _ONE_PERCENT * sd), f"exceeds the capacity {badly}")
-        # No distribution loses more than this (Scarf, 1958), so few need a closer look.
+        warn_of(normal & (capacity - mean < _Z_99 * sd), f"exceeds the capacity {badly}")
+        # Scarf's (1958) bound on the loss is cheap, and usually spares the exact computation.
         room = np.minimum(capacity - mean, checks.MAX_VALUE)
         if (~normal & ((np.hypot(sd, room) - room) / 2 > _NOTICEABLE * mean)).any():
             cause = f"loses over {_NOTICEABLE:.0%} when it is clipped at the capacity: use {split}"
-            doubt(~normal & (clipped_shares() > _NOTICEABLE), cause)
-    doubt(normal & (mean < _ONE_PERCENT * sd), f"is negative {badly}")
+            warn_of(~normal & (clipped_shares() > _NOTICEABLE), cause)
+    warn_of(normal & (mean < _Z_99 * sd), f"is negative {badly}")

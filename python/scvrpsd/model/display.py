@@ -1,4 +1,4 @@
-"""How plans and simulations show their values."""
+"""Formatting for the printed summaries and the JSON of plans and simulations."""
 
 import math
 
@@ -10,12 +10,12 @@ from scvrpsd.model.instance import Instance
 
 #: The version of the keys in `to_dict`, and of the files that hold them.
 FORMAT = 1
-#: The version of a plan that a reader of format 1 would price wrongly. Other plans keep format 1.
+#: The version of a plan that a reader of format 1 would evaluate wrongly. Others keep format 1.
 LATEST_FORMAT = 2
 
 
 def readable(value: float) -> str:
-    """Two decimals, or as many more as a small value needs."""
+    """Formats a number with two decimals, or four significant digits if it is tiny or huge."""
     return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
@@ -29,6 +29,7 @@ def plain(value: object) -> object:
 
 
 def describe(instance: Instance, rows: dict[str, str], fleet: Fleet | None = None) -> str:
+    """Returns a printed summary: a title line about the instance, then the labelled `rows`."""
     sizes = sorted({each.capacity or instance.capacity for each in (fleet or Fleet()).kinds})
     title = f"{instance.num_customers} customers, "
     title += f"{len(instance.depots)} depots, " * (len(instance.depots) > 1)

@@ -1,4 +1,4 @@
-"""What the package raises and warns with."""
+"""The package's exceptions and warnings."""
 
 import os
 import sys
@@ -11,15 +11,21 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and, for a file, the line."""
+    """A `ValueError` for unusable input. It names the cause and, for a file, the place in it."""
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but whose answer deserves doubt."""
+    """A warning that the input was used, but looks mistaken or fits the model badly."""
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C during a solve. `result` is the `Result` with the best tour found until then."""
+    """The `KeyboardInterrupt` that Ctrl-C raises during a search.
+
+    Attributes
+    ----------
+    result
+        The `Result` with the best plan found until then.
+    """
 
     def __init__(self, result: Any) -> None:
         super().__init__(result)
@@ -30,7 +36,17 @@ class Interrupted(KeyboardInterrupt):
 
 
 class NodeError(InputError):
-    """A bad value that belongs to a node, so that a reader can say where it stood in the file."""
+    """An invalid value of one node. A file reader uses the attributes to locate it in the file.
+
+    Attributes
+    ----------
+    field
+        The kind of value, such as "mean" or "distance".
+    node
+        The node's number.
+    other
+        The column of a matrix, or the axis of a coordinate.
+    """
 
     def __init__(self, message: str, field: str = "", node: int = 0, other: int = 0) -> None:
         super().__init__(message)
@@ -46,7 +62,10 @@ def warn(message: str) -> None:
 
 
 def need(module: str, purpose: str, package: str | None = None) -> None:
-    """Refuses `purpose` if an optional library is missing, with a command that installs it."""
+    """Raises `InputError` if the optional `module` that `purpose` needs is not installed.
+
+    `package` is the name to install, where that differs from the module's.
+    """
     with suppress(ImportError):
         if find_spec(module) is not None:
             return

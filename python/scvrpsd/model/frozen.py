@@ -1,4 +1,4 @@
-"""Records that stay as they are, also across pickling."""
+"""A base class that keeps dataclasses immutable across pickling."""
 
 from dataclasses import fields
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Frozen:
-    """A dataclass whose arrays are read-only. What it has cached is worked out again."""
+    """A dataclass mixin that pickles only the fields, and restores their arrays as read-only."""
 
     def __getstate__(self) -> dict[str, Any]:
         return self._own(self.__dict__)

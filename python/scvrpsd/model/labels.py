@@ -1,4 +1,4 @@
-"""Matching labels to ids: those of a file, and those that pandas objects carry."""
+"""Matches labels from files and pandas objects to node ids, and reorders the data to suit."""
 
 import re
 import unicodedata
@@ -11,26 +11,28 @@ import numpy as np
 
 from scvrpsd.model.errors import InputError, warn
 
-_TWO_WAYS = (
+_AMBIGUOUS = (
     "the labels of {} count as row numbers, though they could be ids: name the index if they are"
 )
 _NUMBER = re.compile(r"[-+]?\d{1,40}([.,]\d{0,40})?(e[-+]?\d{1,3})?", re.A)
 
 
 def folded(label: str) -> str:
-    """A label without case and spaces."""
+    """Normalises a label for comparison, ignoring case and whitespace."""
     return "".join(unicodedata.normalize("NFKC", label).casefold().split())
 
 
 def _as_number(label: str) -> object:
-    """What is left of a label once a spreadsheet has taken it for a number."""
+    """Returns a numeric label as a number, as a spreadsheet would store it, or else folded."""
     text = folded(label)
     return Decimal(text.replace(",", ".")) if _NUMBER.fullmatch(text) else text
 
 
 def finder(ids: Sequence[str], *, numbers: bool = False) -> Callable[[str], int | None]:
-    """Finds a label's place among `ids`. Failing an exact match, it takes the only id that differs
-    in case or spaces, or with `numbers` the only one that is the same number, as 053 is 53.
+    """Returns a function that finds a label's index in `ids`, or `None`.
+
+    An exact match comes first, then the only id that differs in case or whitespace. With `numbers`,
+    the last resort is the only id with the same numeric value, so that 053 matches 53.
     """
     forms: list[Callable[[str], object]] = [str, folded]
     forms += [_as_number] if numbers else []
@@ -52,12 +54,12 @@ def finder(ids: Sequence[str], *, numbers: bool = False) -> Callable[[str], int 
 
 
 def index(values: object) -> tuple[str, ...] | None:
-    """The row labels of a pandas Series or frame, unless they only count the rows."""
+    """Returns the row labels of a pandas object, or `None` if they are just 0, 1, 2 and so on."""
     return _labels(values.index) if hasattr(values, "iloc") else None  # type: ignore[attr-defined]
 
 
 def rows_of(*nodes: object) -> tuple[str, ...] | None:
-    """The row labels of the first pandas object among `nodes`, even if they only count."""
+    """Returns the row labels of the first pandas object in `nodes`, even a default index."""
     first = next((each for each in nodes if hasattr(each, "iloc")), None)
     return None if first is None else tuple(map(str, first.index))  # type: ignore[attr-defined]
 
@@ -68,6 +70,7 @@ def _labels(axis: Any) -> tuple[str, ...] | None:
 
 
 def _order(labels: Sequence[str], wanted: Sequence[str]) -> list[int] | None:
+    """Returns the index in `labels` of each wanted id, or `None` unless each has its own."""
     places = [*map(finder(labels), wanted)]
     found = [place for place in places if place is not None]
     return found if len(set(found)) == len(wanted) else None
@@ -83,26 +86,23 @@ def _mismatch(what: str, labels: Sequence[str], wanted: Sequence[str]) -> InputE
 
 
 def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | None) -> Any:
-    """A Series in the order of the customers; anything else as it is.
+    """Reorders a pandas Series to match the customers. Other values are returned unchanged.
 
-    Its labels may be `ids`, or the `rows` of the frame that the nodes came from.
+    Its labels may be `ids`, or `rows`, the labels of the frame that the nodes came from. `what`
+    names the argument in messages.
     """
     if not hasattr(values, "iloc"):
         return values
     counted = tuple(map(str, range(len(ids))))
     numbered = ids == counted
     if (labels := index(values)) is None:
-        if (
-            rows is None
-            and not numbered
-            and sorted(ids) == sorted(counted)
-            and len(values) == len(ids)
-        ):
-            warn(_TWO_WAYS.format(what))
+        permuted = not numbered and sorted(ids) == sorted(counted)
+        if rows is None and permuted and len(values) == len(ids):
+            warn(_AMBIGUOUS.format(what))
         return values
     if rows and labels in (tuple(rows), tuple(rows[1:])):
         return values
-    # Numbers without a name may be the ids, or be left over from sorting or filtering a frame.
+    # An unnamed integer index may hold ids, or be left over from sorting or filtering a frame.
     leftover = values.index.name is None and values.index.dtype.kind in "iu"
     if (
         leftover
@@ -111,7 +111,7 @@ def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | No
         and labels == counted[1:]
         and _order(labels, ids[1:]) not in (None, [*range(len(labels))])
     ):
-        warn(_TWO_WAYS.format(what))
+        warn(_AMBIGUOUS.format(what))
         return values
     for wanted in [None if leftover and numbered else ids, rows]:
         if wanted and (order := _order(labels, wanted[1:])) is not None:
@@ -127,7 +127,7 @@ def by_node(values: Any, what: str, ids: Sequence[str], rows: Sequence[str] | No
 
 
 def square(values: Any, what: str, ids: Sequence[str] | None) -> Any:
-    """A frame with its rows in the order of any `ids`, and its columns in that of its rows."""
+    """Reorders a data frame's rows to match `ids`, if given, and its columns to match its rows."""
     if not hasattr(values, "iloc") or not hasattr(values, "columns"):
         return values
     rows, columns = index(values), _labels(values.columns)
@@ -149,7 +149,7 @@ def square(values: Any, what: str, ids: Sequence[str] | None) -> Any:
 
 
 def places(values: Any, ids: Sequence[str] | None, geographic: bool) -> Any:
-    """A frame of coordinates with its columns as their headings say, and its rows as `ids` do."""
+    """Reorders a frame of coordinates: its rows by `ids`, and its columns by their headings."""
     if not hasattr(values, "iloc") or not hasattr(values, "columns"):
         return values
     if ids is not None and (rows := index(values)) is not None:

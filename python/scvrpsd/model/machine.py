@@ -1,4 +1,4 @@
-"""What this process may use of the computer."""
+"""The cores and memory available to this process, within any container limits."""
 
 import math
 import os
@@ -13,13 +13,13 @@ _GROUPS = Path("/sys/fs/cgroup")
 
 
 def _limits(controller: str, *names: str) -> Iterator[list[int]]:
-    """The numbers in these files of each Linux control group above the process, v1 or v2."""
+    """Yields the numbers in the named files for the process's cgroup (v1 or v2) and its parents."""
     lines = ["0::/"]
     with suppress(OSError):
         lines += _MEMBERSHIP.read_text().splitlines()
     for _, controllers, group in (line.split(":", 2) for line in lines):
         if not controllers or controller in controllers.split(","):
-            # A container may see its own group as the root, and so not the folders in between.
+            # In a container the process's own cgroup may be the root, so folders can be missing.
             own = PurePosixPath(group.lstrip("/"))
             for folder in [own, *own.parents]:
                 place = _GROUPS / (controllers and controller) / folder
@@ -30,7 +30,7 @@ def _limits(controller: str, *names: str) -> Iterator[list[int]]:
 
 
 def cores() -> int:
-    """The cores that the process may run on, and that its control groups' quotas pay for."""
+    """Returns the number of usable cores, given the CPU affinity and any cgroup quota."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(count or 1, _quota())
 
@@ -42,7 +42,7 @@ def _quota() -> int:
 
 
 def free_memory() -> int:
-    """Most of the bytes that the system has free, within its control groups' limits."""
+    """Returns the bytes that a solver may use: 80% of the free memory within any cgroup limit."""
     import psutil
 
     limits = [*_limits("memory", "memory.max"), *_limits("memory", "memory.limit_in_bytes")]

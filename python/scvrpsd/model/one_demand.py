@@ -1,4 +1,4 @@
-"""One customer's demand as the caller gives it: a table, observed amounts or a SciPy object."""
+"""Parses one customer's demand: a probability table, observed amounts or a SciPy distribution."""
 
 import math
 from collections.abc import Mapping
@@ -15,12 +15,15 @@ from scvrpsd.model.errors import InputError
 # Probabilities typed with six decimals may miss 1 by this much.
 _ROUNDING = 1e-5
 _MOST_AMOUNTS = 1_000_000
-# Where a continuous distribution is sampled. Straight lines between these keep its mean to 1e-5.
-_CHANCES = np.array([*map(NormalDist().cdf, np.linspace(-6, 6, 1201))])
+# The probabilities at which a continuous distribution is sampled. Linear interpolation between them
+# preserves its mean to 1e-5.
+_PROBABILITIES = np.array([*map(NormalDist().cdf, np.linspace(-6, 6, 1201))])
 _SCIPY_NAMES = {"norm": "normal", "poisson": "poisson", "gamma": "gamma", "lognorm": "lognormal"}
 
 
 class Given(NamedTuple):
+    """One customer's parsed demand: the distribution's name, its moments and any points."""
+
     distribution: str
     mean: float
     sd: float
@@ -29,6 +32,7 @@ class Given(NamedTuple):
 
 
 def demand(value: Any) -> Given:
+    """Parses one entry of the `demands` argument."""
     if isinstance(value, Given):
         return _checked(value)
     if hasattr(value, "ppf") or hasattr(value, "icdf"):
@@ -37,13 +41,13 @@ def demand(value: Any) -> Given:
         except TypeError:
             raise InputError("the SciPy distribution lacks its parameters") from None
     if hasattr(value, "iloc") and abs(checks.floats(value, "the amounts").sum() - 1) < _ROUNDING:
-        # A Series of shares by amount, as value_counts gives it.
+        # A pandas Series of probabilities indexed by amount, as `value_counts` returns.
         value = dict(value.items())
     elif getattr(value, "name", None) == "count":
         value = dict((value / value.sum()).items())
     if isinstance(value, Mapping):
-        chances = checks.decimals([*value.values()], "the probabilities")
-        return table(checks.decimals([*value], "the amounts"), chances)
+        probabilities = checks.decimals([*value.values()], "the probabilities")
+        return table(checks.decimals([*value], "the amounts"), probabilities)
     amounts = checks.decimals(value, "the amounts")
     if amounts.ndim != 1:
         raise InputError(
@@ -54,7 +58,7 @@ def demand(value: Any) -> Given:
 
 
 def _checked(stored: Given) -> Given:
-    """A demand from a plan's file, which may have been edited."""
+    """Validates a demand from a stored plan, whose file may have been edited."""
     if stored.points is None:
         checks.choice(stored.distribution, "distribution", DISTRIBUTIONS)
         return stored
@@ -71,25 +75,29 @@ def _checked(stored: Given) -> Given:
     return stored._replace(points=checks.frozen(points))
 
 
-def table(amounts: Floats, chances: Floats) -> Given:
-    if amounts.ndim != 1 or amounts.shape != chances.shape or not len(amounts):
+def table(amounts: Floats, probabilities: Floats) -> Given:
+    """Builds a discrete demand from amounts and their probabilities, merging equal amounts."""
+    if amounts.ndim != 1 or amounts.shape != probabilities.shape or not len(amounts):
         raise InputError("there must be at least one amount, each with one probability")
-    for what, values in ("an amount", amounts), ("a probability", chances):
+    for what, values in ("an amount", amounts), ("a probability", probabilities):
         for value in values[~((values >= 0) & (values <= checks.MAX_VALUE))][:1]:
             raise InputError(f"{what} {checks.fault(value)}")
-    if abs((total := chances.sum()) - 1) > _ROUNDING:
+    if abs((total := probabilities.sum()) - 1) > _ROUNDING:
         raise InputError(
             f"the probabilities add up to {total:.6g}, not 1: divide them by their sum, or give "
             "the observed amounts as a list"
         )
-    amounts, places = np.unique(amounts[chances > 0], return_inverse=True)
-    chances = np.bincount(places, chances[chances > 0]) / total
-    mean = float(amounts @ chances) if len(amounts) > 1 else float(amounts[0])
-    points = np.column_stack([amounts, np.r_[chances.cumsum()[:-1].clip(max=1), 1]])
-    return Given("table", mean, math.sqrt((amounts - mean) ** 2 @ chances), checks.frozen(points))
+    amounts, places = np.unique(amounts[probabilities > 0], return_inverse=True)
+    probabilities = np.bincount(places, probabilities[probabilities > 0]) / total
+    mean = float(amounts @ probabilities) if len(amounts) > 1 else float(amounts[0])
+    points = np.column_stack([amounts, np.r_[probabilities.cumsum()[:-1].clip(max=1), 1]])
+    return Given(
+        "table", mean, math.sqrt((amounts - mean) ** 2 @ probabilities), checks.frozen(points)
+    )
 
 
 def _from_scipy(frozen: Any) -> Given:
+    """Converts a SciPy distribution to a built-in family, or else to a table or a sampled CDF."""
     family = getattr(frozen, "dist", frozen)
     quantile = frozen.ppf if hasattr(frozen, "ppf") else frozen.icdf
     spread = frozen.std if hasattr(frozen, "std") else frozen.standard_deviation
@@ -107,7 +115,7 @@ def _from_scipy(frozen: Any) -> Given:
             raise InputError(f"the distribution has more than {_MOST_AMOUNTS:,} likely amounts")
         amounts = np.arange(low, high + 1)
         return table(amounts.clip(0), frozen.pmf(amounts))
-    points = np.column_stack([np.maximum.accumulate(quantile(_CHANCES)), _CHANCES])
+    points = np.column_stack([np.maximum.accumulate(quantile(_PROBABILITIES)), _PROBABILITIES])
     if not np.isfinite(points).all():
         raise InputError("the distribution's quantiles are not all finite")
     return Given("curve", float(mean), float(sd), checks.frozen(points))

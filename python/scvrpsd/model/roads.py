@@ -1,4 +1,4 @@
-"""Road matrices as people export them: pairs without a road, and only one triangle filled in."""
+"""Validates distance and duration matrices, allowing for missing roads and triangular input."""
 
 from collections.abc import Sequence
 
@@ -9,14 +9,14 @@ from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError, NodeError, warn
 
-# From here on a value may be a mark for "no road". It is one if it stands this many times above
-# all smaller values, so that real distances in a tiny unit stay distances.
-_LEAST_MARK, _CLIFF = 999_999_999, 20
-_USUAL_MARKS = (1e9, 2**31 - 1, 2**31, 2**32 - 1, 2**63, 2**64)
+# A value of at least `_MIN_SENTINEL` means "no road" if it is `_SENTINEL_RATIO` times every smaller
+# value. The ratio keeps real distances in a tiny unit from being mistaken for sentinels.
+_MIN_SENTINEL, _SENTINEL_RATIO = 999_999_999, 20
+_COMMON_SENTINELS = (1e9, 2**31 - 1, 2**31, 2**32 - 1, 2**63, 2**64)
 
 
 def matrix(values: ArrayLike, ids: Sequence[str], what: str = "distance") -> Floats:
-    """The checked values, with a zero diagonal and with infinity where there is no road."""
+    """Returns a validated copy of a matrix, with a zero diagonal and infinity for missing roads."""
     given = checks.floats(values, f"{what}s")
     if given.shape != (len(ids), len(ids)):
         raise InputError(f"the {what} matrix must be square, not the shape {given.shape}")
@@ -25,17 +25,20 @@ def matrix(values: ArrayLike, ids: Sequence[str], what: str = "distance") -> Flo
     for node, other in np.argwhere(table < 0)[:1]:
         cause = f"the {what} from {ids[node]} to {ids[other]} {checks.fault(table[node, other])}"
         raise NodeError(cause, what, node, other)
-    if not table.max() < _LEAST_MARK:
-        table[~(table < _least_mark(table))] = np.inf
+    if not table.max() < _MIN_SENTINEL:
+        table[~(table < _smallest_sentinel(table))] = np.inf
     _mirror_triangle(table, what)
     return table
 
 
-def _least_mark(table: Floats) -> float:
-    large = np.unique(table[(table >= _LEAST_MARK) & (table <= checks.MAX_VALUE)])
-    below = np.r_[table.max(where=table < _LEAST_MARK, initial=0), large[:-1]][: len(large)]
-    marks = (large >= _CLIFF * below) & ((below > 0) | np.isin(large, _USUAL_MARKS))
-    return float(large[marks].min(initial=checks.MAX_VALUE))
+def _smallest_sentinel(table: Floats) -> float:
+    """Returns the smallest value in `table` that stands for "no road"."""
+    large = np.unique(table[(table >= _MIN_SENTINEL) & (table <= checks.MAX_VALUE)])
+    below = np.r_[table.max(where=table < _MIN_SENTINEL, initial=0), large[:-1]][: len(large)]
+    sentinels = (large >= _SENTINEL_RATIO * below) & (
+        (below > 0) | np.isin(large, _COMMON_SENTINELS)
+    )
+    return float(large[sentinels].min(initial=checks.MAX_VALUE))
 
 
 def _mirror_triangle(table: Floats, what: str) -> None:
@@ -53,7 +56,7 @@ def _mirror_triangle(table: Floats, what: str) -> None:
 
 
 def check_missing(table: Floats, ids: Sequence[str]) -> None:
-    """Refuses a place that no tour can serve, and counts the pairs without a road."""
+    """Refuses nodes that are cut off from the depot, and warns of pairs without a road."""
     roads = table < np.inf
     if roads.all():
         return
@@ -69,6 +72,7 @@ def check_missing(table: Floats, ids: Sequence[str]) -> None:
 
 
 def _reached(links: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Marks the nodes that are reachable from the depot, by breadth-first search."""
     seen: NDArray[np.bool_] = np.arange(len(links)) == 0
     newest = seen.copy()
     while newest.any():

@@ -1,4 +1,4 @@
-"""The outcome of many random days."""
+"""The result of simulating a plan on many days."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ from scvrpsd.model.summary import listing
 from scvrpsd.model.times import clock
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
-_OF_FLEETS = ("names", "departures", "clock_ranges", "window_rates")
+_FLEET_FIELDS = ("names", "departures", "clock_ranges", "window_rates")
 
 
 def _standard_error(values: Floats) -> float:
@@ -29,61 +29,87 @@ def _standard_error(values: Floats) -> float:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation(Frozen):
-    """What a tour cost on each of many random days."""
+    """The result of `simulate`: a plan's cost and durations on each simulated day.
+
+    Attributes
+    ----------
+    instance, fleet, tour
+        What was simulated. A fleet's routes are joined by 0 in `tour`.
+    recourse
+        The policy that was followed: "detour", "restock" or "replan".
+    seed
+        The random seed. It gives each customer the same demands under any tour, policy and thread
+        count, so the daily `costs` of two plans can be compared in pairs.
+    costs
+        The cost of each day: the distance, or with a fleet all its costs and the penalties.
+    failure_rates
+        For each stop in tour order, the share of days on which the vehicle ran short there.
+    given
+        Whether the amounts were supplied by the caller instead of drawn at random.
+    restock_costs
+        Under "replan", the cost of the same days under "restock". Otherwise `None`.
+    route_costs
+        With given amounts, the costs with a row for each day and a column for each route.
+    names
+        The name of each route's vehicle.
+    unserved
+        The customers that the plan leaves out.
+    window_rates
+        With time windows, the share of days on which each stop's window was kept.
+    departures
+        With a clock, each route's departure in minutes after midnight.
+    clock_ranges
+        With a clock, the two times between which 90% of the arrivals fell, for each stop and each
+        route's end.
+    """
 
     instance: Instance
     recourse: str
     seed: int
     tour: NDArray[np.int64]
-    #: What each day cost: the distance, or with a fleet all its costs and the penalties.
     costs: Floats
-    #: For each stop, in tour order, the share of days on which the vehicle ran short there.
     failure_rates: Floats
     fleet: Fleet | None = None
-    #: Whether the days were given, and not drawn with the seed.
     given: bool = False
-    #: Under "replan": what the same days cost under "restock".
     restock_costs: Floats | None = None
-    # A pickle of format 1 lacks these where a unit of distance takes a minute.
+    # Absent from format 1 pickles in which a unit of distance takes a minute.
     _durations: Floats | None = None
-    #: What each route cost, with a row for each day. It is kept only for given days.
     route_costs: Floats | None = None
-    #: Each route's vehicle, and the customers whom the plan leaves out.
     names: tuple[str, ...] = ()
     unserved: tuple[int, ...] = ()
-    #: With windows: for each stop, the share of days on which its window was kept.
     window_rates: Floats | None = None
-    #: With a clock: when each route left, and for each stop and each route's end the clock times
-    #: between which nine arrivals in ten fell.
     departures: tuple[float, ...] | None = None
     clock_ranges: Floats | None = None
     _on_time: Floats | None = None
 
     @property
     def durations(self) -> Floats:
-        """The minutes that each route took, with a row for each day."""
+        """The durations in minutes, with a row for each day and a column for each route."""
         if self._durations is None:
             return self.costs[:, None] + float(self.instance.service_time.sum())
         return self._durations
 
     @property
     def on_time_rates(self) -> Floats | None:
-        """For each route, the share of days on which it ended in time; NaN if it has no limit."""
+        """For each route, the share of days on which it ended on time.
+
+        A route without a time limit has NaN. If no route has one, this is `None`.
+        """
         if self._on_time is not None:
             return None if np.isnan(self._on_time).all() else self._on_time
         limit = self.fleet.max_duration if self.fleet else None
-        return (
-            None
-            if limit is None
-            else (self.durations <= limit * (1 + LIMIT_TOLERANCE)).mean(axis=0)
-        )
+        if limit is None:
+            return None
+        return np.asarray((self.durations <= limit * (1 + LIMIT_TOLERANCE)).mean(axis=0))
 
     @property
     def days(self) -> int:
+        """The number of simulated days."""
         return len(self.costs)
 
     @property
     def mean(self) -> float:
+        """The mean cost per day."""
         return float(self.costs.mean())
 
     @property
@@ -93,20 +119,24 @@ class Simulation(Frozen):
 
     @property
     def saving(self) -> float | None:
-        """Under "replan": the mean saving a day over "restock"."""
-        return (
-            None if self.restock_costs is None else float((self.restock_costs - self.costs).mean())
-        )
+        """Under "replan", the mean saving per day over "restock". Otherwise `None`."""
+        restock = self.restock_costs
+        return None if restock is None else float((restock - self.costs).mean())
 
     @property
     def saving_standard_error(self) -> float | None:
         """The standard error of `saving`, from the difference on each day."""
-        return (
-            None if self.restock_costs is None else _standard_error(self.restock_costs - self.costs)
-        )
+        restock = self.restock_costs
+        return None if restock is None else _standard_error(restock - self.costs)
 
     def quantile(self, q: float) -> float:
-        """The daily cost that a share `q` of the days do not exceed."""
+        """Returns the daily cost that a share `q` of the days do not exceed.
+
+        Parameters
+        ----------
+        q
+            A number from 0 to 1.
+        """
         if checks.positive(q, "a quantile", or_zero=True) > 1:
             raise InputError(f"a quantile must be from 0 to 1, not {q!r}")
         return float(np.quantile(self.costs, q))
@@ -124,7 +154,7 @@ class Simulation(Frozen):
             "saving_standard_error": plain(self.saving_standard_error),
             "mean_durations": plain(self.durations.mean(axis=0)),
             "on_time_rates": plain(self.on_time_rates),
-            **{name: plain(getattr(self, name)) for name in _OF_FLEETS if self.fleet},
+            **{name: plain(getattr(self, name)) for name in _FLEET_FIELDS if self.fleet},
             "unserved_ids": [self.instance.ids[node] for node in self.unserved],
         }
 
@@ -149,12 +179,13 @@ class Simulation(Frozen):
         if self.fleet:
             for route, span in enumerate(spans(self.tour)[: self.durations.shape[1]]):
                 name = self.names[route] if self.names else f"vehicle {route + 1}"
-                rows[name + " " * (name in rows)] = self._day(route, span)
+                rows[name + " " * (name in rows)] = self._describe_route(route, span)
         if self.unserved:
             rows["unserved"] = listing([ids[node] for node in self.unserved])
         return describe(self.instance, rows, self.fleet)
 
-    def _day(self, route: int, span: slice) -> str:
+    def _describe_route(self, route: int, span: slice) -> str:
+        """Describes one route's durations and punctuality. `span` is its slice of the tour."""
         minutes, on_time = self.durations[:, route], self.on_time_rates
         text = f"{minutes.mean():,.0f} min, 95% of days within {np.quantile(minutes, 0.95):,.0f}"
         if on_time is not None and not np.isnan(on_time[route]):

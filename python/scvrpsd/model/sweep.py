@@ -1,4 +1,4 @@
-"""The outcome of an experiment."""
+"""The result of a sweep: one `Run` for each instance, capacity and seed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,9 +10,26 @@ from scvrpsd.model.display import readable
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """One solve of a sweep. If it failed, `status` is "failed" and `error` says why.
+    """One call of `solve` in a sweep.
 
-    It is "infeasible" if the plan breaks a limit of the fleet.
+    Attributes
+    ----------
+    instance
+        The instance's name.
+    capacity, seed, method, recourse
+        The settings of this run.
+    status
+        The `Result.status`; or "infeasible" if the plan breaks a limit of the fleet; or "failed".
+    expected_cost, lower_bound, iterations, runtime
+        As in `Result`. They are `None` if the run failed.
+    error
+        The cause, if the run failed.
+    tour
+        The customers in order, with a fleet's routes joined by 0.
+    vehicles
+        The name of each route's vehicle, if the fleet lists its vehicles.
+    key
+        A hash of the data and the settings, which identifies the run in the output file.
     """
 
     instance: str
@@ -27,18 +44,25 @@ class Run:
     runtime: float | None = None
     error: str = ""
     tour: tuple[int, ...] = ()
-    #: With listed vehicles: the name of each route's.
     vehicles: tuple[str, ...] = ()
-    #: A digest of the instance's data and of every setting.
     key: str
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep(Sequence[Run]):
-    """The runs of a sweep, by instance, capacity and seed. It prints as a table."""
+    """The result of `sweep`: a sequence of `Run`.
+
+    It prints as a table of the best cost, the mean cost and the mean time of each case.
+
+    Attributes
+    ----------
+    runs
+        The runs, ordered by instance, then capacity, then seed.
+    seeds
+        The number of runs for each instance and capacity.
+    """
 
     runs: tuple[Run, ...]
-    #: How many consecutive runs share an instance and a capacity.
     seeds: int
 
     def __len__(self) -> int:
@@ -49,6 +73,7 @@ class Sweep(Sequence[Run]):
 
     @property
     def failures(self) -> list[Run]:
+        """The runs that failed, each with its `error`. The next call of `sweep` retries them."""
         return [run for run in self.runs if run.status == "failed"]
 
     def __str__(self) -> str:

@@ -1,4 +1,4 @@
-"""Times as people write and read them. The package counts in minutes."""
+"""Parses and formats durations and times of day. The package counts both in minutes."""
 
 import datetime
 import numbers
@@ -8,7 +8,7 @@ from scvrpsd.model.errors import InputError
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.A)
-# A spreadsheet takes 05:30 for hours and minutes, and so adds seconds to it.
+# Minutes and seconds. A spreadsheet reads 05:30 as hours and minutes, and exports 05:30:00.
 _SHORT = re.compile(r"(\d+):([0-5]\d(?:[.,]\d+)?)(?:(?<!^00:\d\d)(?<!^0:\d\d):00)?", re.A)
 _SPELLED = re.compile(
     rf"(?:{_NUMBER}h(?:ours?|rs?)?)?(?:{_NUMBER}(?:m(?:in(?:ute)?s?)?)?)??(?:{_NUMBER}s(?:ec(?:ond)?s?)?)?",
@@ -28,7 +28,7 @@ UNIT_NAMES = dict(zip(_UNITS, ["minutes", "seconds", "hours", "milliseconds"], s
 
 
 def minutes(text: str) -> float:
-    """Reads 480, 8h, 7:30, 1h30, 90min or 45s."""
+    """Parses a duration such as 480, 8h, 7:30, 1h30, 90min or 45s into minutes."""
     compact = "".join(text.lower().split())
     match = _CLOCK.fullmatch(compact) or _SPELLED.fullmatch(compact)
     if not match or not compact:
@@ -38,20 +38,20 @@ def minutes(text: str) -> float:
 
 
 def in_full(text: str, heading: str) -> str:
-    """A time such as 05:30 with its hours, if the heading says that it is minutes and seconds."""
-    if not (match := _SHORT.fullmatch(text)) or not re.search(
-        r"(?i)(?<![:a-z])m(m|in)?:s", heading
-    ):
+    """Rewrites mm:ss as h:mm:ss if the column's `heading` says minutes and seconds."""
+    match = _SHORT.fullmatch(text)
+    if not match or not re.search(r"(?i)(?<![:a-z])m(m|in)?:s", heading):
         return text
     return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2])
 
 
 def is_clock(text: str) -> bool:
+    """Returns whether `text` has the form h:mm or h:mm:ss."""
     return _CLOCK.fullmatch(text) is not None
 
 
 def minutes_in(heading: str) -> float:
-    """How many minutes the unit that a heading names has. Without one, it is the minute."""
+    """Returns the minutes per unit of time that a column's heading names, or 1 if it names none."""
     plain = re.sub(r"'s|(?i:\b(h+|m+|min)(:[a-z]+)+)", "", heading)
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", plain).lower().split()
     named = (
@@ -81,5 +81,5 @@ def time_of_day(value: object, what: str = "a time of day") -> float:
 
 
 def clock(value: float) -> str:
-    """Minutes as hours and minutes, such as 7:05."""
+    """Formats minutes as h:mm, such as 7:05."""
     return "{}:{:02}".format(*divmod(round(value), 60))

@@ -1,4 +1,4 @@
-"""Experiments: every instance at every capacity with several seeds, resumable and parallel."""
+"""Sweeps: solve every instance at every capacity with several seeds, in parallel and resumably."""
 
 import math
 import os
@@ -9,9 +9,9 @@ from itertools import product
 from typing import Any, cast
 
 from scvrpsd.experiments.sweeping import keys
-from scvrpsd.experiments.sweeping.executors import make_all
-from scvrpsd.experiments.sweeping.file import SweepFile
+from scvrpsd.experiments.sweeping.executors import run_all
 from scvrpsd.io.files.places import PathLike
+from scvrpsd.io.journals.sweep_file import SweepFile
 from scvrpsd.io.readers.instances import read
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
@@ -32,19 +32,39 @@ def sweep(
     output: PathLike | None = None,
     **solve_options: Any,
 ) -> Sweep:
-    """Solves each instance, or file, at each capacity with `runs` seeds that count from `seed`.
+    """Solves each instance at each capacity with several seeds.
 
-    Each run takes one thread unless `threads` says otherwise, and without an `executor` as many
-    run at once as the cores allow. Each finished run is added to the CSV file `output`, and a
-    run that the file already holds, with the same data and settings, is not made again. A run
-    that fails is reported in the result, and the rest go on.
+    Parameters
+    ----------
+    instances
+        Instances, or paths of files to read.
+    capacities
+        The vehicle capacities to try. The default is each instance's own.
+    runs
+        The number of seeds for each instance and capacity. They count up from the option `seed`.
+    executor
+        Any `concurrent.futures.Executor`. By default the runs use threads, as many at once as the
+        cores allow. A process pool that loses a worker is replaced. A Dask cluster receives each
+        instance once, and its workers stop on Ctrl-C.
+    output
+        A CSV file to which each finished run is appended. Runs that it already holds with the same
+        data and settings are not repeated, so the same call resumes a sweep that was killed. Failed
+        runs are tried again.
+    **solve_options
+        Options of `solve`. Each run uses one thread unless `threads` says otherwise, and `progress`
+        shows one bar for the whole sweep.
+
+    Returns
+    -------
+    Sweep
+        The runs. One that fails is listed in `failures` and does not stop the others.
     """
     options = keys.job_options(solve_options)
     progress, first_seed = options.pop("progress"), options.pop("seed")
     seeds = range(first_seed, first_seed + checks.whole(runs, "runs", 1, 10**6))
     file = None if output is None else SweepFile(output)
     planned = list(_plan(instances, capacities, seeds, options))
-    done = make_all(planned, options, executor, file, bool(progress), "run")
+    done = run_all(planned, options, executor, file, bool(progress), "run")
     return Sweep(tuple(replace(done[run.key], instance=run.instance) for run, _ in planned), runs)
 
 
@@ -54,7 +74,7 @@ def _plan(
     seeds: range,
     options: dict[str, Any],
 ) -> Iterator[tuple[Run, Instance]]:
-    """Each run, as failed until it is made, with its instance."""
+    """Yields each run with its instance. A run's status is "failed" until it has finished."""
     if isinstance(instances, Instance | str | os.PathLike) or hasattr(instances, "iloc"):
         instances = cast(Any, [instances])
     listed = capacities if isinstance(capacities, Iterable) else [capacities]
@@ -63,18 +83,13 @@ def _plan(
         raise InputError("the list of capacities is empty")
     tour = options["initial_tour"]
     for number, given in enumerate(instances, 1):
-        instance = (
-            given
-            if isinstance(given, Instance)
-            else read(given, capacity=math.inf if sizes else None)
-        )
+        override = math.inf if sizes else None
+        instance = given if isinstance(given, Instance) else read(given, capacity=override)
         fleet = complete_fleet(instance, options["fleet"])
         if sizes and fleet and all(vehicle.capacity for vehicle in fleet.kinds):
             raise InputError("capacities have no effect, because every vehicle has its own")
-        data, recourse = (
-            keys.digest_of(instance, fleet),
-            choose_recourse(instance, options["recourse"], fleet),
-        )
+        data = keys.digest_of(instance, fleet)
+        recourse = choose_recourse(instance, options["recourse"], fleet)
         settings = [(options | {"recourse": recourse})[name] for name in keys.SETTINGS]
         settings.append(tour if tour is None else _numbers(getattr(tour, "tour", tour)))
         for capacity, seed in product(sizes or [instance.capacity], seeds):
@@ -91,4 +106,5 @@ def _plan(
 
 
 def _numbers(tour: Iterable[Any]) -> list[Any]:
+    """Converts a tour, or a list of routes, to plain integers for hashing."""
     return [_numbers(stop) if isinstance(stop, Iterable) else int(stop) for stop in tour]

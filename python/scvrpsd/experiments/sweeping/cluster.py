@@ -1,4 +1,4 @@
-"""Making the runs of a sweep or a backtest on a Dask cluster."""
+"""Runs the jobs of a sweep or a backtest on a Dask cluster."""
 
 import pickle
 import time
@@ -16,10 +16,10 @@ from scvrpsd.model.instance import Instance
 _POLL_SECONDS, _PATIENCE_SECONDS = 0.05, 3
 
 
-def make(
+def run_jobs(
     tasks: list[tuple[Job, Instance]], options: dict[str, Any], executor: Any
 ) -> Iterator[Job]:
-    """Each run as it ends. `executor` comes from `Client.get_executor`."""
+    """Yields each job as it finishes. `executor` comes from `Client.get_executor`."""
     client, settings = executor._client, executor._kwargs | {"pure": False}
     sent: dict[Instance, Any] = {}
     waiting: dict[Any, Job] = {}
@@ -27,7 +27,7 @@ def make(
         with suppress(Exception):
             for run, instance in tasks:
                 if instance not in sent:
-                    # As a task of its own it is sent once, and outlives the loss of a worker.
+                    # As a separate task, the instance is sent once and survives a lost worker.
                     data = pickle.dumps(instance)
                     sent[instance] = client.submit(pickle.loads, data, **settings)
                 key = f"run-{uuid.uuid4().hex}"
@@ -44,15 +44,15 @@ def make(
 
 
 def _follow(client: Any, waiting: dict[Any, Job]) -> Iterator[Job]:
-    """Takes runs out of `waiting` as they end, for as long as the scheduler answers."""
-    look, warned = time.monotonic() + _PATIENCE_SECONDS, False
+    """Yields jobs and removes them from `waiting` as they finish, until the scheduler is lost."""
+    next_check, warned = time.monotonic() + _PATIENCE_SECONDS, False
     while waiting and client.status == "running":
         for future in [future for future in waiting if future.done()]:
             if future.cancelled():
                 return
             yield outcome(waiting.pop(future), future.result)
-        if time.monotonic() > look and not warned:
-            look += _PATIENCE_SECONDS
+        if time.monotonic() > next_check and not warned:
+            next_check += _PATIENCE_SECONDS
             with suppress(OSError):
                 if warned := not client.nthreads():
                     warn("the Dask scheduler has no workers: waiting for one (Ctrl-C to stop)")
@@ -60,7 +60,7 @@ def _follow(client: Any, waiting: dict[Any, Job]) -> Iterator[Job]:
 
 
 def _perform(run: Job, instance: Instance, options: dict[str, Any], key: str) -> Job:
-    """Dask cannot stop a task that has started, so the search looks whether it is still wanted."""
+    """Runs a job that polls for its own cancellation, because Dask cannot stop a running task."""
     tasks = distributed.get_worker().state.tasks
 
     def stop_if_cancelled(*_: object) -> None:

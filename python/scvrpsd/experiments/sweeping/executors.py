@@ -1,4 +1,4 @@
-"""Making the runs of a sweep or a backtest on threads, or on an executor whose workers may die."""
+"""Runs the jobs of a sweep or a backtest on threads or an executor, surviving lost workers."""
 
 import threading
 from collections.abc import Generator, Iterator
@@ -11,15 +11,20 @@ from scvrpsd.experiments.sweeping.task import Job, failed, outcome, perform
 from scvrpsd.model import machine
 from scvrpsd.model.instance import Instance
 
-Kept = TypeVar("Kept")
+Stored = TypeVar("Stored")
 
 
-class Store(Protocol[Kept]):
-    def finished(self, planned: Kept, /) -> Kept | None: ...
-    def append(self, job: Kept, /) -> None: ...
+class Store(Protocol[Stored]):
+    """A file of finished jobs."""
+
+    def finished(self, planned: Stored, /) -> Stored | None:
+        """Returns the stored result of a job, or `None`."""
+
+    def append(self, job: Stored, /) -> None:
+        """Stores the result of a job."""
 
 
-def make_all(
+def run_all(
     tasks: list[tuple[Job, Instance]],
     options: dict[str, Any],
     executor: Executor | None,
@@ -27,14 +32,28 @@ def make_all(
     progress: bool,
     unit: str,
 ) -> dict[str, Job]:
-    """Each job by its key. Those that `file` holds are not made again, and the others join it."""
+    """Runs the jobs that `file` does not hold yet, and returns every job's result by its key.
+
+    Parameters
+    ----------
+    tasks
+        Each job with its instance.
+    options
+        The options of `solve`.
+    executor
+        Where the jobs run, or `None` for threads of this process.
+    file
+        Where results are looked up and appended, if anywhere.
+    progress, unit
+        Whether to show a progress bar, and its word for a job.
+    """
     from tqdm import tqdm
 
     done = {job.key: known for job, _ in tasks if file and (known := file.finished(job))}
     missing = [*{task[0].key: task for task in tasks if task[0].key not in done}.values()]
     total = len(done) + len(missing)
     bar = tqdm(total=total, initial=len(done), unit=unit, leave=False, disable=not progress)
-    with bar, closing(make(missing, options, executor)) as jobs:
+    with bar, closing(run_jobs(missing, options, executor)) as jobs:
         for job in jobs:
             done[job.key] = job
             if file:
@@ -43,16 +62,16 @@ def make_all(
     return done
 
 
-def make(
+def run_jobs(
     tasks: list[tuple[Job, Instance]], options: dict[str, Any], executor: Executor | None
 ) -> Generator[Job, None, None]:
-    """Each run as it ends. Closing the generator calls off the rest."""
+    """Yields each job as it finishes. Closing the generator cancels the rest."""
     if executor is None:
         yield from _on_threads(tasks, options)
     elif type(executor).__module__.startswith("distributed."):
         from scvrpsd.experiments.sweeping import cluster
 
-        yield from cluster.make(tasks, options, executor)
+        yield from cluster.run_jobs(tasks, options, executor)
     else:
         lost = yield from _submit(tasks, options, executor)
         yield from _on_new_pools(lost, options, executor)
@@ -61,7 +80,7 @@ def make(
 def _submit(
     tasks: list[tuple[Job, Instance]], options: dict[str, Any], executor: Executor
 ) -> Generator[Job, None, list[tuple[Job, Instance]]]:
-    """Yields the runs that end, and returns the tasks that a broken pool has lost."""
+    """Yields each job as it finishes, and returns the tasks that were lost with a broken pool."""
     futures: dict[Future[Job], Job] = {}
     ended = set()
     try:
@@ -79,28 +98,30 @@ def _submit(
 
 
 def _on_threads(tasks: list[tuple[Job, Instance]], options: dict[str, Any]) -> Iterator[Job]:
-    workers, left = max(1, machine.cores() // options["threads"]), threading.Event()
+    """Runs the jobs on a thread pool, with the cores and the memory divided among them."""
+    workers, closed = max(1, machine.cores() // options["threads"]), threading.Event()
 
-    def stop_if_left(*_: object) -> None:
-        if left.is_set():
+    def stop_if_closed(*_: object) -> None:
+        if closed.is_set():
             raise KeyboardInterrupt
 
     share = min(options["memory_limit"], machine.free_memory() / 1e9 / workers)
-    options = options | {"progress": stop_if_left}
+    options = options | {"progress": stop_if_closed}
     options |= {"memory_limit": share} if options["method"] == "exact" else {}
     with ThreadPoolExecutor(workers) as executor:
         try:
             yield from _submit(tasks, options, executor)
         finally:
-            left.set()
+            closed.set()
 
 
 def _on_new_pools(
     tasks: list[tuple[Job, Instance]], options: dict[str, Any], broken: Executor
 ) -> Iterator[Job]:
-    """A process pool is of no more use once one worker has died, so this starts others like it.
+    """Reruns lost tasks on new process pools that are configured like the `broken` one.
 
-    After a pool that ends no run, the next run goes alone, and fails if it kills that pool too.
+    If a pool dies without finishing any job, the next job runs alone. If it kills that pool too, it
+    is reported as failed.
     """
     names = ["max_workers", "mp_context", "initializer", "initargs"]
     like = {name: getattr(broken, f"_{name}") for name in names if hasattr(broken, f"_{name}")}

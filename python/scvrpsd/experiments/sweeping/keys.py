@@ -1,4 +1,4 @@
-"""What makes two jobs the same: their data and their settings."""
+"""The options of a job, and the hash keys that identify it in an output file."""
 
 import hashlib
 import inspect
@@ -18,7 +18,7 @@ SETTINGS = ("method", "recourse", "time_limit", "iterations", "threads", "memory
 
 
 def job_options(given: dict[str, Any]) -> dict[str, Any]:
-    """All the options of `solve`, checked. A job takes one thread unless they say otherwise."""
+    """Validates the options of `solve` and fills in the defaults, with one thread for each job."""
     bound = inspect.signature(solve).bind(None, **given)
     bound.apply_defaults()
     options = {name: value for name, value in bound.arguments.items() if name != "instance"}
@@ -28,15 +28,16 @@ def job_options(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def key(*parts: object) -> str:
+    """Hashes JSON values into a job's key."""
     return f"k{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]}"
 
 
 def digest_of(instance: Instance, fleet: Fleet | None) -> str:
-    """Covers all that decides a cost, the capacity aside."""
+    """Hashes all the data that affects a plan's cost, except the capacity."""
     digest = hashlib.sha256(json.dumps([instance.metric, len(instance.ids)]).encode())
     places = instance.coords if instance.metric else instance.distance_matrix()
     arrays = [places, instance.mean, instance.sd]
-    # Stored keys depend on what an instance of the paper's kind gives.
+    # Features are hashed only when they are used, so that stored keys stay valid.
     if (instance.distribution, instance.deliveries) != ("normal", "whole"):
         digest.update(json.dumps([instance.deliveries, instance.distributions]).encode())
         arrays += [points for points in instance.demand_points if points is not None]

@@ -1,4 +1,4 @@
-"""One job of a sweep or a backtest, as a worker does it."""
+"""What a worker does for one job: a run of a sweep, or a day of a backtest."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,13 +16,14 @@ Job = TypeVar("Job", bound=Run | Day)
 
 
 def perform(job: Job, instance: Instance, options: dict[str, Any]) -> Job:
-    do: Any = _drive if isinstance(job, Day) else _run
+    """Solves `instance` with the `options` of `solve`, and returns `job` with its results."""
+    do: Any = _run_day if isinstance(job, Day) else _run
     return cast(Job, do(job, instance, options))
 
 
-def _drive(day: Day, instance: Instance, options: dict[str, Any]) -> Day:
+def _run_day(day: Day, instance: Instance, options: dict[str, Any]) -> Day:
     plan = solve(instance, **options)
-    return day.driven(plan, simulate(plan, amounts=[day.amounts], threads=1))
+    return day.with_outcome(plan, simulate(plan, amounts=[day.amounts], threads=1))
 
 
 def _run(job: Run, instance: Instance, options: dict[str, Any]) -> Run:
@@ -36,7 +37,7 @@ def _run(job: Run, instance: Instance, options: dict[str, Any]) -> Run:
 
 
 def outcome(job: Job, result: Callable[[], Job]) -> Job:
-    """What `result` gives, or else `job` with the cause of its failure."""
+    """Returns `result()`, or the failed `job` if that raises an exception."""
     try:
         return result()
     except Exception as error:
@@ -44,4 +45,5 @@ def outcome(job: Job, result: Callable[[], Job]) -> Job:
 
 
 def failed(job: Job, cause: str) -> Job:
+    """Returns `job` with `cause` as its error."""
     return cast(Job, replace(cast(Any, job), error=cause))

@@ -1,4 +1,4 @@
-"""A plan as a file, in the format that the extension names."""
+"""Writes a plan to a file, in the format that the file's extension names."""
 
 from collections.abc import Callable, Iterable
 
@@ -30,9 +30,18 @@ def check_plan_output(
     under_way: bool,
     inputs: Iterable[PathLike] = (),
 ) -> str:
-    """Returns the extension of `path`, if a plan for `instance` can be written there.
+    """Checks that a plan for `instance` can be written to `path`, and returns the extension.
 
-    `several` says whether it may have several routes, and `under_way` whether it is re-planned.
+    Parameters
+    ----------
+    instance, path
+        The instance that is planned, and the file to write.
+    several
+        Whether the plan may have several routes.
+    under_way
+        Whether it is a re-plan for the rest of a day.
+    inputs
+        Files that are read, and so must not be overwritten.
     """
     suffix = check_output(path, _SUFFIXES, inputs)
     if suffix == ".geojson" and instance.degrees is None:
@@ -51,6 +60,7 @@ def check_plan_output(
 
 
 def write_plan(plan: Plan, path: PathLike, tiles: str | None, credit: str | None) -> None:
+    """Implements `Plan.write`. `tiles` and `credit` set the background of an HTML map."""
     suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1, bool(plan.starts))
     if suffix == ".xlsx":
         with replacing(path) as scratch:

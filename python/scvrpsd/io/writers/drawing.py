@@ -1,4 +1,4 @@
-"""What the pictures and the map draw alike."""
+"""Colours, coordinates and depot trips, shared by the plots and the HTML map."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
 
-# The colour-blind-safe palettes of Okabe and Ito and of Tol, less what is faint on white.
+# The colour-blind-safe palettes of Okabe and Ito and of Tol, without colours faint on white.
 _COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"),
     *("#332288", "#56B4E9", "#882255", "#999933", "#117733"),
@@ -20,16 +20,15 @@ LIKELY = 0.1
 
 
 def route_colour(number: int) -> str:
+    """Returns the colour of the route with this index. The palette repeats."""
     return _COLOURS[number % len(_COLOURS)]
 
 
 def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
-    """The nodes and the chance of each likely way to the depot: after a failure, or to refill."""
+    """Yields the nodes and the probability of each likely refill trip or trip after a failure."""
     nodes, refills = route.nodes, plan.refill_probabilities
-    places = range(len(plan.tour))[route.stops]
-    for number, (place, (before, short)) in enumerate(
-        zip(places, route.refill_depots, strict=True)
-    ):
+    for number, (before, short) in enumerate(route.refill_depots):
+        place = route.stops.start + number
         chance = float(bool(route.start and route.start.refill_first))
         if number:
             chance = 0.0 if refills is None else float(refills[place - 1])
@@ -40,12 +39,11 @@ def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
 
 
 def places(instance: Instance) -> Floats:
-    """Each node's x and y, or its longitude and latitude without a jump at the date line."""
+    """Returns each node's x and y, or its longitude and latitude unwrapped at the date line."""
     if (degrees := instance.degrees) is not None:
         latitude, longitude = degrees.T
-        return np.column_stack(
-            [(longitude - longitude[0] + 180) % 360 - 180 + longitude[0], latitude]
-        )
+        unwrapped = (longitude - longitude[0] + 180) % 360 - 180 + longitude[0]
+        return np.column_stack([unwrapped, latitude])
     if instance.coords is None:
         raise InputError("the instance has no coordinates to draw the tour on")
     return instance.coords[:, :2]

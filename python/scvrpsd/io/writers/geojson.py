@@ -1,4 +1,4 @@
-"""A plan as GeoJSON (RFC 7946): each route as a line, and a point for each stop."""
+"""Writes a plan as GeoJSON (RFC 7946), with a line for each route and a point for each stop."""
 
 import json
 from itertools import pairwise
@@ -13,7 +13,7 @@ _FIGURES = ("expected_cost", "length", "expected_load", "expected_duration", "on
 
 
 def _lines(positions: list[Position]) -> list[list[Position]]:
-    """The route, cut where it crosses the 180th meridian."""
+    """Splits a route into lines wherever it crosses the 180th meridian."""
     lines = [[positions[0]]]
     for (x0, y0), (x1, y1) in pairwise(positions):
         if abs(x1 - x0) > 180:
@@ -34,6 +34,7 @@ def _feature(kind: str, coordinates: object, properties: dict[str, object]) -> d
 
 
 def to_geojson(plan: Plan) -> str:
+    """Returns the FeatureCollection of a plan whose instance has latitudes and longitudes."""
     degrees = plan.instance.degrees
     assert degrees is not None
     places = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in degrees.tolist()]

@@ -1,4 +1,4 @@
-"""The exact models in the CPLEX LP format."""
+"""Writes the paper's integer programming models in the CPLEX LP format."""
 
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -8,28 +8,46 @@ from scvrpsd.io.files.places import PathLike
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.settings import choose_recourse, without_day_factor
-from scvrpsd.solvers.milp.model import MOST_CUSTOMERS, Model, assignment, ingredients, linear
+from scvrpsd.solvers.milp.model import MOST_CUSTOMERS, Model, assignment, cost_matrices, linear
 
 
 def write_model(
     instance: Instance, path: PathLike, *, formulation: str = "linear", recourse: str | None = None
 ) -> None:
-    """Writes the paper's "linear" or nonlinear "assignment" model as an .lp file.
+    """Writes one of the paper's single-vehicle models as a CPLEX LP file.
 
-    `Z_i_r` puts customer `i` at position `r`, and `X_i_j` drives from node `i` to node `j`.
+    The variable `Z_i_r` puts customer `i` at position `r`. In the linear model, `X_i_j` is the arc
+    from node `i` to node `j`.
+
+    Parameters
+    ----------
+    instance
+        An instance whose customers all have the same demand distribution.
+    path
+        The .lp file to write.
+    formulation
+        "linear" (up to 60 customers), or "assignment", which has a quadratic objective (up to 150).
+    recourse
+        "paper" or "detour". The default is "paper" for normal demands with whole deliveries, and
+        "detour" otherwise.
+
+    Raises
+    ------
+    InputError
+        If the instance is too large, its demands differ, or the recourse is "restock".
     """
     checks.choice(formulation, "formulation", MOST_CUSTOMERS)
     instance = without_day_factor(instance, "the paper's model", "solve")
     recourse = choose_recourse(instance, recourse, otherwise="detour")
     check_output(path, [".lp"])
     build = linear if formulation == "linear" else assignment
-    model = build(*ingredients(instance, recourse, formulation))
+    model = build(*cost_matrices(instance, recourse, formulation))
     with replacing(path) as scratch, scratch.open("w", encoding="ascii") as file:
         file.writelines(f"{line}\n" for line in _lines(model))
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:
-    """A few words a line, because some readers limit a line's length."""
+    """Yields five words per line, because some solvers limit the length of a line."""
     words = iter(words)
     while line := " ".join(islice(words, 5)):
         yield f" {line}"

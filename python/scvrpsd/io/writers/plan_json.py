@@ -1,4 +1,4 @@
-"""A plan as JSON that holds all that is needed to price it again."""
+"""Writes a plan as JSON, with all of its instance that is needed to evaluate it again."""
 
 import json
 import os
@@ -18,7 +18,7 @@ from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.simulation import Simulation
 
-# A matrix of more nodes stays in a file of its own.
+# A matrix with more nodes than this is stored in a separate file.
 MOST_NODES = 1000
 _ATTRIBUTES = (
     *("name", "ids", "coords", "metric", "geographic", "capacity", "deliveries", "mean", "sd"),
@@ -28,10 +28,12 @@ _OF_ORIGIN = ("notes", "file_numbers", "dialect", "distance_unit", "amount_unit"
 
 
 def to_summary(result: Plan | Simulation | Backtest) -> str:
+    """Returns `result.to_dict()` as one line of JSON."""
     return json.dumps(result.to_dict(), allow_nan=False) + "\n"
 
 
 def to_json(plan: Plan, path: PathLike) -> str:
+    """Returns the JSON to be stored at `path`. Large matrices may be written beside it."""
     instance = plan.instance
     stored: dict[str, Any] = {name: plain(getattr(instance, name)) for name in _ATTRIBUTES}
     stored |= {name: getattr(instance.origin, name) for name in _OF_ORIGIN}
@@ -49,7 +51,10 @@ def to_json(plan: Plan, path: PathLike) -> str:
 
 
 def _matrix(instance: Instance, field: str, values: Floats, path: PathLike) -> object:
-    """The rows, or how to find them: in the file that they came from, or in one beside the plan."""
+    """Returns a small matrix's rows, or a reference to the file that holds a large one.
+
+    That is the file it was read from, or else a new .npy file beside the plan.
+    """
     if len(values) <= MOST_NODES:
         return plain(values)
     file = dict(instance.origin.matrix_files.get(field, {}))
@@ -57,7 +62,7 @@ def _matrix(instance: Instance, field: str, values: Floats, path: PathLike) -> o
         file = {"path": os.path.abspath(Path(path).with_suffix(f".{field}s.npy"))}
         with replacing(file["path"]) as scratch:
             np.save(scratch, values)
-    # On Windows there is no way from one drive to another.
+    # Windows has no relative path between two drives.
     with suppress(ValueError):
         file["relative_path"] = os.path.relpath(file["path"], Path(path).absolute().parent)
     return file | {"sha256": digest(values)}

@@ -1,4 +1,4 @@
-"""The route sheet: a CSV row for each stop, from the depot to the depot."""
+"""Writes a plan as a CSV route sheet, with a row for each stop and each route's start and end."""
 
 import csv
 import io
@@ -14,35 +14,26 @@ Record = dict[str, str | float | None]
 
 
 def stop_records(plan: Plan) -> list[list[Record]]:
-    """For each route, a record of each of its nodes, which begins with `SHEET_COLUMNS`."""
+    """Returns a record for each node of each route. Its first keys are `SHEET_COLUMNS`."""
     instance, routes, listed = plan.instance, [], plan.fleet and plan.fleet.is_listed
     for place, route in enumerate(plan.routes, 1):
         stops, records = stops_of(plan, route), []
         number = route.name.removeprefix("vehicle ")
         vehicle = route.name if listed else int(number) if number.isdigit() else place
         for stop, so_far in zip(stops, accumulate(stop.leg for stop in stops), strict=True):
+            elapsed = stop.arrival - route.departure
             values = (
                 *(stop.number, instance.ids[stop.node], stop.leg, so_far, stop.demand, stop.short),
-                *(
-                    stop.threshold,
-                    stop.refill,
-                    vehicle,
-                    stop.arrival - route.departure,
-                    stop.afterwards,
-                ),
+                *(stop.threshold, stop.refill, vehicle, elapsed, stop.afterwards),
             )
             record: Record = dict(zip(SHEET_COLUMNS, values, strict=True))
             if plan.has_clock:
-                times = {
-                    "arrival": stop.arrival,
-                    "arrival_from": stop.earliest,
-                    "arrival_to": stop.latest,
-                }
-                record |= {name: clock(time) for name, time in times.items()}
+                record["arrival"] = clock(stop.arrival)
+                record["arrival_from"] = clock(stop.earliest)
+                record["arrival_to"] = clock(stop.latest)
             if instance.windows is not None:
-                record["opens"], record["closes"] = (
-                    each and clock(each) for each in (stop.opens, stop.closes)
-                )
+                record["opens"] = stop.opens and clock(stop.opens)
+                record["closes"] = stop.closes and clock(stop.closes)
                 record["window_probability"] = stop.in_window
             records.append(record)
         routes.append(records)
@@ -50,10 +41,9 @@ def stop_records(plan: Plan) -> list[list[Record]]:
 
 
 def _cell(column: str, value: str | float | None, mark: str) -> str:
-    if column == "afterwards":
-        return as_text(
-            str(value).translate({ord(","): " ", ord("."): ","}) if mark == "," else str(value)
-        )
+    """Formats one cell, with `mark` as the decimal mark."""
+    if column == "afterwards" and mark == ",":
+        value = str(value).replace(",", " ").replace(".", ",")
     if value is None or isinstance(value, str):
         return as_text(value or "")
     if places := 6 * column.endswith("probability") or column.endswith("minutes"):
@@ -62,7 +52,7 @@ def _cell(column: str, value: str | float | None, mark: str) -> str:
 
 
 def to_sheet(plan: Plan) -> str:
-    """With the separator and the decimal mark of the customer table, and its other columns."""
+    """Returns the CSV text, with the customer table's separator, decimal mark and other columns."""
     (separator, mark), details = tuple(plan.instance.origin.dialect), plan.instance.details
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)

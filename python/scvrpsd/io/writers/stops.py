@@ -1,4 +1,4 @@
-"""What the sheets and the maps say of each stop."""
+"""Collects the figures of each stop that the route sheets and the maps show."""
 
 import math
 from dataclasses import dataclass
@@ -17,23 +17,51 @@ _DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination={:.6f},{:.6f}"
 
 @dataclass(frozen=True)
 class Refill:
-    """A likely visit to a depot after a stop, or in the middle of it."""
+    """A likely trip to a depot: a preventive refill after a stop, or a trip after a failure at it.
+
+    Attributes
+    ----------
+    depot, chance
+        The depot's node, and the probability of the trip.
+    time
+        The expected time of day at the depot, or `None` for a trip after a failure.
+    rule
+        The instruction to the driver, which is empty for a trip after a failure.
+    """
 
     depot: int
     chance: float
-    #: By the clock. A trip after running short has no time of its own.
     time: float | None
     rule: str
 
 
 @dataclass(frozen=True, kw_only=True)
 class Stop:
-    """A customer, or where a route starts or ends. Only a customer has the later fields."""
+    """A customer on a route, or the route's start or end. Times are minutes after midnight.
+
+    Attributes
+    ----------
+    number, node
+        The position on the route, which is 0 at the start, and the node.
+    leg
+        The distance from the previous stop.
+    arrival, earliest, latest
+        The mean arrival time, and the range that holds 90% of the arrivals.
+    opens, closes
+        The ends of the time window, or `None` where it is open-ended.
+    link
+        The URL for directions, or an empty string.
+    afterwards, refills
+        The refill instruction after this stop, and the likely trips to a depot.
+    demand, threshold
+        A customer's mean demand, and the load below which the vehicle refills afterwards.
+    short, refill, in_window
+        A customer's probabilities of a failure, of a refill afterwards, and of a kept window.
+    """
 
     number: int
     node: int
     leg: float
-    #: The mean arrival and its range, by the clock.
     arrival: float
     earliest: float
     latest: float
@@ -50,21 +78,20 @@ class Stop:
 
 
 def link(degrees: Any, node: int) -> str:
+    """Returns the URL for directions to `node`, or "" without latitudes and longitudes."""
     if degrees is None:
         return ""
     return _DIRECTIONS.format(degrees[node, 0], (degrees[node, 1] + 180) % 360 - 180)
 
 
 def stops_of(plan: Plan, route: Route) -> list[Stop]:
-    """From where the route starts to where it ends."""
+    """Returns the stops of `route` in order, including its start and its end."""
     instance, nodes, count = plan.instance, route.nodes, len(route.tour)
     span, degrees = slice(route.stops.start, route.stops.stop + 1), instance.degrees
     times = np.column_stack([plan.arrival_times[span], plan.arrival_ranges[span]])
     times = (route.departure + np.r_[np.zeros((1, 3)), times]).tolist()
-    legs, at_depot = (
-        [0.0, *plan.legs[span].tolist()],
-        (route.departure + plan.refill_times[span]).tolist(),
-    )
+    legs = [0.0, *plan.legs[span].tolist()]
+    at_depot = (route.departure + plan.refill_times[span]).tolist()
     columns = {
         "demand": instance.mean[plan.tour],
         "short": plan.failure_probabilities,
@@ -75,13 +102,12 @@ def stops_of(plan: Plan, route: Route) -> list[Stop]:
     own = {
         name: values[route.stops].tolist() for name, values in columns.items() if values is not None
     }
-    stops = []
+    stops, windows = [], instance.windows
     for number, node in enumerate(nodes):
         figures = {name: values[number - 1] for name, values in own.items() if 0 < number <= count}
-        first = number == 0 and bool(route.start and route.start.refill_first)
-        threshold, chance = (
-            (math.inf, 1.0) if first else (figures.get("threshold"), figures.get("refill", 0))
-        )
+        threshold, chance = figures.get("threshold"), figures.get("refill", 0)
+        if number == 0 and route.start and route.start.refill_first:
+            threshold, chance = math.inf, 1.0
         rule, refills = "", []
         if figures.get("short", 0) >= LIKELY:
             refills.append(Refill(route.refill_depots[number - 1][1], figures["short"], None, ""))
@@ -89,23 +115,20 @@ def stops_of(plan: Plan, route: Route) -> list[Stop]:
             depot = route.refill_depots[number][0]
             rule = wording.refill_rule(instance, threshold, route.capacity, depot)
             refills += [Refill(depot, chance, at_depot[number], rule)] * (chance >= LIKELY)
-        opens, closes = (
-            (0, math.inf) if instance.windows is None else instance.windows[node].tolist()
+        opens, closes = (0, math.inf) if windows is None else windows[node].tolist()
+        stop = Stop(
+            number=number,
+            node=node,
+            leg=legs[number],
+            arrival=times[number][0],
+            earliest=times[number][1],
+            latest=times[number][2],
+            opens=opens or None,
+            closes=closes if closes < math.inf else None,
+            link=link(degrees, node),
+            afterwards=rule,
+            refills=tuple(refills),
+            **figures,
         )
-        stops.append(
-            Stop(
-                number=number,
-                node=node,
-                leg=legs[number],
-                arrival=times[number][0],
-                earliest=times[number][1],
-                latest=times[number][2],
-                opens=opens or None,
-                closes=closes if closes < math.inf else None,
-                link=link(degrees, node),
-                afterwards=rule,
-                refills=tuple(refills),
-                **figures,
-            )
-        )
+        stops.append(stop)
     return stops

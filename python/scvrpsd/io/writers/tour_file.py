@@ -1,4 +1,4 @@
-"""A plan as a TSPLIB tour, or as a CVRPLIB solution."""
+"""Writes a plan as a TSPLIB .tour file or a CVRPLIB .sol file."""
 
 from collections import defaultdict
 
@@ -8,6 +8,7 @@ from scvrpsd.model.plan import Plan
 
 
 def to_tour(plan: Plan) -> str:
+    """Returns the TSPLIB text of a plan with one route."""
     numbers = tour_numbers(plan.instance)
     lines = [
         f"NAME : {' '.join((plan.instance.name or 'tour').split())}",
@@ -23,6 +24,7 @@ def to_tour(plan: Plan) -> str:
 
 
 def to_sol(plan: Plan) -> str:
+    """Returns the CVRPLIB text. With several vehicle types, line k is the route of vehicle k."""
     numbers = plan.instance.origin.file_numbers or range(len(plan.instance.ids))
     routes = [" ".join(str(numbers[node]) for node in route.tour) for route in plan.routes]
     if plan.fleet and len(plan.fleet.kinds) > 1:
@@ -33,7 +35,6 @@ def to_sol(plan: Plan) -> str:
         if any(waiting.values()):
             raise InputError("a .sol file has a line for each vehicle, and there are more routes")
     lines = [f"Route #{number}: {stops}".rstrip() for number, stops in enumerate(routes, 1)]
-    lines += [f"Unserved: {' '.join(str(numbers[node]) for node in plan.unserved)}"] * bool(
-        plan.unserved
-    )
+    if plan.unserved:
+        lines.append(f"Unserved: {' '.join(str(numbers[node]) for node in plan.unserved)}")
     return "\n".join([*lines, f"Cost {plan.expected_cost!r}"]) + "\n"

@@ -1,7 +1,7 @@
-"""The linear program over single legs, which gives long routes their first prices and cuts.
+"""The arc-flow relaxation, which supplies the first duals and cuts when routes are long.
 
-Column generation is slow to settle where routes are long. This program settles at once, and under
-its prices no route has a negative reduced cost.
+Column generation converges slowly on long routes. This LP converges quickly, and no route has a
+negative reduced cost under its duals.
 """
 
 import time
@@ -13,18 +13,18 @@ from scvrpsd.solvers.bounding import cuts
 from scvrpsd.solvers.bounding.program import Program
 from scvrpsd.solvers.bounding.state import State
 
-# The cuts of a round, and the shortest legs at each node that the program begins with.
+# The most cuts from one round, and the shortest legs per node that the LP starts with.
 _CUTS, _FIRST_LEGS = 30, 10
-# The share of the time that is left after which no further round begins.
+# No further round starts after this fraction of the remaining time.
 _SHARE = 0.3
 
 
-def first_prices(state: State, legs: Floats, rng: np.random.Generator) -> tuple[Floats, cuts.Sets]:
-    """Prices for a `Program` whose cuts are the sets, of which the first has everyone."""
+def initial_duals(state: State, legs: Floats, rng: np.random.Generator) -> tuple[Floats, cuts.Sets]:
+    """Returns duals for a `Program`, and the sets of its cuts. The first set has all customers."""
     program, nodes, mean = Program(state), len(legs), state.plan.instance.mean
     ends, each = time.perf_counter() + _SHARE * state.seconds(), np.arange(nodes)
     tails, heads, sets = each[:0], each[:0], each[None] > 0
-    # Each customer is left, and the depot as often as it is entered.
+    # Each customer must be left, and the depot must be left as often as it is entered.
     program.add_cuts(
         np.r_[each > 0, cuts.routes_needed(sets @ mean, state.max_load)], np.empty((nodes + 1, 0))
     )
@@ -39,8 +39,8 @@ def first_prices(state: State, legs: Floats, rng: np.random.Generator) -> tuple[
             legs[new], np.c_[entering, leaving, (sets[:, new[1]] & ~sets[:, new[0]]).T]
         )
         tails, heads = np.r_[tails, new[0]], np.r_[heads, new[1]]
-        shares, prices = program.solve()
-        into, out, of_sets = np.split(prices, [nodes, 2 * nodes])
+        shares, duals = program.solve()
+        into, out, of_sets = np.split(duals, [nodes, 2 * nodes])
         reduced = (
             legs
             - (~sets).T * of_sets @ sets
@@ -54,9 +54,8 @@ def first_prices(state: State, legs: Floats, rng: np.random.Generator) -> tuple[
         found = cuts.capacity_cuts(flow, mean, state.max_load, _CUTS, rng)
         idle = np.flatnonzero(of_sets[1:] < 1e-9 * state.target) + 1
         if not len(found) or time.perf_counter() > ends:
-            return np.r_[into[0], (into + out)[1:], np.delete(of_sets, idle)], np.delete(
-                sets, idle, axis=0
-            )
+            duals = np.r_[into[0], (into + out)[1:], np.delete(of_sets, idle)]
+            return duals, np.delete(sets, idle, axis=0)
         slack = (sets[:, heads] & ~sets[:, tails]) @ shares - program.sides[2 * nodes :]
         idle = idle[slack[idle] > 0.2]
         program.drop_cuts(idle + nodes)

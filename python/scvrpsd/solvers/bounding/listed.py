@@ -1,4 +1,7 @@
-"""The best choice from a list of routes: cuts thin the list, and an integer program ends it."""
+"""Set partitioning over enumerated routes, the last stage of a fleet's proof.
+
+Subset-row cuts and reduced-cost fixing shrink the list, and an integer program solves the rest.
+"""
 
 from typing import Any
 
@@ -9,16 +12,29 @@ from scvrpsd.solvers.bounding import cuts
 from scvrpsd.solvers.bounding.program import Program
 from scvrpsd.solvers.bounding.state import State
 
-# The routes that join the program at a time, and the cuts of a round.
-_JOINING, _CUTS = 150, 60
-# Cutting ends with so few routes, or after so many rounds that each close under a share of the gap.
+# The most routes that enter the program at a time, and the most cuts from one round.
+_ENTERING, _CUTS = 150, 60
+# Cutting stops at this few routes, or after this many rounds that each close less than this
+# fraction of the gap.
 _FEW_ROUTES, _IDLE_ROUNDS, _LEAST_GAIN = 300, 4, 0.015
 # The most routes in an integer program.
-_MOST_WHOLE = 12_000
+_MAX_MIP_ROUTES = 12_000
 
 
 class Listed:
-    """Every plan that costs less than `ceiling` is a choice from these routes."""
+    """The set-partitioning problem over a list of routes.
+
+    Parameters
+    ----------
+    state
+        The proof's shared state.
+    routes
+        The routes' costs, their concatenated stops, and the index at which each route ends.
+    sets
+        The customer sets of the initial capacity cuts.
+    ceiling
+        Every plan that costs less than this consists of routes in the list.
+    """
 
     def __init__(
         self, state: State, routes: tuple[Any, Any, Any], sets: cuts.Sets, ceiling: float
@@ -28,66 +44,63 @@ class Listed:
         self.spans = np.c_[np.r_[0, ends][:-1], ends]
         #: By node and route. Row 0 is all true, since every route takes a vehicle.
         self.covers = np.zeros((self.program.nodes, len(ends)), bool)
-        self.covers[0] = self.covers[
-            self.stops, np.repeat(np.arange(len(ends), dtype=np.int32), np.diff(self.spans)[:, 0])
-        ] = True
+        owners = np.repeat(np.arange(len(ends), dtype=np.int32), np.diff(self.spans)[:, 0])
+        self.covers[0] = self.covers[self.stops, owners] = True
         #: The routes that are in the program, in its order.
         self.inside = np.empty(0, np.int64)
-        #: Each cut's customers, and whether it is a subset row or else asks for enough routes.
+        #: Each cut's customers, and whether it is a subset-row cut instead of a capacity cut.
         self.cuts: list[tuple[Any, bool]] = []
         self._cut(sets, [])
 
     def _row(self, cut: tuple[Any, bool], covers: cuts.Sets) -> Any:
+        """Returns a cut's coefficient for each route in `covers`. Subset rows are negated."""
         own = covers[cut[0]]
-        return (
-            -((own[0] & own[1]) | (own[2] & (own[0] | own[1]))).view(np.int8)
-            if cut[1]
-            else own.any(axis=0)
-        )
+        if cut[1]:
+            return -((own[0] & own[1]) | (own[2] & (own[0] | own[1]))).view(np.int8)
+        return own.any(axis=0)
 
-    def _columns(self, places: Any) -> Any:
-        covers = self.covers[:, places]
-        return np.vstack(
-            [
-                -np.ones(len(places), np.int8),
-                covers[1:],
-                *(self._row(cut, covers) for cut in self.cuts),
-            ]
-        ).T
+    def _columns(self, indices: Any) -> Any:
+        """Returns the program's coefficients for the routes with these indices, a row for each."""
+        covers = self.covers[:, indices]
+        rows = [self._row(cut, covers) for cut in self.cuts]
+        return np.vstack([-np.ones(len(indices), np.int8), covers[1:], *rows]).T
 
     def _cut(self, sets: cuts.Sets, triples: list[tuple[int, int, int]]) -> None:
-        new = [(np.flatnonzero(each), False) for each in sets] + [
-            (np.array(each), True) for each in triples
-        ]
+        """Adds capacity cuts for `sets`, and subset-row cuts for `triples`."""
+        new = [(np.flatnonzero(each), False) for each in sets]
+        new += [(np.array(each), True) for each in triples]
         needed = cuts.routes_needed(sets @ self.state.plan.instance.mean, self.state.max_load)
         covers = self.covers[:, self.inside]
         rows = np.array([self._row(cut, covers) for cut in new]).reshape(len(new), len(self.inside))
         self.program.add_cuts(np.r_[needed, -np.ones(len(triples))], rows)
         self.cuts += new
 
-    def _reduced(self, prices: Floats) -> Floats:
-        reduced, nodes = self.costs + prices[0], self.program.nodes
+    def _reduced(self, duals: Floats) -> Floats:
+        """Returns the reduced cost of every route in the list."""
+        reduced, nodes = self.costs + duals[0], self.program.nodes
         for node in range(1, nodes):
-            reduced -= prices[node] * self.covers[node]
-        for place in np.flatnonzero(prices[nodes:]):
-            reduced -= prices[nodes + place] * self._row(self.cuts[place], self.covers)
+            reduced -= duals[node] * self.covers[node]
+        for index in np.flatnonzero(duals[nodes:]):
+            reduced -= duals[nodes + index] * self._row(self.cuts[index], self.covers)
         return np.asarray(reduced)
 
-    def _join(self, places: Any) -> None:
-        self.program.add_columns(self.costs[places], self._columns(places))
-        self.inside = np.r_[self.inside, places]
+    def _join(self, indices: Any) -> None:
+        """Adds the routes with these indices to the program."""
+        self.program.add_columns(self.costs[indices], self._columns(indices))
+        self.inside = np.r_[self.inside, indices]
 
     def _converge(self) -> tuple[Floats, Floats, float]:
-        """Solves the program over all routes, and drops those that no better plan has."""
+        """Solves the LP over all routes, and drops those that cannot be in a better plan.
+
+        Returns the values of the routes in the program, the duals and the bound.
+        """
         state, program = self.state, self.program
         while True:
-            shares, prices = program.solve()
-            reduced = self._reduced(prices)
-            bound, self.ceiling = (
-                program.bound(prices, reduced.min(initial=0)),
-                min(self.ceiling, state.target),
-            )
-            state.lift(min(bound, self.ceiling))
+            shares, duals = program.solve()
+            reduced = self._reduced(duals)
+            bound = program.bound(duals, reduced.min(initial=0))
+            self.ceiling = min(self.ceiling, state.target)
+            state.raise_bound(min(bound, self.ceiling))
             kept = reduced <= self.ceiling - bound
             kept[self.inside[shares > 1e-9]] = True
             outside = np.ones(len(kept), bool)
@@ -95,29 +108,27 @@ class Listed:
             wanted = np.flatnonzero(outside & kept & (reduced < -1e-9 * state.target))
             if not len(wanted) or bound >= self.ceiling:
                 break
-            self._join(wanted[np.argsort(reduced[wanted])[:_JOINING]])
-        staying = kept[self.inside] & (reduced[self.inside] < 0.2 * (self.ceiling - bound)) | (
-            shares > 1e-9
-        )
+            self._join(wanted[np.argsort(reduced[wanted])[:_ENTERING]])
+        promising = reduced[self.inside] < 0.2 * (self.ceiling - bound)
+        staying = (kept[self.inside] & promising) | (shares > 1e-9)
         program.drop_columns(np.flatnonzero(~staying))
         self.inside = np.cumsum(kept)[self.inside[staying]] - 1
-        self.costs, self.spans, self.covers = (
-            self.costs[kept],
-            self.spans[kept],
-            np.compress(kept, self.covers, axis=1),
-        )
-        return shares[staying], prices, bound
+        self.costs, self.spans = self.costs[kept], self.spans[kept]
+        self.covers = np.compress(kept, self.covers, axis=1)
+        return shares[staying], duals, bound
 
-    def _offer(self, shares: Floats) -> None:
+    def _consider(self, shares: Floats) -> None:
         if len(chosen := self.inside[shares > 0.5]):
-            self.state.offer([self.stops[start:end].tolist() for start, end in self.spans[chosen]])
+            self.state.consider(
+                [self.stops[start:end].tolist() for start, end in self.spans[chosen]]
+            )
 
     def close(self) -> bool:
-        """Raises the state's bound to the ceiling or the best choice. Returns whether it did."""
+        """Raises the lower bound to the ceiling or the optimum. Returns whether it got that far."""
         state, program, idle, last = self.state, self.program, 0, -np.inf
         while True:
-            shares, prices, bound = self._converge()
-            self._offer(shares)
+            shares, duals, bound = self._converge()
+            self._consider(shares)
             if bound >= self.ceiling or state.is_closed:
                 return True
             idle, last = idle + (bound - last < _LEAST_GAIN * (self.ceiling - bound)), bound
@@ -126,17 +137,17 @@ class Listed:
             if not triples or idle >= _IDLE_ROUNDS or len(self.costs) <= _FEW_ROUTES:
                 break
             slack = shares @ self._columns(self.inside) - program.sides
-            loose = np.flatnonzero(((slack > 0.02) & (prices == 0))[program.nodes :])
+            loose = np.flatnonzero(((slack > 0.02) & (duals == 0))[program.nodes :])
             program.drop_cuts(loose)
-            self.cuts = [self.cuts[place] for place in np.delete(np.arange(len(self.cuts)), loose)]
+            self.cuts = [self.cuts[index] for index in np.delete(np.arange(len(self.cuts)), loose)]
             self._cut(np.empty((0, program.nodes), bool), triples)
-        reduced, ceiling = self._reduced(prices), self.ceiling
-        if len(reduced) > _MOST_WHOLE:
-            ceiling = min(ceiling, bound + np.sort(reduced)[_MOST_WHOLE])
+        reduced, ceiling = self._reduced(duals), self.ceiling
+        if len(reduced) > _MAX_MIP_ROUTES:
+            ceiling = min(ceiling, bound + np.sort(reduced)[_MAX_MIP_ROUTES])
         self._join(np.setdiff1d(np.flatnonzero(reduced <= ceiling - bound), self.inside))
-        program.drop_cuts(np.flatnonzero(prices[program.nodes :] == 0))
-        whole, bound, solved = program.solve_whole(ceiling)
-        if whole is not None:
-            self._offer(whole)
-        state.lift(bound)
+        program.drop_cuts(np.flatnonzero(duals[program.nodes :] == 0))
+        solution, bound, solved = program.solve_integer(ceiling)
+        if solution is not None:
+            self._consider(solution)
+        state.raise_bound(bound)
         return solved and (ceiling == self.ceiling or bound < 0.999_999 * ceiling)

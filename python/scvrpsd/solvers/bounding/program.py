@@ -1,4 +1,4 @@
-"""The linear program of choosing routes, in HiGHS."""
+"""The master linear program that selects routes, solved by HiGHS."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -9,28 +9,26 @@ from numpy.typing import NDArray
 from scvrpsd.model.checks import Floats
 from scvrpsd.solvers.bounding.state import LimitReached, State
 
-# HiGHS's names for its dual and primal simplex methods.
+# HiGHS's codes for its dual and primal simplex methods.
 _DUAL, _PRIMAL = 1, 4
-# The share of the time left for an integer program, during which HiGHS seldom looks at the clock.
-_WHOLE_SHARE = 0.8
+# The fraction of the remaining time given to an integer program, since HiGHS may overrun its limit.
+_MIP_TIME_SHARE = 0.8
 
 
 def _sparse(rows: NDArray[Any]) -> tuple[Any, ...]:
-    owners, places = np.nonzero(rows)
-    starts = np.searchsorted(owners, np.arange(len(rows)))
-    return (
-        len(places),
-        starts.astype(np.int32),
-        places.astype(np.int32),
-        rows[owners, places].astype(float),
-    )
+    """Converts dense rows to the compressed arguments of HiGHS's `addRows` and `addCols`."""
+    owners, indices = np.nonzero(rows)
+    starts = np.searchsorted(owners, np.arange(len(rows))).astype(np.int32)
+    return len(indices), starts, indices.astype(np.int32), rows[owners, indices].astype(float)
 
 
 class Program:
-    """Row 0 limits the routes, and row `k` covers customer `k` once. Each further row is a cut.
+    """A set-partitioning LP with cuts.
 
-    Every row but those of the customers asks for at least its `sides`, so row 0 counts a route as
-    -1. One dear column meets all rows, which keeps the program feasible.
+    Row 0 limits the number of routes, row `k` covers customer `k` exactly once, and each further
+    row is a cut. `sides` holds the right-hand sides. All but the customers' rows are of the form
+    >=, so a route has the coefficient -1 in row 0. One expensive artificial column satisfies every
+    row, which keeps the program feasible. Column indices in the methods do not count it.
     """
 
     def __init__(self, state: State) -> None:
@@ -43,15 +41,12 @@ class Program:
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("presolve", "off")
         self.sides = np.r_[-state.most_routes, np.ones(self.nodes - 1)]
-        self.highs.addRows(
-            self.nodes,
-            self.sides,
-            np.r_[np.inf, self.sides[1:]],
-            *_sparse(np.zeros((self.nodes, 0))),
-        )
+        upper = np.r_[np.inf, self.sides[1:]]
+        self.highs.addRows(self.nodes, self.sides, upper, *_sparse(np.zeros((self.nodes, 0))))
         self.add_columns(np.array([1.05 * state.target + 1 / self.scale]), self.sides[None])
 
     def add_columns(self, costs: Floats, columns: NDArray[Any]) -> None:
+        """Adds variables with these `costs`. `columns` has a row of coefficients for each."""
         count = len(costs)
         self.highs.addCols(
             count, costs * self.scale, np.zeros(count), np.full(count, np.inf), *_sparse(columns)
@@ -59,37 +54,44 @@ class Program:
         self.highs.setOptionValue("simplex_strategy", _PRIMAL)
 
     def add_cuts(self, sides: Floats, rows: NDArray[Any]) -> None:
+        """Adds the constraints `rows @ x >= sides`."""
         self.highs.addRows(
             len(sides), sides, np.full(len(sides), np.inf), *_sparse(np.c_[sides, rows])
         )
         self.sides = np.r_[self.sides, sides]
         self.highs.setOptionValue("simplex_strategy", _DUAL)
 
-    def drop_columns(self, places: Sequence[int] | NDArray[Any]) -> None:
-        self.highs.deleteCols(len(places), np.asarray(places, np.int32) + 1)
+    def drop_columns(self, indices: Sequence[int] | NDArray[Any]) -> None:
+        """Removes the columns with these indices."""
+        self.highs.deleteCols(len(indices), np.asarray(indices, np.int32) + 1)
 
-    def drop_cuts(self, places: NDArray[Any]) -> None:
-        self.highs.deleteRows(len(places), (places + self.nodes).astype(np.int32))
-        self.sides = np.delete(self.sides, places + self.nodes)
+    def drop_cuts(self, indices: NDArray[Any]) -> None:
+        """Removes the cuts with these indices, where the first cut has index 0."""
+        self.highs.deleteRows(len(indices), (indices + self.nodes).astype(np.int32))
+        self.sides = np.delete(self.sides, indices + self.nodes)
 
     def solve(self) -> tuple[Floats, Floats]:
-        """The routes' shares and the rows' prices. A bound never rests on their being optimal."""
+        """Returns the columns' values and the rows' duals. No bound relies on their optimality."""
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.state.seconds())
         self.highs.run()
         solution = self.highs.getSolution()
         if not solution.dual_valid:
             self.state.seconds()
             raise LimitReached("solver_failed")
-        prices = np.array(solution.row_dual) / self.scale
-        prices[0], prices[self.nodes :] = max(prices[0], 0), np.maximum(prices[self.nodes :], 0)
-        return np.array(solution.col_value[1:]), prices
+        duals = np.array(solution.row_dual) / self.scale
+        duals[0], duals[self.nodes :] = max(duals[0], 0), np.maximum(duals[self.nodes :], 0)
+        return np.array(solution.col_value[1:]), duals
 
-    def bound(self, prices: Floats, least: float) -> float:
-        """No plan costs less, if no route's reduced cost is under `least` (Lagrange)."""
-        return float(prices @ self.sides[: len(prices)] + self.state.most_routes * min(least, 0))
+    def bound(self, duals: Floats, least: float) -> float:
+        """Returns the Lagrangian bound for `duals`, given the `least` reduced cost of any route."""
+        return float(duals @ self.sides[: len(duals)] + self.state.most_routes * min(least, 0))
 
-    def solve_whole(self, cutoff: float) -> tuple[Floats | None, float, bool]:
-        """A choice of whole routes under `cutoff` or `None`, a bound, and whether that is final."""
+    def solve_integer(self, cutoff: float) -> tuple[Floats | None, float, bool]:
+        """Solves the integer program for a solution that costs less than `cutoff`.
+
+        Returns the columns' values (or `None`), a lower bound, and whether the search was
+        completed.
+        """
         import highspy
 
         highs, count = self.highs, self.highs.getNumCol()
@@ -97,7 +99,7 @@ class Program:
             count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8)
         )
         options = {
-            "time_limit": _WHOLE_SHARE * self.state.seconds(),
+            "time_limit": _MIP_TIME_SHARE * self.state.seconds(),
             "mip_rel_gap": 0.0,
             "objective_bound": cutoff * self.scale,
         }
@@ -115,14 +117,8 @@ class Program:
             highs.wait()
         status, info = highs.getModelStatus(), highs.getInfo()
         statuses = highspy.HighsModelStatus
-        bound = (
-            cutoff
-            if status in (statuses.kInfeasible, statuses.kObjectiveBound)
-            else info.mip_dual_bound / self.scale
-        )
-        shares = (
-            np.array(highs.getSolution().col_value[1:])
-            if info.primal_solution_status == 2
-            else None
-        )
+        cut_off = status in (statuses.kInfeasible, statuses.kObjectiveBound)
+        bound = cutoff if cut_off else info.mip_dual_bound / self.scale
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        shares = np.array(highs.getSolution().col_value[1:]) if found else None
         return shares, min(bound, cutoff), status == statuses.kOptimal or bound >= cutoff

@@ -1,1 +1,1 @@
-"""The paper's exact models: built as arrays, solved by HiGHS, or written as LP files."""
+"""The paper's integer programming models: built as arrays, and solved by HiGHS."""

@@ -1,4 +1,4 @@
-"""`method="milp"`: starts the process that runs HiGHS, and follows its news until a limit."""
+"""`method="milp"`: runs HiGHS in a child process, and collects its tours and bounds."""
 
 import json
 import os
@@ -20,17 +20,19 @@ from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import warn
 from scvrpsd.model.instance import Instance
-from scvrpsd.solvers.milp.model import ingredients
+from scvrpsd.solvers.milp.model import cost_matrices
 
-# The search for a tour whose cost caps the model's coefficients.
+# The iterations of the short ILS run whose cost caps the model's coefficients.
 _CAP_ITERATIONS = 50
-# The child takes its path from the arguments before it imports anything.
+# The child sets its import path from its arguments before it imports anything.
 _START = (
     "import sys; sys.path[:] = sys.argv[1:]; from scvrpsd.solvers.milp.worker import main; main()"
 )
 
 
 class Outcome(NamedTuple):
+    """The best tour's evaluation, and the statistics that go into a `Result`."""
+
     price: _core.Evaluation
     status: str
     lower_bound: float
@@ -52,14 +54,29 @@ def solve_linear(
     initial_tour: NDArray[np.int64] | None,
     report: Callable[[float, int, float | None], None] | None,
 ) -> Outcome:
-    """Until HiGHS finds a tour, the order of the input stands in."""
+    """Solves the linear model until it is proved optimal or a limit is reached.
+
+    Until HiGHS finds a tour, the best is `initial_tour`, or else the customers in input order.
+
+    Parameters
+    ----------
+    instance, recourse, seed, threads, initial_tour
+        As for `solve`.
+    deadline
+        When to stop, on the clock of `time.perf_counter`.
+    nodes
+        The limit on branch-and-bound nodes, if any.
+    report
+        Called regularly with the seconds, the nodes and the best cost so far.
+    """
     started, problem = time.perf_counter(), instance.problem
-    distances, failures = ingredients(instance, recourse, "linear")
+    distances, failures = cost_matrices(instance, recourse, "linear")
     best = problem.evaluate(
         range(1, len(distances)) if initial_tour is None else initial_tour, recourse
     )
     history = [(0.0, 0, _cost(best))]
-    # No leg of an optimal tour is longer than some whole tour. Longer ones would swamp the rest.
+    # No leg of an optimal tour exceeds the cost of any tour, so larger coefficients are capped.
+    # They would otherwise ruin the numerical scaling.
     quick = problem.solve(
         method="ils",
         recourse=recourse,
@@ -77,7 +94,7 @@ def solve_linear(
         history = [(0.0, 0, _cost(best))]
     failures = failures.clip(max=cap)
     distances = distances.clip(max=cap)
-    # HiGHS's tolerances are absolute, so a short leg becomes about 10 whatever the unit.
+    # HiGHS's tolerances are absolute, so rescale to make a short leg about 10.
     unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0
     unit = max(unit, distances.max() / 1e9)
     options = {"threads": threads, "random_seed": seed % 2**31}
@@ -87,10 +104,10 @@ def solve_linear(
     stopped = "interrupted" if quick.status == "interrupted" else None
     state: dict[str, Any] = {"status": stopped, "bound": 0.0, "nodes": 0}
     try:
-        with _worker((distances / unit, failures / unit, initial_tour, options)) as news:
+        with _worker((distances / unit, failures / unit, initial_tour, options)) as messages:
             while not state["status"] and (left := deadline - time.perf_counter()) > 0:
                 with suppress(queue.Empty):
-                    state |= news.get(timeout=min(left, 0.05))
+                    state |= messages.get(timeout=min(left, 0.05))
                 seconds = time.perf_counter() - started
                 if "failure" in state:
                     warn(f"HiGHS failed ({state['failure']}), so this is the best tour until then")
@@ -114,7 +131,7 @@ def solve_linear(
 
 
 def _library_path() -> list[str]:
-    """Our import path, with the user's own folders last, where their json.py hides nothing."""
+    """Returns `sys.path` with the user's folders last, so that their files shadow no library."""
     script = os.path.dirname(getattr(sys.modules["__main__"], "__file__", None) or "")
     own = {os.path.realpath(folder) for folder in ("", script)}
     return sorted(map(os.path.realpath, sys.path), key=own.__contains__)
@@ -122,7 +139,8 @@ def _library_path() -> list[str]:
 
 @contextmanager
 def _worker(task: object) -> Iterator["queue.SimpleQueue[dict[str, Any]]"]:
-    news: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+    """Starts the child process on `task`, yields a queue of its messages, and kills it on exit."""
+    messages: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
     process = subprocess.Popen(
         [sys.executable, "-c", _START, *_library_path()],
         stdin=subprocess.PIPE,
@@ -130,7 +148,7 @@ def _worker(task: object) -> Iterator["queue.SimpleQueue[dict[str, Any]]"]:
         start_new_session=True,
     )
 
-    def converse() -> None:
+    def communicate() -> None:
         assert process.stdin
         assert process.stdout
         with suppress(OSError), process:
@@ -138,11 +156,11 @@ def _worker(task: object) -> Iterator["queue.SimpleQueue[dict[str, Any]]"]:
             process.stdin.flush()
             for line in process.stdout:
                 with suppress(ValueError):
-                    news.put(json.loads(line))
-        news.put({"failure": f"its process ended with status {process.returncode}"})
+                    messages.put(json.loads(line))
+        messages.put({"failure": f"its process ended with status {process.returncode}"})
 
-    threading.Thread(target=converse, daemon=True).start()
+    threading.Thread(target=communicate, daemon=True).start()
     try:
-        yield news
+        yield messages
     finally:
         process.kill()

@@ -17,7 +17,11 @@ MOST_CUSTOMERS = {"linear": 60, "assignment": 150}
 
 @dataclass
 class Rows:
-    """Constraints of one kind: each row of `columns`, times `values`, is `sense` the `limit`."""
+    """A block of constraints that share their coefficients.
+
+    Each row of `columns` lists the variables of one constraint. Their sum, weighted by `values`, is
+    compared with `limit` by `sense`, which is "=" or "<=".
+    """
 
     name: str
     columns: Indices
@@ -28,16 +32,16 @@ class Rows:
 
 @dataclass
 class Model:
-    """Whole variables from `lower` to `upper`, and an objective to minimise."""
+    """A minimisation problem over integer variables with bounds `lower` and `upper`."""
 
     names: list[str] = field(default_factory=list)
     cost: Floats = field(default_factory=lambda: np.empty(0))
     lower: list[int] = field(default_factory=list)
     upper: list[int] = field(default_factory=list)
-    #: The variables of each letter, by their subscripts; -1 where there is none.
+    #: The column of each variable, by its letter and subscripts; -1 where there is none.
     variables: dict[str, Indices] = field(default_factory=dict)
     rows: list[Rows] = field(default_factory=list)
-    #: The objective's products: two variables and a coefficient each.
+    #: The quadratic terms of the objective: two columns and a coefficient each.
     products: tuple[Indices, Indices, Floats] | None = None
 
     def add(
@@ -48,7 +52,19 @@ class Model:
         first: int,
         span: tuple[int, int],
     ) -> Indices:
-        """Adds a variable wherever one `exists`, with subscripts that count from `first`."""
+        """Adds an array of variables, and returns their columns.
+
+        Parameters
+        ----------
+        letter
+            The prefix of their names.
+        exists, cost
+            Which entries of the array are variables, and their objective coefficients.
+        first
+            The number at which the subscripts in the names start.
+        span
+            Their lower and upper bound.
+        """
         columns = np.full(exists.shape, -1, dtype=np.int32)
         count = np.count_nonzero(exists)
         columns[exists] = len(self.names) + np.arange(count)
@@ -62,6 +78,7 @@ class Model:
     def require(
         self, name: str, columns: Indices, values: ArrayLike, sense: str, limit: float
     ) -> None:
+        """Adds a block of constraints; see `Rows`. `values` may be one number for all terms."""
         row = np.broadcast_to(np.asarray(values, dtype=np.float64), columns.shape[1:])
         self.rows.append(Rows(name, columns, row, sense, limit))
 
@@ -74,12 +91,16 @@ class Model:
         return values
 
     def tour(self, values: ArrayLike) -> NDArray[np.int64]:
+        """Returns the tour that the variables' `values` encode."""
         tour: NDArray[np.int64] = np.asarray(values)[self.variables["Z"]].argmax(axis=0) + 1
         return tour
 
 
-def ingredients(instance: Instance, recourse: str, formulation: str) -> tuple[Floats, Floats]:
-    """The distances, and the cost of failures by customer and position, if there is a model."""
+def cost_matrices(instance: Instance, recourse: str, formulation: str) -> tuple[Floats, Floats]:
+    """Returns the distances, and the expected failure cost by customer and position.
+
+    It raises `InputError` if the formulation cannot model the instance.
+    """
     if instance.num_customers > (most := MOST_CUSTOMERS[formulation]):
         raise InputError(
             f"the {formulation} model is too large to build for {instance.num_customers} "
@@ -96,7 +117,7 @@ def ingredients(instance: Instance, recourse: str, formulation: str) -> tuple[Fl
 
 
 def _positions(failures: Floats) -> tuple[Model, Indices]:
-    """What both models share: `Z[i, r]` puts customer `i` at position `r`."""
+    """Builds the part that both models share: `Z[i, r]` puts customer `i` at position `r`."""
     model = Model()
     z = model.add("Z", np.ones(failures.shape, bool), failures, 1, (0, 1))
     model.require("position", z.T, 1, "=", 1)
@@ -105,6 +126,7 @@ def _positions(failures: Floats) -> tuple[Model, Indices]:
 
 
 def assignment(distances: Floats, failures: Floats) -> Model:
+    """Builds the assignment model, in which the legs between customers are quadratic terms."""
     model, z = _positions(failures)
     model.cost[z[:, 0]] += distances[0, 1:]
     model.cost[z[:, -1]] += distances[1:, 0]
@@ -115,6 +137,7 @@ def assignment(distances: Floats, failures: Floats) -> Model:
 
 
 def linear(distances: Floats, failures: Floats) -> Model:
+    """Builds the linear model, with arcs `X` and Miller-Tucker-Zemlin order variables `U`."""
     model, z = _positions(failures)
     n, arcs = len(failures), ~np.eye(len(distances), dtype=bool)
     x = model.add("X", arcs, distances, 0, (0, 1))

@@ -1,7 +1,7 @@
-"""HiGHS on the linear model, in a process of its own.
+"""The child process that runs HiGHS on the linear model.
 
-HiGHS looks at the clock and at interrupts seldom while it presolves a large model. A process can
-be ended on time, so this one reports each tour and bound as a line of JSON as soon as it has it.
+HiGHS rarely checks its time limit or interrupts while it presolves a large model, whereas a process
+can be killed on time. Each tour and bound is therefore reported at once, as a line of JSON.
 """
 
 import json
@@ -24,12 +24,13 @@ _STATUSES = {
 }
 
 
-def _send(**news: object) -> None:
-    sys.stdout.write(json.dumps(news) + "\n")
+def _send(**messages: object) -> None:
+    sys.stdout.write(json.dumps(messages) + "\n")
     sys.stdout.flush()
 
 
 def _load(highs: Any, model: Model) -> None:
+    """Passes the model's variables and constraints to HiGHS."""
     count, nothing = len(model.names), np.empty(0, np.int32)
     highs.addCols(count, model.cost, model.lower, model.upper, 0, nothing, nothing, np.empty(0))
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
@@ -43,14 +44,16 @@ def _load(highs: Any, model: Model) -> None:
     highs.addRows(len(upper), lower, upper, len(columns), starts, columns, values)
 
 
-def _leave_with_parent() -> None:
+def _exit_with_parent() -> None:
+    """Exits when standard input closes, which means that the parent process has ended."""
     os.read(sys.stdin.fileno(), 1)
     os._exit(0)
 
 
 def main() -> None:
+    """Reads the pickled task from standard input, and solves it."""
     distances, failures, initial_tour, options = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     model = linear(distances, failures)
     highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     # By default HiGHS calls a gap of 0.01% optimal.

@@ -1,4 +1,4 @@
-"""A plan as one web page that needs no network: a map of the routes, and the spread of the days."""
+"""Writes a plan as one offline HTML page, with a Leaflet map and histograms of simulated days."""
 
 import json
 import re
@@ -23,34 +23,37 @@ from scvrpsd.model.route import Route
 from scvrpsd.model.times import clock
 
 _OPEN_STREET_MAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
-# The stops to simulate over all days, which keeps a large plan's page quick to write.
+# The budget of simulated stops over all days, which keeps large plans quick to write, and the
+# number of bars in a histogram.
 _SIMULATED_STOPS, _BARS = 5_000_000, 30
 
 
 def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
+    """Returns the page, with its scripts, styles and data inlined.
+
+    `tiles` is the URL template of the background tiles, and `credit` is their attribution.
+    """
     from xstatic.pkg import leaflet
 
     instance, points = plan.instance, places(plan.instance)
     on_earth = instance.degrees is not None
     if not on_earth:
-        # Leaflet's flat maps suit places of about this size.
+        # Scale to 256 units, the size of Leaflet's flat map at zoom level 0.
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 256
     unit = f" {instance.unit}" if instance.unit else ""
+    distance = readable(plan.length + plan.recourse_cost)
     content = {
         "title": instance.name or "Plan",
-        "summary": (
-            f"Expected distance {readable(plan.length + plan.recourse_cost)}{unit} "
-            f"({plan.recourse})"
-        ),
+        "summary": f"Expected distance {distance}{unit} ({plan.recourse})",
         "violations": plan.violations,
         "onEarth": on_earth,
         "tiles": _tiles(tiles, credit),
         "places": points[:, ::-1].round(6).tolist(),
-        "depots": [[node, _about(plan, node)] for node in instance.depots],
-        "unserved": [[node, [*_about(plan, node), "Not served"]] for node in plan.unserved],
+        "depots": [[node, _popup_lines(plan, node)] for node in instance.depots],
+        "unserved": [[node, [*_popup_lines(plan, node), "Not served"]] for node in plan.unserved],
         "verb": wording.verb(instance),
         "routes": [_route(plan, number, route, unit) for number, route in enumerate(plan.routes)],
-        "spreads": _spreads(plan, unit),
+        "spreads": _histograms(plan, unit),
     }
     library, own = Path(leaflet.BASE_DIR), files(__package__)
     parts = {
@@ -59,7 +62,7 @@ def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
         + (own / "page.css").read_text("utf-8"),
         "library": (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0],
         "script": (own / "page.js").read_text("utf-8"),
-        # Without a "<", no text of the user's can end the element that holds it.
+        # Escape "<", so that the user's text cannot close the script element.
         "content": json.dumps(content, allow_nan=False, separators=(",", ":")).replace(
             "<", "\\u003c"
         ),
@@ -68,6 +71,7 @@ def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
 
 
 def _tiles(address: str | None, credit: str | None) -> dict[str, Any]:
+    """Returns the tile layer's settings, and warns if it lacks an attribution."""
     host = urlsplit(address or _OPEN_STREET_MAP).hostname or ""
     open_street_map = bool(re.search(r"(^|\.)(openstreetmap|osm)\.[a-z]+$", host))
     if not open_street_map and not credit:
@@ -76,36 +80,31 @@ def _tiles(address: str | None, credit: str | None) -> dict[str, Any]:
     return own | {"openStreetMap": open_street_map, "credit": credit}
 
 
-def _about(plan: Plan, node: int) -> list[str]:
+def _popup_lines(plan: Plan, node: int) -> list[str]:
+    """Returns the first lines of a node's popup: its id, and its other columns in the table."""
     details = plan.instance.details.items()
-    return [
-        plan.instance.ids[node],
-        *(f"{name}: {cells[node]}" for name, cells in details if cells[node]),
-    ]
+    lines = [f"{name}: {cells[node]}" for name, cells in details if cells[node]]
+    return [plan.instance.ids[node], *lines]
 
 
 def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
+    """Returns what the page's script needs to draw one route, its popups and its timeline."""
     origin, name = plan.instance.origin, wording.title(route.name)
-    litres = f" {origin.amount_unit}" if origin.amount_unit else ""
+    amount_unit = f" {origin.amount_unit}" if origin.amount_unit else ""
 
     def lines(stop: Stop) -> list[str]:
-        text, when = _about(plan, stop.node), clock(stop.arrival)
-        text.append(
-            f"{name}, stop {stop.number}, "
-            + (f"at {when}" if plan.has_clock else f"after {when}\u00a0h")
-        )
+        text, when = _popup_lines(plan, stop.node), clock(stop.arrival)
+        when = f"at {when}" if plan.has_clock else f"after {when}\u00a0h"
+        text.append(f"{name}, stop {stop.number}, {when}")
         if stop.latest - stop.earliest >= 1 and plan.fleet:
             text.append(f"On 9 days in 10: {clock(stop.earliest)}\u2013{clock(stop.latest)}")
         if window := wording.window(stop.opens, stop.closes):
-            text.append(
-                f"Open {window}"
-                + (f", kept on {stop.in_window:.1%} of days" if stop.closes else "")
-            )
-        text.append(f"Expected amount {wording.amount(stop.demand or 0)}{litres}")
+            kept = f", kept on {stop.in_window:.1%} of days" if stop.closes else ""
+            text.append(f"Open {window}{kept}")
+        text.append(f"Expected amount {wording.amount(stop.demand or 0)}{amount_unit}")
         if (stop.short or 0) >= wording.PLAUSIBLE:
-            text.append(
-                f"{'Fills up' if origin.collect else 'Runs short'} on {stop.short:.0%} of days"
-            )
+            failure = "Fills up" if origin.collect else "Runs short"
+            text.append(f"{failure} on {stop.short:.0%} of days")
         if stop.afterwards:
             text.append(f"Then {stop.afterwards} ({stop.refill:.0%} of days)")
         return text
@@ -129,38 +128,31 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
     }
 
 
-def _spreads(plan: Plan, unit: str) -> list[dict[str, Any]]:
+def _histograms(plan: Plan, unit: str) -> list[dict[str, Any]]:
+    """Simulates the plan, and returns histograms of the daily cost and the finishing time."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)
         days = simulate(plan, days=min(20_000, max(200, _SIMULATED_STOPS // (1 + len(plan.tour)))))
 
-    def spread(title: str, values: Floats, show: Any) -> dict[str, Any]:
+    def histogram(title: str, values: Floats, show: Any) -> dict[str, Any]:
         low, high = np.quantile(values, [0, 0.999])
-        counts, _ = np.histogram(
-            values.clip(low, high), _BARS, (low, high + 1e-9 * (1 + abs(high)))
-        )
+        span = (low, high + 1e-9 * (1 + abs(high)))
+        counts = np.histogram(values.clip(low, high), _BARS, span)[0].tolist()
         note = f"mean {show(values.mean())}, 95% of days within {show(np.quantile(values, 0.95))}"
-        return {
-            "title": title,
-            "note": note,
-            "ends": [show(low), show(high)],
-            "counts": counts.tolist(),
-        }
+        return {"title": title, "note": note, "ends": [show(low), show(high)], "counts": counts}
 
-    priced = bool(plan.fleet and plan.fleet.is_listed)
+    has_costs = bool(plan.fleet and plan.fleet.is_listed)
     found = [
-        spread(
-            "Cost of a day" if priced else "Distance in a day",
-            days.costs if priced else days.costs - plan.fixed_cost - plan.penalty_cost,
-            lambda value: f"{value:,.{wording.decimals(value)}f}{unit * (not priced)}",
+        histogram(
+            "Cost of a day" if has_costs else "Distance in a day",
+            days.costs if has_costs else days.costs - plan.fixed_cost - plan.penalty_cost,
+            lambda value: f"{value:,.{wording.decimals(value)}f}{unit * (not has_costs)}",
         )
     ]
     if plan.routes and (plan.fleet or plan.instance.has_durations):
+        last = (days.durations + [route.departure for route in plan.routes]).max(axis=1)
+        hours = "" if plan.has_clock else " h"
         found.append(
-            spread(
-                "Until the last vehicle is back",
-                (days.durations + [route.departure for route in plan.routes]).max(axis=1),
-                lambda value: clock(value) + " h" * (not plan.has_clock),
-            )
+            histogram("Until the last vehicle is back", last, lambda time: clock(time) + hours)
         )
     return found

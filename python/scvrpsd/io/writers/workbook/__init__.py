@@ -1,4 +1,4 @@
-"""A plan as a workbook: a summary, and a sheet for each driver."""
+"""Writes a plan as an Excel workbook, with a summary and a sheet for each driver."""
 
 from collections.abc import Sequence
 from io import BytesIO
@@ -19,6 +19,7 @@ _CLOCK, _PERCENT = "[h]:mm", "0.0%"
 
 
 def _rounded(heading: str, unit: str | None, values: Sequence[Any]) -> Column:
+    """Returns a column of numbers, with the decimals that give the largest three digits."""
     places = wording.decimals(max((value or 0 for value in values), default=0))
     cells = [None if value is None else round(value, places) for value in values]
     return Column(_headed(heading, unit), cells, "#,##0" + ("." + "0" * places) * (places > 0))
@@ -40,6 +41,7 @@ def _chances(heading: str, chances: Sequence[float | None]) -> Column:
 
 
 def _details(instance: Instance, nodes: Sequence[int | None]) -> list[Column]:
+    """Returns the customer table's other columns for `nodes`. `None` gives a blank row."""
     return [
         Column(heading, [None if node is None else cells[node] for node in nodes], optional=True)
         for heading, cells in instance.details.items()
@@ -47,6 +49,7 @@ def _details(instance: Instance, nodes: Sequence[int | None]) -> list[Column]:
 
 
 def write_workbook(plan: Plan, path: Path) -> None:
+    """Writes the summary, the drivers' sheets and, if there are any, the unserved customers."""
     book = Book(content := BytesIO())
     summary, unserved = book.name("Summary"), book.name("Unserved")
     names = [book.name(wording.title(route.name)) for route in plan.routes]
@@ -60,6 +63,7 @@ def write_workbook(plan: Plan, path: Path) -> None:
 
 
 def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
+    """Adds the summary sheet, with a row for each route. `sheets` names the drivers' sheets."""
     instance, routes, fleet = plan.instance, plan.routes, plan.fleet
     distance, amounts = plan.length + plan.recourse_cost, instance.origin.amount_unit
     sizes = " and ".join(f"{size:,g}" for size in sorted({route.capacity for route in routes}))
@@ -96,6 +100,7 @@ def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
 
 
 def _banner(plan: Plan, refill: Refill) -> str:
+    """Returns the text of the highlighted row for a likely trip to a depot."""
     instance, often = plan.instance, f"{refill.chance:.0%} of days"
     verb, depot = wording.verb(instance), wording.depot_name(instance, refill.depot)
     if refill.time is None:
@@ -106,11 +111,9 @@ def _banner(plan: Plan, refill: Refill) -> str:
 
 
 def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
-    instance, amounts, degrees = (
-        plan.instance,
-        plan.instance.origin.amount_unit,
-        plan.instance.degrees,
-    )
+    """Adds a driver's sheet, with a row for each stop and each likely trip to a depot."""
+    instance = plan.instance
+    amounts, degrees = instance.origin.amount_unit, instance.degrees
     rows: list[Any] = [row for stop in stops_of(plan, route) for row in (stop, *stop.refills)]
     stops = [row if isinstance(row, Stop) else None for row in rows]
 

@@ -1,26 +1,28 @@
-"""A sweep's CSV file: a line for each finished run, added as soon as the run ends."""
+"""A sweep's CSV file, with one line for each finished run."""
 
 import csv
 from contextlib import suppress
 from dataclasses import fields, replace
 from urllib.parse import quote, unquote
 
-from scvrpsd.experiments.sweeping.journal import Journal
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.io.files.spelling import as_text
+from scvrpsd.io.journals.journal import Journal
 from scvrpsd.model.display import FORMAT
 from scvrpsd.model.sweep import Run
 
-# The names of listed vehicles follow the tour in its cell, so that older files can be resumed.
+# Vehicle names follow the tour in its cell, so that files without them can still be resumed.
 _COLUMNS = [field.name for field in fields(Run) if field.name != "vehicles"]
 
 
 class SweepFile(Journal):
+    """Stores the runs of a sweep, and finds them again by key."""
+
     def __init__(self, path: PathLike) -> None:
         super().__init__(path, _COLUMNS, "sweep")
 
     def finished(self, planned: Run) -> Run | None:
-        """The stored outcome of a `planned` run, if a whole line holds one."""
+        """Returns the stored result of the `planned` run, or `None` if it must still be run."""
         for line in self.lines.get(planned.key, []):
             # The tour may be longer than the csv module allows a cell to be.
             head, cell, _ = line.rsplit(",", 2)
@@ -41,6 +43,7 @@ class SweepFile(Journal):
         return None
 
     def append(self, run: Run) -> None:
+        """Appends the line of a finished or failed run."""
         names = [quote(name, " ") for name in run.vehicles]
         cells = vars(run) | {"tour": " | ".join([" ".join(map(str, run.tour)), *names])}
         cells |= {name: as_text(" ".join(cells[name].split())) for name in ["instance", "error"]}

@@ -1,4 +1,4 @@
-"""A CSV file to which each finished job adds its lines at once, and from which work resumes."""
+"""An append-only CSV file of finished jobs, which lets an interrupted experiment resume."""
 
 import codecs
 import csv
@@ -14,11 +14,21 @@ from scvrpsd.io.readers.text.files import read_text
 
 
 class Journal:
-    def __init__(self, path: PathLike, columns: Sequence[str], kind: str) -> None:
-        """Opens or starts the file, and drops a last line that was cut off.
+    """A CSV file whose lines begin with the format number and end with a job's key.
 
-        The first column is the format, and the last the job's key.
-        """
+    Opening it creates the file if need be, and drops a truncated last line.
+
+    Parameters
+    ----------
+    path
+        The .csv file.
+    columns
+        The headings after "format".
+    kind
+        "sweep" or "backtest", for messages.
+    """
+
+    def __init__(self, path: PathLike, columns: Sequence[str], kind: str) -> None:
         check_output(path, [".csv"])
         self.path, header = Path(path), ",".join(["format", *columns]).encode() + b"\n"
         data = self.path.read_bytes() if self.path.exists() else b""
@@ -35,19 +45,20 @@ class Journal:
             if line.endswith("\n") and line.count(",") >= len(columns):
                 self.lines[line.rstrip().rpartition(",")[2]].append(line)
 
-    def _mark(self) -> None:
-        """Makes the file UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    def _add_bom(self) -> None:
+        """Adds a UTF-8 byte-order mark if there is none. Without it Excel garbles accents."""
         with self.path.open("rb") as file:
             if file.read(3) == codecs.BOM_UTF8:
                 return
         write_text(self.path, f"\ufeff{read_text(self.path)}")
 
     def add(self, rows: Iterable[Sequence[object]]) -> None:
+        """Appends `rows` and flushes them to the disk."""
         lines = io.StringIO()
         csv.writer(lines, lineterminator="\n").writerows(rows)
         try:
             if not lines.getvalue().isascii():
-                self._mark()
+                self._add_bom()
             with self.path.open("ab") as file:
                 file.write(lines.getvalue().encode(errors="replace"))
                 file.flush()

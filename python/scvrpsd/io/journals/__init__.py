@@ -1,0 +1,1 @@
+"""The CSV files in which sweeps and backtests store finished jobs, and from which they resume."""

@@ -1,0 +1,1 @@
+"""Matplotlib plots: `routes` draws plans, and `charts` statistics. They need the `plot` extra."""

@@ -1,0 +1,155 @@
+"""Draws a plan's routes on the coordinates of its nodes."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
+from matplotlib.text import Text
+from matplotlib.ticker import PercentFormatter
+from matplotlib.transforms import Bbox
+
+from scvrpsd.io.plotting.figures import GREY, VERMILION, axes_or_new, set_title
+from scvrpsd.io.writers.drawing import likely_trips, places, route_colour
+from scvrpsd.io.writers.wording import verb
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.display import readable
+from scvrpsd.model.plan import Plan
+
+# The most stops that get labels, and the most routes that the legend names.
+_LABELLED_UP_TO, _NAMED_ROUTES = 150, 13
+
+
+def _project(plan: Plan, ax: Axes) -> Floats:
+    """Returns the nodes' plot coordinates, and sets the axes' labels and aspect ratio."""
+    points = places(plan.instance)
+    if plan.instance.degrees is None:
+        ax.set(xlabel="x", ylabel="y", aspect="equal")
+    else:
+        middle = math.radians((points[:, 1].min() + points[:, 1].max()) / 2)
+        ax.set(xlabel="longitude", ylabel="latitude", aspect=1 / max(math.cos(middle), 0.05))
+    return points
+
+
+def _label(ax: Axes, points: Floats, ids: Sequence[str], nodes: Iterable[int]) -> None:
+    """Labels `nodes` with their ids, hiding each label that would overlap an earlier one."""
+    style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 7, "parse_math": False}
+    texts = [ax.annotate(ids[node][:20], tuple(points[node]), (4, 4), **style) for node in nodes]
+    for text in texts:
+        text.set_in_layout(False)
+    ax.add_artist(_OverlapHider(texts))
+
+
+class _OverlapHider(Artist):
+    """An invisible artist that hides overlapping texts on every redraw, so at any size and zoom."""
+
+    def __init__(self, texts: Sequence[Text]) -> None:
+        super().__init__()
+        self.texts = texts
+        self.set_in_layout(False)
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Sets the visibility of the texts, which are drawn afterwards."""
+        taken: list[Bbox] = []
+        for text in self.texts:
+            text.set_visible(True)
+            box = text.get_window_extent(renderer).padded(1)
+            text.set_visible(not box.count_overlaps(taken) if taken else True)
+            taken += [box] * text.get_visible()
+
+
+def _draw_route(
+    ax: Axes, path: Floats, colour: str, scale: float, arrows: int, label: str | None
+) -> None:
+    """Draws the line through `path`, with up to `arrows` arrowheads."""
+    ax.plot(*path.T, color=colour, linewidth=max(0.5, 1.4 * scale), zorder=1, label=label)
+    legs = np.diff(path, axis=0)
+    # Each arrowhead goes on the longest leg of its section, where it hides the least.
+    sections = np.array_split(np.arange(len(legs)), min(len(legs), arrows)) if len(legs) else []
+    for section in sections:
+        leg = section[np.hypot(*legs[section].T).argmax()]
+        tail, head = (tuple(path[leg] + share * legs[leg]) for share in (0.5, 0.56))
+        style = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
+        ax.annotate("", head, tail, arrowprops=style | {"mutation_scale": 7 + 6 * scale}, zorder=2)
+
+
+def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
+    """Draws a plan's routes with their direction and their likely trips to a depot.
+
+    A stop's colour shows its probability of causing such a trip.
+
+    Parameters
+    ----------
+    plan
+        A plan whose instance has coordinates.
+    ax
+        The axes to draw on. The default is a new pyplot figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If the instance has no coordinates.
+    """
+    ax = axes_or_new(ax)
+    points, stops = _project(plan, ax), plan.instance.num_customers
+    scale, routes = min(1.0, math.sqrt(60 / stops)), plan.routes
+    in_legend = plan.fleet and len(routes) <= _NAMED_ROUTES
+    trips, colours = [], []
+    for number, route in enumerate(routes):
+        colour = route_colour(number) if plan.fleet else GREY
+        name = route.name.replace("$", r"\$") if in_legend else None
+        arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
+        _draw_route(ax, points[route.nodes], colour, scale, arrows, name)
+        for nodes, chance in likely_trips(plan, route):
+            trips.append(points[nodes])
+            colours.append(to_rgba(colour if plan.fleet else VERMILION, 0.15 + 0.65 * chance))
+    if trips:
+        width, colour = max(0.5, scale), GREY if plan.fleet else VERMILION
+        lines = LineCollection(trips, colors=colours, linestyles="--", linewidths=width, zorder=0.5)
+        ax.add_collection(lines)
+        label = f"likely trip to {verb(plan.instance)}"
+        ax.plot([], [], "--", color=colour, linewidth=1, label=label)
+    chances, label = plan.failure_probabilities, "chance of running short"
+    if plan.refill_probabilities is not None:
+        chances = np.minimum(1, chances + plan.refill_probabilities)
+        label = "chance of a refill after the stop, or of running short"
+    if plan.instance.origin.collect:
+        label = "chance of a trip to empty"
+    order = np.argsort(chances)
+    order = order[plan.tour[order] > 0]
+    dots = ax.scatter(
+        points[plan.tour[order], 0],
+        points[plan.tour[order], 1],
+        c=chances[order],
+        s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
+        cmap="cividis_r",
+        vmin=0,
+        vmax=chances.max(initial=0.01),
+        edgecolors="#444444",
+        linewidths=0.6 * scale,
+        zorder=3,
+    )
+    depots, unserved = [*plan.instance.depots], [*plan.unserved]
+    x, y = points.T
+    ax.scatter(x[depots], y[depots], marker="s", s=110, color="black", zorder=4, label="depot")
+    if unserved:
+        ax.scatter(x[unserved], y[unserved], marker="x", s=40 * scale, color=GREY, label="unserved")
+    if stops <= _LABELLED_UP_TO:
+        named = [*depots * (len(depots) > 1), *plan.tour[order[::-1]], *unserved]
+        _label(ax, points, plan.instance.ids, named)
+    ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False, fontsize=9)
+    ax.ticklabel_format(useOffset=False)
+    title = f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
+    set_title(ax, plan.instance.name, title + ("" if plan.feasible else ", limits not kept"))
+    return ax
