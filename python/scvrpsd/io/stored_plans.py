@@ -1,4 +1,4 @@
-"""Plans that were stored."""
+"""`read_plan`, which reads a stored plan and evaluates it again."""
 
 from dataclasses import replace
 
@@ -20,10 +20,31 @@ def read_plan(
     fleet: Fleet | None = None,
     recourse: str | None = None,
 ) -> Plan:
-    """The plan in a JSON file that `Plan.write` wrote, priced again from the instance in it.
+    """Reads a stored plan, and evaluates it again.
 
-    With an `instance`, it is the routes and their vehicles in any file that `read_tour` takes,
-    priced as by `evaluate`.
+    Parameters
+    ----------
+    path
+        Without `instance`, a JSON file from `Plan.write`, which holds its own instance, fleet and
+        recourse policy. With `instance`, any file that `read_tour` takes, such as route sheets or a
+        .sol.
+    instance
+        The instance on which to evaluate the file's routes, each with its vehicle.
+    fleet
+        The fleet, as for `evaluate`. It requires `instance`.
+    recourse
+        "paper", "detour" or "restock", with the default of `evaluate`. It requires `instance`.
+
+    Returns
+    -------
+    Plan
+        The plan, with its costs computed afresh.
+
+    Raises
+    ------
+    InputError
+        If the file is not a plan, is damaged, has a newer format, or refers to a matrix file that
+        is missing or has changed.
     """
     if instance is not None:
         saved = read_saved(path, instance, complete_fleet(instance, fleet))
@@ -42,6 +63,6 @@ def read_plan(
             )
         else:
             plan = price_rest_of_day(
-                instance, fleet, stored.routes, stored.duties, stored.unserved, recourse
+                instance, fleet, stored.routes, stored.states, stored.unserved, recourse
             )
     return replace(plan, **stored.day) if any(stored.day.values()) else plan

@@ -1,1 +1,1 @@
-"""What readers and writers share: paths, errors that name a place, and agreed spellings."""
+"""Helpers that readers and writers share: paths, errors with a location, and file conventions."""

@@ -1,4 +1,4 @@
-"""Output paths: checked before the work starts, and written all at once or not at all."""
+"""Checks output paths before a run starts, and writes files atomically."""
 
 import os
 import shutil
@@ -11,7 +11,17 @@ from scvrpsd.io.files.places import PathLike, fault
 
 
 def check_output(path: PathLike, suffixes: Collection[str], inputs: Iterable[PathLike] = ()) -> str:
-    """Returns the extension of `path`, if it is one of `suffixes` and the file can be written."""
+    """Checks that `path` can be written, and returns its extension in lower case.
+
+    Parameters
+    ----------
+    path
+        The output file.
+    suffixes
+        The extensions that are allowed, each with its dot.
+    inputs
+        The files of the run, which must not be overwritten.
+    """
     target = Path(os.path.realpath(path))
     suffix = Path(path).suffix.lower()
     if suffix not in suffixes:
@@ -35,7 +45,10 @@ def check_output(path: PathLike, suffixes: Collection[str], inputs: Iterable[Pat
 
 
 def _try_writing(target: Path) -> None:
-    """Permissions do not show a full disk, a name that is too long, or a file that Excel holds."""
+    """Makes a trial write.
+
+    Permissions do not reveal a full disk, a name that is too long, or a file that Excel has locked.
+    """
     if target.is_file():
         target.open("ab").close()
     probe = target.with_name(f".{uuid.uuid4().hex}") if target.exists() else target
@@ -49,7 +62,7 @@ def _try_writing(target: Path) -> None:
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """A scratch file beside `path`, which takes its place once the block has succeeded."""
+    """Yields a temporary file beside `path`, which replaces `path` if the block succeeds."""
     target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix.lower()}")
     try:
@@ -64,5 +77,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Writes `text` to `path` atomically, as UTF-8."""
     with replacing(path) as scratch:
         scratch.write_bytes(text.encode("utf-8", "replace"))

@@ -1,22 +1,28 @@
-"""Paths, and errors that say where in a file the cause lies."""
+"""The path type, and errors and warnings that name a file, line and column."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scvrpsd.model.errors import InputError
+from scvrpsd.model.errors import InputError, warn
 
 PathLike = str | os.PathLike[str]
 
 
 class FileError(InputError):
-    """An `InputError` whose message already says where in which file it is."""
+    """An `InputError` whose message already starts with its location in a file."""
 
 
 def fault(path: PathLike, cause: object, line: int | None = None, column: str = "") -> FileError:
+    """Builds the error "PATH, line N, column C: CAUSE", without the parts that are not given."""
     place = [os.fspath(path), line and f"line {line}", column and f"column {column}"]
     return FileError(f"{', '.join(str(part) for part in place if part)}: {cause}")
+
+
+def warn_at(path: PathLike, cause: object, line: int | None = None, column: str = "") -> None:
+    """Issues an `InputWarning` that names its location as `fault` does."""
+    warn(str(fault(path, cause, line, column)))
 
 
 @contextmanager
@@ -31,7 +37,7 @@ def located(path: PathLike, line: int | None = None) -> Iterator[None]:
 
 
 def shown(text: str) -> str:
-    """A piece of a file, short enough for a one-line message."""
+    """Quotes `text` for a message, truncated to 40 characters."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
 
 

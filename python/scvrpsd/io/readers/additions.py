@@ -1,4 +1,8 @@
-"""A table of further customers for an instance that exists."""
+"""Extends an existing instance with a table of new customers, for re-planning.
+
+In this module, `new` lists the table rows to add, and `known` gives for each of them the instance's
+node with the same id, or `None`.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -16,20 +20,21 @@ from scvrpsd.model.choices import DISTRIBUTIONS
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.labels import finder
-from scvrpsd.model.node_constraints import NAMES as TERM_NAMES
+from scvrpsd.model.node_constraints import NAMES as CONSTRAINT_NAMES
 from scvrpsd.model.one_demand import Given
 from scvrpsd.model.summary import listing
 
-# The id of the row that stands in for a depot, which such a table need not have.
-_STAND_IN = "\0"
-# The places whose roads show how much longer a road is than a straight line.
+# The customer reader needs a depot, so a placeholder row with this id is inserted.
+_PLACEHOLDER_ID = "\0"
+# The number of nodes sampled to estimate the ratio of road to straight-line distance.
 _SAMPLE = 200
 
 
 def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
-    """`instance` with the table's customers after its own nodes, and a note on them.
+    """Returns `instance` with the table's customers appended, and a note for the summary.
 
-    A row with the id of a known customer is a further order there, and needs no coordinates.
+    A row with the id of an existing customer is another order at that location, and needs no
+    coordinates.
     """
     source = _read(path, instance)
     place, find = source.files["nodes"], finder(instance.ids, numbers=True)
@@ -37,34 +42,30 @@ def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
     if not new:
         raise fault(place, "there is no customer to add")
     known = [find(source.ids[row]) for row in new]
+    pairs = [*zip(new, known, strict=True)]
     with located(place):
-        arguments = _places(instance, source, new, known)
+        arguments = _geometry(instance, source, new, known)
         assumed, demands = _demands(instance, source, new, known)
-        ids = _unique(
-            [
-                source.ids[row] if node is None else instance.ids[node]
-                for row, node in zip(new, known, strict=True)
-            ],
-            instance,
-        )
-        stays: Any = np.median(instance.service_time[instance.customers])
+        names = [source.ids[row] if node is None else instance.ids[node] for row, node in pairs]
+        ids = _unique_ids(names, instance)
+        service_time: Any = np.median(instance.service_time[instance.customers])
         if source.time_fault:
             raise InputError(source.time_fault)
-        if source.service_time is None and stays:
-            assumed.append(f"{stays:g} min a stop")
-        stays = np.broadcast_to(
-            stays if source.service_time is None else source.service_time, len(source.ids)
+        if source.service_time is None and service_time:
+            assumed.append(f"{service_time:g} min a stop")
+        service_time = np.broadcast_to(
+            service_time if source.service_time is None else source.service_time, len(source.ids)
         )
-        for name in TERM_NAMES:
-            old, given = getattr(instance, name), source.terms.get(name)
+        for name in CONSTRAINT_NAMES:
+            old, given = getattr(instance, name), source.constraints.get(name)
             arguments[name] = [*([None] * len(instance.ids) if old is None else old)]
             arguments[name] += [
                 given[row] if given else None if old is None or node is None else old[node]
-                for row, node in zip(new, known, strict=True)
+                for row, node in pairs
             ]
         own = map(Given, instance.distributions, instance.mean, instance.sd, instance.demand_points)
         build: Any = Instance.from_coords if instance.metric else Instance.from_matrix
-        grown: Instance = build(
+        extended: Instance = build(
             **arguments,
             ids=[*instance.ids, *ids],
             name=instance.name,
@@ -73,34 +74,30 @@ def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
             day_cv=instance.day_cv,
             depots=instance.depots,
             demands=[*own, *demands],
-            service_time=[*instance.service_time, *stays[new]],
+            service_time=[*instance.service_time, *service_time[new]],
         )
     lines = [*[0] * len(instance.ids), *(source.lines[row] for row in new)]
-    everyone = replace(source, ids=[*grown.ids], coords=grown.coords, lines=lines)
+    combined = replace(source, ids=[*extended.ids], coords=extended.coords, lines=lines)
     if source.coords is not None:
-        validation.places(place, everyone, None)
+        validation.places(place, combined, None)
     details = {}
     for heading in {**instance.details, **source.details}:
-        cells, added = (
-            instance.details.get(heading, ("",) * len(instance.ids)),
-            source.details.get(heading),
+        cells = instance.details.get(heading, ("",) * len(instance.ids))
+        added = source.details.get(heading)
+        extra = (
+            added[row] if added else "" if node is None else cells[node] for row, node in pairs
         )
-        details[heading] = (
-            *cells,
-            *(
-                added[row] if added else "" if node is None else cells[node]
-                for row, node in zip(new, known, strict=True)
-            ),
-        )
-    lost: dict[str, Any] = dict.fromkeys(["file_numbers", "former_ids", "rows"])
-    origin = replace(instance.origin, details=details, matrix_files={}, **lost)
+        details[heading] = (*cells, *extra)
+    cleared: dict[str, Any] = dict.fromkeys(["file_numbers", "former_ids", "rows"])
+    origin = replace(instance.origin, details=details, matrix_files={}, **cleared)
     kept = ("date", "day_cv_estimated", "max_duration", "vehicles", "fleet")
-    grown = grown.annotated(origin=origin, **{name: getattr(instance, name) for name in kept})
+    extended = extended.annotated(origin=origin, **{name: getattr(instance, name) for name in kept})
     note = listing(ids) + f"; assumed as for the others: {', '.join(assumed)}" * bool(assumed)
-    return grown, note + f"; not used: {'; '.join(source.unused)}" * bool(source.unused)
+    return extended, note + f"; not used: {'; '.join(source.unused)}" * bool(source.unused)
 
 
 def _read(path: Table, instance: Instance) -> Source:
+    """Reads the table. Row 0 of the result is the placeholder depot."""
     document = open_document(path, "new stops")
     document.refuse_other_kinds()
     table = customers.find(document, customers.vocabulary(None))
@@ -109,18 +106,22 @@ def _read(path: Table, instance: Instance) -> Source:
     if not table.rows:
         raise fault(table.path, "there is no customer to add")
     first = [*table.rows[-1], *[""] * len(table.header)][: len(table.header)]
-    first[column] = _STAND_IN
+    first[column] = _PLACEHOLDER_ID
     table.rows.insert(0, tuple(first))
     table.lines.insert(0, table.lines[-1])
     metric = instance.metric or ("haversine" if instance.geographic else None)
     source = customers.read_source(
-        table, document.name, None, Choices(_STAND_IN, metric, None, False, {"matrix", "history"})
+        table,
+        document.name,
+        None,
+        Choices(_PLACEHOLDER_ID, metric, None, False, {"matrix", "history"}),
     )
     source.files["nodes"] = table.path
     return source
 
 
-def _unique(names: list[str], instance: Instance) -> list[str]:
+def _unique_ids(names: list[str], instance: Instance) -> list[str]:
+    """Appends " (2)", " (3)" and so on to names that are already in use."""
     taken, ids = {*instance.ids}, []
     for name in names:
         numbered = (f"{name} ({count})" for count in range(2, len(taken) + 3))
@@ -132,11 +133,11 @@ def _unique(names: list[str], instance: Instance) -> list[str]:
 def _demands(
     instance: Instance, source: Source, new: list[int], known: list[int | None]
 ) -> tuple[list[str], list[Given]]:
-    """What was assumed, and the new demands."""
+    """Returns the assumptions made for missing values, and the new customers' demands."""
     usual = instance.distribution if instance.distribution in DISTRIBUTIONS else "gamma"
-    wanting = instance.mean > 0
+    positive = instance.mean > 0
     usual_cv = (
-        float(np.median(instance.sd[wanting] / instance.mean[wanting])) if wanting.any() else 0
+        float(np.median(instance.sd[positive] / instance.mean[positive])) if positive.any() else 0
     )
     blank, assumed, demands = np.full(len(source.ids), np.nan), {}, []
     mean, sd, cv = (source.demands.get(name, blank) for name in ("mean", "sd", "cv"))
@@ -155,7 +156,7 @@ def _demands(
     return [*assumed], demands
 
 
-def _places(
+def _geometry(
     instance: Instance, source: Source, new: list[int], known: list[int | None]
 ) -> dict[str, Any]:
     """The arguments of `Instance` for the coordinates and the matrices."""
@@ -163,20 +164,16 @@ def _places(
     if None in known and (old is None or source.coords is None):
         lacking = "the plan has no coordinates" if old is None else "it has no coordinates"
         raise InputError(f"{source.ids[new[known.index(None)]]} is not in the plan, and {lacking}")
-    if (
-        source.coords is not None
-        and old is not None
-        and (
+    coords = None
+    if old is not None:
+        if source.coords is not None and (
             source.coords.shape[1] != old.shape[1]
             or (source.metric == "haversine") != (instance.degrees is not None)
-        )
-    ):
-        raise InputError("its coordinates are not of the plan's kind: use lat and lon, or x and y")
-    coords = (
-        None
-        if old is None
-        else np.r_[old, old[like] if source.coords is None else source.coords[new]]
-    )
+        ):
+            raise InputError(
+                "its coordinates are not of the plan's kind: use lat and lon, or x and y"
+            )
+        coords = np.r_[old, old[like] if source.coords is None else source.coords[new]]
     tables = {
         "distances": None if instance.metric else instance.distance_matrix(),
         "durations": instance.durations,
@@ -190,15 +187,15 @@ def _places(
             nodes = [*range(len(table)), *like]
             by_place = coords is not None and source.coords is not None
             arguments[name] = (
-                _estimated(table, coords, instance.degrees is not None, name)
+                _extend_matrix(table, coords, instance.degrees is not None, name)
                 if by_place
                 else table[np.ix_(nodes, nodes)]
             )
     return arguments
 
 
-def _estimated(table: Floats, coords: Any, on_earth: bool, what: str) -> Floats:
-    """`table` for all the `coords`. A new place is reached by way of the nearest known one."""
+def _extend_matrix(table: Floats, coords: Any, on_earth: bool, what: str) -> Floats:
+    """Extends the matrix `table` to all `coords`, routing new nodes via the nearest old node."""
     size, metric = len(table), "haversine" if on_earth else "euclidean"
     points = checks.frozen(coords[:, :2])
     flat, nodes = Instance.from_coords(points, capacity=np.inf, metric=metric), np.arange(size)
@@ -207,10 +204,8 @@ def _estimated(table: Floats, coords: Any, on_earth: bool, what: str) -> Floats:
     straight, roads = flat.distance_matrix(sample), table[:sample, :sample]
     usable = (straight > 0) & np.isfinite(roads)
     ratio = np.median(roads[usable] / straight[usable]) if usable.any() else 1
-    like, extra = (
-        np.r_[nodes, lines.argmin(axis=1)],
-        np.r_[np.zeros(size), ratio * lines.min(axis=1)],
-    )
+    like = np.r_[nodes, lines.argmin(axis=1)]
+    extra = np.r_[np.zeros(size), ratio * lines.min(axis=1)]
     if extra.any():
         warn(f"the {what} to new places are estimated, by way of the nearest known place")
     return np.asarray(table[np.ix_(like, like)] + extra + extra[:, None])

@@ -1,4 +1,4 @@
-"""From a file and the caller's arguments to an `Instance`."""
+"""`read`, which builds an `Instance` from files and the caller's arguments."""
 
 import datetime
 import math
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from scvrpsd.forecast import dated
 from scvrpsd.io.files.places import PathLike, fault
-from scvrpsd.io.readers.loader import Files, gather
+from scvrpsd.io.readers.loader import Files, load_source
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import demands, validation
@@ -51,35 +51,106 @@ def read(
     collect: bool = False,
     unit: str | None = None,
 ) -> Instance:
-    """Reads a table, a TSPLIB, VRPLIB or Solomon file, or a tsplib95 problem. Arguments win.
+    """Reads an instance from a table, or from a TSPLIB, VRPLIB or Solomon file.
 
-    `depot` is the id of the node that becomes node 0; the others keep their order. An array with
-    a value for every node follows the order of the file. `matrix` is a file of road distances
-    between the nodes. `history` is a table of past deliveries, from which each customer with
-    records gets a gamma demand. `durations` is a file like `matrix` with driving times, and
-    `service_time` the time at each customer, both in minutes.
+    Arguments override the file. A table is a delimited text file, a workbook (xlsx, xls or ods) or
+    a pandas frame. Within a workbook each table is found by its headings, and a path that ends in
+    ``#SHEET`` selects a sheet. An array with a value for every node follows the file's order.
 
-    A table is a text file, a workbook or a pandas frame. In a workbook each is found by its
-    headings, or else the customers by `sheet` and any table by a path that ends in `#SHEET`.
-    `encoding` is that of text files without a byte-order mark.
+    Parameters
+    ----------
+    path
+        The customer table, the instance file, or a tsplib95 problem.
+    capacity
+        What a vehicle holds, unless it has a capacity of its own. With ``math.inf`` a route never
+        fails.
+    mean
+        The mean demand: a number, or one for each customer. The default is the file's, or 1. Past
+        deliveries in `history` take precedence over it.
+    sd
+        The standard deviation of demand: a number, or one for each customer. Give `sd` or `cv`.
+    cv
+        The coefficient of variation of demand: a number, or one for each customer. It is 0.2 if
+        nothing else gives a spread.
+    depot
+        The id of the node that becomes node 0; the others keep their order. The default is the
+        depot that the file marks, or else its first row.
+    metric
+        How distances follow from coordinates: "euclidean", "haversine" (latitude and longitude in,
+        km out), "DIMACS" (truncated to one decimal) or a TSPLIB name such as "EUC_2D". Give
+        `metric` or `matrix`.
+    matrix
+        Road distances between the nodes: a square table, a table of pairs, or a routing service's
+        JSON response.
+    distribution
+        "normal", "poisson" (which takes no spread), "gamma" or "lognormal", or one for each
+        customer. The default is the table's, or else "gamma" with a history and "normal" without.
+    deliveries
+        "whole", or "split" if a driver who runs short hands over what is left.
+    history
+        A table of past deliveries, from which the demand of each customer with records is forecast.
+    durations
+        Driving times in minutes: a file like `matrix`, or a square array.
+    service_time
+        The minutes spent at each customer: a number, or one for each. One value for each node also
+        gives the loading time at the depot.
+    sheet
+        The name of the workbook's sheet that holds the customers.
+    encoding
+        The encoding of text files without a byte-order mark. It is detected by default.
+    columns
+        The heading of each field of the customer table that is not recognised, as in
+        ``{"id": "SPID"}``. The flag is ``--column``.
+    history_columns
+        The same for the history's "id", "amount" and "date". The flag is ``--history-column``.
+    where
+        Keeps only the depots and the rows that have the given value, or one of a list of values,
+        under each heading, as in ``{"Due today": "Y"}``.
+    visible_only
+        Whether to leave out a workbook's hidden rows.
+    date
+        The day to plan, as a date or as text. Only earlier records count. Without it, a dated
+        history gives the demands of an unspecified day soon after its last record.
+    day_cv
+        The coefficient of variation of the factor that scales all the demands of a day. By default
+        it is estimated from a dated history if no other spread is given, and is otherwise 0.
+    vehicles
+        A table of vehicles. One in the customers' workbook is found by its headings.
+    collect
+        Whether to word the outputs for vehicles that fill up as they go.
+    unit
+        What the drivers' sheets call the amounts, such as "litres".
 
-    `columns` gives the heading of a field, as in `{"id": "SPID"}`, and `history_columns` does so
-    for "id", "amount" and "date". `where` keeps the depot and the rows with a value, or one of a
-    list, under each heading. `visible_only` leaves out a workbook's hidden rows.
+    Returns
+    -------
+    Instance
+        The instance, with the depot as node 0.
 
-    `date` is the day to plan, and only earlier records count. Without it, a dated history gives
-    the demands of an unknown day soon after its last record. It also gives `day_cv`, the spread of
-    the factor that moves all of a day's demands, unless that or another spread is given.
+    Raises
+    ------
+    InputError
+        If a file cannot be read, or a value is invalid. The message names the file, and the line
+        and column where they are known.
 
-    `vehicles` is a table of them; a workbook's own is found by its headings. `collect` words the
-    outputs for vehicles that fill up as they go, and `unit` is what they call the amounts.
+    Warns
+    -----
+    InputWarning
+        If data is usable but probably wrong, or an argument has no effect.
     """
     reading = Reading(**locals())
     return reading.instance(None if date is None else dates.given(date, "the date"))
 
 
 class Reading:
-    """The files and the arguments of `read`, from which the instance of any day follows."""
+    """Input files that are loaded once, from which the instance of any day can be built.
+
+    Parameters
+    ----------
+    path
+        The first argument of `read`.
+    **given
+        All the other arguments of `read`, with their defaults filled in.
+    """
 
     deliveries_at_depot = 0
 
@@ -93,19 +164,18 @@ class Reading:
         self.stated = {name for name in names if given[name] is not None}
         poisson = isinstance(given["distribution"], str) and given["distribution"] == "poisson"
         parts = {name: given[name] for name in ["history", "matrix", "durations", "vehicles"]}
-        if not isinstance(parts["durations"], str | os.PathLike) and not hasattr(
-            parts["durations"], "iloc"
-        ):
+        durations = given["durations"]
+        if not (isinstance(durations, str | os.PathLike) or hasattr(durations, "iloc")):
             parts["durations"] = None
         self.parts = {name: table for name, table in parts.items() if table is not None}
-        spelling = (given[name] for name in ["sheet", "encoding", "columns", "history_columns"])
+        layout = (given[name] for name in ["sheet", "encoding", "columns", "history_columns"])
         rows = (given["depot"], given["metric"], given["where"], bool(given["visible_only"]))
-        self.source, self.records = gather(
-            Files(path, self.parts, *spelling),
+        self.source, self.records = load_source(
+            Files(path, self.parts, *layout),
             Choices(*rows, self.stated | ({"sd"} if poisson else set())),
         )
         first, *others = self.source.depot_rows(self.source.files["nodes"], given["depot"])
-        #: The table's row of each node.
+        #: The source row of each node.
         self.order = [first, *range(first), *range(first + 1, len(self.source.ids))]
         self.depots = [0, *map(self.order.index, others)]
         for row in others:
@@ -121,7 +191,15 @@ class Reading:
             self.records = self.records.only(~np.isin(self.records.who, [first, *others]))
 
     def demands(self, day: int | None, lenient: bool = False) -> dict[str, Any]:
-        """The demand arguments of `Instance` for `day`. See `demands.combine` for `lenient`."""
+        """Returns the demand arguments of `Instance`.
+
+        Parameters
+        ----------
+        day
+            The ordinal of the date to plan, or `None` for an unspecified day.
+        lenient
+            Whether a customer with neither records nor a mean gets mean 0 instead of an error.
+        """
         given, records, forecast = self.given, self.records, None
         if records:
             past = records.before(day)
@@ -134,18 +212,21 @@ class Reading:
                     "the history has no dates, so all its records count, whatever the date (--date)"
                 )
             forecast = dated.predict(past, day)
-        moments = {name: given[name] for name in ["mean", "sd", "cv"]}
+        parameters = {name: given[name] for name in ["mean", "sd", "cv"]}
         stated = (given["distribution"], given["day_cv"], lenient, self.depots)
-        return demands.combine(self.source, self.order, forecast, *stated, **moments)
+        return demands.combine(self.source, self.order, forecast, *stated, **parameters)
 
     def instance(self, day: int | None, lenient: bool = False) -> Instance:
+        """Builds and validates the instance of `day`. The parameters are those of `demands`."""
         given, source, order = self.given, self.source, self.order
         place = source.files["nodes"]
         try:
-            common = self.demands(day, lenient) | self._vehicle() | self._terms()
+            common = self.demands(day, lenient) | self._vehicle() | self._constraints()
             instance = _build(source, order, given["metric"], **common)
         except NodeError as error:
-            raise _place(error, source, place, order, self.stated, bool(self.records)) from None
+            raise _locate_error(
+                error, source, place, order, self.stated, bool(self.records)
+            ) from None
         except InputError as error:
             raise fault(place, error) from None
         validation.places(place, source, instance.metric)
@@ -158,29 +239,29 @@ class Reading:
             max_duration=source.max_duration,
             vehicles=source.vehicles,
             fleet=self._fleet(instance),
-            **self._origin(),
+            **self._metadata(),
         )
 
-    def _terms(self) -> dict[str, Any]:
-        terms = self.source.terms
+    def _constraints(self) -> dict[str, Any]:
+        terms = self.source.constraints
         ordered = {name: [values[row] for row in self.order] for name, values in terms.items()}
         return ordered | {"depots": self.depots}
 
     def _capacity(self) -> float | None:
-        """That of the vehicles which have none of their own."""
+        """The default capacity, for vehicles without their own."""
         return self.source.capacity if self.given["capacity"] is None else self.given["capacity"]
 
     def _fleet(self, instance: Instance) -> Fleet | None:
+        """The fleet that the files describe, if any."""
         source, usual = self.source, self._capacity()
-        if not source.listed:
+        if not source.vehicle_types:
             load = instance.capacity if source.limits_loads else None
             return Fleet(source.vehicles, load, source.max_duration) if load else None
-        if self.given["capacity"] not in (None, math.inf) and all(
-            each.capacity for each in source.listed
-        ):
+        all_sized = all(each.capacity for each in source.vehicle_types)
+        if all_sized and self.given["capacity"] not in (None, math.inf):
             warn("the capacity (--capacity) has no effect, because every vehicle has its own")
         vehicles = []
-        for each in source.listed:
+        for each in source.vehicle_types:
             capacity = each.capacity or (
                 usual if usual != instance.capacity or source.limits_loads else None
             )
@@ -191,25 +272,30 @@ class Reading:
     def _vehicle(self) -> dict[str, Any]:
         """The arguments of `Instance` for the capacity and the times."""
         given, source, order = self.given, self.source, self.order
-        stays = source.service_time if given["service_time"] is None else given["service_time"]
-        drives = source.durations
+        service_time = (
+            source.service_time if given["service_time"] is None else given["service_time"]
+        )
+        durations = source.durations
         if given["durations"] is not None and "durations" not in self.parts:
-            drives = checks.floats(given["durations"], "durations")
-        if drives is not None and drives.shape == (source.file_rows,) * 2 != (len(order),) * 2:
-            drives = drives[np.ix_(source.kept, source.kept)]
-        if drives is not None and drives.shape == (len(order),) * 2:
-            drives = drives[np.ix_(order, order)]
-        sizes = [vehicle.capacity or self._capacity() for vehicle in source.listed] or [
-            self._capacity()
-        ]
+            durations = checks.floats(given["durations"], "durations")
+        if (
+            durations is not None
+            and durations.shape == (source.file_rows,) * 2 != (len(order),) * 2
+        ):
+            durations = durations[np.ix_(source.kept, source.kept)]
+        if durations is not None and durations.shape == (len(order),) * 2:
+            durations = durations[np.ix_(order, order)]
+        usual = self._capacity()
+        sizes = [vehicle.capacity or usual for vehicle in source.vehicle_types] or [usual]
         return {
             "capacity": None if None in sizes else max(map(checks.capacity, sizes)),
             "deliveries": given["deliveries"],
-            "service_time": demands.in_order(stays, "service_time", source, order),
-            "durations": drives,
+            "service_time": demands.in_order(service_time, "service_time", source, order),
+            "durations": durations,
         }
 
-    def _origin(self) -> dict[str, Any]:
+    def _metadata(self) -> dict[str, Any]:
+        """The fields of the instance's `SourceMetadata`."""
         source, order = self.source, self.order
         matrix, durations = self.given["matrix"], self.given["durations"]
         files = {"distance": matrix, "duration": matrix if durations is None else durations}
@@ -234,7 +320,7 @@ class Reading:
         }
 
 
-def _place(
+def _locate_error(
     error: NodeError,
     source: Source,
     path: PathLike,
@@ -242,7 +328,11 @@ def _place(
     given: set[str],
     predicted: bool,
 ) -> InputError:
-    """`error` with the place in the files that caused it, if the caller's arguments did not."""
+    """Adds the file, line and column of the value that caused `error`.
+
+    `given` names the fields that came from arguments, which have no line. `predicted` says whether
+    the demands came from a history.
+    """
     row = order[error.node]
     if error.field == "row" or (predicted and error.field in ("mean", "sd")):
         return fault(path, error, source.lines[row] if source.lines else None)
@@ -267,7 +357,7 @@ def _build(source: Source, order: list[int], metric: str | None, **common: Any) 
 
 
 def _file_numbers(source: Source, order: list[int]) -> tuple[int, ...] | None:
-    """How a .sol file numbers the nodes, if the depot is not the file's own."""
+    """Each node's number in a .sol file, or `None` if node 0 is the file's own depot."""
     usual = source.depots[0] if source.depots else 0
     numbers = tuple(0 if row == usual else row + (row < usual) for row in order)
     return None if order[0] == usual else numbers

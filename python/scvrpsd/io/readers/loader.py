@@ -1,4 +1,8 @@
-"""All that the files of one instance say: its nodes, its roads and its history."""
+"""Loads all the files of one instance: nodes, vehicles, road matrices and history.
+
+This module picks the reader for each file, decides which sheet of a workbook holds which table, and
+reports the sheets and options that were not used.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,7 +19,6 @@ from scvrpsd.io.readers.tables import customers, history, unused, vehicles
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.customers import Choices
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
-from scvrpsd.io.readers.text.cells import Grid
 from scvrpsd.io.readers.text.documents import Document
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.summary import listing
@@ -23,7 +26,7 @@ from scvrpsd.model.summary import listing
 
 @dataclass(frozen=True)
 class Files:
-    """Where the tables are, and how they are spelt."""
+    """The input tables, and the arguments of `read` that say how to open them."""
 
     nodes: Table
     #: Any of "history", "matrix", "durations" and "vehicles".
@@ -34,13 +37,17 @@ class Files:
     history_columns: Mapping[str, str] | None
 
 
-def gather(files: Files, choices: Choices) -> tuple[Source, Records | None]:
+def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]:
+    """Reads `files`, and returns their data and the past deliveries, if there is a history."""
     document = open_document(files.nodes, "customers", files.encoding, files.sheet)
     document.refuse_other_kinds()
     parts = {name: open_document(each, name, files.encoding) for name, each in files.parts.items()}
     if "history" in parts:
         parts["history"] = route_sheet.as_history(parts["history"]) or parts["history"]
-    opened, words = [document, *parts.values()], history.vocabulary(files.history_columns)
+    opened, history_vocabulary = (
+        [document, *parts.values()],
+        history.vocabulary(files.history_columns),
+    )
     suffix = plain_name(document.path).suffix.lower()
     reader = solomon if solomon.recognises(document.text) else tsplib
     if reader.recognises(document.text) or suffix in (".tsp", ".atsp", ".vrp"):
@@ -50,9 +57,9 @@ def gather(files: Files, choices: Choices) -> tuple[Source, Records | None]:
             )
         source = reader.read_source(document.path, document.text)
         if "vehicles" in parts:
-            vehicles.settle(vehicles.read(parts["vehicles"], choices.visible_only), source)
+            vehicles.attach(vehicles.read(parts["vehicles"], choices.visible_only), source)
         past = (
-            history.find(parts["history"], {None: ("", source.ids)}, words)
+            history.find(parts["history"], {None: ("", source.ids)}, history_vocabulary)
             if "history" in parts
             else None
         )
@@ -76,31 +83,44 @@ def gather(files: Files, choices: Choices) -> tuple[Source, Records | None]:
         validation.speed(source, source.durations)
     records = history.read(past, source, keys, choices.visible_only) if past else None
     used = {*source.files.values(), past and past.path}
-    _account(opened, source, used, advice)
-    _doubt_options(files, choices, opened, past is not None)
+    _note_unused(opened, source, used, advice)
+    _warn_of_unused_options(files, choices, opened, past is not None)
     return source, records
 
 
 def _read_table(
     document: Document, parts: dict[str, Document], files: Files, choices: Choices
 ) -> tuple[Source, history.History | None, dict[str, str]]:
-    """The nodes and the history, and advice on the sheets that are not used.
+    """Reads a customer table. Returns its data, its history, and advice on unused sheets.
 
-    What the table cannot do without comes from its workbook's other sheets, which join `parts`.
+    If the table lacks demands or coordinates, the workbook's other sheets are searched for a
+    history or a matrix. Those that are found are added to `parts`.
     """
-    own, words = customers.vocabulary(files.columns), history.vocabulary(files.history_columns)
-    table = customers.find(document, own)
+    customer_vocabulary, history_vocabulary = (
+        customers.vocabulary(files.columns),
+        history.vocabulary(files.history_columns),
+    )
+    table = customers.find(document, customer_vocabulary)
     totals = customers.drop_totals(table)
     sheets = [grid for grid in document.grids + document.others if grid.path != table.path]
-    garages = [grid for grid in sheets if vehicles.is_sheet(grid) and customers.rank(grid, own) < 3]
-    sheets = [grid for grid in sheets if grid not in garages]
-    garage = parts.pop("vehicles", replace(document, grids=garages) if garages else None)
-    listed = garage and vehicles.read(garage, choices.visible_only)
+    vehicle_sheets = [
+        grid
+        for grid in sheets
+        if vehicles.is_sheet(grid) and customers.rank(grid, customer_vocabulary) < 3
+    ]
+    sheets = [grid for grid in sheets if grid not in vehicle_sheets]
+    vehicle_table = parts.pop(
+        "vehicles", replace(document, grids=vehicle_sheets) if vehicle_sheets else None
+    )
+    listed = vehicle_table and vehicles.read(vehicle_table, choices.visible_only)
     rest = replace(document, grids=sheets)
     for name, part in parts.items():
         parts[name] = rest if part.path == document.path and len(part.grids) > 1 else part
     histories = [
-        grid for grid in sheets if history.is_headed(grid, words) and customers.rank(grid, own) < 3
+        grid
+        for grid in sheets
+        if history.is_headed(grid, history_vocabulary)
+        and customers.rank(grid, customer_vocabulary) < 3
     ]
     lacking = customers.lacks(table) - parts.keys() if sheets else set()
     if "matrix" in lacking:
@@ -108,11 +128,13 @@ def _read_table(
     if (
         "history" in lacking
         and "mean" not in choices.given
-        and (histories or files.history_columns or _has_history(rest, table, words))
+        and (histories or files.history_columns or _has_history(rest, table, history_vocabulary))
     ):
         parts["history"] = rest
     past = (
-        history.find(parts["history"], customers.keys(table), words) if "history" in parts else None
+        history.find(parts["history"], customers.keys(table), history_vocabulary)
+        if "history" in parts
+        else None
     )
     for name in parts.keys() - {"history"}:
         taken = {past and past.path, *(grid.path for grid in histories)}
@@ -124,35 +146,31 @@ def _read_table(
     source = customers.read_source(table, document.name, past.key if past else None, choices)
     source.files["nodes"] = table.path
     if listed:
-        vehicles.settle(listed, source)
+        vehicles.attach(listed, source)
     if totals:
         source.notes["left out"] = f"the row of totals (line {totals})"
-    if "durations" not in choices.given and (
-        timed := [g for g in sheets if roads.times_rank(g, source)]
-    ):
+    timed = "durations" not in choices.given and [g for g in sheets if roads.holds_times(g, source)]
+    if timed:
         parts["durations"] = replace(rest, grids=timed)
     hint = "give the workbook as --history too"
     return source, past, {grid.name: hint for grid in histories if past is None}
 
 
-def _has_history(rest: Document, table: Columns, words: Vocabulary) -> bool:
-    """Whether a sheet without the usual headings holds one, as with a column for each customer."""
+def _has_history(rest: Document, table: Columns, history_vocabulary: Vocabulary) -> bool:
+    """Whether a sheet holds a history without the usual headings, as a wide table does."""
     try:
-        return bool(history.find(rest, customers.keys(table), words, strictly=True))
+        return bool(history.find(rest, customers.keys(table), history_vocabulary, strict=True))
     except InputError:
         return False
 
 
-def _account(
+def _note_unused(
     opened: list[Document], source: Source, used: set[Any], advice: dict[str, str]
 ) -> None:
     """Notes the sheets that were not `used`, and the encodings that were guessed."""
-    idle: dict[Any, Grid] = {}
-    for document in opened:
-        idle |= {
-            grid.path: grid for grid in document.grids + document.others if grid.path not in used
-        }
-    unused.sheets(idle.values(), source, advice)
+    grids = (grid for each in opened for grid in each.grids + each.others)
+    unread = {grid.path: grid for grid in grids if grid.path not in used}
+    unused.sheets(unread.values(), source, advice)
     hidden = {grid.path: grid for each in opened for grid in each.hidden if grid.path not in used}
     source.unused += [f"hidden sheet {grid.name!r}" for grid in hidden.values()]
     if source.unused:
@@ -161,7 +179,7 @@ def _account(
         source.notes["encoding"] = f"guessed to be {', '.join(sorted(guesses))} (--encoding)"
 
 
-def _doubt_options(
+def _warn_of_unused_options(
     files: Files, choices: Choices, opened: list[Document], has_history: bool
 ) -> None:
     if files.history_columns and not has_history:

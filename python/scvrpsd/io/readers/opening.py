@@ -1,4 +1,4 @@
-"""Whatever the caller gives as a table: a text file, a workbook, a frame or a tsplib95 problem."""
+"""Opens a text file, a workbook, a pandas frame or a tsplib95 problem as a `Document`."""
 
 import os
 from typing import Any, Protocol
@@ -14,8 +14,11 @@ from scvrpsd.model.errors import InputError
 
 
 class Frame(Protocol):
+    """A pandas frame, typed structurally so that pandas need not be installed."""
+
     @property
-    def iloc(self) -> Any: ...
+    def iloc(self) -> Any:
+        """The frame's positional indexer."""
 
 
 Table = PathLike | Frame
@@ -24,7 +27,19 @@ Table = PathLike | Frame
 def open_document(
     given: Any, what: str, encoding: str | None = None, sheet: str | None = None
 ) -> Document:
-    """`what` names an object that has no path. A path may end in `#` and the name of a sheet."""
+    """Opens an input of any supported type.
+
+    Parameters
+    ----------
+    given
+        A path, which may end in ``#SHEET``, a pandas frame or a tsplib95 problem.
+    what
+        What the input holds, such as "customers", for messages.
+    encoding
+        The encoding of a text file, or `None` to detect it.
+    sheet
+        The sheet to select. It overrides one in the path.
+    """
     if hasattr(given, "iloc") and hasattr(given, "columns"):
         label = f"the frame of {what}"
         return Document(label, what, grids=[Grid(label, "", "", what, lambda: _frame_rows(given))])
@@ -56,13 +71,11 @@ def open_document(
 
 
 def _frame_rows(frame: Any) -> list[Row]:
-    """As the frame would be saved, without labels that only count its rows or columns."""
+    """Converts a frame to rows of text, dropping an index or header that is only a counter."""
     columns = [(name, frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
-    # Whole numbers without a name are left over from sorting, unless no column has the ids.
-    has_ids = any(
-        key(str(name)) in HEADINGS["id"] or key(str(name)) in PAIRS["from"]
-        for name in frame.columns
-    )
+    # An unnamed integer index is a leftover of sorting or filtering, unless no column has ids.
+    keys = [key(str(name)) for name in frame.columns]
+    has_ids = any(each in HEADINGS["id"] or each in PAIRS["from"] for each in keys)
     leftover = frame.index.name is None and frame.index.dtype.kind in "iu" and has_ids
     square = {*frame.index} == {*frame.columns}
     if (
@@ -78,13 +91,12 @@ def _frame_rows(frame: Any) -> list[Row]:
         ]
         for _, values in columns
     ]
-    counted = [*frame.columns] == [*range(len(frame.columns))] and len(columns) == len(
-        frame.columns
-    )
+    width = len(frame.columns)
+    counted = [*frame.columns] == [*range(width)] and len(columns) == width
     header = [] if counted else [as_cell(name) for name, _ in columns]
     return [*enumerate([header, *map(list, zip(*cells, strict=True))], 1)]
 
 
 def _values(column: Any) -> Any:
-    """Single precision keeps its own short decimals."""
+    """A column's values. Widening float32 to a Python float would add spurious decimals."""
     return column.to_numpy() if column.dtype == "float32" else column.tolist()

@@ -1,4 +1,4 @@
-"""The text files of Solomon (1987), and of Gehring and Homberger."""
+"""Reads VRPTW instances in the text format of Solomon (1987) and of Gehring and Homberger."""
 
 import re
 
@@ -14,12 +14,14 @@ _COLUMNS = "a number, x, y, demand, ready time, due date and service time"
 
 
 def recognises(text: str) -> bool:
+    """Whether `text` starts like a Solomon file."""
     return bool(
         _HEADER.search(text, 0, 3000) or re.search(r"(?im)^vehicle\s+number +capacity", text[:3000])
     )
 
 
 def read_source(path: PathLike, text: str) -> Source:
+    """Parses the `text` of a Solomon file. `path` is used for messages and the default name."""
     if (header := _HEADER.search(text)) is None:
         raise fault(path, "this Solomon instance has no customers: is the file truncated?")
     rows, lines, ids = [], list[int](), dict[str, int]()
@@ -42,7 +44,7 @@ def read_source(path: PathLike, text: str) -> Source:
         name or plain_name(path).stem, [*ids], [0], coords=table[:, :2], metric="euclidean"
     )
     source.demands["mean"], source.service_time = table[:, 2], table[:, 5]
-    source.terms["windows"] = table[:, 3:5].tolist()
+    source.constraints["windows"] = table[:, 3:5].tolist()
     source.places = {field: (lines, []) for field in ("coords", "mean", "service_time", "windows")}
     if fleet := _VEHICLES.search(text, 0, header.start()):
         source.vehicles, source.capacity = int(fleet[1]) or None, float(fleet[2])

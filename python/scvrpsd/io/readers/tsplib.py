@@ -1,4 +1,4 @@
-"""TSPLIB and VRPLIB files."""
+"""Reads TSPLIB and VRPLIB instances and tours. `text.keywords` parses their syntax."""
 
 import re
 
@@ -28,10 +28,15 @@ _HARMLESS = {"NAME", "COMMENT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 
 
 def recognises(text: str) -> bool:
+    """Whether `text` has a DIMENSION line or a section of the TSPLIB format."""
     return _SIGNATURE.search(text, 0, 100_000) is not None
 
 
 def read_source(path: PathLike, text: str) -> Source:
+    """Parses the `text` of an instance, and warns of keywords that are not modelled.
+
+    `path` is used for messages and the default name.
+    """
     file = Keywords(path, text, _USED)
     entries = file.entries
     if "TOUR_SECTION" in entries and "EDGE_WEIGHT_TYPE" not in entries:
@@ -85,10 +90,10 @@ def read_source(path: PathLike, text: str) -> Source:
         elif field == "service_time":
             source.service_time = values[:, 0]
         elif field == "windows":
-            source.terms[field] = values.tolist()
+            source.constraints[field] = values.tolist()
         elif field == "penalties":
             # A customer without a prize must be served.
-            source.terms[field] = [prize or None for prize in values[:, 0].tolist()]
+            source.constraints[field] = [prize or None for prize in values[:, 0].tolist()]
         else:
             source.demands[field] = values[:, 0]
     if "CAPACITY" in entries:
@@ -100,9 +105,9 @@ def read_source(path: PathLike, text: str) -> Source:
     if "VEHICLES" in entries and (count := entries["VEHICLES"].value).isdigit():
         source.vehicles = min(int(count), 10**9) or None
     vrplib_vehicles.read(file, source)
-    has_fleet = bool(source.listed or source.terms or len(source.depots) > 1)
-    source.limits_loads = has_fleet and bool(source.listed or source.vehicles)
-    source.keeps_depots = bool(source.listed)
+    has_fleet = bool(source.vehicle_types or source.constraints or len(source.depots) > 1)
+    source.limits_loads = has_fleet and bool(source.vehicle_types or source.vehicles)
+    source.keeps_depots = bool(source.vehicle_types)
     if not has_fleet and (timed := [keyword for keyword in _FOR_FLEETS if keyword in entries]):
         warn(f"{path}: only a fleet keeps to {' and '.join(timed)}")
     if not _CLOSED_TOURS.fullmatch(problem):

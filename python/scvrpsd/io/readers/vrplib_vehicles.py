@@ -1,4 +1,4 @@
-"""The sections of a VRPLIB file that have a line for each vehicle."""
+"""Reads the per-vehicle sections of a VRPLIB file."""
 
 from collections import defaultdict
 from itertools import groupby
@@ -9,7 +9,7 @@ from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.text.keywords import Keywords
 from scvrpsd.model.vehicle import Vehicle
 
-#: The field that each section gives.
+#: The `Vehicle` field that each keyword sets. "allowed" is converted to skills.
 SECTIONS = {
     "CAPACITY_SECTION": "capacity",
     "VEHICLES_FIXED_COST_SECTION": "fixed_cost",
@@ -26,7 +26,7 @@ _MOST_VEHICLES = 1_000_000
 
 
 def read(file: Keywords, source: Source) -> None:
-    """Gives `source` its vehicles. Those in a row that are alike become one kind."""
+    """Sets the vehicle types of `source`. Consecutive identical vehicles form one type."""
     present = [keyword for keyword in SECTIONS if keyword in file.entries]
     sections = [keyword for keyword in present if keyword.endswith("_SECTION")]
     shared = {
@@ -34,7 +34,7 @@ def read(file: Keywords, source: Source) -> None:
     }
     if not sections:
         with located(file.path):
-            source.listed = [Vehicle(count=source.vehicles, **shared)] if shared else []  # type: ignore[arg-type]
+            source.vehicle_types = [Vehicle(count=source.vehicles, **shared)] if shared else []  # type: ignore[arg-type]
         return
     count = source.vehicles or len([*file.entry(sections[0]).lines()])
     if count > _MOST_VEHICLES:
@@ -46,13 +46,14 @@ def read(file: Keywords, source: Source) -> None:
     kinds = [(row, len([*alike])) for row, alike in groupby(rows)]
     skills = _skills([row.pop("allowed", None) for row, _ in kinds], source)
     with located(file.path):
-        source.listed = [
+        source.vehicle_types = [
             Vehicle(f"kind {number}" if len(kinds) > 1 else None, alike, skills=own, **row)
             for number, ((row, alike), own) in enumerate(zip(kinds, skills, strict=True), 1)
         ]
 
 
 def _section(file: Keywords, keyword: str, count: int, ids: set[str]) -> list[Any]:
+    """Returns a section's value for each of the `count` vehicles."""
     field, found, line = SECTIONS[keyword], dict[int, Any](), file.entry(keyword).line
     for line, text in file.entry(keyword).lines():
         first, *rest = text.split()
@@ -76,7 +77,10 @@ def _section(file: Keywords, keyword: str, count: int, ids: set[str]) -> list[An
 
 
 def _skills(allowed: list[tuple[str, ...] | None], source: Source) -> list[tuple[str, ...]]:
-    """Customers whom the same kinds may serve need a skill that only those kinds have."""
+    """Converts each vehicle type's allowed customers to skills, and returns each type's skills.
+
+    Customers that the same set of types may serve get one need, which only those types meet.
+    """
     if allowed[0] is None:
         return [()] * len(allowed)
     sets, groups, needs = [{*(each or ())} for each in allowed], dict[tuple[int, ...], str](), []
@@ -84,7 +88,7 @@ def _skills(allowed: list[tuple[str, ...] | None], source: Source) -> list[tuple
         kinds = tuple(kind for kind, own in enumerate(sets) if name in own)
         free = len(kinds) == len(sets) or row in (source.depots or [0])
         needs.append([] if free else [groups.setdefault(kinds, f"group {len(groups) + 1}")])
-    source.terms["needs"], skills = needs, defaultdict[int, list[str]](list)
+    source.constraints["needs"], skills = needs, defaultdict[int, list[str]](list)
     for kinds, skill in groups.items():
         for kind in kinds:
             skills[kind].append(skill)

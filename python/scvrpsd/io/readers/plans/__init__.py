@@ -1,1 +1,1 @@
-"""Stored plans, tours and route sheets."""
+"""Readers of stored plans: plan JSON, .tour and .sol files, and route sheets."""

@@ -1,4 +1,4 @@
-"""The instance, the tour, the rule and the fleet in a plan's JSON."""
+"""Reads the instance, recourse policy, fleet and vehicle states from a plan's JSON."""
 
 import datetime
 import math
@@ -21,7 +21,7 @@ from scvrpsd.model.display import FORMAT, LATEST_FORMAT, plain
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.node_constraints import NAMES as TERM_NAMES
+from scvrpsd.model.node_constraints import NAMES as CONSTRAINT_NAMES
 from scvrpsd.model.one_demand import Given
 from scvrpsd.model.route import Start, VehicleState
 from scvrpsd.model.times import time_of_day
@@ -29,24 +29,32 @@ from scvrpsd.model.times import time_of_day
 
 @dataclass
 class Stored:
+    """The contents of a plan's JSON, before the plan is evaluated."""
+
     instance: Instance
     recourse: str
     fleet: Fleet | None
-    duties: list[VehicleState]
-    #: Only a re-planned day has these two; the tour of any other plan is read by its ids.
+    states: list[VehicleState]
+    #: Only a re-planned day uses `routes` and `unserved`. Other plans are read by `read_saved`.
     routes: list[list[int]] | None
     unserved: list[int]
     #: Further fields of the `Plan`.
     day: dict[str, Any]
 
 
+def check_format(path: PathLike, plan: dict[str, Any]) -> None:
+    """Refuses a plan whose format number this version cannot read."""
+    if str(plan.get("format", FORMAT)) not in (str(FORMAT), str(LATEST_FORMAT)):
+        raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
+
+
 def read_stored(path: PathLike) -> Stored:
+    """Reads a plan's JSON, and warns of fields that contradict each other."""
     text = open_document(path, "the plan").text
     plan = parse_json(path, text) if text.lstrip().startswith("{") else {}
     if "tour" not in plan or "recourse" not in plan:
         raise fault(path, "this is not a plan's JSON: give an instance's file and then a tour's")
-    if str(plan.get("format", FORMAT)) not in (str(FORMAT), str(LATEST_FORMAT)):
-        raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
+    check_format(path, plan)
     if "instance" not in plan:
         capacity, recourse = plan.get("capacity") or "inf", plan["recourse"]
         raise fault(
@@ -57,7 +65,7 @@ def read_stored(path: PathLike) -> Stored:
             f"--recourse {recourse}, or in Python read_tour(path, read(FILE, ...))",
         )
     try:
-        # The doubts about the data were raised when the plan was made.
+        # Warnings about the data were already issued when the plan was made.
         with located(path), warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             fleet = Fleet(**plan["fleet"]) if plan.get("fleet") else None
@@ -76,22 +84,24 @@ def read_stored(path: PathLike) -> Stored:
                 instance,
                 plan["recourse"],
                 fleet,
-                [_duty(route, start, bool(starts)) for route, start in pairs],
+                [_vehicle_state(route, start, bool(starts)) for route, start in pairs],
                 [[*route["tour"]] for route in routes] if starts else None,
                 [*plan.get("unserved", ())],
                 day,
             )
-            doubts = _disagreements(plan, instance)
+            conflicts = _disagreements(plan, instance)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
         raise fault(path, f"the plan is damaged ({error!r:.80})") from None
-    for doubt in doubts:
-        warn(f"{path}: {doubt}")
+    for conflict in conflicts:
+        warn(f"{path}: {conflict}")
     return stored
 
 
-def _duty(route: dict[str, Any], start: dict[str, Any] | None, replanned: bool) -> VehicleState:
+def _vehicle_state(
+    route: dict[str, Any], start: dict[str, Any] | None, replanned: bool
+) -> VehicleState:
     time, began = (
         None if route.get(name) is None else time_of_day(route[name], name)
         for name in ("time", "began")
@@ -107,7 +117,7 @@ def _duty(route: dict[str, Any], start: dict[str, Any] | None, replanned: bool) 
 
 
 def _disagreements(plan: dict[str, Any], instance: Instance) -> list[str]:
-    """The file says some things twice. Where an edit has changed only one place, this names it."""
+    """Messages for values that the file stores twice, where only one copy has been edited."""
     joined = [node for route in plan.get("routes", ()) for node in (0, *route["tour"])][1:]
     ids = dict(enumerate(instance.ids))
     tours = {
@@ -117,21 +127,22 @@ def _disagreements(plan: dict[str, Any], instance: Instance) -> list[str]:
     }
     tours = {name: stops for name, stops in tours.items() if name in plan}
     counts = "routes" if plan.get("starts") else next(iter(tours))
-    doubts = [
+    conflicts = [
         f'"{name}" disagrees with "{counts}", which counts'
         for name in tours
         if tours[name] != tours[counts]
     ]
     for name in "capacity", "distribution", "deliveries", "day_cv":
         if name in plan and plan[name] != (own := plain(getattr(instance, name))):
-            doubts.append(
+            conflicts.append(
                 f'"{name}" is {plan[name]!r}, but {own!r} under "instance", which counts: '
                 f"edit it there, or give --{name.replace('_', '-')}"
             )
-    return doubts
+    return conflicts
 
 
 def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
+    """Rebuilds the instance from the JSON's "instance" object."""
     names, mean, sd, ids = stored["distributions"], stored["mean"], stored["sd"], stored["ids"]
     arguments = {name: stored[name] for name in ["ids", "name", "deliveries", "service_time"]}
     arguments["capacity"] = math.inf if stored["capacity"] is None else stored["capacity"]
@@ -141,7 +152,7 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
         spread = not stored["cv_assumed"] and {*names[1:]} != {"poisson"}
         arguments |= {"distribution": names, "mean": mean, "sd": sd if spread else None}
     arguments["day_cv"] = stored.get("day_cv", 0)
-    arguments |= {name: stored.get(name) for name in ("depots", *TERM_NAMES)}
+    arguments |= {name: stored.get(name) for name in ("depots", *CONSTRAINT_NAMES)}
     arguments["durations"] = _matrix(path, stored.get("durations"), "duration", ids)
     if stored["metric"]:
         instance = Instance.from_coords(stored["coords"], metric=stored["metric"], **arguments)
@@ -156,6 +167,7 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
     }
     matrices = {field: stored.get(f"{field}s") for field in ("distance", "duration")}
     numbers, limit = stored["file_numbers"], stored["max_duration"]
+    dialect = stored["dialect"]
     return instance.annotated(
         details=details,
         fleet=Fleet(**stored["fleet"]) if stored.get("fleet") else None,
@@ -167,9 +179,7 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
         file_numbers=numbers and tuple(int(numbers[k]) for k in range(len(ids))),
         max_duration=limit and float(limit),
         vehicles=stored.get("vehicles") and int(stored["vehicles"]),
-        dialect=stored["dialect"]
-        if stored["dialect"][1:] in (".", ",") and stored["dialect"][0] not in '"\r\n'
-        else ",.",
+        dialect=dialect if dialect[1:] in (".", ",") and dialect[0] not in '"\r\n' else ",.",
         distance_unit=stored["distance_unit"] and str(stored["distance_unit"]),
         matrix_files={
             field: file | {"path": _locate(path, file)}
@@ -180,25 +190,22 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
 
 
 def _locate(path: PathLike, file: dict[str, Any]) -> str:
-    """A matrix that has moved with the plan is preferred to one in its first place."""
+    """The path of a matrix file: relative to the plan if it exists there, else as stored."""
     beside = os.path.abspath(Path(path).parent / file.get("relative_path", file["path"]))
-    return (
-        beside
-        if any(map(os.path.isfile, [beside, beside.rpartition("#")[0]]))
-        else str(file["path"])
-    )
+    exists = os.path.isfile(beside) or os.path.isfile(beside.rpartition("#")[0])
+    return beside if exists else str(file["path"])
 
 
 def _matrix(path: PathLike, stored: Any, field: str, ids: list[str]) -> Any:
+    """Returns an inline matrix, or loads one from its own file and verifies its checksum."""
     if not isinstance(stored, dict):
         return stored
     place = _locate(path, stored)
     try:
         if "ids" in stored:
             source = Source("", stored["ids"])
-            values = read_roads(open_document(place, field, stored["encoding"]), source, field)[
-                field
-            ]
+            document = open_document(place, field, stored["encoding"])
+            values = read_roads(document, source, field)[field]
             row_of = stored.get("nodes") or {name: row for row, name in enumerate(source.ids)}
             order = [row_of[name] for name in ids]
             values = roads.matrix(values[np.ix_(order, order)], ids, field)

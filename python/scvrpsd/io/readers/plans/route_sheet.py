@@ -1,4 +1,4 @@
-"""Our own route sheets: their stops, and the amounts that drivers have filled in."""
+"""Reads the package's own route sheets, as a tour or as a history of delivered amounts."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from scvrpsd.io.readers.text.cells import Grid, Sheet, find_header, key
 from scvrpsd.io.readers.text.documents import Document
 from scvrpsd.model.errors import warn
 
-#: What a file calls each stop, and on which line. `None` stands between two routes.
+#: Each stop's name in a file, and its line. The name `None` separates two routes.
 Stops = list[tuple[str | None, int | None]]
 Rows = list[tuple[int, dict[str, str]]]
 
@@ -19,8 +19,9 @@ _WHOLE = re.compile("[0-9]{1,9}")
 
 
 def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
-    """The ids in the order of the rows, whether there are rules for refilling early, and the
-    routes' vehicles.
+    """Returns the stops in row order, whether the sheets restock early, and the vehicles.
+
+    The list of vehicles has a name for each route, or is empty if any route lacks one.
     """
     stops, restocks, vehicles = Stops(), False, list[str]()
     for rows in _tables(document):
@@ -48,7 +49,7 @@ def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
 
 
 def as_history(document: Document) -> Document | None:
-    """Filled-in sheets as one table of past deliveries; `None` for any other document."""
+    """Converts filled-in route sheets to a history table. Returns `None` for other documents."""
     if not any(_is_ours(cells) for sheet in document.sheets()[:4] for _, cells in sheet.top(2)):
         return None
     tables = _tables(document)
@@ -62,7 +63,7 @@ def as_history(document: Document) -> Document | None:
     if not found:
         raise fault(document.path, "these are route sheets, but no amount has been filled in")
     first = 0 if any(cells[0] for _, cells in found) else 1
-    # Rows of several sheets share their lines, and must all come after the header.
+    # Line numbers repeat between sheets, so the header gets line 0 to precede them all.
     rows = [(line, cells[first:]) for line, cells in [(0, ["date", "id", "amount"]), *found]]
     separator = next(
         (sheet.separator for sheet in document.sheets() if find_header([sheet], _score)), ""
@@ -92,6 +93,6 @@ def _rows(sheet: Sheet, header_line: int, header: list[str]) -> Rows:
     keys = [key(heading) for heading in header]
     named = filter(None, (VEHICLE_LINE.match(cells[0]) for _, cells in sheet.top(3)))
     above = next(({"vehicle": match[1], "date": match[2]} for match in named), {})
-    # The user's own columns come last, and may repeat one of our headings.
+    # The user's own columns come last and may repeat a heading, so the leftmost one wins.
     rows = ((line, [*zip(keys, cells, strict=False)]) for line, cells in sheet.rows(trim=False))
     return [(line, dict(cells[::-1]) | above) for line, cells in rows if line > header_line]

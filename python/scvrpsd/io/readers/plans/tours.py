@@ -1,4 +1,4 @@
-"""Tours from files: our own outputs, TSPLIB's .tour and CVRPLIB's .sol."""
+"""Reads tours from plan JSON, route sheets, TSPLIB .tour files and CVRPLIB .sol files."""
 
 import re
 from collections.abc import Sequence
@@ -14,11 +14,11 @@ from scvrpsd.io.files.spelling import from_text, sol_lines, tour_numbers
 from scvrpsd.io.readers import tsplib
 from scvrpsd.io.readers.opening import open_document
 from scvrpsd.io.readers.plans import route_sheet
+from scvrpsd.io.readers.plans.plan_json import check_format
 from scvrpsd.io.readers.plans.route_sheet import Stops
 from scvrpsd.io.readers.text.documents import Document
 from scvrpsd.io.readers.text.files import parse_json
 from scvrpsd.model import checks, labels
-from scvrpsd.model.display import FORMAT, LATEST_FORMAT
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -30,21 +30,24 @@ _COMMENT = re.compile(r"under (paper|detour|restock) recourse")
 
 @dataclass
 class Saved:
-    """A tour as a file spells it."""
+    """A tour as it stands in a file, before its stops are matched to nodes."""
 
     stops: Stops
-    #: What the file calls each node.
+    #: The name that the file uses for each node of the instance.
     names: Sequence[str]
     #: The recourse that it was planned under, if the file says so.
     recourse: str | None = None
-    #: Whether a spreadsheet's text marks may stand in the stops' names.
+    #: Whether the names may be escaped against formulas (see `spelling.as_text`).
     marked: bool = False
-    #: Each route's vehicle, by its name or by its place in the fleet's list.
+    #: Each route's vehicle, by name or by index in the fleet.
     vehicles: Sequence[int | str] | None = None
 
 
 class Routes(NamedTuple):
-    """What a file says of a plan. It has `vehicles` only for a fleet that lists them."""
+    """A tour read from a file, with its recourse policy and vehicles where the file has them.
+
+    `vehicles` is `None` unless the fleet lists its vehicles.
+    """
 
     tour: NDArray[np.int64]
     recourse: str | None
@@ -54,20 +57,45 @@ class Routes(NamedTuple):
 def read_tour(
     path: PathLike, instance: Instance, *, routes: bool = False, encoding: str | None = None
 ) -> NDArray[np.int64]:
-    """The customers of the tour in a file, as node numbers of `instance`.
+    """Reads a tour of `instance` from a file.
 
-    Stops are matched by id where the file carries ids. A fleet's routes are joined by 0. Those of
-    a .sol file become one tour, unless `routes` is true or the instance has a fleet.
+    Stops are matched by id where the file has ids. To keep each route's vehicle, use `read_plan`.
+
+    Parameters
+    ----------
+    path
+        A plan's JSON, route sheets (CSV or a workbook), a TSPLIB .tour or a CVRPLIB .sol.
+    instance
+        The instance whose customers the tour visits.
+    routes
+        Whether to keep the routes of a .sol file apart. They are joined into one tour unless this
+        is true or the instance has or needs a fleet.
+    encoding
+        The encoding of a text file without a byte-order mark. It is detected by default.
+
+    Returns
+    -------
+    numpy.ndarray
+        The customers in visiting order, as node numbers, with 0 between two routes. It can be
+        passed to `evaluate`, or to `solve` as `initial_tour`.
+
+    Raises
+    ------
+    InputError
+        If the file is not a tour, or a stop is unknown, repeated, or required but missing.
     """
     routes = routes or instance.terms.call_for_a_fleet
-    return read_saved(
-        path, instance, instance.fleet or (Fleet() if routes else None), encoding
-    ).tour
+    fleet = instance.fleet or (Fleet() if routes else None)
+    return read_saved(path, instance, fleet, encoding).tour
 
 
 def read_saved(
     path: PathLike, instance: Instance, fleet: Fleet | None, encoding: str | None = None
 ) -> Routes:
+    """Like `read_tour`, but also returns the recourse policy and each route's vehicle.
+
+    `fleet` decides which customers are optional, and whether a .sol file's routes stay apart.
+    """
     document = open_document(path, "stops", encoding)
     path, text = document.path, document.text
     if text.lstrip().startswith(("{", "[")):
@@ -97,8 +125,7 @@ def read_saved(
 def _from_json(path: PathLike, text: str, instance: Instance) -> Saved:
     plan = parse_json(path, text)
     plan = plan if isinstance(plan, dict) else {"tour": plan}
-    if str(plan.get("format", FORMAT)) not in (str(FORMAT), str(LATEST_FORMAT)):
-        raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
+    check_format(path, plan)
     stops = plan.get("tour_ids", plan.get("tour"))
     if not isinstance(stops, list):
         raise fault(path, 'there is no "tour" list')
@@ -123,7 +150,10 @@ def _from_tour(path: PathLike, text: str, instance: Instance) -> Saved:
 
 
 def _from_sol(path: PathLike, text: str, instance: Instance, fleet: Fleet | None) -> Saved | None:
-    """A .sol file numbers the nodes from the instance file's own depot, whichever is chosen."""
+    """Parses a .sol file, or returns `None` if `text` has no routes.
+
+    Its nodes are numbered from the instance file's own depot, even if the caller chose another.
+    """
     matches = ((_ROUTE.match(row), line) for line, row in enumerate(text.split("\n"), 1))
     routes, apart = [(match[1].split(), line) for match, line in matches if match], bool(fleet)
     stops: Stops = [(name, line) for names, line in routes for name in [*names, None]]
@@ -131,7 +161,7 @@ def _from_sol(path: PathLike, text: str, instance: Instance, fleet: Fleet | None
     if not stops:
         return None
     names = [*map(str, instance.origin.file_numbers or range(len(instance.ids)))]
-    # The routes start from the node that they leave out, and a visit to it is a reload.
+    # The depot is the node that the routes omit. A visit to it within a route is a reload.
     home = "0" if names[0] in (name for name, _ in stops) else names[0]
     if apart and home != names[0]:
         raise fault(path, f"these routes do not start from the depot {instance.ids[0]}")
@@ -155,7 +185,7 @@ def _from_sheet(document: Document, instance: Instance) -> Saved:
 
 
 def _from_depot(path: PathLike, saved: Saved, instance: Instance) -> list[int]:
-    """The stops' node numbers, with the cycle turned to start at the depot."""
+    """Matches the stops to node numbers, and rotates the cycle to start at the depot."""
     find, found = labels.finder(saved.names, numbers=True), []
     for name, line in saved.stops:
         readings = [0] if name is None else map(find, from_text(name) if saved.marked else [name])

@@ -1,4 +1,8 @@
-"""Distances and driving times from a document of any shape: square, long, or a service's answer."""
+"""Reads distance and duration matrices.
+
+A matrix may be a square table (`matrix`), a table with a row for each pair (`pairs`), or the JSON
+response of a routing service (`services`). `validation` warns of implausible values.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -22,7 +26,10 @@ _DISTANCE_NAMES = {"m": "metres", "km": "kilometres", "mi": "miles", None: "the 
 
 
 def rank(sheet: Sheet, source: Source, field: str) -> float:
-    """Whether a workbook's sheet holds the matrix. Its name tells times from distances."""
+    """Scores a sheet as the matrix of `field`, "distance" or "duration". 0 means it is no matrix.
+
+    The sheet's name decides between times and distances.
+    """
     if (table := pairs.find([sheet])) is not None:
         return 2 * (table.column(field) is not None)
     if not any(matrix.is_matrix(sheet, each.ids) for each, _ in _views(source)):
@@ -32,14 +39,16 @@ def rank(sheet: Sheet, source: Source, field: str) -> float:
     return 1 + (isinstance(sheet, Grid) and timed == (field == "duration")) - by_other_labels / 2
 
 
-def times_rank(sheet: Grid, source: Source) -> bool:
+def holds_times(sheet: Grid, source: Source) -> bool:
     """Whether a sheet is named for times, and holds a matrix of them."""
     return bool(_TIME_SHEET.search(sheet.name)) and rank(sheet, source, "duration") > 1
 
 
 def _views(source: Source) -> Iterator[tuple[Source, Sequence[int] | None]]:
-    """The nodes as a matrix may know them: by their ids, by another of their table's columns, or
-    among the rows that were left out. The last come with the nodes' places among all the rows.
+    """Yields `source` under each labelling that a matrix may use.
+
+    The labels may be the ids, another column of the customer table, or cover rows that were
+    filtered out. Each view comes with the nodes' indices in it, or `None` if those are unchanged.
     """
     yield source, None
     for labels in source.labels.values():
@@ -59,7 +68,22 @@ def _views(source: Source) -> Iterator[tuple[Source, Sequence[int] | None]]:
 
 
 def read_roads(document: Document, source: Source, field: str) -> dict[str, Floats]:
-    """The matrix of `field`, "distance" or "duration", and the other one if it is there too."""
+    """Reads the matrices between the nodes of `source`, with durations in minutes.
+
+    Parameters
+    ----------
+    document
+        The file that holds them.
+    source
+        The nodes. The matrix's file, labels and unit are recorded in it.
+    field
+        The matrix that is required: "distance" or "duration".
+
+    Returns
+    -------
+    dict
+        The matrix of `field`, and the other one too if the document has both.
+    """
     if len(document.grids) > 1:
         sheets = document.choose(
             lambda sheet: rank(sheet, source, field), f"the {field}s", "as FILE#SHEET"
@@ -73,7 +97,7 @@ def read_roads(document: Document, source: Source, field: str) -> dict[str, Floa
             errors.append(error)
             continue
         source.distance_unit = view.distance_unit
-        # A stored plan reads the file again by its labels, of which it needs some.
+        # Record the labels, so that a stored plan can read the file again.
         source.matrix_labels[field] = {"ids": view.ids}
         if view is not source:
             source.matrix_labels[field]["nodes"] = dict(
@@ -87,19 +111,19 @@ def read_roads(document: Document, source: Source, field: str) -> dict[str, Floa
 
 
 def _read(document: Document, source: Source, field: str) -> dict[str, Floats]:
-    path, unit, told = document.path, None, ""
+    path, unit, provenance = document.path, None, ""
     with located(path):
         checks.size(len(source.ids), matrix=True)
     if re.match(r"\s*\[?\s*\{", document.text):
         found, unit, service = services.read_answer(path, parse_json(path, document.text), source)
-        told, minutes = f"from {service}", 1 / 60
+        provenance, minutes = f"from {service}", 1 / 60
     else:
         sheets = document.sheets()
         if (table := pairs.find(sheets)) is not None:
             found, unit = pairs.read_pairs(table, source.ids)
             column = table.column("duration")
             minutes = 1 if column is None else minutes_in(table.header[column])
-            told, path = "by pair", table.path
+            provenance, path = "by pair", table.path
         else:
             sheet = sheets[0] if document.grids else matrix.delimited(path, document.text)
             # The unit may stand in a title, in the corner, or in the sheet's name.
@@ -115,8 +139,10 @@ def _read(document: Document, source: Source, field: str) -> dict[str, Floats]:
     source.files |= dict.fromkeys(found, path)
     if field == "distance":
         source.distance_unit = unit
-        if told:
-            source.notes["distances"] = f"{told}, in {_DISTANCE_NAMES[unit]}"
+        if provenance:
+            source.notes["distances"] = f"{provenance}, in {_DISTANCE_NAMES[unit]}"
     if "duration" in found:
-        source.notes["driving times"] = f"{told}, " * bool(told) + f"read as {UNIT_NAMES[minutes]}"
+        source.notes["driving times"] = (
+            f"{provenance}, " * bool(provenance) + f"read as {UNIT_NAMES[minutes]}"
+        )
     return found

@@ -1,4 +1,4 @@
-"""A square table of distances or times, with or without labels."""
+"""Reads a square table of distances or times, with or without labels."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -20,7 +20,10 @@ _TITLE_ROWS = 50
 
 
 def delimited(path: PathLike, text: str) -> Sheet:
-    """Takes the first separator that splits most rows, since a comma may be a decimal mark."""
+    """Chooses the first separator that splits most rows, and otherwise a space.
+
+    The comma is tried late because it may be a decimal mark.
+    """
     sheets = Sheet.readings(path, text)
     for sheet in sheets:
         widths = [len(cells) for _, cells in sheet.top(12)]
@@ -29,10 +32,10 @@ def delimited(path: PathLike, text: str) -> Sheet:
     return Sheet(path, sheets[0].text, " ")
 
 
-def _places(
+def _label_positions(
     path: PathLike, labels: list[tuple[str, int]], ids: Sequence[str], kind: str
 ) -> list[int]:
-    """Where each id stands among the labels, which come with their lines."""
+    """The index of each id among `labels`, which are (label, line) pairs of a row or column."""
     places: dict[str, int] = {}
     wanted = set(ids)
     for place, (label, line) in enumerate(labels):
@@ -55,7 +58,7 @@ def _is_title(cells: list[str], width: int, ids: set[str]) -> bool:
 
 
 def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set[str]]:
-    """Each id's line and column, and the decimal marks in use. It keeps no cells."""
+    """Returns each id's line and column, and the decimal marks in use, without storing cells."""
     path, nodes = sheet.path, len(ids)
     starts: list[tuple[str, int]] = []
     widths: list[int] = []
@@ -85,7 +88,7 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     (line, header), body = top[first], starts[first + 1 :]
     size = (len(body) + 1, width)
     mirrored = not header[0][:1].isdigit() and {*header[1:]} == {label for label, _ in body}
-    # Numeric labels could pass for distances, but for the zero that a diagonal starts with.
+    # Numeric labels look like distances, except that a matrix without labels starts with 0.
     numbered = header[0].strip("0.,") and labels in (
         {*header},
         {name for name, _ in starts[first:]},
@@ -93,10 +96,10 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
     if size == (nodes, nodes) and not mirrored and not numbered:
         return [line for _, line in starts[first:]], list(range(nodes)), seen
     if size == (nodes, nodes + 1) and header[0] in ids:
-        places = _places(path, starts[first:], ids, "row")
+        places = _label_positions(path, starts[first:], ids, "row")
         return [starts[first + place][1] for place in places], [1 + k for k in places], seen
     if len(header) == width == nodes:
-        columns = _places(path, [(label, line) for label in header], ids, "column")
+        columns = _label_positions(path, [(label, line) for label in header], ids, "column")
         if len(body) != nodes:
             raise fault(path, f"the matrix must be square, not {len(body)} rows of {width} cells")
         return [body[column][1] for column in columns], columns, seen
@@ -104,16 +107,13 @@ def _layout(sheet: Sheet, ids: Sequence[str]) -> tuple[list[int], list[int], set
         raise fault(path, f"the header has {len(header)} cells, but a row has {width}", line)
     # The header may lack the corner above the rows' labels.
     headings = header if len(header) < width else header[1:]
-    columns = _places(path, [(label, line) for label in headings], ids, "column")
-    return (
-        [body[place][1] for place in _places(path, body, ids, "row")],
-        [1 + k for k in columns],
-        seen,
-    )
+    columns = _label_positions(path, [(label, line) for label in headings], ids, "column")
+    lines = [body[place][1] for place in _label_positions(path, body, ids, "row")]
+    return lines, [1 + k for k in columns], seen
 
 
 def is_matrix(sheet: Sheet, ids: Sequence[str]) -> bool:
-    """Whether a sheet is meant as a matrix for these nodes, even if it has a fault."""
+    """Whether a sheet appears to be a matrix for `ids`, even a malformed one."""
     with suppress(InputError):
         return bool(_layout(sheet, ids))
     find = finder(ids, numbers=True)
@@ -123,9 +123,10 @@ def is_matrix(sheet: Sheet, ids: Sequence[str]) -> bool:
 
 
 def read_square(sheet: Sheet, source: Source, field: str, about: str = "") -> Floats:
-    """The values between the nodes of `source`. Without labels, they follow its rows.
+    """Returns the matrix between the nodes of `source`.
 
-    `about` is what the sheet says of the unit of its times.
+    A table without labels follows the order of the nodes' rows. `field` is "distance" or
+    "duration", and `about` is the sheet's title text, which may name the unit of time.
     """
     ids, path = source.ids, sheet.path
     lines, columns, seen = _layout(sheet, ids)
@@ -159,9 +160,10 @@ def parse_legs(
     fault: Callable[[int, str], InputError],
     heading: str | None,
 ) -> Floats:
-    """Like `numbers.parse`, with infinity for the words that mean "no road".
+    """Like `numbers.parse`, but blanks and words that mean "no road" become infinity.
 
-    Times have a `heading`, into whose unit those such as 0:12:30 are converted.
+    `heading` is `None` for distances. For durations it gives the unit to which cells such as
+    0:12:30 are converted.
     """
     for place, cell in enumerate(cells * (Broken in map(type, cells))):
         if isinstance(cell, Broken):

@@ -1,4 +1,4 @@
-"""Long tables with a row for each pair: from, to, and a distance or a duration or both."""
+"""Reads a road table with a row for each pair: from, to, and a distance, a duration or both."""
 
 import re
 from collections.abc import Iterable
@@ -28,42 +28,34 @@ def _score(header: list[str]) -> int:
 
 
 def find(sheets: Iterable[Sheet]) -> Columns | None:
+    """The table of pairs among `sheets`, or `None` if no header has from, to and a value."""
     found = find_header(sheets, _score)
     return found and Columns(*found, _WORDS)
 
 
 def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str | None]:
-    """The matrices that the table holds, durations in minutes, and the unit of its distances.
+    """Returns the table's matrices by field, with durations in minutes, and the distance unit.
 
-    Other places are ignored, and a pair that is not listed has no road.
+    Labels that are not among `ids` are ignored, and a pair that is not listed has no road.
     """
-    node_of, columns = (
-        cache(finder(ids, numbers=True)),
-        {field: table.column(field) for field in PAIRS},
-    )
+    node_of = cache(finder(ids, numbers=True))
+    columns = {field: table.column(field) for field in PAIRS}
+    sides = [table.cells(columns.pop(side) or 0) for side in ("from", "to")]
     origins, ends = (
-        np.array(
-            [
-                -1 if (node := node_of(name)) is None else node
-                for name in table.cells(columns.pop(side) or 0)
-            ],
-            int,
-        )
-        for side in ("from", "to")
+        np.array([-1 if (node := node_of(name)) is None else node for name in side], int)
+        for side in sides
     )
     rows = np.flatnonzero((origins >= 0) & (ends >= 0) & (origins != ends))
     origins, ends = origins[rows], ends[rows]
-    names = dict.fromkeys(
-        name for side in ("from", "to") for name in table.cells(table.column(side) or 0)
-    )
-    strays = ", ".join([shown(name) for name in names if node_of(name) is None][:5])
-    strays = strays and f"; these labels match no id: {strays}"
+    names = dict.fromkeys(name for side in sides for name in side)
+    unmatched = ", ".join([shown(name) for name in names if node_of(name) is None][:5])
+    unmatched = unmatched and f"; these labels match no id: {unmatched}"
     for node in np.setdiff1d(range(len(ids)), np.r_[origins, ends])[:1]:
-        raise fault(table.path, f"no pair has the id {shown(ids[node])}{strays}")
+        raise fault(table.path, f"no pair has the id {shown(ids[node])}{unmatched}")
     listed = np.zeros((len(ids), len(ids)), bool)
     listed[origins, ends] = True
-    if strays and listed.sum() < len(ids) * (len(ids) - 1):
-        warn(f"{table.path}: some pairs are not listed{strays}")
+    if unmatched and listed.sum() < len(ids) * (len(ids) - 1):
+        warn(f"{table.path}: some pairs are not listed{unmatched}")
     one_way = not (listed & listed.T).any()
     if one_way:
         warn(f"{table.path}: each pair is listed in one direction only, and counts for both")
@@ -73,12 +65,8 @@ def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str |
             continue
         cells = table.cells(column)
         marks = numbers.choose_marks(numbers.decimal_marks(cells), set(), table.separator)
-        values = parse_legs(
-            cells,
-            marks,
-            partial(table.fault, column),
-            table.header[column] if field == "duration" else None,
-        )[rows]
+        heading = table.header[column] if field == "duration" else None
+        values = parse_legs(cells, marks, partial(table.fault, column), heading)[rows]
         matrix = np.full(listed.shape, np.inf)
         matrix[origins, ends] = values
         for row in rows[(matrix[origins, ends] != values) | (values < 0)][:1]:
@@ -89,13 +77,9 @@ def read_pairs(table: Columns, ids: list[str]) -> tuple[dict[str, Floats], str |
             matrix[matrix < 1e9] *= minutes_in(table.header[column])
         else:
             words = re.split(r"[\W_]+", table.header[column].lower())
-            unit = next(
-                (
-                    name
-                    for name, form in _UNITS.items()
-                    if any(re.fullmatch(form, word) for word in words)
-                ),
-                None,
+            units = (
+                name for name, form in _UNITS.items() for word in words if re.fullmatch(form, word)
             )
+            unit = next(units, None)
         matrices[field] = np.minimum(matrix, matrix.T) if one_way else matrix
     return matrices, unit

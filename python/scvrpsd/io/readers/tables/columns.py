@@ -1,18 +1,18 @@
-"""A table under a header, read by column, whose faults name their line and column."""
+"""`Columns`, a table that is accessed by column and whose errors name the line and column."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import compress, dropwhile, zip_longest
 from operator import itemgetter
 from typing import TypeVar
 
-from scvrpsd.io.files.places import fault, shown
-from scvrpsd.io.readers.tables.vocabulary import Vocabulary, place_of
+from scvrpsd.io.files.places import fault, shown, warn_at
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary, find_column
 from scvrpsd.io.readers.text import numbers
 from scvrpsd.io.readers.text.cells import UNITS, Broken, Row, Sheet, find_header, key
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.errors import InputError, warn
+from scvrpsd.model.errors import InputError
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 _UNIT = re.compile(
@@ -21,40 +21,54 @@ _UNIT = re.compile(
     re.I,
 )
 _HEADINGS_SHOWN = 30
-# In a text file, equal cells share their memory. This many distinct ones are remembered.
+# Equal cells of a text file are interned to save memory. This limits the cache's size.
 _SHARED_CELLS = 200_000
 
 T = TypeVar("T")
 
 
 class Columns:
+    """The rows below a header, with the columns mapped to fields. Rows and columns count from 0.
+
+    Parameters
+    ----------
+    sheet
+        The cells.
+    header
+        The header's line and headings.
+    vocabulary
+        The headings that identify each field.
+    max_rows
+        The number of rows above which the table is refused.
+    """
+
     def __init__(
-        self, sheet: Sheet, header: Row, vocabulary: Vocabulary, most_rows: float = float("inf")
+        self, sheet: Sheet, header: Row, vocabulary: Vocabulary, max_rows: float = float("inf")
     ) -> None:
         self.path, self.separator, self.hidden = sheet.path, sheet.separator, sheet.hidden
         self.vocabulary, (self.header_line, self.header) = vocabulary, header
         self.keys = [key(heading, vocabulary.listed) for heading in self.header]
-        #: The columns that could hold each field, the surest first.
+        #: The columns that could hold each field, best match first.
         self.candidates = vocabulary.find(self.header)[0]
         self.decimal_marks: set[str] = set()
         self.lines: list[int] = []
         self.rows: list[tuple[str, ...]] = []
-        #: Whether there are cells without a heading to the right, beyond an empty column.
+        #: Whether there are cells without a heading to the right, after an empty column.
         self.has_side_table = False
-        self._take_rows(sheet, most_rows)
+        self._take_rows(sheet, max_rows)
         self._take_units()
         for heading in vocabulary.named.values():
             self.named(heading, vocabulary.flag)
 
     @classmethod
     def find(
-        cls, sheets: Iterable[Sheet], vocabulary: Vocabulary, most_rows: float = float("inf")
+        cls, sheets: Iterable[Sheet], vocabulary: Vocabulary, max_rows: float = float("inf")
     ) -> "Columns | None":
-        """The table under the header that has the most of `vocabulary`."""
+        """Reads the table whose header best matches `vocabulary`, if any does."""
         found = find_header(sheets, vocabulary.score)
-        return found and cls(*found, vocabulary, most_rows)
+        return found and cls(*found, vocabulary, max_rows)
 
-    def _take_rows(self, sheet: Sheet, most_rows: float) -> None:
+    def _take_rows(self, sheet: Sheet, max_rows: float) -> None:
         below = dropwhile(lambda row: row[0] < self.header_line, sheet.rows(trim=False))
         usual, width, shared = len(next(below)[1]), len(self.header), dict[str, str]()
         for line, cells in below:
@@ -67,8 +81,8 @@ class Columns:
                 self.has_side_table |= any(cells[width:])
                 if not any(cells := cells[:width]):
                     continue
-            if len(self.rows) == most_rows:
-                raise fault(self.path, f"too many rows: the limit is {most_rows:,}")
+            if len(self.rows) == max_rows:
+                raise fault(self.path, f"too many rows: the limit is {max_rows:,}")
             if len(shared) > _SHARED_CELLS:
                 shared.clear()
             self.lines.append(line)
@@ -77,7 +91,7 @@ class Columns:
             )
 
     def _take_units(self) -> None:
-        """Makes a row of units under the header part of it."""
+        """Merges a row of units directly below the header into the headings."""
         pairs = [*zip_longest(self.header, self.rows[0] if self.rows else (), fillvalue="")]
         if self.rows and all(
             cell in ("", heading) or _UNIT.fullmatch(cell) for heading, cell in pairs
@@ -89,9 +103,11 @@ class Columns:
             del self.rows[0], self.lines[0]
 
     def ends_in_totals(self) -> bool:
+        """Whether the last row is labelled as a total."""
         return bool(self.rows) and any(_TOTAL.fullmatch(cell) for cell in self.rows[-1][:2])
 
     def drop_totals(self) -> None:
+        """Drops the last row if it is labelled as a total."""
         if self.ends_in_totals():
             del self.rows[-1], self.lines[-1]
 
@@ -100,17 +116,21 @@ class Columns:
         self.rows, self.lines = [*compress(self.rows, wanted)], [*compress(self.lines, wanted)]
 
     def visible(self, only: bool) -> list[bool]:
-        """Whether each row counts. Unless `only` visible ones do, hidden ones get a warning."""
+        """Returns a mask of the rows to read.
+
+        Hidden rows are excluded if `only` is true, and are otherwise included with a warning.
+        """
         hidden = [line for line in self.lines if line in self.hidden] if self.hidden else []
         if hidden and not only:
             rows = "1 hidden row is" if len(hidden) == 1 else f"{len(hidden):,} hidden rows are"
-            warn(
-                str(fault(self.path, f"{rows} read too: --visible-only leaves them out", hidden[0]))
-            )
+            warn_at(self.path, f"{rows} read too: --visible-only leaves them out", hidden[0])
         return [not (only and line in self.hidden) for line in self.lines]
 
     def column(self, field: str) -> int | None:
-        """The surest column for `field`. Two that are as sure as each other are refused."""
+        """The best column for `field`, or `None` if there is none or there are several guesses.
+
+        A heading that is repeated within the table is an error.
+        """
         first, *others = self.candidates.get(field) or [-1]
         if first < 0:
             return None
@@ -121,40 +141,50 @@ class Columns:
                 raise fault(self.path, cause, self.header_line, self.title(other))
         return first if listed or not others else None
 
+    def non_id_columns(self) -> set[int]:
+        """The columns that could hold a field other than the id."""
+        return {k for field, each in self.candidates.items() if field != "id" for k in each}
+
+    def describe(self, used: Mapping[str, int]) -> str:
+        """Lists the column that is `used` for each field, for the summary."""
+        return ", ".join(f"{field}: {self.label(column)}" for field, column in used.items())
+
     def named(self, heading: str, flag: str) -> int:
-        """The column that the user has named with `flag`."""
-        if (column := place_of(heading, self.header)) is None:
+        """The column with `heading`, which the user gave with the option `flag`. It must exist."""
+        if (column := find_column(heading, self.header)) is None:
             cause = f"{flag} names {shown(heading)}, but {self.headings()}"
             raise fault(self.path, cause, self.header_line)
         return column
 
     def heading(self, column: int) -> str:
+        """A column's heading, with its whitespace normalised."""
         return " ".join(self.header[column].split())
 
     def title(self, column: int) -> str:
+        """A column's number and heading, for error messages."""
         return f"{column + 1} ({self.heading(column)})"
 
     def label(self, column: int) -> str:
-        """What the summary calls a column."""
+        """A column's quoted heading, or its number if it has none, for the summary."""
         return shown(self.heading(column)) if self.header[column] else f"column {column + 1}"
 
     def texts(self, column: int) -> list[str]:
-        """A column's cells, whatever they hold."""
+        """A column's cells, including any spreadsheet errors."""
         try:
             return [*map(itemgetter(column), self.rows)]
         except IndexError:
             return [row[column] if column < len(row) else "" for row in self.rows]
 
     def cells(self, column: int) -> list[str]:
-        """A column's cells, of which none may hold a spreadsheet's error."""
+        """A column's cells. A spreadsheet error such as #REF! among them is refused."""
         cells = self.texts(column)
         if not self.separator and Broken in map(type, cells):
             row, cell = next((k, c) for k, c in enumerate(cells) if isinstance(c, Broken))
             raise self.fault(column, row, cell.cause)
         return cells
 
-    def forgive(self, row: int, column: int) -> None:
-        """Takes an error for a blank, in a cell that needs no value."""
+    def clear_error(self, row: int, column: int) -> None:
+        """Blanks a spreadsheet error in a cell whose value is not needed."""
         cells = self.rows[row]
         if column < len(cells) and isinstance(cells[column], Broken):
             self.rows[row] = (*cells[:column], "", *cells[column + 1 :])
@@ -162,7 +192,15 @@ class Columns:
     def numbers(
         self, columns: dict[str, int], cells: dict[str, list[str]] | None = None
     ) -> dict[str, Floats]:
-        """The values of each field's column, or of the `cells` that stand in for it."""
+        """Parses several columns as numbers, inferring their decimal marks together.
+
+        Parameters
+        ----------
+        columns
+            The column of each field.
+        cells
+            Preprocessed cells for each field, to parse instead of the table's own.
+        """
         cells = cells or {field: self.cells(column) for field, column in columns.items()}
         seen = {field: numbers.decimal_marks(texts) for field, texts in cells.items()}
         self.decimal_marks = set().union(*seen.values())
@@ -175,7 +213,7 @@ class Columns:
         return values
 
     def converted(self, column: int, cells: Sequence[str], convert: Callable[[str], T]) -> list[T]:
-        """What `convert` makes of each of a column's `cells`. Its errors get their place."""
+        """Applies `convert` to the `cells` of `column`, and adds the location to its errors."""
         values: list[T] = []
         try:
             values.extend(map(convert, cells))
@@ -184,25 +222,30 @@ class Columns:
         return values
 
     def fault(self, column: int, row: int, cause: str) -> InputError:
+        """Builds an error that points at one cell."""
         return fault(self.path, cause, self.lines[row], self.title(column))
 
     def headings(self) -> str:
+        """Lists the headings, for an error message."""
         found = [shown(heading) for heading in self.header if heading]
         more = f" and {len(found) - _HEADINGS_SHOWN} more" * (len(found) > _HEADINGS_SHOWN)
         return f"the headings are {', '.join(found[:_HEADINGS_SHOWN])}{more}"
 
     def missing(self, what: str, *fields: str) -> InputError:
-        """The refusal of a table without a column for `what`, which is these `fields`."""
+        """Builds the error for a missing column. `what` describes the `fields` in words."""
         flags = " ".join(f"{self.vocabulary.flag} {field}=HEADING" for field in fields)
         cause = f"no column for {what}; {self.headings()}: name it with {flags}"
         return fault(self.path, cause, self.header_line)
 
 
-def unheaded(sheets: Sequence[Sheet], cause: str, flag: str) -> InputError:
-    """The refusal of a table in which no heading is known. It shows the likeliest header."""
+def no_header_error(sheets: Sequence[Sheet], cause: str, flag: str) -> InputError:
+    """Builds the error for a table with no recognised heading.
+
+    The message shows the likeliest header, and suggests the option `flag` unless that is empty.
+    """
     for sheet in sheets:
         if not sheet.separator:
-            next(sheet.rows(), None)  # A sheet that cannot be read says why.
+            next(sheet.rows(), None)  # An unreadable sheet raises its own error here.
     rows = [cells for sheet in sheets for _, cells in sheet.top(10)]
     header = max(rows, key=lambda cells: sum(map(bool, cells)), default=[])
     seen = ", ".join(shown(cell) for cell in header[:_HEADINGS_SHOWN] if cell)

@@ -1,4 +1,4 @@
-"""Customer tables: a row for each node, under a header that names the columns."""
+"""Reads a customer table, which has a header and one row for each node."""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -10,7 +10,7 @@ import numpy as np
 from scvrpsd.io.files.places import fault, located
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import moments, places, rows, stays, terms, unused
-from scvrpsd.io.readers.tables.columns import Columns, unheaded
+from scvrpsd.io.readers.tables.columns import Columns, no_header_error
 from scvrpsd.io.readers.tables.headings import HEADINGS, WORDS
 from scvrpsd.io.readers.tables.history.long import Keys
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
@@ -25,24 +25,28 @@ _MODELLED = ("mean", "sd", "cv", "variance", "service_time", "distribution")
 
 @dataclass(frozen=True)
 class Choices:
-    """What the caller has said about a table."""
+    """The caller's arguments that affect how a customer table is read. See `read`."""
 
     depot: str | int | None
     metric: str | None
     where: Mapping[str, Any] | None
     visible_only: bool
-    #: The arguments that stand in for a column.
+    #: The fields and tables that are given elsewhere, so that their columns are not needed.
     given: Collection[str]
     #: The depots that a table of vehicles names.
     depots: Collection[str] = ()
 
 
 def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
+    """The vocabulary of customer tables, with the headings that the user has `named`."""
     return Vocabulary(HEADINGS, WORDS, named, "--column")
 
 
 def rank(sheet: Sheet, words: Vocabulary) -> int:
-    """How well a workbook's sheet suits: a history has ids and amounts too, but repeats the ids."""
+    """Scores a sheet as the customer table: 3 with coordinates, 2 with ids and means, 1 with ids.
+
+    A history has ids and amounts too, but repeats the ids or has dates, and scores 0.
+    """
     if (found := find_header([sheet], words.score)) is None:
         return 0
     line, headings = found[1]
@@ -58,31 +62,27 @@ def rank(sheet: Sheet, words: Vocabulary) -> int:
 
 
 def find(document: Document, words: Vocabulary) -> Columns:
+    """Finds the customer table in `document`, or raises an error."""
     sheets = document.choose(lambda sheet: rank(sheet, words), "the customers", "with --sheet")
     table = Columns.find(sheets, words, checks.MAX_COORDINATE_NODES)
     if table is None:
         cause = "this is neither a TSPLIB file nor a table with a header such as id,x,y,mean,sd"
-        raise unheaded(sheets, cause, words.flag)
+        raise no_header_error(sheets, cause, words.flag)
     return table
 
 
 def drop_totals(table: Columns) -> int | None:
-    """Leaves out a last row of totals, and returns its line."""
+    """Drops a final row of totals, and returns its line if there was one."""
     line = table.lines[-1] if table.ends_in_totals() else None
-    # A whole row in a text file may be a customer of that name.
-    if (
-        line
-        and table.separator
-        and len(table.rows[-1]) >= len(table.header)
-        and all(table.rows[-1])
-    ):
+    # In a text file, a row with every cell filled may be a customer of that name.
+    if line and table.separator and len(last := table.rows[-1]) >= len(table.header) and all(last):
         raise fault(table.path, "this is a row of totals, not a customer: delete it", line)
     table.drop_totals()
     return line
 
 
 def lacks(table: Columns) -> set[str]:
-    """Which of "history" and "matrix" the table cannot do without."""
+    """Which of "history" and "matrix" are needed, for want of means or coordinates."""
     mean = table.column("mean")
     needs = {
         "history": mean is None or table.texts(mean).count("") > 1,
@@ -92,7 +92,7 @@ def lacks(table: Columns) -> set[str]:
 
 
 def keys(table: Columns) -> Keys:
-    """Each way in which another table may name the rows. The usual one comes first."""
+    """The columns by which another table could refer to the rows, with the id column first."""
     own = rows.id_column(table, None)
     usual = [*map(str, range(len(table.rows)))] if own is None else table.texts(own)
     others = {k: (table.header[k], cells) for k, cells in rows.identifying(table).items()}
@@ -100,7 +100,19 @@ def keys(table: Columns) -> Keys:
 
 
 def read_source(table: Columns, name: str, linked: int | None, choices: Choices) -> Source:
-    """`linked` is the column whose values the history has, if there is one."""
+    """Reads the nodes of a customer table.
+
+    Parameters
+    ----------
+    table
+        The table. Rows that the caller filters out are removed from it.
+    name
+        The instance's name.
+    linked
+        The column by which the history refers to the customers, if there is one.
+    choices
+        The caller's arguments.
+    """
     with located(table.path):
         checks.size(len(table.rows), matrix=False)
     column = rows.id_column(table, linked)
@@ -120,23 +132,21 @@ def read_source(table: Columns, name: str, linked: int | None, choices: Choices)
         source.metric = "haversine" if "lat" in axes else "euclidean"
         source.places["coords"] = (table.lines, [table.title(columns[axis]) for axis in axes])
     used = used | columns
-    moments.settle(table, columns, values, source)
+    moments.store(table, columns, values, source)
     if "service_time" not in given and (column := table.column("service_time")) is not None:
         source.service_time = stays.read(table, column, source, depots)
         used |= {} if source.service_time is None else {"service_time": column}
     marks = table.decimal_marks
-    asked = terms.read(table, source)
+    constraint_columns = terms.read(table, source)
     table.decimal_marks = marks
-    used |= asked | ({} if (column := rows.marker(table)) is None else {"depot": column})
+    used |= constraint_columns | (
+        {} if (column := rows.marker(table)) is None else {"depot": column}
+    )
     if "mean" in used:
         source.amount_unit = unit_in(table.header[used["mean"]])
-    overruled = {
-        k
-        for field in _MODELLED
-        for k in table.candidates.get(field, ())
-        if table.vocabulary.lists(table.header[k])
-    }
-    unused.columns(table, source, used, overruled, filters)
+    modelled = (k for field in _MODELLED for k in table.candidates.get(field, ()))
+    overridden = {k for k in modelled if table.vocabulary.lists(table.header[k])}
+    unused.columns(table, source, used, overridden, filters)
     comma = table.decimal_marks == {","} or (table.separator == ";" and not table.decimal_marks)
     source.dialect = (table.separator or ",") + ".,"[comma and bool(table.separator)]
     return source
@@ -145,16 +155,19 @@ def read_source(table: Columns, name: str, linked: int | None, choices: Choices)
 def _select(
     table: Columns, name: str, column: int | None, choices: Choices
 ) -> tuple[Source, list[int]]:
-    """Cuts `table` down to the wanted rows and the depots. Also returns the columns of `where`."""
-    everyone = [*map(str, range(len(table.rows)))] if column is None else table.texts(column)
+    """Filters `table` to the wanted rows and the depots.
+
+    Returns a `Source` with their ids, and the columns that `where` filters on.
+    """
+    all_ids = [*map(str, range(len(table.rows)))] if column is None else table.texts(column)
     former, former_column = None, rows.listed_id(table)
     if former_column != column:
         with suppress(InputError):
             former = rows.ids(table, former_column)
     wanted, filters = rows.matching(table, choices.where or {})
     wanted = [a and b for a, b in zip(wanted, table.visible(choices.visible_only), strict=True)]
-    depots, are_marked = rows.depots(table, everyone, choices.depots)
-    finders = (finder(ids, numbers=True) for ids in filter(None, [everyone, former]))
+    depots, are_marked = rows.depots(table, all_ids, choices.depots)
+    finders = (finder(ids, numbers=True) for ids in filter(None, [all_ids, former]))
     named = [] if choices.depot is None else [find(str(choices.depot)) for find in finders]
     for row in [*depots, *named] or [0]:
         wanted[row or 0] |= row is not None
@@ -162,13 +175,13 @@ def _select(
     table.keep(wanted)
     if len(kept) < 2:
         raise fault(table.path, "no customer is left")
-    ids = [everyone[row] for row in kept] if column is None else rows.ids(table, column)
+    ids = [all_ids[row] for row in kept] if column is None else rows.ids(table, column)
     source = Source(name, ids, lines=table.lines, kept=kept, file_rows=len(wanted))
-    source.labels = {None: everyone} | {
+    source.labels = {None: all_ids} | {
         k: cells for k, (_, cells) in labels.items() if k is not None
     }
     source.former_ids = former and [former[row] for row in kept]
-    if ids != everyone:
+    if ids != all_ids:
         depots, are_marked = rows.depots(table, ids, choices.depots)
     source.depots, source.keeps_depots = depots, are_marked
     if column is not None and (orders := sum(map(str.__ne__, ids, table.texts(column)))):

@@ -1,4 +1,4 @@
-"""An instance's demands, from its file, its history and the caller's arguments."""
+"""Combines the demands from the file, the history's forecast and the caller's arguments."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,19 @@ from scvrpsd.model.errors import NodeError, warn
 
 
 def in_order(value: Any, name: str, source: Source, order: list[int]) -> Any:
-    """An argument for `Instance`. An array with a value for every node follows the file's rows."""
+    """Reorders a per-row array argument into node order. Other values are returned unchanged.
+
+    Parameters
+    ----------
+    value
+        The argument, which may have a value for each row before or after filtering.
+    name
+        Its name, for errors.
+    source
+        The file's data.
+    order
+        The source row of each node.
+    """
     if labels.index(value) is None:
         shape = np.shape(checks.floats(value, name))
         if shape == (len(order),):
@@ -32,9 +44,24 @@ def combine(
     depots: list[int],
     **given: Any,
 ) -> dict[str, Any]:
-    """The demand arguments of `Instance`. `given` has the caller's mean, sd and cv.
+    """Returns the demand arguments of `Instance`.
 
-    `depots` are nodes. If `lenient`, a customer with neither records nor a mean gets the mean 0.
+    Parameters
+    ----------
+    source
+        The file's data. A note on the history is added to it.
+    order
+        The source row of each node.
+    history
+        The forecast from past deliveries, if there are any.
+    distribution, day_cv
+        The arguments of `read`.
+    lenient
+        Whether a customer with neither records nor a mean gets mean 0 instead of an error.
+    depots
+        The depots' node numbers.
+    **given
+        The `mean`, `sd` and `cv` arguments of `read`.
     """
     spread = given["sd"] is not None or given["cv"] is not None
     if distribution is None:
@@ -42,11 +69,8 @@ def combine(
         if source.distributions:
             distribution = [source.distributions[row] or distribution for row in order[1:]]
     elif not isinstance(distribution, str) and labels.index(distribution) is None:
-        distribution = (
-            [*map([*distribution].__getitem__, order)]
-            if len(distribution) == len(order)
-            else distribution
-        )
+        per_row = len(distribution) == len(order)
+        distribution = [*map([*distribution].__getitem__, order)] if per_row else distribution
     poisson = bool(np.all(np.asarray(distribution) == "poisson"))
     demands = {
         name: values[order]
@@ -63,11 +87,13 @@ def combine(
             day_cv = history.day_cv
         history = replace(history, cv=history.own_cv(day_cv or 0))
         by_argument = given["mean"] is not None
-        _lay_over(demands, history, source, order, by_argument, spread or poisson, lenient, depots)
+        _apply_forecast(
+            demands, history, source, order, by_argument, spread or poisson, lenient, depots
+        )
     return demands | {"distribution": distribution, "day_cv": day_cv or 0}
 
 
-def _lay_over(
+def _apply_forecast(
     demands: dict[str, Any],
     history: Forecast,
     source: Source,
@@ -77,9 +103,11 @@ def _lay_over(
     lenient: bool,
     depots: list[int],
 ) -> None:
-    """Puts the history's predictions in place of `demands`, for the customers with records.
+    """Overwrites `demands` with the forecast, for the customers that have records.
 
-    A table that has means for only some customers has them for a reason, so those are kept.
+    If only some customers have a mean, those means are taken as deliberate overrides and kept.
+    `by_argument` says that the means came from the caller, and `keep_spread` that the forecast's
+    spread must not be used.
     """
     ids, recorded = tuple(source.ids[row] for row in order), history.records[order] > 0
     mean = demands.get("mean")
@@ -89,9 +117,9 @@ def _lay_over(
         mean = checks.per_node(labels.by_node(mean, "mean", ids, None), "mean", ids)
     recorded[depots], customers = False, np.delete(np.arange(len(ids)), depots)
     blank = np.isnan(np.broadcast_to(mean, recorded.shape))
-    typed = ~blank[customers]
-    predicted = recorded & (blank | typed.all())
-    if typed.all() and recorded[customers].all() and by_argument:
+    has_mean = ~blank[customers]
+    predicted = recorded & (blank | has_mean.all())
+    if has_mean.all() and recorded[customers].all() and by_argument:
         warn("the mean (--mean) has no effect, because every customer has past deliveries")
     mean = demands["mean"] = np.where(predicted, history.mean[order], mean)
     mean[np.isnan(mean) & lenient] = 0
@@ -105,9 +133,9 @@ def _lay_over(
     note = f"{history.records[order[1:]].sum():,} records of {recorded.sum():,} customers"
     if without := len(customers) - recorded.sum():
         note += f"; {without:,} without records"
-    if typed.any() and not typed.all():
-        note += f"; the table's mean is used for the {typed.sum():,} that have one"
-    elif typed.any() and recorded.any() and not by_argument:
+    if has_mean.any() and not has_mean.all():
+        note += f"; the table's mean is used for the {has_mean.sum():,} that have one"
+    elif has_mean.any() and recorded.any() and not by_argument:
         note += "; the table's means are used only for those without records"
     if history.assumed and not keep_spread:
         note += "; the spread is assumed, since no customer has two records"

@@ -1,10 +1,14 @@
-"""The headings that columns go by, as `cells.key` spells them, and the words that show others."""
+"""The headings that identify each field, for customers, vehicles, histories and road pairs.
+
+Lists hold exact headings in the normal form of `cells.key`. The `*WORDS` tables hold patterns for
+headings that no list has.
+"""
 
 from itertools import product
 
 
 def _with(words: str, partners: str) -> list[str]:
-    """Each word alone, and before and after each partner."""
+    """Each word alone, and combined with each partner, as in "meandemand" or "demandmean"."""
     forms = ["{0}{1}", "{1}{0}", "{0}of{1}"]
     pairs = list(product(words.split(), partners.split()))
     return [*words.split(), *(form.format(*pair) for form in forms for pair in pairs)]
@@ -16,12 +20,12 @@ _WORK = "service stop unloading unload handling"
 _STAYS = "timeonsite onsitetime timeatstop timeperstop dwelltime visittime visitduration duration"
 _TIME_UNITS = ["s", "sec", "secs", "seconds", "min", "mins", "minutes", "h", "hours", "ms"]
 _SPAN = "tw window timewindow slot time delivery"
-# Alone, these could as well head an order number or a price.
+# On their own, these could also head an order number or a price.
 _VAGUE = "order delivery load amount"
 
 LONGITUDE_FIRST = ("lonlat", "lnglat", "longlat", "longitudelatitude")
 
-#: Where a table has several headings of one field, the earliest in its list is taken.
+#: If a table has several headings for one field, the earliest in the field's list wins.
 HEADINGS = {
     "id": [
         *_with("id", _WHO),
@@ -92,28 +96,15 @@ VEHICLES = {
     "name": [
         *_with("name id", _VEHICLE),
         *_VEHICLE.split(),
-        "registration",
-        "reg",
-        "plate",
-        "type",
-        "driver",
+        *("registration", "reg", "plate", "type", "driver"),
     ],
     "count": [
-        "count",
-        "howmany",
-        "numberavailable",
-        "numberofvehicles",
-        "vehicles",
-        "quantity",
-        "qty",
+        *("count", "howmany", "numberavailable", "numberofvehicles", "vehicles"),
+        *("quantity", "qty"),
     ],
     "capacity": [
         *_with("capacity size", f"{_VEHICLE} tank"),
-        "payload",
-        "volume",
-        "litres",
-        "liters",
-        "holds",
+        *("payload", "volume", "litres", "liters", "holds"),
     ],
     "depot": [*_with("depot yard base", "start home"), "basedat", "startsat", "startlocation"],
     "end_depot": [
@@ -125,9 +116,7 @@ VEHICLES = {
     "returns": ["returns", "return", "returntodepot", "roundtrip"],
     "refill_at": [
         *_with("refill refills reload reloads loads tips empties", "at depot depots"),
-        "terminal",
-        "terminals",
-        "tip",
+        *("terminal", "terminals", "tip"),
     ],
     "start": [
         *_with("start starts", "time shift"),
@@ -154,23 +143,12 @@ VEHICLES = {
     ],
     "break_at": _with("break lunch", "at from")[2:],
     "fixed_cost": [
-        "fixedcost",
-        "fixed",
-        "costperday",
-        "costaday",
-        "daycost",
-        "dailycost",
-        "dayrate",
+        *("fixedcost", "fixed"),
+        *("costperday", "costaday", "daycost", "dailycost", "dayrate"),
     ],
     "distance_cost": [
-        "distancecost",
-        "costperkm",
-        "costpermile",
-        "costkm",
-        "perkm",
-        "permile",
-        "kmcost",
-        "costperdistance",
+        *("distancecost", "costperkm", "costpermile", "costkm"),
+        *("perkm", "permile", "kmcost", "costperdistance"),
     ],
     "hourly_cost": ["hourlycost", "costperhour", "costhour", "perhour", "hourlyrate", "wage"],
     "skills": ["skills", "skill", "equipment", "features", "capabilities"],
@@ -189,7 +167,7 @@ _AN_ID = (
     r"|route|vehicle|truck|driver|product|area|of)\b)"
     r"(.*\b(id|acct|ref)\b|.+ (no|nr|num|number|code)$)"
 )
-#: Patterns for the `vocabulary.words` of other headings. They count where only one column fits.
+#: Patterns that search the `vocabulary.words` of a heading. A match counts only if it is unique.
 WORDS = {
     "lat": r"\b(lat|latitude)\b(?!.*\b(lon|lng|long|longitude)\b)",
     "lon": r"^(?!.*\b(lat|latitude)\b).*\b(lon|lng|longitude|long$)\b",
@@ -197,9 +175,9 @@ WORDS = {
     "mean": rf"\b(mean|avg|average|expected|typical|usual)\b.*\b({_QUANTITY}|drop)\b",
     "id": _AN_ID,
 }
-#: The headings that give an id only for want of a better one.
+#: Headings of names, which serve as ids only if there is no better column.
 NAMES = {*_with("name", _WHO), *_WHO.split(), "label"} - {"account"}
-#: Further columns in which a row may be called the depot.
+#: Further columns whose cell may say that a row is the depot.
 ROLES = {*_with("name", _WHO), "type", "kind", "role", "label"}
 
 HISTORY = {
@@ -218,9 +196,9 @@ HISTORY_WORDS = {
     "id": _AN_ID,
     "amount": rf"^(?!.*\b(price|cost|per|rate)\b).*\b({_QUANTITY}|amount|weight|kg)\b",
 }
-#: What shows a heading to be about money.
+#: Matches a heading that refers to money.
 MONEY = r"[$£€¥₹]|(?<![a-z])(price|cost|paid|charged?|invoiced|balance|vat|gbp|usd|eur)(?![a-z])"
-#: In a table of pairs.
+#: The headings of a road table with one row for each pair of nodes.
 PAIRS = {
     "from": _with("from origin source start", f"id {_WHO}"),
     "to": _with("to destination target end dest", f"id {_WHO}"),

@@ -1,4 +1,4 @@
-"""The columns of a customer table that describe the demands."""
+"""Reads the demand columns of a customer table: mean, sd, cv, variance and distribution."""
 
 import re
 from collections.abc import Collection
@@ -19,7 +19,7 @@ _DEMAND_FIELDS = {"mean", "sd", "cv", "variance"}
 
 
 def distributions(table: Columns, column: int, depots: list[int]) -> list[str] | None:
-    """Each row's distribution, blank for the usual one."""
+    """Each row's distribution, blank for the default, or `None` if `column` names none."""
     cells = table.cells(column)
     for depot in depots:
         cells[depot] = ""
@@ -42,7 +42,7 @@ def _in_percent(table: Columns, column: int) -> bool:
 
 
 def columns(table: Columns, given: Collection[str]) -> dict[str, int]:
-    """The column of each moment that the caller has not `given`."""
+    """The columns of the mean and the spread, except for fields that the caller has `given`."""
     fields = [] if "mean" in given else ["mean"]
     if "sd" not in given and "cv" not in given:
         fields += ["sd", "cv"] if table.column("sd") is not None else ["cv", "variance"]
@@ -53,12 +53,8 @@ def columns(table: Columns, given: Collection[str]) -> dict[str, int]:
         for k in each
         if table.vocabulary.lists(table.header[k]) or len(each) == 1
     }
-    if (
-        "mean" in fields
-        and "history" not in given
-        and "mean" not in found
-        and len(known) < len(table.header)
-    ):
+    needs_mean = "mean" in fields and "history" not in given
+    if needs_mean and "mean" not in found and len(known) < len(table.header):
         error = table.missing("the mean demand", "mean")
         raise type(error)(f"{error}, or give --mean or --history")
     if "sd" in found and _in_percent(table, found["sd"]):
@@ -71,9 +67,23 @@ def columns(table: Columns, given: Collection[str]) -> dict[str, int]:
 def values(
     table: Columns, columns: dict[str, int], source: Source, depots: list[int], optional: bool
 ) -> dict[str, Floats]:
-    """If demands are `optional`, a blank one is NaN. A Poisson demand needs no spread."""
+    """Parses the demand and coordinate columns, and returns each field's values.
+
+    Parameters
+    ----------
+    table
+        The customer table.
+    columns
+        The column of each field.
+    source
+        The data read so far. Its Poisson rows need no spread.
+    depots
+        The depots' rows, which need no demand.
+    optional
+        Whether a blank demand is allowed. It becomes NaN.
+    """
     for field, depot in product(columns.keys() & _DEMAND_FIELDS, depots):
-        table.forgive(depot, columns[field])
+        table.clear_error(depot, columns[field])
     cells = {field: table.cells(column) for field, column in columns.items()}
     cells |= places.cells(table, columns)
     poisson = [row for row, name in enumerate(source.distributions or ()) if name == "poisson"]
@@ -86,38 +96,34 @@ def values(
         blanks[field] = [row for row, text in enumerate(texts) if not text] if optional else []
         for row in blanks[field] + (poisson if field != "mean" else []):
             texts[row] = Number(0)
-        if (
-            not optional
-            and source.depots
-            and source.depots[0] not in depots
-            and not texts[source.depots[0]]
-        ):
+        marked = source.depots[0] if source.depots else None
+        if not optional and marked is not None and marked not in depots and not texts[marked]:
             cause = "the cell is blank, and this row is a customer now that another is the depot"
-            raise table.fault(columns[field], source.depots[0], cause)
-    shares = np.ones(len(table.rows))
+            raise table.fault(columns[field], marked, cause)
+    scale = np.ones(len(table.rows))
     if "cv" in cells:
         in_percent = _in_percent(table, columns["cv"])
-        # A workbook holds 20% as 0.2.
+        # A workbook stores 20% as 0.2.
         if in_percent and all(isinstance(cell, Number) and float(cell) < 1 for cell in cells["cv"]):
             warn(
                 f"{table.path}: the values of column {table.title(columns['cv'])} "
                 "are read as shares, 0.2 as 20%"
             )
             in_percent = False
-        shares[[in_percent or cell.endswith("%") for cell in cells["cv"]]] = 0.01
+        scale[[in_percent or cell.endswith("%") for cell in cells["cv"]]] = 0.01
         cells["cv"] = [cell[:-1].rstrip() if cell.endswith("%") else cell for cell in cells["cv"]]
     values = table.numbers(columns, cells)
     if "cv" in values:
-        values["cv"] *= shares
+        values["cv"] *= scale
     for field, rows in blanks.items():
         values[field][rows] = np.nan
     return values
 
 
-def settle(
+def store(
     table: Columns, columns: dict[str, int], values: dict[str, Floats], source: Source
 ) -> None:
-    """Gives `source` a mean and one spread from `values`, and the place of each."""
+    """Stores the mean and one spread (sd or cv) in `source`, with their locations for errors."""
     if "variance" in values:
         variance, columns["sd"] = values.pop("variance"), columns["variance"]
         values["sd"] = np.copysign(np.sqrt(np.abs(variance)), variance)

@@ -1,4 +1,4 @@
-"""Where a customer table says that its rows are."""
+"""Finds and parses the coordinate columns of a customer table."""
 
 from functools import partial
 
@@ -8,12 +8,22 @@ from scvrpsd.io.readers.text import angles
 
 _ON_EARTH = ["lat", "lon"]
 _IN_FULL = {"lat": "latitude", "lon": "longitude"}
-# These may as well head a name, so their cells must show that they are places.
+# These could also head a column of names, so the cells must look like coordinates.
 _VAGUE = ("location", "position")
 
 
 def axes(table: Columns, metric: str | None, optional: bool) -> dict[str, int]:
-    """The column of each coordinate. Latitude and longitude may share one."""
+    """Returns the column of each coordinate. Latitude and longitude may share one.
+
+    Parameters
+    ----------
+    table
+        The customer table.
+    metric
+        The caller's metric, which decides between lat/lon and x/y if the table has both.
+    optional
+        Whether a table without coordinates gives an empty dict instead of an error.
+    """
     pairs = [_ON_EARTH, ["x", "y"]]
     if metric is not None:
         pairs = pairs[:1] if metric == "haversine" else pairs[::-1]

@@ -1,4 +1,4 @@
-"""Which rows of a customer table there are: their ids, the depots, and those that are wanted."""
+"""Identifies the rows of a customer table: their ids, the depots, and the `where` filter."""
 
 import re
 from collections import Counter
@@ -13,7 +13,7 @@ from scvrpsd.model.errors import InputError
 from scvrpsd.model.labels import finder
 
 _DEPOT = re.compile(r"(main |central )?d[eé]p[oô]t[\s_-]*\d*", re.IGNORECASE)
-# A customer may be called one of these too, so such a row must also be without a demand.
+# A customer could have one of these names too, so the row must also have no demand.
 _OTHER_DEPOT = re.compile(
     r"(\w+ )?(d[eé]p[oô]t|yard|terminal|tip|base|garage)[\s_-]*\d*", re.IGNORECASE
 )
@@ -26,14 +26,17 @@ def _rows_like(pattern: re.Pattern[str], cells: list[str]) -> list[int]:
 
 
 def identifying(table: Columns) -> dict[int, list[str]]:
-    """The columns that tell the rows apart. One row, as the depot's, may be blank in each."""
-    measures = {k for field, each in table.candidates.items() if field != "id" for k in each}
+    """The cells of each column whose values are unique.
+
+    One may be blank, as the depot's often is.
+    """
+    measures = table.non_id_columns()
     columns = {k: table.texts(k) for k in range(len(table.header)) if k not in measures}
     return {k: cells for k, cells in columns.items() if len(set(cells)) == len(cells)}
 
 
 def listed_id(table: Columns) -> int | None:
-    """The column with a usual heading for ids, or else a data frame's index, which has none."""
+    """The column with a standard id heading, or else an unnamed first column (a frame's index)."""
     columns = table.candidates.get("id", [])
     if columns and (
         "id" in table.vocabulary.named or table.vocabulary.lists(table.header[columns[0]])
@@ -43,9 +46,10 @@ def listed_id(table: Columns) -> int | None:
 
 
 def id_column(table: Columns, linked: int | None) -> int | None:
-    """`linked` is the column whose values the history has.
+    """Chooses the id column, or returns `None` if the rows are only numbered.
 
-    It, or a heading such as "Acct #", is a better id than a name or a row's number.
+    `linked` is the column by which the history refers to the customers. It, or a heading such as
+    "Acct #", is preferred to a name or an index.
     """
     listed = listed_id(table)
     weak = listed is None or not table.header[listed] or table.keys[listed] in NAMES
@@ -57,7 +61,11 @@ def id_column(table: Columns, linked: int | None) -> int | None:
 
 
 def ids(table: Columns, column: int | None) -> list[str]:
-    """A further order at a customer's place gets a number after its id, as in "A (2)"."""
+    """Each row's id.
+
+    A second order at the same location gets a suffix, as in "A (2)". Any other repeated id is an
+    error.
+    """
     if column is None:
         return [str(row) for row in range(len(table.rows))]
     places = [
@@ -82,10 +90,23 @@ def ids(table: Columns, column: int | None) -> list[str]:
 
 
 def depots(table: Columns, names: list[str], wanted: Collection[str]) -> tuple[list[int], bool]:
-    """The depots' rows, and whether any is known for one by more than being called "depot".
+    """Finds the depots by their names, by a column of roles, or by a yes/no column.
 
-    They are found among `names`, in a column of roles, or in one that marks them. A table of
-    vehicles may have named the `wanted` ones.
+    Parameters
+    ----------
+    table
+        The customer table.
+    names
+        Each row's id.
+    wanted
+        The depots that a vehicle table names.
+
+    Returns
+    -------
+    list of int
+        The depots' rows.
+    bool
+        Whether any was recognised by something other than the plain name "depot".
     """
     roles = [k for k, key in enumerate(table.keys) if key in ROLES] + table.candidates.get("id", [])
     columns, marked = [names, *map(table.texts, roles)], list[int]()
@@ -94,22 +115,22 @@ def depots(table: Columns, names: list[str], wanted: Collection[str]) -> tuple[l
         marked = _rows_like(_MARKED, table.texts(column))
     mean = table.column("mean")
     amounts = [""] * len(names) if mean is None else table.texts(mean)
-    idle = {*_rows_like(_NO_AMOUNT, amounts)}
-    for cells in columns if idle else []:
+    no_demand = {*_rows_like(_NO_AMOUNT, amounts)}
+    for cells in columns if no_demand else []:
         others = _rows_like(_OTHER_DEPOT, cells)
-        marked += [row for row in others if row in idle and 2 * len(others) < len(names)]
+        marked += [row for row in others if row in no_demand and 2 * len(others) < len(names)]
         named = map(finder(cells, numbers=True), wanted)
-        marked += [row for row in named if row is not None and row in idle]
-    # Where only terminals are marked, the vehicles still start from the first row.
-    yards = first or [0] * bool(
-        marked and 0 in idle and column is None and (mean is not None or not wanted)
+        marked += [row for row in named if row is not None and row in no_demand]
+    # If only terminals are marked, the first row is still the depot that vehicles start from.
+    main_depots = first or [0] * bool(
+        marked and 0 in no_demand and column is None and (mean is not None or not wanted)
     )
-    found = [*dict.fromkeys([*yards, *sorted(marked)])]
+    found = [*dict.fromkeys([*main_depots, *sorted(marked)])]
     return found, len(found) > len(first)
 
 
 def marker(table: Columns) -> int | None:
-    """The column that says yes for a depot."""
+    """The yes/no column that marks the depots, if there is one."""
     if (column := table.column("depot")) is None:
         return None
     cells = table.texts(column)
@@ -118,7 +139,7 @@ def marker(table: Columns) -> int | None:
 
 
 def matching(table: Columns, where: Mapping[str, Any]) -> tuple[list[bool], list[int]]:
-    """Whether each row has a value that `where` gives under each heading; and those columns."""
+    """Returns a mask of the rows that pass the filter `where`, and the columns that it tests."""
     if not isinstance(where, Mapping):
         raise InputError("where must be a dict of heading to value")
     wanted, columns = [True] * len(table.rows), []

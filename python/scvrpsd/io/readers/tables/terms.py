@@ -1,4 +1,4 @@
-"""The columns of a customer table for windows, needs, penalties and priorities."""
+"""Reads a customer table's constraint columns: time windows, needs, penalties and priorities."""
 
 import math
 import re
@@ -24,20 +24,21 @@ _RANKS = {
 
 
 def read(table: Columns, source: Source) -> dict[str, int]:
-    """Gives `source` the terms that the table has, and returns the column of each field."""
+    """Stores the table's constraints in `source`, and returns the column of each field."""
     used, windows = read_windows(table, source.notes)
     if windows:
-        source.terms["windows"] = windows
-    readers = {"needs": _needs, "penalty": _penalties, "priority": _priorities}
-    for (field, reader), name in zip(
-        readers.items(), ["needs", "penalties", "priorities"], strict=True
+        source.constraints["windows"] = windows
+    for field, name, reader in (
+        ("needs", "needs", _needs),
+        ("penalty", "penalties", _penalties),
+        ("priority", "priorities", _priorities),
     ):
         if (column := table.column(field)) is None or not any(table.texts(column)):
             continue
         if (values := reader(table, column, source)) is not None:
-            source.terms[name], used[field] = values, column
+            source.constraints[name], used[field] = values, column
             source.places[name] = (table.lines, [table.title(column)])
-    # A driver needs to read what could not be understood, and may want to know what is urgent.
+    # Copy priorities to the drivers' sheets, and also the windows if some could not be parsed.
     shown_too = {"priority", *["window", "opens", "closes"] * ("windows not kept" in source.notes)}
     source.details |= {
         table.heading(used[name]): table.texts(used[name]) for name in used if name in shown_too
@@ -46,14 +47,18 @@ def read(table: Columns, source: Source) -> dict[str, int]:
 
 
 def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int], list[Window]]:
-    """The columns that hold windows, and each row's. A cell that cannot be read is warned of."""
+    """Returns the columns that hold time windows, and each row's window.
+
+    A cell that cannot be parsed gives a warning and no restriction. Assumptions go into `notes`.
+    """
     columns = {name: k for name in ("opens", "closes") if (k := table.column(name)) is not None}
     heading = " ".join(table.header[column] for column in columns.values())
     unit = hours.unit_of([cell for k in columns.values() for cell in table.texts(k)], heading)
     times = {
-        name: [hours.moment(cell, unit) for cell in table.cells(k)] for name, k in columns.items()
+        name: [hours.parse_time(cell, unit) for cell in table.cells(k)]
+        for name, k in columns.items()
     }
-    # A column such as "Open" may as well say yes or no.
+    # Ignore a column without any time: one headed "Open" may hold yes or no.
     times = {
         name: each for name, each in times.items() if any(t is not None and t == t for t in each)
     }
@@ -83,6 +88,7 @@ def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int],
 
 
 def _pair(opens: float | None, closes: float | None) -> Window | None:
+    """The window from two parsed cells, where NaN is blank, or `None` if it is invalid."""
     if opens is None or closes is None:
         return None
     opens = 0.0 if math.isnan(opens) else opens
@@ -91,6 +97,7 @@ def _pair(opens: float | None, closes: float | None) -> Window | None:
 
 
 def _needs(table: Columns, column: int, _: Source) -> list[str] | None:
+    """Each row's required skills, or `None` if the column holds amounts instead."""
     cells = [
         "" if re.fullmatch(rf"(?i){NO}|any|none", cell) else cell for cell in table.cells(column)
     ]
@@ -98,6 +105,7 @@ def _needs(table: Columns, column: int, _: Source) -> list[str] | None:
 
 
 def _penalties(table: Columns, column: int, _: Source) -> list[float]:
+    """Each row's penalty for being left out. It is infinite if the customer must be served."""
     cells = [
         re.sub(r"^[$£€¥]\s*", "", cell) if not isinstance(cell, Number) else cell
         for cell in table.cells(column)
@@ -109,6 +117,7 @@ def _penalties(table: Columns, column: int, _: Source) -> list[float]:
 
 
 def _priorities(table: Columns, column: int, source: Source) -> list[float] | None:
+    """Each row's rank, smallest first, or `None` if the cells are not recognised as ranks."""
     cells = [cell.casefold() for cell in table.texts(column)]
     if all(re.fullmatch(r"(p ?)?\d{1,9}|[a-e]|", cell, re.A) for cell in cells):
         source.notes["priority"] = "if stops are postponed, the smallest comes first, a blank last"

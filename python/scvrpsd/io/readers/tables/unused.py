@@ -1,16 +1,15 @@
-"""Columns and sheets that give no field, and a warning for each that looks as if it should."""
+"""Reports the columns and sheets that were not used, and warns of those that look relevant."""
 
 import re
 from collections.abc import Collection, Iterable
 
-from scvrpsd.io.files.places import fault, shown
+from scvrpsd.io.files.places import shown, warn_at
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.vocabulary import words
 from scvrpsd.io.readers.text.cells import Grid
-from scvrpsd.model.errors import warn
 
-# The words that make a heading look like something, what that is, and what to do about it.
+# Each entry is a pattern for the name, what the name suggests, and advice on how to use it.
 _HOURS = (
     r"hours?|opens?|opening|closes?|closing|windows?|tw|earliest|latest|deadline|(ready|due) time"
     r"|deliver(y)? (by|before|after|time|slot)|(start|end) time|time (from|to|slot)",
@@ -46,11 +45,12 @@ _SHEETS = [
     (r"distances?|matrix|roads?|km|miles", "road distances", "give the workbook as --matrix too"),
     (r"orders?|due|today", "today's orders", "choose it with --sheet, or its rows with --where"),
 ]
-# A heading with one of these words holds prose, whatever else it says.
+# A heading with one of these words holds free text, whatever else it contains.
 _PROSE = re.compile(r"\b(notes?|comments?|remarks?|instructions?|phone|contact|address)\b")
 
 
-def _likeness(name: str, kinds: Iterable[tuple[str, str, str]]) -> tuple[str, str] | None:
+def _resemblance(name: str, kinds: Iterable[tuple[str, str, str]]) -> tuple[str, str] | None:
+    """The description and advice of the first of `kinds` that `name` matches, if any."""
     text = words(name)
     found = (kind[1:] for kind in kinds if re.search(rf"\b({kind[0]})\b", text))
     return None if _PROSE.search(text) else next(found, None)
@@ -60,32 +60,42 @@ def columns(
     table: Columns,
     source: Source,
     used: dict[str, int],
-    overruled: Collection[int],
+    overridden: Collection[int],
     filters: Collection[int],
 ) -> None:
-    """Carries the user's own columns along, and notes what became of each column.
+    """Keeps the user's own columns in `source.details`, and notes how each column was used.
 
-    `used` has the column of each field. `overruled` ones hold a field that was given otherwise.
+    Parameters
+    ----------
+    table
+        The customer table.
+    source
+        Receives the details and the notes.
+    used
+        The column of each field that was read.
+    overridden
+        The columns of fields whose values were taken from elsewhere.
+    filters
+        The columns that `where` tests, which need no warning.
     """
-    source.notes["columns"] = ", ".join(f"{field}: {table.label(k)}" for field, k in used.items())
+    source.notes["columns"] = table.describe(used)
     carried = []
     for column in range(len(table.header)):
         if column in used.values() or not any(cells := table.texts(column)):
             continue
         name = table.heading(column)
-        if column in overruled or not name:
+        if column in overridden or not name:
             source.unused.append(table.label(column))
             continue
-        source.details[name + f" ({column + 1})" * (name in source.details)] = [
-            *map(str.__str__, cells)
-        ]
+        heading = name + f" ({column + 1})" * (name in source.details)
+        source.details[heading] = [*map(str.__str__, cells)]
         carried.append(shown(name))
-        if column not in filters and (like := _likeness(name, _COLUMNS)):
+        if column not in filters and (like := _resemblance(name, _COLUMNS)):
             sample = next(filter(None, cells[1:] + cells))
             options = {field: f'"{field}={name}"' for field in _FIELDS}
             advice = like[1].format(where=f'"{name}={sample}"', **options)
             cause = f"this looks like {like[0]}, but is only carried along: {advice}"
-            warn(str(fault(table.path, cause, column=table.title(column))))
+            warn_at(table.path, cause, column=table.title(column))
     if carried:
         source.notes["carried along"] = ", ".join(carried)
     if table.has_side_table:
@@ -93,11 +103,11 @@ def columns(
 
 
 def sheets(grids: Iterable[Grid], source: Source, advice: dict[str, str]) -> None:
-    """Notes the sheets that were not read. Some have `advice`, by name, on how to use them."""
+    """Notes in `source` the sheets that were not read. `advice` has hints by sheet name."""
     for grid in grids:
         if grid.name in advice:
             source.unused.append(f"sheet {grid.name!r} ({advice[grid.name]})")
             continue
         source.unused.append(f"sheet {grid.name!r}")
-        if (like := _likeness(grid.name, _SHEETS)) and grid.top(1):
-            warn(str(fault(grid.path, f"this looks like {like[0]}, but is not used: {like[1]}")))
+        if (like := _resemblance(grid.name, _SHEETS)) and grid.top(1):
+            warn_at(grid.path, f"this looks like {like[0]}, but is not used: {like[1]}")

@@ -1,4 +1,4 @@
-"""Tables of vehicles: a row for each, or for each kind."""
+"""Reads a vehicle table, which has a row for each vehicle or vehicle type."""
 
 import math
 import re
@@ -8,7 +8,7 @@ from typing import Any
 
 from scvrpsd.io.files.places import PathLike, fault, located, shown
 from scvrpsd.io.readers.source import Source
-from scvrpsd.io.readers.tables.columns import Columns, unheaded
+from scvrpsd.io.readers.tables.columns import Columns, no_header_error
 from scvrpsd.io.readers.tables.headings import NO, VEHICLE_SHEET, VEHICLE_WORDS, VEHICLES, YES
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary, words
 from scvrpsd.io.readers.text import hours
@@ -22,18 +22,21 @@ from scvrpsd.model.vehicle import Vehicle
 
 _WORDS = Vocabulary(VEHICLES, VEHICLE_WORDS)
 _NUMBERS = ("count", "capacity", "max_load", "fixed_cost", "distance_cost", "hourly_cost")
-_MARKS = re.compile(rf"(?i)^[$£€¥]\s*|(?<=\d)\s*({UNITS}|[€£])$")
-#: The cells that stand in place of a number, and whether each means that there is no limit.
-_WORDED = {"": False, "-": False, "any": True, "inf": True, "unlimited": True}
+_CURRENCY_OR_UNIT = re.compile(rf"(?i)^[$£€¥]\s*|(?<=\d)\s*({UNITS}|[€£])$")
+#: Words that may replace a number, and whether each means "unlimited" rather than blank.
+_NUMBER_WORDS = {"": False, "-": False, "any": True, "inf": True, "unlimited": True}
 _ANY_NUMBER = 10**9
 _OPEN_ENDED = re.compile(r"(?i)none|open|last stop|anywhere")
-# A bare duration of at most this is in hours: no shift lasts so few minutes.
+# A duration without a unit is in hours up to this value, since no shift is so few minutes.
 _MOST_HOURS = 24
 
 
 @dataclass
-class Listing:
-    """The vehicles of a table, whose depots are still as it spells them."""
+class VehicleTable:
+    """The vehicles of a table, before their depot names are matched to nodes.
+
+    `lines` has each vehicle's line. `columns` and `unused` are text for the summary.
+    """
 
     path: PathLike
     vehicles: list[Vehicle]
@@ -43,6 +46,7 @@ class Listing:
 
     @property
     def depots(self) -> set[str]:
+        """The names of all the depots that the vehicles use."""
         places = ((each.depot, each.end_depot, *(each.refill_at or ())) for each in self.vehicles)
         return {depot for own in places for depot in own if isinstance(depot, str)}
 
@@ -58,25 +62,23 @@ def is_sheet(grid: Grid) -> bool:
     if re.search(VEHICLE_SHEET, words(grid.name)):
         return bool(fields.keys() - {"name", "available"})
     named = any(re.search(VEHICLE_SHEET, words(header[k])) for k in fields.get("name", ()))
-    return (
-        named
-        and "capacity" in fields
-        and not any(re.search(r"\bdate\b", words(each)) for each in header)
-    )
+    dated = any(re.search(r"\bdate\b", words(each)) for each in header)
+    return named and "capacity" in fields and not dated
 
 
-def read(document: Document, visible_only: bool) -> Listing:
+def read(document: Document, visible_only: bool) -> VehicleTable:
+    """Finds and reads the vehicle table in `document`, without unavailable vehicles."""
     sheets = document.choose(
         lambda grid: isinstance(grid, Grid) and is_sheet(grid), "the vehicles", "as FILE#SHEET"
     )
     if (table := Columns.find(sheets, _WORDS, 100_000)) is None:
-        raise unheaded(
+        raise no_header_error(
             sheets, "this is not a table of vehicles with a header such as name,capacity", ""
         )
     table.drop_totals()
     table.keep(table.visible(visible_only))
     used = {field: k for field in VEHICLES if (k := table.column(field)) is not None}
-    # Under "Shift" or "Hours" stands either its length or its span.
+    # A column headed "Shift" or "Hours" may hold a duration or a span such as 7-15.
     if "max_duration" in used and any(
         re.search(r"\d ?\w* ?(-|\u2013|to) ?\d", cell) for cell in table.texts(used["max_duration"])
     ):
@@ -87,10 +89,10 @@ def read(document: Document, visible_only: bool) -> Listing:
         if k not in used.values() and any(table.texts(k))
     ]
     if "available" in used:
-        free = table.converted(used["available"], table.cells(used["available"]), _yes)
-        if False in free:
-            unused.append(f"the {free.count(False)} marked as not available")
-        table.keep([each is not False for each in free])
+        available = table.converted(used["available"], table.cells(used["available"]), _yes)
+        if False in available:
+            unused.append(f"the {available.count(False)} marked as not available")
+        table.keep([each is not False for each in available])
     values = _numbers(table, {field: k for field, k in used.items() if field in _NUMBERS})
     values |= {
         field: _column(table, field, k)
@@ -108,8 +110,7 @@ def read(document: Document, visible_only: bool) -> Listing:
             vehicles.append(Vehicle(**given))
     with located(table.path):
         Fleet(vehicles)
-    columns = ", ".join(f"{field}: {table.label(column)}" for field, column in used.items())
-    return Listing(table.path, vehicles, table.lines, columns, unused)
+    return VehicleTable(table.path, vehicles, table.lines, table.describe(used), unused)
 
 
 def _yes(cell: str) -> bool | None:
@@ -123,7 +124,7 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
     cells, heading = table.cells(column), table.header[column]
     unit = hours.unit_of(cells, heading)
 
-    def understood(value: Any, cell: str, example: str) -> Any:
+    def require(value: Any, cell: str, example: str) -> Any:
         if value is None:
             raise InputError(f"expected {example}, not {shown(cell)}")
         return None if value != value else value
@@ -132,17 +133,17 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
         value, bare = times.minutes(cell), not re.search("[:a-zA-Z]", cell)
         return value * (60 if bare and unit == "hours" and value <= _MOST_HOURS else 1)
 
-    def moment(cell: str) -> Any:
-        return understood(hours.moment(cell, unit), cell, "a time such as 7:30")
+    def time_of_day(cell: str) -> Any:
+        return require(hours.parse_time(cell, unit), cell, "a time such as 7:30")
 
     readers: dict[str, Callable[[str], Any]] = {
         "returns": _yes,
         "refill_at": lambda cell: [
             name.strip() for name in re.split("[,;|+\n]", cell) if name.strip()
         ],
-        "hours": lambda cell: understood(hours.window(cell), cell, "hours such as 7:00-15:00"),
+        "hours": lambda cell: require(hours.window(cell), cell, "hours such as 7:00-15:00"),
         "max_duration": duration,
-        **dict.fromkeys(["start", "end", "break_at"], moment),
+        **dict.fromkeys(["start", "end", "break_at"], time_of_day),
     }
     reader = readers.get(field, str.__str__)
     return table.converted(
@@ -151,21 +152,22 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
 
 
 def _numbers(table: Columns, columns: dict[str, int]) -> dict[str, Sequence[Any]]:
-    """The columns are read together, since one may show the decimal mark of another."""
+    """Parses the numeric columns together, since one may reveal another's decimal mark."""
     cells = {
         field: [
-            cell if isinstance(cell, Number) else _MARKS.sub("", cell) for cell in table.cells(k)
+            cell if isinstance(cell, Number) else _CURRENCY_OR_UNIT.sub("", cell)
+            for cell in table.cells(k)
         ]
         for field, k in columns.items()
     }
     filled = {
-        field: [Number(0) if cell.lower() in _WORDED else cell for cell in own]
+        field: [Number(0) if cell.lower() in _NUMBER_WORDS else cell for cell in own]
         for field, own in cells.items()
     }
 
     def value(field: str, cell: str, number: float) -> float | None:
-        if (endless := _WORDED.get(cell.lower())) is not None:
-            return (_ANY_NUMBER if field == "count" else math.inf) if endless else None
+        if (unlimited := _NUMBER_WORDS.get(cell.lower())) is not None:
+            return (_ANY_NUMBER if field == "count" else math.inf) if unlimited else None
         return int(number) if number.is_integer() else number
 
     return {
@@ -174,17 +176,16 @@ def _numbers(table: Columns, columns: dict[str, int]) -> dict[str, Sequence[Any]
     }
 
 
-def settle(listing: Listing, source: Source) -> None:
-    """Gives `source` the vehicles, with their depots as its ids."""
+def attach(listing: VehicleTable, source: Source) -> None:
+    """Stores the vehicles in `source`, with their depot names replaced by node ids."""
     finders = [finder(cells, numbers=True) for cells in [source.ids, *source.details.values()]]
 
     def depot(name: Any, line: int) -> Any:
         if not isinstance(name, str):
             return name
-        if (
-            row := next((k for find in finders if (k := find(name)) is not None), None)
-        ) is not None:
-            return source.ids[row]
+        for find in finders:
+            if (row := find(name)) is not None:
+                return source.ids[row]
         if len(source.depots) > 1 or len(listing.depots) > 1:
             raise fault(
                 listing.path, f"no row of the customers' table is called {shown(name)}", line
@@ -192,7 +193,7 @@ def settle(listing: Listing, source: Source) -> None:
         warn(f"{listing.path}: no row is called {shown(name)}, so it is taken for the one depot")
         return 0
 
-    source.listed = [
+    source.vehicle_types = [
         replace(
             each,
             count=None if each.count == _ANY_NUMBER else each.count,

@@ -1,4 +1,4 @@
-"""Which column holds which field: as the user says, by its heading, or by a word in its heading."""
+"""Maps headings to fields: by the user's choice, by a list of known headings, or by pattern."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from scvrpsd.io.readers.text.cells import key
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.labels import folded
 
-# In the search for the header, a heading counts for this much by how it was recognised.
+# A heading's contribution to the header's score, by how it was recognised.
 _NAMED, _LISTED, _GUESSED = 20, 2, 1
 
 
@@ -20,7 +20,19 @@ def words(heading: str) -> str:
 
 
 class Vocabulary:
-    """The headings of one kind of table."""
+    """The headings of one kind of table.
+
+    Parameters
+    ----------
+    listed
+        Each field's known headings, normalised by `key`, best first.
+    patterns
+        For each field, a regular expression that searches the `words` of other headings.
+    named
+        The headings that the user has given for some fields.
+    flag
+        The command-line option that gives `named`, for messages.
+    """
 
     def __init__(
         self,
@@ -29,9 +41,6 @@ class Vocabulary:
         named: Mapping[str, str] | None = None,
         flag: str = "",
     ) -> None:
-        """`listed` has each field's headings as `key` spells them, the surest first. `patterns`
-        find others among their `words`. The user has `named` some fields' headings with `flag`.
-        """
         self.flag = flag
         self.patterns = {field: re.compile(text) for field, text in (patterns or {}).items()}
         self.listed: dict[str, tuple[str, int]] = {}
@@ -48,9 +57,9 @@ class Vocabulary:
             self.named[field] = str(heading)
 
     def find(self, header: Sequence[str]) -> tuple[dict[str, list[int]], int]:
-        """The columns that could hold each field, the surest first, and the header's score."""
+        """Returns the candidate columns of each field, best first, and the header's score."""
         ranked: dict[str, list[tuple[float, int]]] = {}
-        named = {field: place_of(name, header) for field, name in self.named.items()}
+        named = {field: find_column(name, header) for field, name in self.named.items()}
         for column, heading in enumerate(header):
             if not heading or column in named.values():
                 continue
@@ -66,9 +75,11 @@ class Vocabulary:
         return fields, score + _NAMED * sum(column is not None for column in named.values())
 
     def score(self, header: Sequence[str]) -> int:
+        """How well `header` matches this vocabulary. It is 0 if no heading is recognised."""
         return self.find(header)[1]
 
     def lists(self, heading: str) -> bool:
+        """Whether `heading` is a known heading, as opposed to a match by pattern."""
         return key(heading, self.listed) in self.listed
 
     def _guess(self, heading: str) -> str | None:
@@ -76,8 +87,8 @@ class Vocabulary:
         return next((field for field, each in self.patterns.items() if each.search(text)), None)
 
 
-def place_of(name: str, header: Sequence[str]) -> int | None:
-    """The column that the user means by `name`. Case, spaces and a unit may be left out."""
+def find_column(name: str, header: Sequence[str]) -> int | None:
+    """The column that the user means by `name`, which may differ in case, spaces or unit."""
     for form in str, folded, key:
         if form(name) and (wanted := form(name)) in (headings := [*map(form, header)]):
             return headings.index(wanted)

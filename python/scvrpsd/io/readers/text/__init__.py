@@ -1,1 +1,1 @@
-"""From bytes to cells: encodings, separators, workbooks, numbers and angles."""
+"""Parses bytes into cells, and cells into numbers, angles, dates and times of day."""

@@ -1,4 +1,4 @@
-"""Latitudes and longitudes as maps and GPS units show them."""
+"""Parses latitudes and longitudes, in decimal degrees or degrees, minutes and seconds."""
 
 import re
 
@@ -14,7 +14,7 @@ _ANGLE = re.compile(
 )
 _PLAIN = re.compile(r"[-+\u2212']?[\d.,]*(?:[eE][-+]?\d+)?")
 _SIDES = {"latitude": "NS", "longitude": "EW"}
-# The ways to cut "lat, lon" in two, the surest first.
+# Patterns that split "lat, lon" in two, the most reliable first.
 _CUTS = [
     r"\s*[;/|]\s*",
     r"(?<=[NSEW])[\s,]*(?=[-+\d])(?=.*[NSEW]$)",
@@ -26,14 +26,14 @@ _CUTS = [
 
 
 def degrees(cell: str, axis: str) -> str:
-    """A cell in decimal degrees. A plain number is left as it is."""
+    """Converts a cell to decimal degrees.
+
+    A plain number is returned unchanged. `axis` is "latitude" or "longitude".
+    """
     if isinstance(cell, Number) or _PLAIN.fullmatch(cell):
         return cell
-    if not (
-        match := _ANGLE.fullmatch(
-            cell.replace("\xa0", " ").upper().replace("D", "°").replace("M", "'")
-        )
-    ):
+    text = cell.replace("\xa0", " ").upper().replace("D", "°").replace("M", "'")
+    if not (match := _ANGLE.fullmatch(text)):
         raise InputError(f"{shown(cell)} is not a number, nor an angle such as 52°03'36\"N")
     before, sign, *parts, after = match.groups()
     whole, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
@@ -47,15 +47,13 @@ def degrees(cell: str, axis: str) -> str:
 
 
 def halves(cell: str, longitude_first: bool) -> tuple[str, str]:
-    """The latitude and the longitude in one cell. N, S, E and W overrule the order."""
+    """Splits a cell into latitude and longitude. N, S, E or W overrides `longitude_first`."""
     text = cell.strip("()[] ")
     for cut in _CUTS:
         if len(parts := re.split(cut, text, flags=re.I)) == 2:
             first, second = parts
-            swapped = (
-                bool(re.search("[EW]", first, re.I))
-                if re.search("[NSEW]", first, re.I)
-                else longitude_first
-            )
+            swapped = longitude_first
+            if re.search("[NSEW]", first, re.I):
+                swapped = bool(re.search("[EW]", first, re.I))
             return (second, first) if swapped else (first, second)
     raise InputError(f"{shown(cell)} is not a latitude and a longitude, such as 52.06, -2.73")

@@ -1,4 +1,4 @@
-"""Rows of cells, from delimited text as spreadsheets save it or from a grid, and their header."""
+"""Rows of cells from delimited text (`Sheet`) or a workbook (`Grid`), and header detection."""
 
 import csv
 import re
@@ -28,13 +28,13 @@ _UNIT = re.compile(rf"\(.*?\)|\[.*?\]|(?<=\w)[\s_]+(in[\s_]+)?({UNITS})$")
 
 
 class Number(str):
-    """A cell that a workbook or a frame holds as a number, so that it reads one way only."""
+    """A cell that a workbook or frame stores as a number, so its decimal mark is unambiguous."""
 
     __slots__ = ()
 
 
 class Broken(str):
-    """A workbook's cell that holds an error in place of a value."""
+    """A workbook cell that holds an error such as #REF!. `cause` is the message to report."""
 
     cause: str
 
@@ -46,25 +46,27 @@ class Broken(str):
 
 @dataclass
 class Sheet:
+    """Delimited text, read with one separator."""
+
     path: PathLike
     text: str
     separator: str
-    #: The lines that a spreadsheet does not show.
+    #: The line numbers of the rows that are hidden in a workbook.
     hidden: set[int] = field(default_factory=set, kw_only=True)
 
     @classmethod
     def readings(cls, path: PathLike, text: str) -> list["Sheet"]:
-        """The text under each separator that it may have."""
+        """One sheet for each possible separator, or just one if a "sep=" line declares it."""
         text = _INVISIBLE.sub("", text)
         if declared := _DECLARED.match(text):
             return [cls(path, "\n" * declared[0].count("\n") + text[declared.end() :], declared[1])]
         return [cls(path, text, separator) for separator in SEPARATORS]
 
     def rows(self, trim: bool = True) -> Iterator[Row]:
-        """The rows that are not empty, without stray spaces, and if `trim` without blank ends."""
+        """Yields the non-empty rows with their cells stripped. `trim` drops trailing blanks."""
         lines = (match[0] for match in _LINE.finditer(self.text))
         if '"' in self.text:
-            # A cell may go on after its closing mark, with spaces or as in `"Rose" cottage`.
+            # Allow text after a closing quote, as in `"Rose" cottage`, by moving the quote.
             edge = re.escape(self.separator)
             early = re.compile(rf'(^|{edge}) *"((?:[^"]|"")*)"([^"\n{edge}]*)')
             lines = (early.sub(r'\1"\2\3"', line) if '"' in line else line for line in lines)
@@ -82,7 +84,7 @@ class Sheet:
             raise fault(self.path, f"a quotation mark is out of place ({error})", line) from None
 
     def top(self, count: int) -> list[Row]:
-        """The first rows, as far as they can be read with this separator."""
+        """The first `count` rows, or those before the first row that cannot be parsed."""
         rows: list[Row] = []
         with suppress(InputError):
             rows.extend(islice(self.rows(), count))
@@ -91,7 +93,7 @@ class Sheet:
 
 @dataclass
 class Grid(Sheet):
-    """Cells that are apart already: those of a workbook's sheet, or of a frame."""
+    """A workbook's sheet or a frame, whose cells `load` supplies on first use."""
 
     name: str
     load: Callable[[], list[Row]]
@@ -101,6 +103,7 @@ class Grid(Sheet):
         return [row for row in self.load() if any(row[1])]
 
     def rows(self, trim: bool = True) -> Iterator[Row]:
+        """Yields the non-empty rows. `trim` drops trailing blanks."""
         for line, cells in self._rows:
             end = len(cells)
             while trim and not cells[end - 1]:
@@ -109,7 +112,7 @@ class Grid(Sheet):
 
 
 def as_cell(value: object) -> str:
-    """A typed value as text. A whole number has no decimals, since it may be an id."""
+    """Converts a typed value to a cell. A whole number gets no decimals, since it may be an id."""
     if isinstance(value, str):
         return (value if value.isascii() else _INVISIBLE.sub("", value)).strip()
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -125,7 +128,10 @@ def as_cell(value: object) -> str:
 
 
 def key(heading: str, known: Container[str] = ()) -> str:
-    """A heading without case, spaces and punctuation, and without its unit unless it is `known`."""
+    """Normalises a heading by removing case, spaces and punctuation.
+
+    A unit is removed too, unless the form with the unit is in `known`.
+    """
     whole, short = _forms(heading[:100])
     return whole if whole in known else short
 
@@ -139,9 +145,9 @@ def _forms(heading: str) -> tuple[str, str]:
 def find_header(
     sheets: Iterable[Sheet], score: Callable[[list[str]], int]
 ) -> tuple[Sheet, Row] | None:
-    """The sheet and the row, near its top, whose headings have the best `score`.
+    """Returns the sheet and the row near its top with the best `score`, or `None` if all score 0.
 
-    A heading may stand a row above the others, as when its cell is merged with the one below.
+    Two adjacent rows are also tried as one, since a heading may be merged with the cell below it.
     """
     tops = [(sheet, sheet.top(50)) for sheet in sheets]
     rows = [(sheet, row) for sheet, top in tops for row in top]
@@ -150,13 +156,13 @@ def find_header(
         for sheet, top in tops
         for (_, above), (line, cells) in pairwise(top[:10])
     ]
-    # Under a wrong separator, two headings can run together into a third.
+    # Break ties in favour of several cells: a wrong separator can join two headings into a third.
     scores = [(score(cells[:1000]), len(cells) > 1) for _, (_, cells) in rows]
     return rows[scores.index(max(scores))] if max(scores, default=(0,))[0] else None
 
 
 def unit_in(heading: str) -> str | None:
-    """The unit of amounts that a heading names."""
+    """The unit of demand that a heading names, such as "litres", if any."""
     units = r"litres?|liters?|ltrs?|gallons?|gals?|kgs?|lbs?|tonnes?|tons?|m3|m³|pallets?|bins?"
     found = re.search(rf"(?i)(?<![a-z])({units})(?![a-z])|[(\[]([lt£$€])[)\]]", heading)
     return found and (found[1] or found[2]).lower()

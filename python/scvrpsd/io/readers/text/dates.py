@@ -1,4 +1,4 @@
-"""Dates as people and programs write them. A day is its ordinal, as in `datetime.date`."""
+"""Parses dates in the common formats. A day is represented by its `datetime.date` ordinal."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -19,41 +19,56 @@ _NUMERIC = re.compile(
     r"(?:[^\W\d_]+[.,]*\s+)?(\d{1,4})\s*([-/.\s年년])\s*(\d{1,2})\s*[-/.\s月월]\s*(\d{1,4})\s*[.日일]?"
 )
 _EXCEL_EPOCH, _UNIX_EPOCH = date(1899, 12, 30).toordinal(), date(1970, 1, 1).toordinal()
-# Where the year, the month and the day stand. The earlier order is taken when nothing else tells.
+# The positions of year, month and day. On a tie the earlier order wins.
 _ORDERS = {"day first": (2, 1, 0), "month first": (2, 0, 1), "year first": (0, 1, 2)}
 _HINTS = {"day first": r"dd?\W?mm?\W?y", "month first": r"mm?\W?dd?\W?y", "year first": r"yy\W?m"}
 
 
 def days(cells: Iterable[str], heading: str = "") -> tuple[dict[str, int], str | None]:
-    """The day of each distinct cell, or `NO_DATE`; and a doubt, if days and months are unclear."""
+    """Parses a column of dates, with one order of day, month and year for all of them.
+
+    Parameters
+    ----------
+    cells
+        The dates. A time of day is ignored.
+    heading
+        The column's heading, which may state the order, as in "dd/mm/yyyy".
+
+    Returns
+    -------
+    dict
+        The ordinal of each distinct cell, or `NO_DATE`.
+    str or None
+        A warning if the order is ambiguous or inconsistent.
+    """
     bare = {
         cell: _TIME.sub("", cell).strip(" ,'") if ":" in cell else cell
         for cell in dict.fromkeys(cells)
     }
-    found, open_ones = {}, {}
+    found, ambiguous = {}, {}
     for text in dict.fromkeys(bare.values()):
         if match := _NUMERIC.fullmatch(text):
             numbers = int(match[1]), int(match[3]), int(match[4])
             if len(match[1]) < 3:
-                open_ones[text] = numbers
+                ambiguous[text] = numbers
                 continue
             found[text] = _day(*numbers)
         else:
             found[text] = _from_number(text) or _from_words(text)
-    settled, doubt = _settle(open_ones, heading)
-    if not doubt and _half_converted(found.values(), settled.values()):
-        doubt = "only some dates are text, so a spreadsheet may have swapped days and months"
-    found |= settled
-    return {cell: found[text] for cell, text in bare.items()}, doubt
+    resolved, warning = _resolve_order(ambiguous, heading)
+    if not warning and _half_converted(found.values(), resolved.values()):
+        warning = "only some dates are text, so a spreadsheet may have swapped days and months"
+    found |= resolved
+    return {cell: found[text] for cell, text in bare.items()}, warning
 
 
 def given(value: object, what: str) -> int:
-    """The day of an argument: a date, or text that can be read one way only."""
+    """The ordinal of an argument that is a date or unambiguous text. `what` names it in errors."""
     if isinstance(value, date):
         return value.toordinal()
-    found, doubt = days([text := str(value).strip()])
-    if doubt or not found[text]:
-        cause = "could be read in several orders" if doubt else "is no date"
+    found, warning = days([text := str(value).strip()])
+    if warning or not found[text]:
+        cause = "could be read in several orders" if warning else "is no date"
         raise InputError(f"{what} {text!r} {cause}: write it as 2025-01-31")
     return found[text]
 
@@ -66,7 +81,7 @@ def _day(year: int, month: int, day: int) -> int:
 
 
 def _from_number(text: str) -> int:
-    """A spreadsheet's serial number, 20250106, or seconds or milliseconds since 1970."""
+    """Parses a spreadsheet serial number, yyyymmdd, or Unix seconds or milliseconds."""
     if not (match := re.fullmatch(r"(\d{5,13})(?:[.,]\d*)?", text, re.A)):
         return NO_DATE
     number, digits = int(match[1]), len(match[1])
@@ -85,7 +100,7 @@ def _parser() -> Callable[..., datetime]:
 
 
 def _from_words(text: str) -> int:
-    """A date with the name of its month. It must have its day and its year too."""
+    """Parses a date with a month name. Two different defaults reveal a missing day or year."""
     if len(text) > 40 or not re.search(r"(?i)jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec", text):
         return NO_DATE
     with suppress(ValueError, OverflowError, ArithmeticError):
@@ -97,10 +112,10 @@ def _from_words(text: str) -> int:
     return NO_DATE
 
 
-def _settle(
+def _resolve_order(
     numbers: dict[str, tuple[int, int, int]], heading: str
 ) -> tuple[dict[str, int], str | None]:
-    """Reads dates such as 06/01/25 in the one order that suits them all."""
+    """Parses dates such as 06/01/25 in the order that fits most. Returns them and any warning."""
     readings = {
         name: {text: _day(*(parts[k] for k in order)) for text, parts in numbers.items()}
         for name, order in _ORDERS.items()
@@ -111,17 +126,19 @@ def _settle(
     if "day first" in names and all("." in text for text in numbers):
         names = ["day first"]
 
-    def wandering(name: str) -> int:
+    def total_gap(name: str) -> int:
         return sum(abs(a - b) for a, b in pairwise(filter(None, readings[name].values())))
 
-    # Records mostly follow each other closely, and a wrong order scatters them.
-    best = min(names, key=wandering)
+    # Records are usually near chronological, and a wrong order scatters them.
+    best = min(names, key=total_gap)
     chosen = readings[best]
     if stray := [t for t in numbers if not chosen[t] and any(r[t] for r in readings.values())]:
         return chosen, f"the dates are read {best}, but {stray[0]!r} is written in another order"
-    # A year comes first in few files, and so needs no ruling out unless it is chosen.
-    rivals = [readings[name] for name in names if name not in (best, "year first")]
-    if unclear := [text for text in numbers if any(each[text] != chosen[text] for each in rivals)]:
+    # A two-digit year seldom comes first, so that alternative does not cause a warning.
+    alternatives = [readings[name] for name in names if name not in (best, "year first")]
+    if unclear := [
+        text for text in numbers if any(each[text] != chosen[text] for each in alternatives)
+    ]:
         return chosen, (
             f"the dates could be read in several orders, and {unclear[0]!r} is taken for "
             f"{date.fromordinal(chosen[unclear[0]] or 1)}: write them like that, or put dd/mm/yyyy "
@@ -131,6 +148,6 @@ def _settle(
 
 
 def _half_converted(typed: Iterable[int], text: Iterable[int]) -> bool:
-    """Whether just those dates were converted whose day could pass for a month."""
+    """Whether only days up to 12 became typed dates, as when a spreadsheet has the wrong locale."""
     early, late = ([date.fromordinal(day).day for day in each if day] for each in (typed, text))
     return len(early) > 2 and len(late) > 2 and max(early) <= 12 < min(late)

@@ -1,4 +1,4 @@
-"""A file that has been opened: its text, or its sheets."""
+"""`Document`, an opened input file: its text, or its sheets."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -18,12 +18,14 @@ _OTHER_KINDS = {
 
 @dataclass
 class Document:
+    """An opened input. `path` names it in messages, and `name` is the default instance name."""
+
     path: PathLike
     name: str
     text: str = ""
     #: The sheets of a workbook, or a frame, in place of text.
     grids: list[Grid] = field(default_factory=list)
-    #: The encoding, if it is a guess.
+    #: The encoding, if it was guessed.
     guess: str | None = None
     #: A workbook's other visible sheets, if one was named, and its hidden ones.
     others: list[Grid] = field(default_factory=list)
@@ -34,13 +36,23 @@ class Document:
         return self.grids or Sheet.readings(self.path, self.text)
 
     def choose(self, rank: Callable[[Sheet], float], what: str, how: str) -> Sequence[Sheet]:
-        """Of a workbook with several sheets, the one that ranks highest for holding `what`."""
+        """Selects a workbook's best sheet, and refuses a tie. Other documents give `sheets()`.
+
+        Parameters
+        ----------
+        rank
+            Scores a sheet, with 0 for one that is unsuitable.
+        what
+            What the sheet should hold, for the error.
+        how
+            How the user can name a sheet, for the error.
+        """
         if len(self.grids) < 2:
             return self.sheets()
         ranks = [*map(rank, self.grids)]
         best = [grid for grid, own in zip(self.grids, ranks, strict=True) if own == max(ranks)]
         for grid in best * (not max(ranks)):
-            next(grid.rows(), None)  # A sheet that cannot be read says why.
+            next(grid.rows(), None)  # An unreadable sheet raises its own error here.
         if len(best) > 1 or not max(ranks):
             names = ", ".join(repr(grid.name) for grid in best)
             cause = "several sheets could hold" if max(ranks) else "no sheet seems to hold"
@@ -48,6 +60,7 @@ class Document:
         return best
 
     def refuse_other_kinds(self) -> None:
+        """Raises a specific error if the text is a plan, a solution, JSON or XML."""
         for pattern, kind in _OTHER_KINDS.items():
             if re.search(pattern, self.text[:3000]):
                 raise fault(self.path, f"this is {kind}")

@@ -1,4 +1,4 @@
-"""The one place where a file's bytes become text, however it was compressed or encoded."""
+"""Reads a file's bytes, text or JSON, with decompression, decoding and a size limit."""
 
 import gzip
 import json
@@ -33,11 +33,12 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def read_text(path: PathLike) -> str:
+    """The file's text, with its encoding detected."""
     return as_text(path, read_bytes(path), None)[0]
 
 
 def as_text(path: PathLike, data: bytes, encoding: str | None) -> tuple[str, str | None]:
-    """The text, with every line ended by a line feed, and its encoding if that is a guess."""
+    """Decodes `data` and normalises its line ends. Also returns the encoding if it was guessed."""
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise fault(path, f"this is {kind}, which is not read")
@@ -62,7 +63,7 @@ def _read_bytes(path: PathLike) -> bytes:
                 if len(chunks) > MAX_BYTES:
                     raise too_large
             return bytes(chunks)
-        # A first pass only measures, so that a small archive of a huge file costs no memory.
+        # Measure the size first, so that a small archive of a huge file uses no memory.
         with gzip.GzipFile(fileobj=file) as unpacked:
             while unpacked.read(2**20):
                 if unpacked.tell() > MAX_BYTES:
@@ -72,6 +73,7 @@ def _read_bytes(path: PathLike) -> bytes:
 
 
 def parse_json(path: PathLike, text: str) -> Any:
+    """Parses `text` as JSON, with errors that name `path` and the line."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:

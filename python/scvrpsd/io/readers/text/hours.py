@@ -1,4 +1,4 @@
-"""Opening hours as people type them."""
+"""Parses time windows and times of day from free text, in minutes after midnight."""
 
 import math
 import re
@@ -26,18 +26,18 @@ _AFTER = re.compile(r"(?:after|from|not before|>=?) ?(.+)|(.+?) ?(?:\+|onwards?|
 _BETWEEN = re.compile(r"(?:between |from )?(.+?) ?(?:[-\u2013\u2014~]+|to|until|till?|and) ?(.+)")
 _DATED = re.compile(r"^\d{4}-\d\d-\d\d[ t](?=\d)")
 _MERIDIEM = re.compile(r"[ap]\.?m?\.?$")
-# No delivery round works at these hours of the night, so a bare 1 to 5 is in the afternoon.
+# A bare hour from 1 to 5 is taken as afternoon, since deliveries are seldom made at night.
 _AFTERNOON = re.compile(r"[1-5]([:.][0-5]\d)?")
-# "Before 6" may be early or late.
+# "Before 6" is ambiguous between morning and evening.
 _EITHER_HALF = re.compile(r"[a-z <>=]+[67]")
 
 
-def _plain(cell: str) -> str:
+def _normalise(cell: str) -> str:
     return _DATED.sub("", " ".join(cell[:200].casefold().replace("o'clock", "").split()))
 
 
 def _time(text: str) -> float:
-    """A bare number is an hour here, or hours and minutes as in 0830."""
+    """Parses a time of day. A bare number is an hour, or hours and minutes as in 0830."""
     text = text.strip()
     if match := re.fullmatch(r"(\d\d?)([0-5]\d)?(h|hrs)?", text, re.A):
         text = f"{match[1]}:{match[2] or '00'}"
@@ -47,13 +47,14 @@ def _time(text: str) -> float:
     return value
 
 
-def _loose(text: str) -> float:
+def _daytime(text: str) -> float:
+    """Like `_time`, but takes 1 to 5 without a colon as afternoon."""
     return _time(text) + _NOON * bool(_AFTERNOON.fullmatch(text.strip()) and ":" not in text)
 
 
 def window(cell: str) -> Window | None:
-    """Reads 08:00-12:00, 9 to 5, before 10, after 2pm, AM or a blank; `None` for anything else."""
-    text = _plain(cell)
+    """Parses "08:00-12:00", "9 to 5", "before 10", "after 2pm", "AM" or a blank, else `None`."""
+    text = _normalise(cell)
     for pattern, meaning in _WORDS.items():
         if re.fullmatch(pattern, text):
             return meaning
@@ -61,18 +62,19 @@ def window(cell: str) -> Window | None:
         return None
     try:
         if match := _BEFORE.fullmatch(text):
-            return 0.0, _loose(match[1])
+            return 0.0, _daytime(match[1])
         if (match := _BETWEEN.fullmatch(text)) and not text.startswith("not"):
             return _between(match[1], match[2])
         if match := _AFTER.fullmatch(text):
-            return _loose(match[1] or match[2]), math.inf
+            return _daytime(match[1] or match[2]), math.inf
     except InputError:
         pass
     return None
 
 
 def _between(first: str, last: str) -> Window | None:
-    opens, closes = _loose(first), _time(last)
+    """Parses the two ends of a span, inferring am or pm where one of them lacks it."""
+    opens, closes = _daytime(first), _time(last)
     if _MERIDIEM.search(last) and not _MERIDIEM.search(first):
         opens = _time(first)
         opens += _NOON * (closes >= _NOON > opens and opens + _NOON < closes)
@@ -83,7 +85,10 @@ def _between(first: str, last: str) -> Window | None:
 
 
 def unit_of(cells: Iterable[str], heading: str) -> str:
-    """What the bare numbers in columns of times are: "hours", "minutes", "days" and so on."""
+    """Infers the unit of the bare numbers in a column of times.
+
+    It is "days", "hours", "minutes", "seconds", or "hours and minutes" for numbers such as 0830.
+    """
     bare = [cell for cell in cells if re.fullmatch(r"\d{1,9}([.,]\d+)?", cell, re.A)]
     values = [float(cell.replace(",", ".")) for cell in bare]
     if re.search(r"(?i)(?<![a-z:])(min|mins|minutes|s|secs?|seconds)(?![a-z:])", heading):
@@ -98,14 +103,17 @@ def unit_of(cells: Iterable[str], heading: str) -> str:
     return "hours and minutes" if military and max(values) <= 2400 else "minutes"
 
 
-def moment(cell: str, unit: str) -> float | None:
-    """One time of day, whose bare number has this `unit`. A blank is NaN, and the rest `None`."""
-    text = _plain(cell)
+def parse_time(cell: str, unit: str) -> float | None:
+    """Parses one time of day, where a bare number has the `unit` from `unit_of`.
+
+    Returns NaN for a blank or "any time", and `None` for text that is not a time.
+    """
+    text = _normalise(cell)
     if re.fullmatch(_ANY, text):
         return math.nan
     if re.fullmatch(r"\d{1,9}([.,]\d+)?", text, re.A) and unit != "hours and minutes":
         value = float(text.replace(",", "."))
-        # 8.30 is half past eight, and so is 8.5. A spreadsheet stores the first as 8.3.
+        # Both 8.30 and 8.5 mean half past eight. A spreadsheet stores the first as 8.3.
         if unit == "hours" and round(value % 1, 2) in (0.1, 0.15, 0.2, 0.3, 0.4, 0.45):
             return 60 * (value // 1) + round(100 * (value % 1))
         return round(value * {"days": 1440, "hours": 60, "minutes": 1, "seconds": 1 / 60}[unit], 6)

@@ -1,7 +1,7 @@
-"""The keywords and sections of TSPLIB and VRPLIB files.
+"""Parses the keywords and sections of TSPLIB and VRPLIB files.
 
-The reader is our own, because the libraries fail on keywords that they do not know, miss
-lower-case ones, or accept a truncated section or a repeated node in silence.
+No library is used, because the libraries fail on unknown keywords, miss lower-case ones, or
+silently accept a truncated section or a repeated node.
 """
 
 import re
@@ -15,11 +15,12 @@ from scvrpsd.io.files.places import PathLike, fault, shown
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import warn
 
-# A keyword starts a line, and is followed by a colon or, in sloppy files, by its value.
+# A keyword starts a line, and is followed by a colon, an equals sign or just its value.
 _KEYWORD = re.compile(
     r"^[^\S\n]*(?!(?:nan|null|inf|infinity)\b)([a-z][a-z0-9_]*)[^\S\n]*[:=]?", re.IGNORECASE | re.M
 )
-# The columns that each row of a matrix lists. A triangle by columns is the other one by rows.
+# The columns that each row of a matrix lists. An upper triangle by columns is a lower one by rows,
+# and the reverse.
 _COLUMNS: dict[str, Callable[[int, int], range]] = {
     "FULL_MATRIX": lambda row, nodes: range(nodes),
     "UPPER_ROW": lambda row, nodes: range(row + 1, nodes),
@@ -43,16 +44,29 @@ class _Entry:
 
     @property
     def value(self) -> str:
+        """The text after the keyword on its own line."""
         return self.body.partition("\n")[0].strip().strip('"')
 
     def lines(self) -> Iterator[tuple[int, str]]:
+        """Yields the body's non-blank lines, each after its line number."""
         rows = enumerate(self.body.split("\n"), self.line)
         return ((line, text) for line, text in rows if text.strip())
 
 
 class Keywords:
+    """A TSPLIB file, split into `entries` by keyword.
+
+    Parameters
+    ----------
+    path
+        The file to name in errors.
+    text
+        Its content.
+    used
+        The keywords that the caller reads, which must not be repeated.
+    """
+
     def __init__(self, path: PathLike, text: str, used: Collection[str]) -> None:
-        """A keyword that is `used` may be given only once."""
         self.path = path
         self.entries: dict[str, _Entry] = {}
         text = re.sub(r"(?m)^[^\S\n]*#.*", "", text) if "#" in text else text
@@ -69,23 +83,29 @@ class Keywords:
             self.entries.setdefault(keyword, _Entry(line, body))
 
     def entry(self, keyword: str) -> _Entry:
+        """The entry of a required keyword."""
         if keyword not in self.entries:
             raise fault(self.path, f"{keyword} is missing: is the file truncated?")
         return self.entries[keyword]
 
     def whole(self, text: str, line: int, expected: str) -> int:
+        """Parses an integer. `line` and `expected` are for the error message."""
         if not re.fullmatch("[-+]?[0-9]{1,30}", text):
             raise fault(self.path, f"expected {expected}, not {shown(text)}", line)
         return int(text)
 
     def number(self, keyword: str) -> float:
+        """The numeric value of a required keyword."""
         entry = self.entry(keyword)
         return self.node_row(f"0 {entry.value}", entry.line, [1], f"a number for {keyword}")[1][0]
 
     def node_row(
         self, text: str, line: int, widths: list[int], expected: str
     ) -> tuple[int, list[float]]:
-        """A node's number and the values after it."""
+        """Parses a node number followed by values, whose count must be one of `widths`.
+
+        `line` and `expected` are for the error message.
+        """
         try:
             node, *values = text.split()
             if len(values) in widths and "_" not in text:
@@ -98,7 +118,19 @@ class Keywords:
     def by_node(
         self, keyword: str, nodes: int, widths: list[int], what: str
     ) -> dict[int, tuple[int, list[float]]]:
-        """A section with a line for each node: the node's line and values, in the file's order."""
+        """Parses a section with a line for each node. Returns each node's line and values.
+
+        Parameters
+        ----------
+        keyword
+            The section.
+        nodes
+            The number of lines that it must have.
+        widths
+            The allowed numbers of values on a line. All the lines must agree.
+        what
+            What the values are, for errors.
+        """
         entry, line = self.entry(keyword), self.entry(keyword).line
         rows: dict[int, tuple[int, list[float]]] = {}
         for line, text in entry.lines():
@@ -125,7 +157,7 @@ class Keywords:
         return found
 
     def dimension(self) -> tuple[int, int]:
-        """The number of nodes, and the line that gives it. Without the keyword, a section does."""
+        """The number of nodes and its line: from DIMENSION, or else the length of a section."""
         for keyword in "NODE_COORD_SECTION", "DEMAND_SECTION":
             if keyword in self.entries and "DIMENSION" not in self.entries:
                 return len([*self.entries[keyword].lines()]), self.entries[keyword].line
@@ -133,6 +165,7 @@ class Keywords:
         return self.whole(entry.value, entry.line, "a whole DIMENSION"), entry.line
 
     def matrix(self, nodes: int) -> Floats:
+        """The full matrix from EDGE_WEIGHT_SECTION, in any EDGE_WEIGHT_FORMAT."""
         layout = self.entry("EDGE_WEIGHT_FORMAT")
         name = layout.value.upper()
         if name not in _COLUMNS:

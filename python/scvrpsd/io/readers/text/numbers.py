@@ -1,4 +1,4 @@
-"""Numbers as people write them: with a decimal point or comma, and perhaps thousands marks."""
+"""Parses numbers with a decimal point or comma, and optional thousands separators."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -33,7 +33,7 @@ _ONLY = {
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that some cell can only be read with."""
+    """The decimal marks for which some cell is unambiguous evidence."""
     text = "\n".join(cell for cell in cells if not isinstance(cell, Number))
     if "," not in text and "." not in text:
         return set()
@@ -41,10 +41,23 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
 
 
 def choose_marks(own: set[str], others: set[str], separator: str) -> dict[str, str]:
-    """For "1.234" and "1,234", by their mark: the decimal mark to read them with, if it is clear.
+    """Decides how to read ambiguous cells such as "1.234" and "1,234".
 
-    `own` are the decimal marks seen in the same column, and `others` those in the rest of the
-    file. Decimal commas there do not show that a point stands for thousands.
+    Parameters
+    ----------
+    own
+        The `decimal_marks` of the same column.
+    others
+        Those of the rest of the file. A decimal comma there does not prove that a point here
+        separates thousands.
+    separator
+        The file's separator, or "" for a workbook.
+
+    Returns
+    -------
+    dict
+        The decimal mark to assume for a cell that contains "." or ",". A mark that is absent stays
+        ambiguous, and `parse` refuses such a cell.
     """
     if own:
         return dict.fromkeys(".,", *own) if len(own) == 1 else {}
@@ -52,14 +65,17 @@ def choose_marks(own: set[str], others: set[str], separator: str) -> dict[str, s
         return dict.fromkeys(".,", ".")
     if others:
         return {mark: mark for mark in others if len(others) == 1}
-    # Semicolons are the sign of a spreadsheet that uses decimal commas, and a workbook gives none.
+    # Semicolons suggest a locale with decimal commas, and a workbook gives no hint.
     return {} if separator in (";", "") else {".": "."}
 
 
 def parse(
     cells: Sequence[str], marks: dict[str, str], fault: Callable[[int, str], InputError]
 ) -> Floats:
-    """The cells' values, given `marks` from `choose_marks`. `fault` locates an error by cell."""
+    """Parses `cells` with the `marks` from `choose_marks`.
+
+    `fault` builds an error from a cell's index and a cause.
+    """
     if all(isinstance(cell, Number) for cell in cells):
         with suppress(ValueError):
             return np.array(cells, dtype=np.float64)

@@ -1,4 +1,7 @@
-"""The matrices that routing services answer with. Each module knows one service's form."""
+"""Reads the JSON matrix responses of routing services.
+
+Each service has a module whose `read` returns an `Answer`, or `None` for another's format.
+"""
 
 from typing import Any
 
@@ -6,24 +9,28 @@ import numpy as np
 
 from scvrpsd.io.files.places import PathLike, fault, located
 from scvrpsd.io.readers.roads.services import google, graphhopper, openrouteservice, osrm, valhalla
-from scvrpsd.io.readers.roads.services.answer import refusal
+from scvrpsd.io.readers.roads.services.answer import service_error
 from scvrpsd.io.readers.roads.validation import kilometres
 from scvrpsd.io.readers.source import Source
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError, warn
 
-# OSRM comes last, because its answer has no mark of its own.
+# OSRM comes last, because its response has no distinguishing key.
 _READERS = (google.read, valhalla.read, graphhopper.read, openrouteservice.read, osrm.read)
 _UNITS = {"m": "m", "km": "km", "kilometers": "km", "mi": "mi", "miles": "mi"}
-# A service moves a place to the nearest road, but not by this many kilometres.
-_MOVED = 5
-# Nor does it move one by this many kilometres, to many times nearer another of the table's places.
-_NUDGED, _NEARER = 0.1, 4
+# A service snaps each location to the nearest road, but never by this many kilometres.
+_MAX_SNAP_KM = 5
+# A shorter snap is suspect too, if it is over this many kilometres and ends this many times nearer
+# to another node.
+_MIN_SNAP_KM, _NEARER = 0.1, 4
 
 
 def read_answer(path: PathLike, answer: Any, source: Source) -> tuple[dict[str, Floats], str, str]:
-    """The matrices, durations in minutes; the unit of the distances; and the service's name."""
+    """Converts a service's parsed JSON for the nodes of `source`.
+
+    Returns the matrices by field (durations in minutes), the distance unit and the service's name.
+    """
     try:
         with located(path):
             return _read(path, answer, source)
@@ -36,7 +43,7 @@ def read_answer(path: PathLike, answer: Any, source: Source) -> tuple[dict[str, 
 
 def _read(path: PathLike, given: Any, source: Source) -> tuple[dict[str, Floats], str, str]:
     if isinstance(given, dict) and ("error" in given or given.keys() <= {"message", "hints"}):
-        raise refusal(given.get("error") or given["message"])
+        raise service_error(given.get("error") or given["message"])
     answer = next(found for read in _READERS if (found := read(given)))
     tables = {"distance": answer.distances, "duration": answer.seconds}
     matrices = {
@@ -54,8 +61,8 @@ def _read(path: PathLike, given: Any, source: Source) -> tuple[dict[str, Floats]
             )
         if field == "duration":
             matrix[matrix < 1e9] /= 60
-    strays = (_misplaced(places, source) for places in answer.places)
-    if (stray := next((each for each in strays if each is not None), None)) is not None:
+    mismatches = (_misplaced(places, source) for places in answer.places)
+    if (stray := next((each for each in mismatches if each is not None), None)) is not None:
         cause = f"place {stray + 1} is not where {source.ids[stray]} is"
         warn(f"{path}: {cause}: was the request in the table's order?")
     if answer.estimates:
@@ -68,7 +75,7 @@ def _read(path: PathLike, given: Any, source: Source) -> tuple[dict[str, Floats]
 
 
 def _misplaced(places: Any, source: Source) -> int | None:
-    """The first row of the table whose place is not the answer's."""
+    """The first row whose coordinates differ from the response's location, if any."""
     if not places or source.coords is None or source.metric != "haversine":
         return None
     places = places[0] if isinstance(places[0], list) else places
@@ -78,6 +85,6 @@ def _misplaced(places: Any, source: Source) -> int | None:
                 place["location"][1::-1] if "location" in place else [place["lat"], place["lon"]]
             )
             away = kilometres(checks.floats([given], "the places"), source.coords)[0]
-            if away[row] > min(_MOVED, max(_NUDGED, _NEARER * np.nanmin(away))):
+            if away[row] > min(_MAX_SNAP_KM, max(_MIN_SNAP_KM, _NEARER * np.nanmin(away))):
                 return row
     return None

@@ -1,4 +1,4 @@
-"""GraphHopper's matrix answer, or that of a finished job: metres and seconds."""
+"""Reads GraphHopper's matrix response, direct or from a finished job, in metres and seconds."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from scvrpsd.io.readers.roads.services.answer import Answer
 
 
 def read(answer: Any) -> Answer | None:
+    """Converts the parsed JSON, or returns `None` if it is not GraphHopper's."""
     tables = answer.get("solution") or answer
     if not ("times" in tables or "weights" in tables or "copyrights" in answer.get("info", ())):
         return None

@@ -1,4 +1,4 @@
-"""openrouteservice's matrix answer: seconds, and metres unless its query has other units."""
+"""Reads openrouteservice's matrix response, in seconds and the query's unit (default metres)."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from scvrpsd.io.readers.roads.services.answer import Answer
 
 
 def read(answer: Any) -> Answer | None:
+    """Converts the parsed JSON, or returns `None` if it is not openrouteservice's."""
     if "metadata" not in answer and "info" not in answer:
         return None
     unit = answer.get("metadata", answer.get("info")).get("query", {}).get("units", "m")

@@ -1,13 +1,14 @@
-"""OSRM's table answer: metres and seconds. Others, such as Mapbox, answer in its form."""
+"""Reads OSRM's table response, in metres and seconds. Mapbox and others use the same format."""
 
 from typing import Any
 
-from scvrpsd.io.readers.roads.services.answer import Answer, refusal
+from scvrpsd.io.readers.roads.services.answer import Answer, service_error
 
 
 def read(answer: Any) -> Answer | None:
+    """Converts the parsed JSON. Any object is accepted, so this reader must be tried last."""
     if answer.get("code", "Ok") != "Ok":
-        raise refusal(answer.get("message") or answer["code"])
+        raise service_error(answer.get("message") or answer["code"])
     return Answer(
         "OSRM",
         answer.get("distances"),

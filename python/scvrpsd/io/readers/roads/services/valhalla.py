@@ -1,4 +1,4 @@
-"""Valhalla's matrix answer, verbose or not: seconds, and kilometres unless it has other units."""
+"""Reads Valhalla's matrix response, verbose or concise, in seconds and by default kilometres."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ from scvrpsd.io.readers.roads.services.answer import Answer
 
 
 def read(answer: Any) -> Answer | None:
+    """Converts the parsed JSON, or returns `None` if it is not Valhalla's."""
     if (tables := answer.get("sources_to_targets")) is None:
         return None
     if isinstance(tables, list):

@@ -1,4 +1,4 @@
-"""A history with a row for each ticket."""
+"""Reads a history in long form, which has a row for each delivery ticket."""
 
 import re
 from collections import Counter
@@ -8,40 +8,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scvrpsd.io.files.places import fault
+from scvrpsd.io.files.places import warn_at
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import MONEY
 from scvrpsd.io.readers.tables.history import cells
 from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Tickets
 from scvrpsd.io.readers.tables.vocabulary import words
 from scvrpsd.io.readers.text.dates import NO_DATE
-from scvrpsd.model.errors import warn
 from scvrpsd.model.labels import finder
 
-#: Each way to tell the customers apart, by its column in their table: the heading and the values.
+#: The heading and values of each column that identifies the customers. `None` is the row number.
 Keys = Mapping[int | None, tuple[str, list[str]]]
 
 
 class Link(NamedTuple):
-    """A column of the history that has the values of a column of the customer table."""
+    """A join between a `column` of the history and the column `key` of the customer table."""
 
     column: int
     key: int | None
-    #: The customers that it names.
+    #: The number of customers that the join matches.
     customers: int
 
 
 def link(table: Columns, keys: Keys) -> Link | None:
-    """The column of ids. One that is headed as such, or like the customers' own, comes first."""
+    """Finds the best join between the history and the customer table, if there is one.
+
+    Columns with an id heading, or with the same heading in both tables, are preferred.
+    """
     headed = table.candidates.get("id", [])
-    measures = {k for field, each in table.candidates.items() if field != "id" for k in each}
+    measures = table.non_id_columns()
     free = [k for k in range(len(table.header)) if k not in measures and k not in headed]
     headings = {words(heading) for heading, _ in keys.values()} - {""}
     alike = [k for k in free if words(table.header[k]) in headings]
     listed = [k for k in headed if table.vocabulary.lists(table.header[k])]
-    # The rows' numbers serve as ids only if no column of the table suits better.
+    # Try only the id column first. If the table has none, all the keys compete with row numbers.
     first = keys if None in keys else dict([next(iter(keys.items()))])
-    # The likeliest pairs of columns come first, and the others must name half of the customers.
+    # Try the likeliest pairs of columns first. Any other pair must match over half the customers.
     tiers = [(listed, first, 0.0), (headed + alike, keys, 0.0), (free, keys, 0.5)]
     for columns, among, share in [(headed, keys, 0.0)] if "id" in table.vocabulary.named else tiers:
         if best := max(
@@ -54,6 +56,7 @@ def link(table: Columns, keys: Keys) -> Link | None:
 def _matches(
     table: Columns, columns: list[int], keys: Keys, share: float
 ) -> Iterator[tuple[tuple[bool, int], Link]]:
+    """Yields each join that matches more than `share` of the customers, after its sort key."""
     finders = {key: finder(values, numbers=True) for key, (_, values) in keys.items()}
     for column in columns:
         counts = Counter(table.texts(column))
@@ -61,42 +64,36 @@ def _matches(
             rows = {name: row for name in counts if name and (row := find(name)) is not None}
             named = len(set(rows.values()))
             if named > share * (len(keys[key][1]) - 1):
-                # A number for each record may pass for ids too, but does not repeat.
+                # Ticket numbers can look like ids too, so prefer a column whose values repeat.
                 records = sum(map(counts.__getitem__, rows))
                 yield (len(counts) < len(table.rows), records * named), Link(column, key, named)
 
 
 def amount_column(table: Columns) -> int:
-    """A quantity comes before a sum of money, which only a round that carries cash delivers."""
+    """Chooses the amount column, preferring a quantity to money, and warns if it is unclear."""
     if not (columns := table.candidates.get("amount")):
         raise table.missing("the amount", "amount")
     if "amount" in table.vocabulary.named:
         return columns[0]
-    table.column("amount")
+    table.column("amount")  # Refuses a repeated heading.
     plain = [k for k in columns if not re.search(MONEY, table.header[k], re.IGNORECASE)]
     priced = any(re.search(MONEY, heading, re.IGNORECASE) for heading in table.header)
     chosen, *others = plain or columns
-    # Beside a price, a column that is just called "amount" is what was paid.
+    # If the table has prices, a column that is just called "amount" is the sum paid.
     if not plain or any(not (priced and table.keys[k] in ("amount", "value")) for k in others):
-        cause = (
-            "of the possible amounts, this is taken"
-            if plain
-            else "this is money, and is taken as the amount"
-        )
-        warn(
-            str(
-                fault(
-                    table.path,
-                    f"{cause}: --history-column amount=HEADING settles it",
-                    column=table.title(chosen),
-                )
-            )
-        )
+        cause = "of the possible amounts, this is taken"
+        if not plain:
+            cause = "this is money, and is taken as the amount"
+        advice = "--history-column amount=HEADING settles it"
+        warn_at(table.path, f"{cause}: {advice}", column=table.title(chosen))
     return chosen
 
 
 def read(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tickets:
-    """`ids` are the customers' values in the column that is linked."""
+    """Reads the tickets, skipping subtotals and incomplete rows.
+
+    `found` is the join, and `ids` has the customers' values in its key column.
+    """
     if table.hidden:
         table.keep(table.visible(visible_only))
     table.drop_totals()
@@ -106,21 +103,16 @@ def read(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tic
     names, find = table.cells(found.column), finder(ids, numbers=True)
     row_of = {name: find(name) if name else None for name in dict.fromkeys(names)}
     rows = {name: UNKNOWN if row is None else row for name, row in row_of.items()}
-    who, lines = (
-        np.fromiter(map(rows.__getitem__, names), np.int64),
-        np.array(table.lines, np.int64),
-    )
-    days = (
-        None
-        if dated is None
-        else cells.days(table, table.cells(dated), table.header[dated], table.title(dated))
-    )
+    who = np.fromiter(map(rows.__getitem__, names), np.int64)
+    lines, days = np.array(table.lines, np.int64), None
+    if dated is not None:
+        days = cells.days(table, table.cells(dated), table.header[dated], table.title(dated))
     undated = np.zeros(len(who), bool) if days is None else days == NO_DATE
     totals = np.zeros(len(who), bool)
     for row in range(len(who)) if days is None else np.flatnonzero(undated | (who == UNKNOWN)):
         own = names[row] if who[row] != UNKNOWN else None
         totals[row] = any(cell != own and _is_subtotal(cell) for cell in table.rows[row])
-    # A word that most rows have, such as a supplier's name, marks no subtotal.
+    # If most rows match, the word is something else, such as the supplier "Total".
     totals &= 2 * totals.sum() <= len(who) + 1
 
     texts = table.cells(amount)
@@ -144,7 +136,7 @@ def read(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tic
         amounts[kept],
         None if days is None else days[kept],
         lines[kept],
-        ", ".join(f"{field}: {table.label(column)}" for field, column in used.items()),
+        table.describe(used),
         unused + ["the cells beside the table"] * table.has_side_table,
         [name for name, row in row_of.items() if name and row is None and not _is_subtotal(name)],
     )

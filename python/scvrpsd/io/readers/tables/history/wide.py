@@ -1,4 +1,4 @@
-"""A history with a column for each customer, or with a row for each and a column for each day."""
+"""Reads a history in wide form, which has a column for each customer or for each day."""
 
 from collections.abc import Sequence
 
@@ -22,7 +22,7 @@ def customers_in(header: Sequence[str], ids: list[str]) -> dict[int, int]:
 
 
 def _amounts(table: Columns, columns: Sequence[int]) -> Floats:
-    """A row for each of `columns`. Their decimal marks are settled together."""
+    """Parses `columns` with common decimal marks. The result has a row for each column."""
     texts, height = [cell for column in columns for cell in table.cells(column)], len(table.rows)
     values = cells.amounts(
         texts,
@@ -33,18 +33,21 @@ def _amounts(table: Columns, columns: Sequence[int]) -> Floats:
 
 
 def _melted(amounts: Floats, *others: Whole) -> tuple[Floats, list[Whole]]:
-    """The amounts that are not blank, with the value of each of `others` that goes with each."""
+    """Flattens the amounts that are not blank, and each of `others` broadcast to match."""
     filled = ~np.isnan(amounts)
     return amounts[filled], [np.broadcast_to(each, amounts.shape)[filled] for each in others]
 
 
 def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
-    """A row is a day, and a blank cell is no delivery."""
+    """Reads a table with a column for each customer and a row for each day.
+
+    A blank cell means no delivery. `ids` has the name by which the table refers to each customer.
+    """
     rows = customers_in(table.header, ids)
     others = [k for k in range(len(table.header)) if k not in rows]
     table.keep(table.visible(visible_only))
     table.drop_totals()
-    dated, skipped = cells.date_column(table, others[:3]), np.empty(0, np.int64)
+    dated = cells.date_column(table, others[:3])
     if dated is None:
         days = np.zeros(len(table.rows), np.int64)
         wanted = np.array(
@@ -53,11 +56,10 @@ def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
     else:
         days = cells.days(table, table.cells(dated), table.header[dated], table.title(dated))
         wanted = days != NO_DATE
-    # Rows between the header and the first day say more about the customers.
+    # Rows between the header and the first day describe the customers, so they are not warned of.
     skipped = np.array(table.lines, np.int64)[~wanted & (wanted.cumsum() > 0)]
-    unused = [f"lines {table.lines[0]} to {table.lines[wanted.argmax() - 1]}"] * bool(
-        wanted.argmax()
-    )
+    start = wanted.argmax()
+    unused = [f"lines {table.lines[0]} to {table.lines[start - 1]}"] * bool(start)
     table.keep(wanted.tolist())
     amounts, (who, days, lines) = _melted(
         _amounts(table, [*rows]),
@@ -65,12 +67,11 @@ def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
         days[wanted],
         np.array(table.lines),
     )
-    about = "a column for each customer" + (
-        "" if dated is None else f", date: {table.label(dated)}"
-    )
-    strangers = [table.heading(k) for k in others if k != dated and table.header[k]]
+    about = "a column for each customer"
+    about += "" if dated is None else f", date: {table.label(dated)}"
+    unknown_ids = [table.heading(k) for k in others if k != dated and table.header[k]]
     tickets = Tickets(
-        table.path, who, amounts, None if dated is None else days, lines, about, unused, strangers
+        table.path, who, amounts, None if dated is None else days, lines, about, unused, unknown_ids
     )
     tickets.skip("subtotal row" if dated is None else "undated row", skipped)
     return tickets
@@ -78,19 +79,19 @@ def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
 
 def day_columns(header: Sequence[str]) -> list[int]:
     """The columns that are headed by a date, if there are several."""
-    columns = [k for k, name in enumerate(header) if cells.holds_dates([name], spelt=True)]
+    columns = [k for k, name in enumerate(header) if cells.holds_dates([name], spelled_out=True)]
     return columns if len(columns) > 1 else []
 
 
 def by_day(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tickets:
-    """A row is a customer, and a blank cell is no delivery."""
+    """Reads a table with a row for each customer and a column for each day.
+
+    A blank cell means no delivery. `found` is the join, and `ids` has the values of its key column.
+    """
     table.keep(table.visible(visible_only))
     table.drop_totals()
-    columns, names, find = (
-        day_columns(table.header),
-        table.cells(found.column),
-        finder(ids, numbers=True),
-    )
+    columns, names = day_columns(table.header), table.cells(found.column)
+    find = finder(ids, numbers=True)
     rows = [UNKNOWN if (row := find(name)) is None else row for name in names]
     days = cells.days(table, [table.header[k] for k in columns], "")
     amounts, (who, days, lines) = _melted(
@@ -100,9 +101,16 @@ def by_day(table: Columns, found: Link, ids: list[str], visible_only: bool) -> T
         k for k, name in enumerate(table.header) if name and k not in (*columns, found.column)
     ]
     about = f"id: {table.label(found.column)}, a column for each day"
-    strangers = [name for name, row in zip(names, rows, strict=True) if row == UNKNOWN]
+    unknown_ids = [name for name, row in zip(names, rows, strict=True) if row == UNKNOWN]
     dated = days != NO_DATE
     unused = [shown(table.heading(k)) for k in others]
     return Tickets(
-        table.path, who[dated], amounts[dated], days[dated], lines[dated], about, unused, strangers
+        table.path,
+        who[dated],
+        amounts[dated],
+        days[dated],
+        lines[dated],
+        about,
+        unused,
+        unknown_ids,
     )

@@ -1,4 +1,8 @@
-"""Workbooks (xlsx, xls and ods) as grids of cells."""
+"""Reads workbooks (xlsx, xls and ods) as grids of cells.
+
+python-calamine reads the values. The module for each format finds what calamine does not report,
+such as error cells and hidden rows, and returns it as `Marks`.
+"""
 
 import io
 import zipfile
@@ -19,11 +23,12 @@ T = TypeVar("T")
 
 
 def recognises(data: bytes) -> bool:
+    """Whether `data` starts like a zip archive (xlsx, ods) or a compound file (xls)."""
     return data.startswith((_ZIP, _COMPOUND))
 
 
 def sheets(path: PathLike, data: bytes) -> tuple[list[Grid], list[Grid]]:
-    """The visible sheets and the hidden ones. Each is read when it is first looked at."""
+    """Returns the visible sheets and the hidden ones. Each loads its cells on first use."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if data.startswith(_ZIP):
@@ -42,6 +47,7 @@ def sheets(path: PathLike, data: bytes) -> tuple[list[Grid], list[Grid]]:
 
 
 def _guarded(path: PathLike, action: Callable[[], T]) -> T:
+    """Runs `action`, and reports any failure of a library as a damaged workbook."""
     try:
         return action()
     except (KeyboardInterrupt, InputError):
@@ -52,9 +58,9 @@ def _guarded(path: PathLike, action: Callable[[], T]) -> T:
 
 
 def _inspect_archive(path: PathLike, data: bytes) -> tuple[bytes, dict[str, Marks]]:
-    """The archive without its stray blank cells, and each sheet's marks.
+    """Returns the archive without its stray blank cells, and each sheet's marks.
 
-    Unpacking every part also shows a part that is larger than the archive says.
+    Unpacking every part also detects one that is larger than its declared size.
     """
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > files.MAX_BYTES:
@@ -77,6 +83,7 @@ def _inspect_archive(path: PathLike, data: bytes) -> tuple[bytes, dict[str, Mark
 
 
 def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
+    """Loads a sheet's values and applies its `marks`."""
     if marks.fault:
         raise fault(label, marks.fault)
     sheet = book.get_sheet_by_name(name)
@@ -90,7 +97,7 @@ def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
         row += [""] * (column + 1 - len(row))
         text, what = ("=?", error) if error == UNCALCULATED else (error, f"the error {error}")
         row[column] = Broken(text, f"cell {cell_name(at, column)} holds {what}")
-    # Cells that are merged downwards give each of their rows the value.
+    # Copy the value of a vertically merged cell to each of its rows.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or marks.merged:
         for row in filter(None, map(rows.get, range(top + 1, bottom + 1))):
             if left < min(len(row), len(rows.get(top, ()))) and any(row):
@@ -100,7 +107,7 @@ def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
 
 
 def _padded(number: str, code: str) -> str:
-    """A whole number as its format shows it, such as 02134."""
+    """Pads a whole number with zeros as the format `code` displays it, such as 02134."""
     if not number.isdigit():
         return number
     digits = number.zfill(code.count("0"))

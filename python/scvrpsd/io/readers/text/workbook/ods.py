@@ -1,4 +1,4 @@
-"""The marks of an OpenDocument spreadsheet, which the reader of values does not give."""
+"""Finds the `Marks` of an OpenDocument spreadsheet by parsing its XML."""
 
 import io
 import re
@@ -13,7 +13,7 @@ _BLANK_CELL = re.compile(
     rb'<table:table-cell(?![^>]*repeated)[^>]*value-type="string"[^>]*(?<!/)>'
     rb"<text:p>(?:\s|<text:s\b[^>]*/>)*</text:p></table:table-cell>"
 )
-# Without any of these, a file has no marks.
+# A file that matches none of these has no marks, and need not be parsed.
 _SIGNS = re.compile(rb"rows-spanned|visibility=|:formula=|<text:p>0\d")
 
 

@@ -1,4 +1,4 @@
-"""The marks of an xls workbook, which the reader of values does not give."""
+"""Finds the `Marks` of an xls workbook with xlrd."""
 
 import io
 

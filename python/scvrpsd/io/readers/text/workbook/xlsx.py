@@ -1,7 +1,7 @@
-"""The marks of an xlsx workbook, from a scan of its XML.
+"""Finds the `Marks` of an xlsx workbook by scanning its XML.
 
-The reader of values takes an error for a blank, and knows nothing of formulas, formats or hidden
-rows. A library that does takes ten times as long, so these few marks are found by pattern.
+python-calamine reads an error as a blank, and does not report formulas, formats or hidden rows. A
+library that does takes ten times as long, so regular expressions find them instead.
 """
 
 import html
@@ -12,9 +12,9 @@ from xml.etree import ElementTree
 
 from scvrpsd.io.readers.text.workbook.marks import UNCALCULATED, Marks, Place, padding
 
-# A sheet is held as one rectangle, so that a stray far cell costs gigabytes.
-_MOST_CELLS = 30_000_000
-# Blank cells are taken out of a rectangle that is larger than this, and mostly empty.
+# Calamine stores a sheet as a dense rectangle, so one distant cell can cost gigabytes.
+_MAX_CELLS = 30_000_000
+# Blank cells are removed from a mostly empty rectangle that is larger than this.
 _SPARSE_CELLS = 500_000
 _TAG = rb"(?:\w+:)?"
 _CELL = re.compile(rb"<%sc\s([^>]*)(?<!/)>(.*?)</%sc>" % (_TAG, _TAG), re.S)
@@ -51,7 +51,7 @@ def _place(name: bytes) -> Place:
 
 
 def _extent(sheet: bytes) -> tuple[int, str]:
-    """About how many cells the sheet's rectangle has, and the last of its far cells."""
+    """Estimates the size of the sheet's rectangle, and names its last distant cell."""
     names = _FAR_CELL.findall(sheet)
     rows, columns = zip((0, 0), *map(_place, names), strict=True)
     return (max(rows) + 1) * (max(columns) + 1), names[-1].decode() if names else ""
@@ -82,10 +82,10 @@ def _padded_styles(styles: bytes | None) -> dict[bytes, str]:
 
 
 def _marks(sheet: bytes, formats: dict[bytes, str], stale: bool) -> Marks:
-    """`stale` says that the program that wrote the workbook asks for it to be calculated."""
+    """Scans one sheet. `stale` says that the workbook asks to be recalculated on opening."""
     marks, (cells, last) = Marks(), _extent(sheet)
-    if cells > _MOST_CELLS:
-        return Marks(fault=f"cell {last} makes a sheet of more than {_MOST_CELLS:,} cells")
+    if cells > _MAX_CELLS:
+        return Marks(fault=f"cell {last} makes a sheet of more than {_MAX_CELLS:,} cells")
     if b"hidden=" in sheet:
         marks.hidden = {int(row) - 1 for row in _HIDDEN_ROW.findall(sheet)}
     if not (formats or b't="e"' in sheet or _FORMULA.search(sheet)):
@@ -102,7 +102,7 @@ def _marks(sheet: bytes, formats: dict[bytes, str], stale: bool) -> Marks:
             marks.broken[_place(cell[b"r"])] = value.decode(errors="replace") or "#VALUE!"
         elif cell.get(b"s") in formats:
             marks.padded[_place(cell[b"r"])] = formats[cell[b"s"]]
-        # A formula whose result is text may well give none.
+        # A formula with a text result may legitimately be empty.
         if formula and (value or cell.get(b"t") != b"str"):
             results[_place(cell[b"r"])] = value
     # Some libraries leave a formula's result out, and others write 0 for every one.
