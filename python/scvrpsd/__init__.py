@@ -4,59 +4,37 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from scvrpsd._core import VERSION as __version__
+from scvrpsd._core import VERSION
 from scvrpsd._released import MOVED, ReleasedPaths
-from scvrpsd.model.errors import InputError, InputWarning, Interrupted
+from scvrpsd.model.errors import InputError as InputError
+from scvrpsd.model.errors import InputWarning as InputWarning
+from scvrpsd.model.errors import Interrupted as Interrupted
 
 if TYPE_CHECKING:
-    from scvrpsd.dispatch.replanning import replan
-    from scvrpsd.evaluation.simulation import simulate
-    from scvrpsd.evaluation.tours import evaluate
-    from scvrpsd.experiments.backtesting import backtest
-    from scvrpsd.experiments.sweeping import sweep
-    from scvrpsd.io.readers.instances import read
-    from scvrpsd.io.readers.plans.tours import read_tour
-    from scvrpsd.io.stored_plans import read_plan
-    from scvrpsd.io.writers.lp_file import write_model
-    from scvrpsd.model.backtest import Backtest
-    from scvrpsd.model.fleet import Fleet
-    from scvrpsd.model.instance import Instance
-    from scvrpsd.model.plan import Plan, Result
-    from scvrpsd.model.route import Route
-    from scvrpsd.model.simulation import Simulation
-    from scvrpsd.model.sweep import Sweep
-    from scvrpsd.model.vehicle import Vehicle
-    from scvrpsd.solvers.solving import solve
+    from scvrpsd.dispatch.replanning import replan as replan
+    from scvrpsd.evaluation.simulation import simulate as simulate
+    from scvrpsd.evaluation.tours import evaluate as evaluate
+    from scvrpsd.experiments.backtesting import backtest as backtest
+    from scvrpsd.experiments.sweeping import sweep as sweep
+    from scvrpsd.io.readers.instances import read as read
+    from scvrpsd.io.readers.plans.tours import read_tour as read_tour
+    from scvrpsd.io.stored_plans import read_plan as read_plan
+    from scvrpsd.io.writers.lp_file import write_model as write_model
+    from scvrpsd.model.backtest import Backtest as Backtest
+    from scvrpsd.model.fleet import Fleet as Fleet
+    from scvrpsd.model.instance import Instance as Instance
+    from scvrpsd.model.plan import Plan as Plan
+    from scvrpsd.model.plan import Result as Result
+    from scvrpsd.model.route import Route as Route
+    from scvrpsd.model.simulation import Simulation as Simulation
+    from scvrpsd.model.sweep import Sweep as Sweep
+    from scvrpsd.model.vehicle import Vehicle as Vehicle
+    from scvrpsd.solvers.solving import solve as solve
 
-__all__ = [
-    "Backtest",
-    "Fleet",
-    "InputError",
-    "InputWarning",
-    "Instance",
-    "Interrupted",
-    "Plan",
-    "Result",
-    "Route",
-    "Simulation",
-    "Sweep",
-    "Vehicle",
-    "__version__",
-    "backtest",
-    "evaluate",
-    "read",
-    "read_plan",
-    "read_tour",
-    "replan",
-    "simulate",
-    "solve",
-    "sweep",
-    "write_model",
-]
-
+__version__ = VERSION
 sys.meta_path.insert(0, ReleasedPaths())
 
-# These load on first use, so that `scvrpsd --help` does not wait for NumPy.
+# The module of each public name. It is imported on first use, so `--help` does not load NumPy.
 _HOMES = {
     "Backtest": "model.backtest",
     "Fleet": "model.fleet",
@@ -80,6 +58,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:
+    __all__ = ["InputError", "InputWarning", "Interrupted", "__version__", *_HOMES]
 
     def __getattr__(name: str) -> object:
         if name == "plotting" or name in MOVED:

@@ -36,7 +36,7 @@ MOVED = {
     "replanning": "dispatch.replanning",
     "results": "model.plan",
     "routing": "model.routing",
-    "settings": "model.settings",
+    "settings": "model.problem",
     "simulation": "evaluation.simulation",
     "solving": "solvers.solving",
     "stored_plans": "io.stored_plans",

@@ -16,21 +16,13 @@ if TYPE_CHECKING:
     from scvrpsd.model.plan import Plan
 
 _FILES = ["matrix", "history", "durations", "vehicles"]
+_DEMANDS = ["mean", "sd", "cv", "distribution", "deliveries", "day_cv"]
 _READING = [
-    *("capacity", "mean", "sd", "cv", "depot", "metric"),
-    *("distribution", "deliveries", "service_time", "sheet", "encoding", *_FILES),
-    *("columns", "history_columns", "where", "visible_only", "date", "day_cv", "collect", "unit"),
+    *("capacity", "depot", "metric", "service_time", "sheet", "encoding", *_DEMANDS, *_FILES),
+    *("columns", "history_columns", "where", "visible_only", "date", "collect", "unit"),
 ]
-_OF_A_PLAN = {
-    "capacity",
-    "mean",
-    "sd",
-    "cv",
-    "distribution",
-    "deliveries",
-    "service_time",
-    "day_cv",
-}
+#: The options that may change the instance in a stored plan.
+_OF_A_PLAN = {*_DEMANDS, "capacity", "service_time"}
 _WORDING = {"collect": "collect", "unit": "amount_unit"}
 
 
@@ -39,8 +31,10 @@ def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
 
 
 class Inputs:
+    """The options of a command that describe an instance and a fleet."""
+
     def __init__(self, options: dict[str, Any], *files: str | None) -> None:
-        """Takes the options that describe an instance and a fleet out of `options`."""
+        """Remove those options from `options`. `files` are the command's input files."""
         counted = re.fullmatch(r"\s*[-+]?\d+\s*", options.get("vehicles") or "")
         self.limits: dict[str, Any] = {"vehicles": int(options.pop("vehicles"))} if counted else {}
         self.reading, self.first = _take(options, _READING), options.pop("first")
@@ -51,6 +45,7 @@ class Inputs:
         self.files = [*names, *(name.rpartition("#")[0] for name in names)]
 
     def instance(self, file: str) -> Instance:
+        """Read the customers' file with the options."""
         with warnings.catch_warnings():
             if self.fleet:
                 warnings.filterwarnings("ignore", ".*only a fleet keeps to")
@@ -58,52 +53,42 @@ class Inputs:
         return instance if self.first is None else instance.head(self.first)
 
     def plan(self, path: str, recourse: str | None, driven: bool = False) -> Plan:
-        """A stored plan, with the options laid over its instance and its fleet.
+        """Read a stored plan, and override its instance and its fleet with the options.
 
-        One that is to be `driven` is priced under the rule that its driver follows.
+        A plan that will be `driven` in a simulation is evaluated under its driver's rule.
         """
         from scvrpsd.evaluation.tours import reprice
+        from scvrpsd.model.problem import override
 
-        words = {
-            field: self.reading.pop(name)
-            for name, field in _WORDING.items()
-            if name in self.reading
-        }
+        words = {_WORDING[name]: own for name, own in _take(self.reading, [*_WORDING]).items()}
         for name in sorted(self.reading.keys() - _OF_A_PLAN) + ["first"] * (self.first is not None):
             flag = name.replace("_", "-").replace("columns", "column")
             raise scvrpsd.InputError(f"--{flag} needs the customers' file before the plan's")
         plan = scvrpsd.read_plan(path)
-        self.fleet = replace(plan.fleet, **self.limits) if plan.fleet else self.fleet
+        if plan.fleet:
+            self.fleet = override(plan.fleet, self.fleet) if self.fleet else plan.fleet
         instance = plan.instance.replace(**self.reading) if self.reading else plan.instance
-        if (
-            "capacity" in self.reading
-            and self.fleet
-            and all(each.capacity for each in self.fleet.kinds)
-        ):
+        all_own = self.fleet and all(each.capacity for each in self.fleet.kinds)
+        if "capacity" in self.reading and all_own:
             warn("the capacity (--capacity) has no effect, because every vehicle has its own")
         if "vehicles" in self.limits and plan.fleet and plan.fleet.is_listed:
             raise scvrpsd.InputError("the plan lists its vehicles, so --vehicles cannot count them")
         recourse = recourse or plan.recourse
-        recourse = (
-            {"paper": "detour", "replan": "restock"}.get(recourse, recourse) if driven else recourse
-        )
-        if (
-            not self.reading
-            and not self.limits
-            and not words
-            and (driven or recourse == plan.recourse)
-        ):
+        if driven:
+            recourse = {"paper": "detour", "replan": "restock"}.get(recourse, recourse)
+        if not (self.reading or self.limits or words) and (driven or recourse == plan.recourse):
             return plan
         changed = replace(plan, instance=instance.annotated(**words), fleet=self.fleet)
         return reprice(changed, recourse)
 
     def has_fleet(self, instance: Instance) -> bool:
+        """Whether the options or the instance call for a fleet."""
         return bool(self.fleet or instance.fleet or instance.terms.call_for_a_fleet)
 
     def routes(self, path: str, instance: Instance, recourse: str | None = None) -> Routes:
-        """Those in a file, with a warning if they were planned for another rule than `recourse`."""
+        """Read a file of routes, and warn if they were planned for a rule other than `recourse`."""
         from scvrpsd.io.readers.plans.tours import read_saved
-        from scvrpsd.model.settings import complete_fleet
+        from scvrpsd.model.problem import complete_fleet
 
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", scvrpsd.InputWarning)

@@ -1,4 +1,4 @@
-"""Driving a plan on random days, or on given ones."""
+"""Simulation of a plan on random or given days."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -12,17 +12,18 @@ from scvrpsd.model import checks
 from scvrpsd.model.amounts import by_node
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError, warn
+from scvrpsd.model.features import require
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.settings import complete_fleet
+from scvrpsd.model.problem import complete_fleet, features_of
 from scvrpsd.model.simulation import Simulation
 
 MAX_DAYS = 100_000_000
 _USUAL_DAYS = {"detour": 100_000, "restock": 100_000, "replan": 1000}
-# The most durations that are kept, over all days and routes: 2 GB.
+# The cap on days times routes, which keeps the table of durations within 2 GB.
 _MAX_DURATIONS = 250_000_000
-# The ranges of arrival come from at most this many of the days, which are all held at once.
+# Arrival ranges use at most this many days, because all their times are held in memory.
 _RANGE_DAYS = 20_000
 
 
@@ -39,17 +40,43 @@ def simulate(
     amounts: Any = None,
     vehicles: Sequence[int | str] | None = None,
 ) -> Simulation:
-    """Drives `tour` on random days: 100,000 by default, or 1,000 under "replan".
+    """Drive a plan on random days, or on given ones.
 
-    `recourse` is "detour" (the default), "restock" with the tour's thresholds, or "replan", which
-    re-plans after every stop. A `Plan` in place of `instance` and `tour` brings its own rule and
-    fleet. Under "replan", `progress` shows a bar, or is called with the share that is done.
+    A seed gives each customer the same demands under any tour, rule and number of threads, so
+    the `costs` of two plans can be compared day by day.
 
-    A seed gives each customer the same demands under any tour, any rule and on any number of
-    threads, so the `costs` of two plans can be compared day by day.
+    Parameters
+    ----------
+    instance : Plan or Instance
+        A plan, which brings its routes, rule and fleet; or the instance of `tour`.
+    tour : sequence of int, or sequence of routes, optional
+        As in `evaluate`. Give it only with an instance.
+    recourse : {"detour", "restock", "replan"}, optional
+        The driving rule. The default is the plan's, or "detour" for a tour. "replan" re-plans
+        each route after every stop, and the result's `saving` compares it with "restock". Its
+        work grows with the cube of a route's stops. It takes identical vehicles from one depot,
+        without windows, needs, penalties, a start time, breaks, traffic or pumping.
+    days : int, optional
+        The number of days: 100,000 by default, or 1,000 under "replan".
+    seed : int, default 0
+        The seed of the random demands.
+    threads : int, optional
+        The default is every core.
+    fleet : Fleet, optional
+        As in `evaluate`. With a plan, it takes the place of the plan's fleet.
+    progress : bool or callable, default False
+        Under "replan", show a bar, or call a function with the share that is done.
+    amounts : array_like, dict or DataFrame, optional
+        The demands of given days, in place of random ones: a row for each day and a column for
+        each customer, in order, or by id in a dict or a frame.
+    vehicles : sequence of int or str, optional
+        Each route's vehicle, by its index in the fleet's list or by name. It is needed if the
+        fleet has several types.
 
-    `amounts` gives the days instead: a row for each day and a column for each customer, in order,
-    or by id in a dict or a frame. `vehicles` is as in `evaluate`.
+    Returns
+    -------
+    Simulation
+        The cost and the durations of each day, and the failure rate at each stop.
     """
     plan = instance if isinstance(instance, Plan) else None
     if plan:
@@ -60,9 +87,8 @@ def simulate(
     recourse = "detour" if recourse is None else recourse
     if recourse == "paper":
         raise InputError('"paper" is a way to price the rule "detour": simulate that, or "restock"')
-    checks.choice(
-        recourse, "recourse", _USUAL_DAYS.keys() - {"detour"} if under_way else _USUAL_DAYS
-    )
+    rules = ("restock", "replan") if under_way else _USUAL_DAYS
+    checks.choice(recourse, "recourse", rules)
     if amounts is not None and (days is not None or seed):
         warn("days and the seed have no effect, because the amounts are given")
     days = checks.whole(_USUAL_DAYS[recourse] if days is None else days, "days", 1, MAX_DAYS)
@@ -74,19 +100,13 @@ def simulate(
         plan = reprice(replace(instance, fleet=fleet or instance.fleet), rule)
     assert plan
     instance, stops = plan.instance, plan.tour[plan.tour > 0].tolist()
-    if recourse == "replan" and (
-        instance.terms.call_for_a_fleet or (plan.fleet and not plan.fleet.fits_format_1)
-    ):
-        raise InputError(
-            'recourse "replan" takes identical vehicles from one depot, without windows, breaks, '
-            'traffic or pumping: simulate "restock"'
-        )
+    if recourse == "replan":
+        require('recourse "replan"', features_of(instance, plan.fleet))
     table = None if amounts is None else by_node(amounts, instance.ids, stops, instance.customers)
     days, demands = (days, seed) if table is None else (table.shape[1], table)
     if days * (routes := len(plan.ways)) > _MAX_DURATIONS:
-        raise InputError(
-            f"with {routes:,} routes, days must be at most {_MAX_DURATIONS // routes:,}"
-        )
+        most = _MAX_DURATIONS // routes
+        raise InputError(f"with {routes:,} routes, days must be at most {most:,}")
 
     outcomes = [_core.simulate(plan.roster.core, way, days, demands, threads) for way in plan.ways]
     fixed = Simulation(
@@ -105,18 +125,17 @@ def simulate(
 
 
 def _to_drive(instance: Instance, tour: Any, rule: str, fleet: Fleet | None, vehicles: Any) -> Plan:
-    """Pricing finds the thresholds and departures, and refuses a tour that needs a missing road."""
+    """The plan to simulate. It is evaluated only if thresholds, times or roads require that."""
     if fleet or vehicles is not None or rule == "restock" or not instance.has_every_road:
         return evaluate(instance, tour, recourse=rule, fleet=fleet, vehicles=vehicles)
     stops = checks.tour(tour, instance.ids)
-    unpriced: dict[str, Any] = {"length": np.nan, "recourse_cost": np.nan}
-    return Plan(
-        instance=instance, recourse=rule, tour=stops, failure_probabilities=np.empty(0), **unpriced
-    )
+    unknown: dict[str, Any] = {"length": np.nan, "recourse_cost": np.nan}
+    unknown["failure_probabilities"] = np.empty(0)
+    return Plan(instance=instance, recourse=rule, tour=stops, **unknown)
 
 
 def _totals(routes: Sequence[_core.Days], plan: Plan, days: int, given: bool) -> dict[str, Any]:
-    """What a `Simulation` takes from each route's days."""
+    """The fields of a `Simulation` that combine the routes' days."""
 
     def joined(rates: Iterable[Floats], between: float) -> Floats:
         return np.concatenate([[], *(np.r_[between, each] for each in rates)])[1:]

@@ -1,4 +1,4 @@
-"""What a given tour costs."""
+"""The expected cost of a given tour or set of routes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,10 +12,10 @@ from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan
+from scvrpsd.model.problem import complete_fleet, resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Start, VehicleState
 from scvrpsd.model.routing import Routes, check_routes, left_out
-from scvrpsd.model.settings import choose_recourse, complete_fleet, for_recourse
 
 
 def evaluate(
@@ -26,28 +26,49 @@ def evaluate(
     fleet: Fleet | None = None,
     vehicles: Sequence[int | str] | None = None,
 ) -> Plan:
-    """Prices `tour`, a list of the customers' node numbers, with or without the depot's 0.
+    """Compute the expected cost of a tour, or of a fleet's routes.
 
-    `recourse` is "paper" (the paper's recurrence), "detour" (the same driving rule, priced
-    exactly) or "restock" (refill early when the load is under the stop's threshold). The default is
-    "paper" for one vehicle with normal demands and whole deliveries, and "restock" otherwise.
-    With a `fleet`, `tour` is a list of routes, or the routes joined by 0. `vehicles` gives each
-    route's place in the fleet's list, or its vehicle's name.
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    tour : sequence of int, or sequence of routes
+        The customers' node numbers. A 0 at the start or at both ends is accepted. With a fleet
+        it is a list of routes, or the routes joined by 0.
+    recourse : {"paper", "detour", "restock"}, optional
+        "paper" is the paper's recurrence. "detour" is the same driving rule, a round trip to
+        the depot after running short, evaluated exactly. "restock" also refills early when the
+        load is under the stop's threshold. The default is "paper" for one vehicle with normal
+        demands, whole deliveries and no given `day_cv`, and "restock" otherwise.
+    fleet : Fleet, optional
+        The vehicles and their limits. The file's fleet supplies the fields that are not given.
+    vehicles : sequence of int or str, optional
+        Each route's vehicle, by its index in the fleet's list or by name. It is needed if the
+        fleet has several types.
+
+    Returns
+    -------
+    Plan
+        The evaluated routes. Broken limits are listed in its `violations`.
+
+    Raises
+    ------
+    InputError
+        If the tour skips or repeats a customer, needs a missing road, or the rule does not
+        support the problem.
     """
-    fleet = complete_fleet(instance, fleet)
-    recourse = choose_recourse(instance, recourse, fleet)
-    instance = for_recourse(instance, recourse) if instance.day_cv else instance
+    instance, fleet, recourse = resolve(instance, fleet, recourse)
     if fleet is not None:
-        routes, duties = check_routes(instance, fleet, tour, vehicles)
-        return price_routes(instance, fleet, recourse, routes, duties, left_out(instance, routes))
+        routes, states = check_routes(instance, fleet, tour, vehicles)
+        return price_routes(instance, fleet, recourse, routes, states, left_out(instance, routes))
     if vehicles is not None:
         raise InputError("the routes' vehicles need a fleet that lists them")
     try:
-        price = instance.problem.evaluate(tour, recourse)
+        evaluation = instance.problem.evaluate(tour, recourse)
     except (_core.TourError, TypeError, OverflowError):
         checks.tour(tour, instance.ids)
         raise
-    return Plan(instance=instance, recourse=recourse, **plan_fields(price, instance))
+    return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance))
 
 
 def price_routes(
@@ -55,58 +76,64 @@ def price_routes(
     fleet: Fleet | None,
     recourse: str,
     routes: Routes,
-    duties: Sequence[VehicleState],
+    states: Sequence[VehicleState],
     unserved: Sequence[int] = (),
 ) -> Plan:
-    """The plan of routes that have been checked. Those that are under way are the rest of a day."""
-    roster = ResolvedFleet(instance, fleet, duties)
-    price = roster.core.evaluate(
-        [*zip(roster.places, routes, strict=True)], recourse, machine.cores()
-    )
-    fields = plan_fields(price, instance) | fleet_fields(price, duties, unserved)
+    """Evaluate routes that are already checked, each from the state of its vehicle."""
+    resolved = ResolvedFleet(instance, fleet, states)
+    assigned = [*zip(resolved.places, routes, strict=True)]
+    evaluation = resolved.core.evaluate(assigned, recourse, machine.cores())
+    fields = plan_fields(evaluation, instance) | fleet_fields(evaluation, states, unserved)
     return Plan(instance=instance, recourse=recourse, fleet=fleet, **fields)
 
 
 def plan_fields(
-    price: _core.Evaluation, instance: Instance, subject: str = "the tour needs"
+    evaluation: _core.Evaluation, instance: Instance, subject: str = "the tour needs"
 ) -> dict[str, Any]:
-    """What a `Plan` takes from `price`. The core's doubts about it are raised or warned of."""
-    if pair := price.missing_road:
+    """The fields of a `Plan` from the core's evaluation.
+
+    A missing road is refused in a message that begins with `subject`. A large numerical error
+    gives a warning.
+    """
+    if pair := evaluation.missing_road:
         origin, end = (instance.ids[node] for node in pair)
         raise InputError(f"{subject} a road from {origin} to {end}, and there is none")
-    if error := price.error:
+    if error := evaluation.error:
         warn(f"the expected cost may be off by {error:.2%}: check it with simulate")
     return {
-        "tour": price.tour,
-        "length": price.length,
-        "recourse_cost": price.recourse_cost,
-        "failure_probabilities": price.failure_probabilities,
-        "thresholds": price.thresholds,
-        "refill_probabilities": price.refill_probabilities,
-        "_trips": price.trips,
-        "_on_time": price.on_time,
+        "tour": evaluation.tour,
+        "length": evaluation.length,
+        "recourse_cost": evaluation.recourse_cost,
+        "failure_probabilities": evaluation.failure_probabilities,
+        "thresholds": evaluation.thresholds,
+        "refill_probabilities": evaluation.refill_probabilities,
+        "_trips": evaluation.trips,
+        "_on_time": evaluation.on_time,
     }
 
 
 def fleet_fields(
-    price: _core.Evaluation, duties: Sequence[VehicleState], unserved: Sequence[int]
+    evaluation: _core.Evaluation, states: Sequence[VehicleState], unserved: Sequence[int]
 ) -> dict[str, Any]:
-    """What a fleet's `Plan` takes from `price` beside `plan_fields`."""
-    duties = tuple(
-        duty._replace(start=duty.start and duty.start._replace(refill_first=first))
-        for duty, first in zip(duties, price.refill_first, strict=True)
+    """The fields that a fleet's `Plan` has beside those of `plan_fields`."""
+    states = tuple(
+        state._replace(start=state.start and state.start._replace(refill_first=first))
+        for state, first in zip(states, evaluation.refill_first, strict=True)
     )
-    replanned = any(duty.start or duty.name for duty in duties)
+    replanned = any(state.start or state.name for state in states)
     return {
-        "starts": tuple(duty.start for duty in duties) if replanned else None,
+        "starts": tuple(state.start for state in states) if replanned else None,
         "unserved": tuple(unserved),
-        "_duties": duties,
-        "_departures": tuple(price.departures),
-        "_visits": None if (visits := price.visits) is None else checks.frozen(np.array(visits)),
+        "_duties": states,
+        "_departures": tuple(evaluation.departures),
+        "_visits": None
+        if (visits := evaluation.visits) is None
+        else checks.frozen(np.array(visits)),
     }
 
 
 def check_load(load: Any, capacity: float) -> float:
+    """Check that the load on board is from 0 to `capacity`, within rounding."""
     if (load := checks.positive(load, "the load", or_zero=True)) > capacity * (1 + 1e-11):
         raise InputError(f"the load ({load:g}) is above the capacity ({capacity:g})")
     if load < capacity == np.inf:
@@ -117,6 +144,7 @@ def check_load(load: Any, capacity: float) -> float:
 def check_start(
     instance: Instance, at: Any, load: Any, remaining: Any, capacity: float
 ) -> tuple[Start, list[int]]:
+    """Check a vehicle's position, load and remaining stops; return its `Start` and the stops."""
     at = checks.whole(at, "at, a node's number,", 0, len(instance.ids) - 1)
     load, stops = check_load(load, capacity), checks.stops(remaining, instance.ids)
     if at in stops:
@@ -128,38 +156,35 @@ def price_rest_of_day(
     instance: Instance,
     fleet: Fleet | None,
     routes: Routes,
-    duties: Sequence[VehicleState],
+    states: Sequence[VehicleState],
     unserved: Sequence[int],
     recourse: str = "restock",
 ) -> Plan:
-    """Checks and prices the routes of a re-planned day."""
-    served = [node for duty in duties for node in duty.done]
-    stops = checks.stops(
-        [*(node for route in routes for node in route), *served, *unserved], instance.ids
-    )
+    """Check and evaluate the routes of a re-planned day."""
+    served = [node for state in states for node in state.done]
+    planned = [node for route in routes for node in route]
+    stops = checks.stops([*planned, *served, *unserved], instance.ids)
     for depot in {*stops}.intersection(instance.depots):
         raise InputError(f"{instance.ids[depot]} is a depot, and cannot be a stop")
-    if recourse != "restock" and any(duty.start for duty in duties):
+    if recourse != "restock" and any(state.start for state in states):
         raise InputError('a re-planned day is driven under "restock"')
-    kinds, checked = (
-        ResolvedFleet(instance, fleet, [duty._replace(start=None) for duty in duties]).kinds,
-        [],
-    )
-    for route, duty in zip(routes, duties, strict=True):
-        if not (start := duty.start) and not route:
+    at_depots = [state._replace(start=None) for state in states]
+    types, checked = ResolvedFleet(instance, fleet, at_depots).kinds, []
+    for route, state in zip(routes, states, strict=True):
+        if not (start := state.start) and not route:
             raise InputError("a route from the depot needs a stop")
-        capacity = kinds[duty.vehicle].capacity
+        capacity = types[state.vehicle].capacity
         start = start and check_start(instance, start.at, start.load, route, capacity)[0]
-        checked.append(duty._replace(start=start))
+        checked.append(state._replace(start=start))
     return price_routes(instance, fleet, recourse, routes, checked, unserved)
 
 
 def reprice(plan: Plan, recourse: str) -> Plan:
-    """The price of a plan's routes under its instance and fleet, which may have been replaced."""
+    """Evaluate a plan's routes again, after its instance, fleet or rule was replaced."""
     instance, fleet = plan.instance, complete_fleet(plan.instance, plan.fleet)
     routes = [way.stops for way in plan.ways]
     if plan.starts:
         rest = price_rest_of_day(instance, fleet, routes, plan.duties, plan.unserved, recourse)
         return replace(rest, served=plan.served, cancelled=plan.cancelled, out=plan.out)
-    vehicles = [duty.vehicle for duty in plan.duties] if fleet and fleet.is_listed else None
+    vehicles = [state.vehicle for state in plan.duties] if fleet and fleet.is_listed else None
     return evaluate(instance, plan.tour, recourse=recourse, fleet=fleet, vehicles=vehicles)

@@ -1,4 +1,4 @@
-"""The names that the options take. The command line reads them without NumPy."""
+"""The valid values of the options, kept apart so that the command line needs no NumPy for them."""
 
 METHODS = ("ils", "classic", "exact", "milp")
 RECOURSES = ("paper", "detour", "restock")

@@ -10,23 +10,17 @@ from scvrpsd.model.source_metadata import FIELDS, SourceMetadata
 
 
 def nested(flat: dict[str, Any]) -> dict[str, Any]:
-    """The state of a pickle of format 1, which has the demands and the origin among the rest."""
-    flat["rows"], kind, cv = (
-        flat.pop("_rows", None),
-        flat.pop("distribution", "normal"),
-        flat.pop("_cv"),
-    )
+    """Convert the flat state of a format 1 pickle, grouping its demands and its metadata."""
+    flat["rows"], cv = flat.pop("_rows", None), flat.pop("_cv")
+    distribution = flat.pop("distribution", "normal")
     demands = demand_rules.Distributions(
-        names=flat.pop("_names", None) or (kind,),
+        names=flat.pop("_names", None) or (distribution,),
         mean=checks.frozen(flat.pop("mean")),
         sd=checks.frozen(flat.pop("sd")),
         cv=None if cv is None else checks.frozen(cv),
         cv_assumed=flat.pop("cv_assumed"),
         points=flat.pop("_points", None),
     )
-    origin = SourceMetadata(**{name: flat.pop(name) for name in FIELDS & {*flat}})
-    return {
-        "service_time": np.zeros(len(flat["ids"])),
-        "origin": origin,
-        "_demands": demands,
-    } | flat
+    metadata = SourceMetadata(**{name: flat.pop(name) for name in FIELDS & {*flat}})
+    service_time = np.zeros(len(flat["ids"]))
+    return {"service_time": service_time, "origin": metadata, "_demands": demands} | flat

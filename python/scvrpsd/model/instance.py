@@ -1,4 +1,4 @@
-"""The problem to solve: where the customers are, what they may want, what the vehicle holds."""
+"""The problem to solve: the customers, their random demands, and the vehicle's capacity."""
 
 from __future__ import annotations
 
@@ -19,13 +19,12 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.choices import DELIVERIES
 from scvrpsd.model.errors import InputError, NodeError
 from scvrpsd.model.fleet import Fleet
-from scvrpsd.model.node_constraints import NAMES as TERM_NAMES
-from scvrpsd.model.node_constraints import NodeConstraints, depot_nodes
-from scvrpsd.model.source_metadata import FIELDS as _OF_ORIGIN
-from scvrpsd.model.source_metadata import SourceMetadata
+from scvrpsd.model.network import ON_EARTH, Network
+from scvrpsd.model.node_constraints import NAMES, NodeConstraints, depot_nodes
+from scvrpsd.model.source_metadata import FIELDS, SourceMetadata
 
+_CACHED = ("problem", "features")
 _DEMAND_ARGUMENTS = ("distribution", "mean", "sd", "cv", "demands")
-_ON_EARTH = ("haversine", "GEO")
 
 Tour = Sequence[int] | NDArray[np.integer[Any]]
 
@@ -33,41 +32,64 @@ Tour = Sequence[int] | NDArray[np.integer[Any]]
 Demands = Iterable[Any] | Mapping[Any, Any]
 
 
-class Instance:
-    """An immutable instance. Node 0 is a depot, and every array runs over the nodes.
+class Instance(Network):
+    """A routing problem with random demands. It is immutable, and can be pickled.
 
-    Make one with `from_coords`, `from_matrix` or `scvrpsd.read`.
+    Make one with `from_coords`, `from_matrix` or `scvrpsd.read`. Node 0 is a depot, and the
+    other nodes are 1 to n in the order of the input. Every array has an entry for each node.
+
+    Attributes
+    ----------
+    name : str or None
+        The instance's label.
+    ids : tuple of str
+        The user's label for each node.
+    coords : ndarray or None
+        A row of coordinates for each node.
+    metric : str or None
+        How distances follow from `coords`; `None` if they come from a matrix.
+    geographic : bool
+        Whether `coords` are latitudes and longitudes in degrees.
+    capacity : float
+        What a vehicle holds, unless it has a capacity of its own.
+    deliveries : str
+        "whole" or "split".
+    day_cv : float
+        The coefficient of variation of a gamma factor that multiplies all the demands of a day.
+        `sd` does not include it.
+    day_cv_estimated : bool
+        Whether `day_cv` was estimated from a history rather than given.
+    date : datetime.date or None
+        The day that the demands are forecast for.
+    service_time : ndarray
+        The minutes spent at each node. A depot's value is the loading time before each route.
+    fleet : Fleet or None
+        The fleet that the file describes. It supplies the fields that a call's fleet was not
+        given.
+    max_duration : float or None
+        The file's limit on a route's duration, for a fleet that has none.
+    vehicles : int or None
+        The file's number of vehicles, for a fleet that has none.
+    terms : NodeConstraints
+        The depots, windows, needs, penalties and priorities, which are also attributes of the
+        instance.
+    origin : SourceMetadata
+        How the file was written. Its fields, such as `details`, are also attributes of the
+        instance.
     """
 
     name: str | None
-    ids: tuple[str, ...]
-    coords: Floats | None
-    #: How distances follow from `coords`; `None` when they come from a matrix.
-    metric: str | None
-    #: Whether `coords` are latitudes and longitudes in degrees.
-    geographic: bool
     capacity: float
     deliveries: str = "whole"
-    #: The cv of a gamma factor that multiplies all the demands of a day. `sd` does not include it.
     day_cv: float = 0.0
-    #: Whether `day_cv` comes from a history, and not from the caller.
     day_cv_estimated: bool = False
-    #: The day that the demands are forecast for.
     date: datetime.date | None = None
-    #: The minutes spent at each node. The depot's are loading, before each route.
     service_time: Floats
-    #: The longest route that the file allows. A fleet without a `max_duration` takes it.
     max_duration: float | None = None
-    #: The vehicles that the file has. A fleet without a number of `vehicles` takes it.
     vehicles: int | None = None
-    #: The fleet that the file describes. It fills in what the fleet of a call leaves open.
     fleet: Fleet | None = None
     terms: NodeConstraints = NodeConstraints()
-    #: How the file was spelt. Its fields can be read as the instance's own, such as `details`.
-    origin: SourceMetadata = SourceMetadata()
     _demands: demand_rules.Distributions
-    _distances: _core.Distances
-    _durations: _core.Distances | None = None
 
     def __init__(self) -> None:
         raise TypeError("use Instance.from_coords, Instance.from_matrix or scvrpsd.read")
@@ -96,29 +118,73 @@ class Instance:
         penalties: Any = None,
         priorities: Any = None,
     ) -> Instance:
-        """An instance from a row of coordinates for each node, the depot first.
+        """Make an instance from coordinates.
 
-        `metric` is "euclidean", "haversine" (latitude and longitude in, kilometres out) or a
-        TSPLIB name such as "EUC_2D". `mean`, `sd` and `cv` take a number, or a value for each
-        customer. The mean is 1 by default. Give `sd` or `cv`; with neither, `cv` is 0.2.
+        `windows`, `needs`, `penalties` and `priorities` may be dicts by id. An instance with
+        windows, needs, penalties or further depots is solved with a fleet even if none is
+        given.
 
-        `distribution` is "normal", "poisson" (which takes no spread), "gamma" or "lognormal", or
-        one of them for each customer. In place of all these, `demands` has for each customer a
-        dict of amount to probability, a list of observed amounts, or a frozen SciPy distribution.
-        With `deliveries="split"`, a driver who runs short hands over what is left. `day_cv` is the
-        spread of one factor that multiplies all the demands of a day.
+        Parameters
+        ----------
+        coords : array_like
+            A row of coordinates for each node, the depot first.
+        capacity : float
+            What a vehicle holds. With ``math.inf`` it never runs short.
+        metric : str, default "euclidean"
+            "euclidean", "haversine" (latitude and longitude in, kilometres out), "DIMACS" (cut
+            to one decimal) or a TSPLIB name such as "EUC_2D".
+        mean : float or array_like, default 1
+            The mean demand: one number, or one for each customer.
+        sd, cv : float or array_like, optional
+            The standard deviation or the coefficient of variation, in the same shapes. Give at
+            most one. With neither, `cv` is 0.2.
+        ids : iterable, optional
+            A label for each node, kept as text. The default is the nodes' numbers.
+        name : str, optional
+            A label for the instance.
+        distribution : str or sequence of str, default "normal"
+            "normal", "poisson" (which takes no spread), "gamma" or "lognormal"; or one of them
+            for each customer.
+        demands : iterable or mapping, optional
+            In place of `distribution`, `mean`, `sd` and `cv`, an entry for each customer, in
+            order or by id: a dict of amount to probability, a list of observed amounts, or a
+            frozen SciPy distribution.
+        deliveries : {"whole", "split"}, default "whole"
+            With "split", a driver who runs short hands over what is left before refilling.
+        durations : array_like, optional
+            A matrix of driving times in minutes.
+        service_time : float or array_like, default 0
+            The minutes at each customer. A value for each node also gives the loading time at
+            the depot.
+        day_cv : float, default 0
+            The coefficient of variation of one factor that multiplies all the demands of a day.
+        windows : sequence or mapping, optional
+            For each node, ``(opens, closes)`` or `None`: when service may start, or when a
+            depot is open. Clock times are minutes after midnight, or text such as "7:30" and
+            "1:15 pm".
+        depots : iterable of int or str, optional
+            The nodes that are depots beside 0. They keep their numbers, and an argument with a
+            value for each customer may leave them out.
+        needs : sequence or mapping, optional
+            For each node, the skills that its vehicle must have.
+        penalties : sequence or mapping, optional
+            For each node, the cost of leaving it out, or `None` if it must be served.
+        priorities : sequence or mapping, optional
+            For each node, its rank under ``Fleet(postpone=True)``, with 1 served first.
 
-        `durations` is a matrix of driving times and `service_time` the time at each customer,
-        both in minutes.
+        Returns
+        -------
+        Instance
+            The checked instance.
 
-        `depots` lists the nodes that are depots beside 0. For each node, `windows` has the clock
-        times between which service may start, `needs` the skills that a vehicle must have,
-        `penalties` the cost of leaving it out or `None`, and `priorities` its rank if stops are
-        postponed, with 1 first. Each may also be a dict by id.
+        Raises
+        ------
+        InputError
+            If a value is invalid. The message names it.
         """
         names = checks.ids(ids, checks.node_count(coords, "coordinates", matrix=False))
         metric = checks.metric(metric)
-        coords = labels.places(coords, None if ids is None else names, metric in _ON_EARTH)
+        coords = labels.places(coords, None if ids is None else names, metric in ON_EARTH)
         points = checks.coords(coords, metric, names)
         self = cls.__new__(cls)
         self._set(name=name, ids=names, coords=points, metric=metric)
@@ -126,12 +192,9 @@ class Instance:
         self._set(origin=SourceMetadata(rows=labels.rows_of(ids, coords) if rows is None else rows))
         self._set(geographic=metric == "haversine")
         self._set(_distances=_core.Distances.from_points(points, metric))
-        self._set_terms(depots, windows, needs, penalties, priorities)
+        self._set_constraints(depots, windows, needs, penalties, priorities)
         self._set_demands(distribution, mean, sd, cv, demands)
-        self._set(day_cv=checks.factor_cv(day_cv, "day_cv"))
-        self._set_vehicle(capacity, deliveries)
-        self._set_times(durations, 0 if service_time is None else service_time)
-        return self
+        return self._finish(day_cv, capacity, deliveries, durations, service_time)
 
     @classmethod
     def from_matrix(
@@ -158,11 +221,72 @@ class Instance:
         penalties: Any = None,
         priorities: Any = None,
     ) -> Instance:
-        """An instance from a square matrix, which need not be symmetric; its diagonal is ignored.
+        """Make an instance from a matrix of distances.
 
-        Infinity, NaN, `None` or a huge value such as 2147483647 marks a pair without a road.
-        `coords` serve only for plots and maps, and `geographic` says that they are latitudes and
-        longitudes. The other arguments are those of `from_coords`.
+        `windows`, `needs`, `penalties` and `priorities` may be dicts by id. An instance with
+        windows, needs, penalties or further depots is solved with a fleet even if none is
+        given.
+
+        Parameters
+        ----------
+        distances : array_like
+            A square matrix with a row for each origin, the depot first. It need not be
+            symmetric, and its diagonal is ignored. Infinity, NaN, `None` or a huge value such
+            as 2147483647 marks a pair without a road.
+        capacity : float
+            What a vehicle holds. With ``math.inf`` it never runs short.
+        coords : array_like, optional
+            Coordinates, used only for plots and maps.
+        geographic : bool, default False
+            Whether `coords` are latitudes and longitudes.
+        mean : float or array_like, default 1
+            The mean demand: one number, or one for each customer.
+        sd, cv : float or array_like, optional
+            The standard deviation or the coefficient of variation, in the same shapes. Give at
+            most one. With neither, `cv` is 0.2.
+        ids : iterable, optional
+            A label for each node, kept as text. The default is the nodes' numbers.
+        name : str, optional
+            A label for the instance.
+        distribution : str or sequence of str, default "normal"
+            "normal", "poisson" (which takes no spread), "gamma" or "lognormal"; or one of them
+            for each customer.
+        demands : iterable or mapping, optional
+            In place of `distribution`, `mean`, `sd` and `cv`, an entry for each customer, in
+            order or by id: a dict of amount to probability, a list of observed amounts, or a
+            frozen SciPy distribution.
+        deliveries : {"whole", "split"}, default "whole"
+            With "split", a driver who runs short hands over what is left before refilling.
+        durations : array_like, optional
+            A matrix of driving times in minutes.
+        service_time : float or array_like, default 0
+            The minutes at each customer. A value for each node also gives the loading time at
+            the depot.
+        day_cv : float, default 0
+            The coefficient of variation of one factor that multiplies all the demands of a day.
+        windows : sequence or mapping, optional
+            For each node, ``(opens, closes)`` or `None`: when service may start, or when a
+            depot is open. Clock times are minutes after midnight, or text such as "7:30" and
+            "1:15 pm".
+        depots : iterable of int or str, optional
+            The nodes that are depots beside 0. They keep their numbers, and an argument with a
+            value for each customer may leave them out.
+        needs : sequence or mapping, optional
+            For each node, the skills that its vehicle must have.
+        penalties : sequence or mapping, optional
+            For each node, the cost of leaving it out, or `None` if it must be served.
+        priorities : sequence or mapping, optional
+            For each node, its rank under ``Fleet(postpone=True)``, with 1 served first.
+
+        Returns
+        -------
+        Instance
+            The checked instance.
+
+        Raises
+        ------
+        InputError
+            If a value is invalid. The message names it.
         """
         names = checks.ids(ids, checks.node_count(distances, "distances", matrix=True))
         rows = labels.index(distances if ids is None else ids)
@@ -177,15 +301,13 @@ class Instance:
         table = roads.matrix(table, names)
         roads.check_missing(table, names)
         self._set(_distances=_core.Distances.from_matrix(table))
-        self._set_terms(depots, windows, needs, penalties, priorities)
+        self._set_constraints(depots, windows, needs, penalties, priorities)
         self._set_demands(distribution, mean, sd, cv, demands)
-        self._set(day_cv=checks.factor_cv(day_cv, "day_cv"))
-        self._set_vehicle(capacity, deliveries)
-        self._set_times(durations, 0 if service_time is None else service_time)
-        return self
+        return self._finish(day_cv, capacity, deliveries, durations, service_time)
 
     @property
     def num_customers(self) -> int:
+        """The number of nodes that are not depots."""
         return len(self.ids) - len(self.depots)
 
     @property
@@ -195,6 +317,7 @@ class Instance:
 
     @property
     def depots(self) -> tuple[int, ...]:
+        """The nodes that are depots, starting with 0."""
         return self.terms.depots
 
     @property
@@ -204,23 +327,27 @@ class Instance:
 
     @property
     def needs(self) -> tuple[tuple[str, ...], ...] | None:
+        """The skills that each node needs of its vehicle, or `None` if no node needs any."""
         return self.terms.needs
 
     @property
     def penalties(self) -> Floats | None:
-        """The cost of leaving each node out, if any may be. It is infinite for the others."""
+        """The cost of leaving each node out, infinite if it must be served; `None` if all must."""
         return self.terms.penalties
 
     @property
     def priorities(self) -> Floats | None:
+        """Each node's rank when stops are postponed, lowest first; `None` if no node has one."""
         return self.terms.priorities
 
     @property
     def mean(self) -> Floats:
+        """The mean demand of each node. A depot's is 0."""
         return self._demands.mean
 
     @property
     def sd(self) -> Floats:
+        """The standard deviation of each node's demand, without the day factor."""
         return self._demands.sd
 
     @property
@@ -246,67 +373,26 @@ class Instance:
 
     @property
     def demand_points(self) -> tuple[Floats | None, ...]:
-        """For each "table" or "curve": rising amounts, each with the chance of at most that."""
+        """For each "table" or "curve" node, increasing amounts with cumulative probabilities."""
         return self._demands.points or (None,) * len(self.ids)
 
-    @property
-    def degrees(self) -> Floats | None:
-        """Each node's latitude and longitude in decimal degrees, if the places are on Earth."""
-        if self.coords is not None and self.metric == "GEO":
-            minutes, whole = np.modf(self.coords)
-            return np.asarray(whole + minutes * 100 / 60)
-        return self.coords if self.geographic else None
-
-    @property
-    def unit(self) -> str | None:
-        """The unit of the distances, if it is known."""
-        return "km" if self.metric in _ON_EARTH else self.origin.distance_unit
-
-    @property
-    def has_durations(self) -> bool:
-        return self._durations is not None
-
-    @property
-    def has_every_road(self) -> bool:
-        return self._distances.is_complete()
-
-    def distance(self, i: int, j: int) -> float:
-        """The distance from node `i` to node `j`; infinite if there is no road."""
-        i, j = (checks.whole(node, "a node", 0, len(self.ids) - 1) for node in (i, j))
-        return self._distances.get(i, j)
-
-    def distances(self, origins: NDArray[np.int64], ends: NDArray[np.int64]) -> Floats:
-        """The distance from each of `origins` to the end at the same place."""
-        return self._distances.pairs(*self._nodes(origins, ends))
-
-    def driving_times(
-        self, origins: NDArray[np.int64], ends: NDArray[np.int64], pace: float
-    ) -> Floats:
-        """The minutes of those legs: from `durations`, or else `pace` for a unit of distance."""
-        if self._durations is None:
-            return pace * self.distances(origins, ends)
-        return self._durations.pairs(*self._nodes(origins, ends))
-
-    def _nodes(self, *arrays: NDArray[np.int64]) -> list[NDArray[np.int64]]:
-        nodes = [np.asarray(array, np.int64) for array in np.broadcast_arrays(*arrays)]
-        if not all(((array >= 0) & (array < len(self.ids))).all() for array in nodes):
-            raise InputError(f"a node must be from 0 to {len(self.ids) - 1}")
-        return nodes
-
-    @property
-    def durations(self) -> Floats | None:
-        """The matrix of driving times in minutes, if there is one."""
-        size = len(self.ids)
-        return self._durations.head(size).reshape(size, size) if self._durations else None
-
-    def distance_matrix(self, nodes: int | None = None) -> Floats:
-        """The distances between all the nodes, or the first `nodes`, with a row for each origin."""
-        size = len(self.ids)
-        size = size if nodes is None else checks.whole(nodes, "the number of nodes", 1, size)
-        return self._distances.head(size).reshape(size, size)
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What the instance uses beyond the paper's problem, such as "windows" or "day_cv"."""
+        used = {name: name != "priorities" for name in self.terms.stored().keys() - {"depots"}}
+        used |= {"several depots": len(self.depots) > 1, "collect": self.origin.collect}
+        used["non-normal demands"] = self.distribution != "normal"
+        used |= {"split deliveries": self.deliveries == "split", "day_cv": self.day_cv > 0}
+        return frozenset(name for name in used if used[name])
 
     def head(self, nodes: int) -> Instance:
-        """The first `nodes` nodes, the depot included: `eil51.head(20)` is the paper's Eil20."""
+        """Keep the first nodes: ``eil51.head(20)`` is the paper's Eil20.
+
+        Parameters
+        ----------
+        nodes : int
+            How many to keep, the depot included.
+        """
         nodes = checks.whole(nodes, "the number of nodes", 2, len(self.ids))
         if nodes == len(self.ids):
             return copy.copy(self)
@@ -314,7 +400,15 @@ class Instance:
         return result.annotated(name=self.name and f"{self.name}[:{nodes}]")
 
     def take(self, wanted: Iterable[int], note: str | None = None) -> Instance:
-        """The `wanted` nodes, of which the first is 0, numbered anew. `note` joins the summary."""
+        """Keep some of the nodes, and renumber them.
+
+        Parameters
+        ----------
+        wanted : iterable of int
+            The nodes to keep, starting with 0.
+        note : str, optional
+            Says in the summary which nodes were kept.
+        """
         result, nodes = copy.copy(self), [*wanted]
         result._set(
             ids=tuple(self.ids[node] for node in nodes),
@@ -327,10 +421,8 @@ class Instance:
         )
         if not result.num_customers:
             raise InputError("an instance needs a depot and at least one customer")
-        matrices = self._matrices(max(nodes) + 1)
-        result._set_legs(
-            *(None if each is None else each[np.ix_(nodes, nodes)] for each in matrices)
-        )
+        matrices, rows = self._matrices(max(nodes) + 1), np.ix_(nodes, nodes)
+        result._set_legs(*(None if each is None else each[rows] for each in matrices))
         return result
 
     def replace(
@@ -352,11 +444,32 @@ class Instance:
         priorities: Any = None,
         fleet: Fleet | None = None,
     ) -> Instance:
-        """A copy with other demands, vehicles, times or terms. An empty dict drops a term.
+        """Make a copy with other demands, capacity, times, constraints or fleet.
 
-        Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is. A new
-        `distribution` takes the present means and deviations. A `day_cv` that was estimated is part
-        of the history's spread, and so goes when another spread is given.
+        An argument that is `None` keeps its value. The arguments have the forms of
+        `from_coords`.
+
+        Parameters
+        ----------
+        capacity : float, optional
+            What a vehicle holds. A `max_load` of the file that equals the capacity follows it.
+        mean, sd, cv : float or array_like, optional
+            Deviations that were given as a `cv` follow a new `mean`; an `sd` stays as it is.
+        distribution : str or sequence of str, optional
+            A new distribution takes the present means and deviations.
+        demands : iterable or mapping, optional
+            Each customer's demand, in place of the four arguments above.
+        deliveries : {"whole", "split"}, optional
+            Whether a delivery may be split.
+        durations, service_time : array_like, optional
+            The driving times and the time at each stop, in minutes.
+        day_cv : float, optional
+            The spread of the day factor. An estimated one is part of the history's spread, so
+            it is dropped when `sd`, `cv` or `demands` is given.
+        windows, needs, penalties, priorities : sequence or mapping, optional
+            The nodes' constraints. An empty dict removes one.
+        fleet : Fleet, optional
+            Takes the place of the file's fleet.
         """
         result, own = copy.copy(self), self._demands
         if day_cv is None and self.day_cv_estimated:
@@ -377,38 +490,51 @@ class Instance:
         capacity = self.capacity if capacity is None else capacity
         result._set_vehicle(capacity, self.deliveries if deliveries is None else deliveries)
         result._set_times(durations, service_time)
-        result._set_terms(None, windows, needs, penalties, priorities)
+        result._set_constraints(None, windows, needs, penalties, priorities)
         if fleet is None and self.fleet and self.fleet.max_load == self.capacity:
             fleet = replace(self.fleet, max_load=result.capacity)
         result._set(fleet=fleet or self.fleet)
         return result
 
     def scaled(self, factor: float) -> Instance:
-        """A copy with every demand times `factor`."""
+        """Make a copy with every demand multiplied.
+
+        Parameters
+        ----------
+        factor : float
+            The multiplier.
+        """
         return self.annotated(_demands=self._demands.scaled(factor)).replace()
 
     def annotated(self, **values: Any) -> Instance:
-        """A copy with what only a reader knows: a file's limits, and the fields of `SourceMetadata`."""
-        result, noted = copy.copy(self), {name: values.pop(name) for name in _OF_ORIGIN & {*values}}
+        """Make a copy with values that only a reader knows. They are not checked.
+
+        Parameters
+        ----------
+        **values
+            Attributes of the instance, such as a file's limits, and fields of `SourceMetadata`.
+        """
+        result, noted = copy.copy(self), {name: values.pop(name) for name in FIELDS & {*values}}
         result._set(**{"origin": replace(self.origin, **noted)} | values)
         return result
 
     def compile(self) -> _core.Problem:
-        """The instance as the core takes it."""
+        """Convert the instance for the Rust core."""
         demands = (self.deliveries, self._demands.names, self._demands.points or (), self.day_cv)
         return _core.Problem(self._distances, self.mean, self.sd, self.capacity, *demands)
 
     @cached_property
     def problem(self) -> _core.Problem:
-        """`compile()`, kept because it remembers its position weights."""
+        """The result of `compile`, cached because it memoises its position weights."""
         return self.compile()
 
-    @property
-    def core_durations(self) -> _core.Distances | None:
-        return self._durations
-
-    def _set(self, **values: object) -> None:
-        self.__dict__.update(values)
+    def _finish(
+        self, day_cv: float, capacity: float, deliveries: str, durations: Any, service_time: Any
+    ) -> Instance:
+        self._set(day_cv=checks.factor_cv(day_cv, "day_cv"))
+        self._set_vehicle(capacity, deliveries)
+        self._set_times(durations, 0 if service_time is None else service_time)
+        return self
 
     def _set_demands(self, *arguments: Any) -> None:
         given = (
@@ -417,12 +543,11 @@ class Instance:
         )
         self._set(_demands=demand_rules.for_nodes(self.ids, self.customers, *given))
 
-    def _set_terms(self, depots: Any, *values: Any) -> None:
-        terms = (
-            self.terms if depots is None else NodeConstraints(depots=depot_nodes(depots, self.ids))
-        )
-        given = dict(zip(TERM_NAMES, values, strict=True))
-        self._set(terms=terms.changed(self.ids, self.origin.rows, **given))
+    def _set_constraints(self, depots: Any, *values: Any) -> None:
+        if depots is not None:
+            self._set(terms=NodeConstraints(depots=depot_nodes(depots, self.ids)))
+        given = dict(zip(NAMES, values, strict=True))
+        self._set(terms=self.terms.changed(self.ids, self.origin.rows, **given))
 
     def _set_vehicle(self, capacity: float, deliveries: str) -> None:
         checks.choice(deliveries, "deliveries", DELIVERIES)
@@ -442,9 +567,8 @@ class Instance:
         if durations is not None:
             checks.size(len(self.ids), matrix=True)
             numbered = self.ids == tuple(map(str, range(len(self.ids))))
-            table = labels.square(
-                durations, "the durations", self.origin.rows if numbered else self.ids
-            )
+            rows = self.origin.rows if numbered else self.ids
+            table = labels.square(durations, "the durations", rows)
             table = roads.matrix(table, self.ids, "duration")
             if not np.isfinite(table).all():
                 lacking = np.isinf(table) & np.isfinite(self.distance_matrix())
@@ -455,19 +579,6 @@ class Instance:
             files.pop("duration", None)
             self._set(origin=replace(self.origin, matrix_files=files))
             self._set(_durations=_core.Distances.from_matrix(table))
-
-    def _matrices(self, nodes: int) -> tuple[Floats | None, Floats | None]:
-        """The distances and the durations among the first `nodes` nodes, where they are tables."""
-        durations = self._durations and self._durations.head(nodes).reshape(nodes, nodes)
-        return None if self.metric else self.distance_matrix(nodes), durations
-
-    def _set_legs(self, matrix: Floats | None, durations: Floats | None) -> None:
-        if matrix is not None:
-            self._set(_distances=_core.Distances.from_matrix(matrix))
-        elif self.coords is not None and self.metric:
-            self._set(_distances=_core.Distances.from_points(self.coords, self.metric))
-        if durations is not None:
-            self._set(_durations=_core.Distances.from_matrix(durations))
 
     def __getstate__(self) -> dict[str, Any]:
         state = vars(copy.copy(self)) | {"_distances": None, "_durations": None}
@@ -483,21 +594,13 @@ class Instance:
 
     def __copy__(self) -> Instance:
         result = type(self).__new__(type(self))
-        result._set(**{key: value for key, value in vars(self).items() if key != "problem"})
+        result._set(**{key: value for key, value in vars(self).items() if key not in _CACHED})
         return result
 
     if not TYPE_CHECKING:
 
         def __getattr__(self, name: str) -> object:
-            return (
-                getattr(self.origin, name) if name in _OF_ORIGIN else super().__getattribute__(name)
-            )
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("an Instance is immutable: use replace()")
-
-    def __delattr__(self, name: str) -> None:
-        raise AttributeError("an Instance is immutable: use replace()")
+            return getattr(self.origin, name) if name in FIELDS else super().__getattribute__(name)
 
     def __repr__(self) -> str:
         name = f"{self.name}: " if self.name else ""

@@ -1,4 +1,4 @@
-"""What a node asks beside its demand: to be a depot, a window, skills, a penalty, a priority."""
+"""The constraints at each node: depots, windows, needed skills, penalties and priorities."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ NAMES = ("windows", "needs", "penalties", "priorities")
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class NodeConstraints(Frozen):
-    """Each list runs over the nodes, and is `None` if no node has an entry."""
+    """The nodes' constraints. Each list has an entry per node, or is `None` if all are blank."""
 
     depots: tuple[int, ...] = (0,)
-    #: When service may start. What is not given is 0, or infinite.
+    #: The earliest and the latest start of service. A missing bound is 0 or infinite.
     windows: Floats | None = None
     needs: tuple[tuple[str, ...], ...] | None = None
     #: The cost of leaving a customer out; infinite if it must be served.
@@ -34,26 +34,25 @@ class NodeConstraints(Frozen):
 
     @property
     def call_for_a_fleet(self) -> bool:
-        plain = self.windows is None and self.needs is None and self.penalties is None
-        return len(self.depots) > 1 or not plain
+        """Whether the nodes have constraints that only the fleet search handles."""
+        return not self.stored().keys() <= {"priorities"}
 
     def stored(self) -> dict[str, Any]:
-        """The arguments that give these terms, with arrays as they are."""
+        """The constraints that are set, as arguments of `Instance.from_coords`."""
         values = {name: getattr(self, name) for name in NAMES if getattr(self, name) is not None}
         return values | ({"depots": self.depots} if len(self.depots) > 1 else {})
 
     def take(self, nodes: list[int]) -> NodeConstraints:
+        """The constraints of these nodes, renumbered."""
         depots = tuple(place for place, node in enumerate(nodes) if node in self.depots)
-        some = {name: [values[node] for node in nodes] for name, values in self._lists()}
+        given = self.stored()
+        some = {name: [given[name][node] for node in nodes] for name in NAMES if name in given}
         return NodeConstraints(depots=depots).changed([*map(str, nodes)], None, **some)
-
-    def _lists(self) -> list[tuple[str, Any]]:
-        return [(name, values) for name, values in self.stored().items() if name in NAMES]
 
     def changed(
         self, ids: Sequence[str], rows: Sequence[str] | None, **given: Any
     ) -> NodeConstraints:
-        """These terms with those that are `given` in their place."""
+        """A copy with the `given` lists checked and replaced. `rows` are pandas labels."""
         new: dict[str, Any] = {}
         for name, values in given.items():
             if values is not None:
@@ -64,7 +63,7 @@ class NodeConstraints(Frozen):
     def _by_node(
         self, values: Any, name: str, ids: Sequence[str], rows: Sequence[str] | None
     ) -> list[Any]:
-        """From an entry for each customer or for each node, or a dict of some by id."""
+        """An entry per node, from a list by customer or by node, or from a dict by id."""
         if isinstance(values, Mapping):
             find = labels.finder(ids, numbers=True)
             found = {find(str(label)): entry for label, entry in values.items()}

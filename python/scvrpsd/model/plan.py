@@ -1,4 +1,4 @@
-"""What comes back: a priced tour, and the account of the search that found it."""
+"""An evaluated tour, and the result of a search."""
 
 from __future__ import annotations
 
@@ -15,83 +15,113 @@ from numpy.typing import NDArray
 from scvrpsd import _core
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.display import FORMAT, LATEST_FORMAT, describe, plain, readable
+from scvrpsd.model.display import describe, readable
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.frozen import Frozen
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.plan_dict import SEARCH_KEYS, plan_dict
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Route, Start, VehicleState, Way, spans
-from scvrpsd.model.summary import plan_rows
+from scvrpsd.model.summary import plan_rows, result_rows
 
-# The days and the seed behind the ranges of arrival. More days give steadier ends.
+# The number of simulated days and the seed from which the arrival ranges are estimated.
 _RANGE_DAYS, _RANGE_SEED = 4000, 2**64 - 9
-_ROUTE_FIGURES = (
-    "tour",
-    "expected_cost",
-    "length",
-    "expected_load",
-    "expected_duration",
-    "on_time_probability",
-    *("vehicle", "name", "total_cost", "departure", "depot", "end"),
-)
-_OF_THE_DAY = ("served", "cancelled", "out", "notes")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Plan(Frozen):
-    """A tour and its expected cost. The arrays run over the stops in the order of the tour."""
+    """A tour, or a fleet's routes, with the expected cost. It is immutable, and can be pickled.
+
+    Arrays by stop follow the order of `tour`, and have a 0 where it has one.
+
+    Attributes
+    ----------
+    instance : Instance
+        The problem.
+    recourse : str
+        The rule that it was evaluated under: "paper", "detour" or "restock".
+    tour : ndarray of int
+        The customers' node numbers, without the depot. A fleet's routes are joined by 0, as in
+        ``[3, 1, 0, 2]``.
+    length : float
+        The distance if no vehicle ever refills.
+    recourse_cost : float
+        The expected distance of the trips to refill, on top of `length`.
+    failure_probabilities : ndarray
+        The probability of running short at each stop.
+    thresholds : ndarray or None
+        Under "restock", the load below which the driver refills after each stop.
+    refill_probabilities : ndarray or None
+        Under "restock", the probability of that refill.
+    fleet : Fleet or None
+        The fleet, completed from the file; `None` for one vehicle without limits.
+    starts : tuple or None
+        In a re-planned day, each route's `Start`, or `None` if its vehicle is at its depot.
+    unserved : tuple of int
+        The customers who are left out, for their penalty or because they do not fit.
+    served, cancelled : tuple of int
+        In a re-planned day, the customers who have been served or cancelled.
+    out : tuple of str
+        In a re-planned day, the vehicles that have been taken out.
+    notes : tuple of (str, str)
+        Remarks of the search or the re-plan, each with its subject.
+    """
 
     instance: Instance
     recourse: str
-    #: The customers' node numbers, without the depot. A fleet's routes are joined by 0.
     tour: NDArray[np.int64]
     length: float
-    #: The expected distance on top of `length`.
     recourse_cost: float
     failure_probabilities: Floats
-    #: Under "restock": after each stop, refill first if less than this is on board.
     thresholds: Floats | None = None
     refill_probabilities: Floats | None = None
     fleet: Fleet | None = None
-    #: In a re-planned plan, for each route: where its vehicle is, if it is on the road.
     starts: tuple[Start | None, ...] | None = None
-    #: The customers who are left out: for their penalty, or because they do not fit.
     unserved: tuple[int, ...] = ()
-    #: In a re-planned day: the customers who have been served or cancelled, and the vehicles that
-    #: have been taken out.
     served: tuple[int, ...] = ()
     cancelled: tuple[int, ...] = ()
     out: tuple[str, ...] = ()
-    #: What the search or a re-plan has to say, by subject.
     notes: tuple[tuple[str, str], ...] = ()
+    #: The expected round trips after a failure, by stop, where they differ from its probability.
     _trips: Floats | None = None
+    #: Each route's probability of being on time; NaN if it has no limit.
     _on_time: Floats | None = None
     _duties: tuple[VehicleState, ...] | None = None
     _departures: tuple[float, ...] | None = None
-    #: With a clock, the core's row for each stop and each route's end.
+    #: With a clock, the core's row of times for each stop and for each route's end.
     _visits: Floats | None = None
-
-    _EXPORTED = (
-        "recourse expected_cost length recourse_cost expected_failures tour "
-        "failure_probabilities thresholds refill_probabilities"
-    )
 
     @property
     def expected_cost(self) -> float:
-        """The routes' costs, and the penalties of those who are left out."""
+        """The objective: the costs of the routes and the penalties of the unserved customers.
+
+        It is the sum of `length`, `recourse_cost`, `fixed_cost` and `penalty_cost`, unless
+        vehicles have their own distance or hourly costs.
+        """
         if self.fleet and self.fleet.is_listed:
             return sum(day.cost for day in self.schedules) + self.penalty_cost
-        return self.length + self.recourse_cost + self.fixed_cost + self.penalty_cost
+        return self.expected_distance + self.fixed_cost + self.penalty_cost
+
+    @property
+    def total_cost(self) -> float:
+        """The same as `expected_cost`, under the name that `Route` has for its share of it."""
+        return self.expected_cost
+
+    @property
+    def expected_distance(self) -> float:
+        """The expected distance of all the routes, with the trips to refill and no other cost."""
+        return self.length + self.recourse_cost
 
     @property
     def penalty_cost(self) -> float:
+        """The sum of the penalties of the unserved customers. A postponed one adds nothing."""
         if not self.unserved or (penalties := self.instance.penalties) is None:
             return 0.0
         return float(np.nan_to_num(penalties[[*self.unserved]], posinf=0).sum())
 
     @cached_property
     def duties(self) -> tuple[VehicleState, ...]:
-        """Who drives each route, and how far its day has got."""
+        """The `VehicleState` of each route: its vehicle, and how far its day has got."""
         if self._duties is not None:
             return self._duties
         pairs = zip_longest(spans(self.tour), self.starts or ())
@@ -99,6 +129,7 @@ class Plan(Frozen):
 
     @cached_property
     def roster(self) -> ResolvedFleet:
+        """The `ResolvedFleet` of the plan's fleet and routes."""
         return ResolvedFleet(self.instance, self.fleet, self.duties)
 
     @property
@@ -122,11 +153,12 @@ class Plan(Frozen):
 
     @property
     def expected_failures(self) -> float:
+        """The sum of `failure_probabilities`."""
         return float(self.failure_probabilities.sum())
 
     @property
     def expected_trips(self) -> Floats:
-        """The round trips from each stop after running short. A split delivery may take several."""
+        """The expected round trips after a failure, by stop. A split delivery may take several."""
         return self.failure_probabilities if self._trips is None else self._trips
 
     @cached_property
@@ -150,17 +182,17 @@ class Plan(Frozen):
 
     @property
     def arrival_ranges(self) -> Floats:
-        """Like `arrival_times`: the two times between which nine arrivals in ten fall."""
+        """For each entry of `arrival_times`, the two times between which 90% of arrivals fall."""
         return self._sampled_times[:, :2]
 
     @property
     def refill_times(self) -> Floats:
-        """Like `arrival_times`: when a refill on the way to each stop reaches its depot, or NaN."""
+        """For each of `arrival_times`, when a refill on that leg reaches its depot, or NaN."""
         return self._sampled_times[:, 2]
 
     @cached_property
     def window_probabilities(self) -> Floats:
-        """The chance that service starts before each stop's window closes."""
+        """For each stop, the probability that service starts before its window closes."""
         late = np.zeros(len(self.tour)) if self._visits is None else self._visits[:-1, 2]
         return checks.frozen(1 - np.nan_to_num(late) * (self.tour > 0))
 
@@ -170,19 +202,19 @@ class Plan(Frozen):
 
     @cached_property
     def ways(self) -> list[Way]:
-        """Each route as the core drives it."""
+        """Each route and its driving rule, as the core takes them."""
         departures = self._departures or [None] * len(self.duties)
         parts = zip(self._spans, self.duties, self.roster.places, departures, strict=True)
         return [
             Way(
                 self.tour[span].tolist(),
                 place,
-                bool(duty.start and duty.start.refill_first),
+                bool(state.start and state.start.refill_first),
                 departure,
                 self.recourse,
                 [] if self.thresholds is None else self.thresholds[span].tolist(),
             )
-            for span, duty, place, departure in parts
+            for span, state, place, departure in parts
         ]
 
     @cached_property
@@ -190,13 +222,13 @@ class Plan(Frozen):
         """Each route's chance of being on time, if it has a limit that can be checked."""
         chances = np.full(len(self.duties), np.nan) if self._on_time is None else self._on_time
         return [
-            None if np.isnan(chance) or (duty.start and duty.time is None) else float(chance)
-            for duty, chance in zip(self.duties, chances, strict=True)
+            None if np.isnan(chance) or (state.start and state.time is None) else float(chance)
+            for state, chance in zip(self.duties, chances, strict=True)
         ]
 
     @cached_property
     def schedules(self) -> list[_core.Schedule]:
-        """Each route's average day, which the core works out when it is first asked for."""
+        """Each route's mean times, costs and violations, computed by the core on first use."""
         refills = np.empty(0) if self.refill_probabilities is None else self.refill_probabilities
         visits = np.empty((0, 3)) if self._visits is None else self._visits
         return [
@@ -213,8 +245,8 @@ class Plan(Frozen):
 
     @cached_property
     def routes(self) -> tuple[Route, ...]:
-        """Each vehicle's part. Without a fleet there is one."""
-        kinds, names = self.roster.kinds, self.roster.names
+        """A `Route` for each vehicle that is used. Without a fleet there is one."""
+        types, names = self.roster.kinds, self.roster.names
         parts = zip(self._spans, self.duties, names, self.schedules, self._chances, strict=True)
         return tuple(
             Route(
@@ -225,28 +257,25 @@ class Plan(Frozen):
                 expected_load=day.load,
                 expected_duration=float(day.arrivals[-1]),
                 on_time_probability=chance,
-                start=duty.start,
-                vehicle=duty.vehicle,
+                start=state.start,
+                vehicle=state.vehicle,
                 name=name,
                 total_cost=day.cost,
-                capacity=kinds[duty.vehicle].capacity,
+                capacity=types[state.vehicle].capacity,
                 departure=day.departure,
-                depot=kinds[duty.vehicle].at,
-                end=kinds[duty.vehicle].home,
+                depot=types[state.vehicle].at,
+                end=types[state.vehicle].home,
                 refill_depots=tuple(day.depots),
             )
-            for span, duty, name, day, chance in parts
+            for span, state, name, day, chance in parts
         )
 
     @cached_property
     def route_violations(self) -> list[list[str]]:
-        """What each route has that breaks a limit."""
+        """For each route, a description of each limit that it breaks."""
         describe = self.roster.describe
         return [
-            [
-                describe(violation, way.kind, way.stops, day.departure)
-                for violation in day.violations
-            ]
+            [describe(each, way.kind, way.stops, day.departure) for each in day.violations]
             for way, day in zip(self.ways, self.schedules, strict=True)
         ]
 
@@ -261,74 +290,39 @@ class Plan(Frozen):
 
     @property
     def feasible(self) -> bool:
+        """Whether every limit is kept. If not, `violations` says what is broken."""
         return not self.violations
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes as strict JSON values, with the stops' ids beside their numbers."""
-        instance = self.instance
-        return {
-            "format": FORMAT if self._fits_format_1() else LATEST_FORMAT,
-            "name": instance.name,
-            "capacity": plain(instance.capacity),
-            "distribution": instance.distribution,
-            "deliveries": instance.deliveries,
-            "day_cv": instance.day_cv,
-            "date": instance.date and instance.date.isoformat(),
-            **{name: plain(getattr(self, name)) for name in self._EXPORTED.split()},
-            "depot_id": instance.ids[0],
-            "tour_ids": [instance.ids[node] for node in self.tour],
-            "fleet": self.fleet and self.fleet.stored(),
-            "unserved": [*self.unserved],
-            "unserved_ids": [instance.ids[node] for node in self.unserved],
-            **self._clock_times(),
-            **{name: plain(getattr(self, name)) for name in _OF_THE_DAY if getattr(self, name)},
-            "starts": self.starts
-            and [start and {**start._asdict(), "load": plain(start.load)} for start in self.starts],
-            "refill_first": self.refill_first,
-            "feasible": self.feasible,
-            "violations": self.violations,
-            "routes": [
-                {name: plain(getattr(route, name)) for name in _ROUTE_FIGURES}
-                | (_progress(duty) if self.starts else {})
-                for route, duty in zip(self.routes, self.duties, strict=True)
-            ],
-        }
-
-    def _fits_format_1(self) -> bool:
-        """Whether a reader of format 1 would price the plan rightly."""
-        instance, timed = self.instance, any(duty.time is not None for duty in self.duties)
-        later = instance.day_cv or instance.terms.call_for_a_fleet or instance.origin.collect
-        later = later or bool(self.starts and self.recourse != "restock")
-        return not (
-            later or self.unserved or (self.fleet and (timed or not self.fleet.fits_format_1))
-        )
-
-    def _clock_times(self) -> dict[str, Any]:
-        if not self.has_clock:
-            return {}
-        left = np.repeat(
-            [route.departure for route in self.routes], [len(way.stops) + 1 for way in self.ways]
-        )
-        return {
-            "clock_arrivals": plain(left + self.arrival_times),
-            "clock_ranges": plain(left[:, None] + self.arrival_ranges),
-            "window_probabilities": plain(self.window_probabilities),
-        }
+        return plan_dict(self)
 
     def replan(self, **options: Any) -> Plan:
-        """The rest of the day after news from the road. See `scvrpsd.replan`."""
+        """Plan the rest of the day after news from the road.
+
+        Parameters
+        ----------
+        **options
+            The arguments of `scvrpsd.replan`.
+        """
         plan: Plan = import_module("scvrpsd.dispatch.replanning").replan(self, **options)
         return plan
 
     def write(
         self, path: str | os.PathLike[str], *, tiles: str | None = None, credit: str | None = None
     ) -> None:
-        """Writes the plan in the format that the extension of `path` names.
+        """Write the plan to a file. `scvrpsd.read_plan` reads the JSON back.
 
-        `tiles` is the address of a map's background, with {z}, {x} and {y} in it, and `credit`
-        is what its owner asks to be shown.
+        Parameters
+        ----------
+        path : str or path-like
+            The file. Its extension chooses the format.
+        tiles : str, optional
+            For a map, the address of its background tiles, with {z}, {x} and {y} in it.
+        credit : str, optional
+            The attribution that the owner of the tiles asks for.
         """
-        # Later layers are looked up by name, so that the data loads and works without them.
+        # The model may not import a higher layer, so the writer is looked up when it is called.
         import_module("scvrpsd.io.writers").write_plan(self, path, tiles, credit)
 
     def _rows(self) -> dict[str, str]:
@@ -342,46 +336,51 @@ class Plan(Frozen):
         return f"<{type(self).__name__}: {np.count_nonzero(self.tour)} stops, expected cost {cost}>"
 
 
-def _progress(duty: VehicleState) -> dict[str, Any]:
-    return {"time": duty.time, "began": duty.began, "done": [*duty.done]}
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Plan):
-    """A `Plan`, and how the search for it went."""
+    """A `Plan` that `solve` found, with an account of the search.
+
+    Attributes
+    ----------
+    method : str
+        The method that was used.
+    status : str
+        Why the search ended: "optimal", "time_limit", "iteration_limit", "memory_limit",
+        "interrupted", "solver_failed" if HiGHS gave up, or "bounded" if a fleet's bound can
+        rise no further because it relaxes a limit.
+    lower_bound : float or None
+        From "exact" and "milp", a cost that no plan is below.
+    iterations : int
+        The iterations made, over all threads.
+    runtime : float
+        The seconds that the call took.
+    seed, threads : int
+        The seed and the number of threads that were used.
+    history : ndarray
+        A row of seconds, iteration and cost for each improvement.
+    """
 
     method: str
-    #: "optimal", "time_limit", "iteration_limit", "memory_limit", "interrupted" or "solver_failed".
-    #: "bounded" says that a fleet's bound can rise no further, since it leaves a limit out.
     status: str
-    #: No tour costs less than this; `None` from a method that proves nothing.
     lower_bound: float | None
     iterations: int
     runtime: float
     seed: int
     threads: int
-    #: A row of seconds, iteration and cost for each improvement.
     history: Floats
-
-    _EXPORTED = (
-        f"{Plan._EXPORTED} method status lower_bound gap iterations runtime seed threads history"
-    )
 
     @property
     def gap(self) -> float | None:
-        """The share of the cost by which a better tour could still be cheaper."""
+        """The distance to `lower_bound` as a share of the cost; `None` without it or if
+        infeasible.
+        """
         if self.lower_bound is None or not self.feasible:
             return None
         return max(0.0, 1 - self.lower_bound / self.expected_cost) if self.expected_cost else 0.0
 
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of `Plan.to_dict`, and the account of the search."""
+        return plan_dict(self, SEARCH_KEYS)
+
     def _rows(self) -> dict[str, str]:
-        rows = super()._rows()
-        if self.lower_bound is not None and self.gap is not None:
-            rows["lower bound"] = f"{readable(self.lower_bound)} (gap {self.gap:.3%})"
-        rows["search"] = (
-            f"{self.method}, {self.status.replace('_', ' ')} after {self.runtime:.2f} s "
-            f"({self.iterations:,} iterations, threads {self.threads}, seed {self.seed})"
-        )
-        if "tour" in rows:
-            rows["tour"] = rows.pop("tour")
-        return rows
+        return result_rows(self)

@@ -19,15 +19,16 @@ class Start(NamedTuple):
 
 
 class VehicleState(NamedTuple):
-    """Who drives a route, and how far its day has got."""
+    """The vehicle of a route, and how far its day has got."""
 
-    #: The place of its kind in the fleet's list.
+    #: The index of its `Vehicle` in the fleet's list.
     vehicle: int = 0
-    #: Set once a re-plan has fixed it. Until then it follows from the order of the routes.
+    #: The vehicle's name, once a re-plan has fixed it. Before that the order of the routes decides.
     name: str | None = None
     start: Start | None = None
-    #: The clock time at which it can leave `start` or its depot, and at which its day began.
+    #: The clock time at which it can leave `start` or its depot.
     time: float | None = None
+    #: The clock time at which its day began.
     began: float | None = None
     #: The customers that it has served.
     done: tuple[int, ...] = ()
@@ -41,42 +42,79 @@ class Way(NamedTuple):
     """A route and how it is driven, as the core takes it."""
 
     stops: list[int]
+    #: The index of its type in `ResolvedFleet.kinds`.
     kind: int
     refill_first: bool
     departure: float | None
     recourse: str
-    #: Empty if there are none.
+    #: The refill threshold after each stop; empty unless the rule is "restock".
     thresholds: list[float]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Route(Frozen):
+    """One vehicle's part of a `Plan`.
+
+    Attributes
+    ----------
+    tour : ndarray of int
+        The customers' node numbers, in order.
+    stops : slice
+        The route's position in the plan's `tour`, and in its other arrays by stop.
+    expected_cost : float
+        The expected distance, without other costs, unlike `Plan.expected_cost`. Prefer the
+        names `expected_distance` and `total_cost`, which mean the same on both classes.
+    total_cost : float
+        What the route adds to the plan's cost, with its vehicle's fixed, distance and hourly
+        costs.
+    length : float
+        The distance if the vehicle never refills.
+    expected_load : float
+        The sum of the mean demands.
+    expected_duration : float
+        The mean duration in minutes.
+    on_time_probability : float or None
+        The probability of ending in time, if the route's time is limited.
+    start : Start or None
+        Where the vehicle is, if the route is the rest of a day. The figures count from there.
+    vehicle : int
+        The index of its vehicle in the fleet's list.
+    name : str
+        What the outputs call that vehicle.
+    capacity : float
+        What that vehicle holds.
+    departure : float
+        The clock time at which it sets out, in minutes after midnight.
+    depot : int
+        The depot at which it starts.
+    end : int or None
+        The depot at which it ends; `None` if it ends at its last stop.
+    refill_depots : tuple of (int, int)
+        For each stop, the depot for a refill on the way there, and the depot after running
+        short there.
+    """
+
     tour: NDArray[np.int64]
-    #: Where the route stands in the plan's `tour`, and in its other arrays by stop.
     stops: slice
-    #: The expected distance.
     expected_cost: float
     length: float
     expected_load: float
-    #: In minutes.
     expected_duration: float
-    #: The chance of ending in time, if there is a limit.
     on_time_probability: float | None
-    #: Where the vehicle is, if the route is the rest of a day. Its figures count from there.
     start: Start | None = None
-    #: The place of its vehicle in the fleet's list, and what the outputs call that vehicle.
     vehicle: int = 0
     name: str = "vehicle 1"
-    #: What it adds to the plan's cost, with the vehicle's fixed, distance and hourly costs.
     total_cost: float = 0.0
     capacity: float = float("inf")
-    #: The clock time at which it sets out.
     departure: float = 0.0
-    #: The depots at which it starts and ends. An open route has no `end`.
     depot: int = 0
     end: int | None = 0
-    #: For each stop: the depot of a refill on the way to it, and of a trip after running short.
     refill_depots: tuple[tuple[int, int], ...] = ()
+
+    @property
+    def expected_distance(self) -> float:
+        """The expected distance, with the trips to refill. `expected_cost` is its older name."""
+        return self.expected_cost
 
     @property
     def nodes(self) -> list[int]:
@@ -99,6 +137,6 @@ class Route(Frozen):
 
 
 def spans(tour: NDArray[np.int64]) -> list[slice]:
-    """Where each route stands in a tour whose routes are joined by 0."""
+    """The slice of each route in a tour whose routes are joined by 0."""
     ends = [*np.flatnonzero(tour == 0).tolist(), len(tour)]
     return [slice(start + 1, end) for start, end in zip([-1, *ends], ends, strict=False)]

@@ -25,6 +25,7 @@ def optional_nodes(instance: Instance, fleet: Fleet | None) -> list[int]:
 
 
 def left_out(instance: Instance, routes: Routes) -> list[int]:
+    """The customers that are on none of the routes."""
     served = {node for route in routes for node in route}
     return [node for node in instance.customers if node not in served]
 
@@ -32,8 +33,10 @@ def left_out(instance: Instance, routes: Routes) -> list[int]:
 def check_routes(
     instance: Instance, fleet: Fleet, tour: Any, vehicles: Any, *, guess: bool = False
 ) -> tuple[Routes, list[VehicleState]]:
-    """The routes that have stops, and who drives them. Without `vehicles`, a fleet of several
-    kinds is refused, unless a `guess` will do.
+    """Check a caller's routes, and return those that have stops, each with its vehicle.
+
+    If the fleet has several types and `vehicles` is `None`, the routes are refused, unless
+    `guess` allows choosing suitable vehicles.
     """
     joined = checks.tour(tour, instance.ids, routes=True, optional=optional_nodes(instance, fleet))
     routes: Routes = [joined[span].tolist() for span in spans(joined)]
@@ -60,7 +63,7 @@ def check_routes(
 
 
 def vehicle_place(fleet: Fleet, given: object) -> int:
-    """The place in the fleet's list of a number, or of a name as the outputs spell it."""
+    """The index in the fleet's list of a vehicle given by index, or by its name in the outputs."""
     if not isinstance(given, str):
         return checks.whole(given, "a route's vehicle", 0, len(fleet.kinds) - 1)
     find = labels.finder([vehicle.name or "vehicle" for vehicle in fleet.kinds])
@@ -73,19 +76,21 @@ def vehicle_place(fleet: Fleet, given: object) -> int:
 
 
 def _suitable(instance: Instance, fleet: Fleet, routes: Sequence[list[int]]) -> list[int]:
-    """For each route, the heaviest first, a free vehicle that may drive it and is based nearby."""
-    kinds, places = ResolvedFleet(instance, fleet).kinds, [0] * len(routes)
+    """Choose for each route, heaviest first, a free vehicle that may drive it and starts nearby."""
+    types, places = ResolvedFleet(instance, fleet).kinds, [0] * len(routes)
     loads = [float(instance.mean[route].sum()) for route in routes]
     for number in sorted(range(len(routes)), key=lambda number: -loads[number]):
         scores = [
             (
-                kind.count is not None and places.count(~place) >= kind.count,
-                not {*kind.barred}.isdisjoint(routes[number]) or loads[number] > kind.max_load,
-                instance.distance(kind.at, routes[number][0]),
-                -min(kind.capacity, loads[number]),
-                kind.capacity,
+                vehicle_type.count is not None and places.count(~place) >= vehicle_type.count,
+                not {*vehicle_type.barred}.isdisjoint(routes[number])
+                or loads[number] > vehicle_type.max_load,
+                instance.distance(vehicle_type.at, routes[number][0]),
+                -min(vehicle_type.capacity, loads[number]),
+                vehicle_type.capacity,
             )
-            for place, kind in enumerate(kinds)
+            for place, vehicle_type in enumerate(types)
         ]
+        # An assigned index is complemented, to tell it from the 0 of a route still waiting.
         places[number] = ~scores.index(min(scores))
     return [~place for place in places]

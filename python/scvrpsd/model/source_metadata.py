@@ -1,4 +1,4 @@
-"""How an instance's file was spelt, and what its reader noticed. None of it changes a price."""
+"""How an instance's file was written, and what its reader noticed."""
 
 from __future__ import annotations
 
@@ -9,14 +9,16 @@ from typing import Any
 
 @dataclass(frozen=True, kw_only=True)
 class SourceMetadata:
-    #: What a reader decided, by subject, for the summary: which row is the depot, and the like.
+    """What the outputs need to know of the input file. None of it changes a cost."""
+
+    #: The reader's decisions as (subject, text) for the summary, such as which row is the depot.
     notes: tuple[tuple[str, str], ...] = ()
     #: Why the table's service times could not be read. A fleet is then refused.
     time_fault: str | None = None
     #: Each node's number in a .sol file, if `depot=` has made that differ from its own.
     file_numbers: tuple[int, ...] | None = None
-    #: The ids by which a sheet of format 1 may know the nodes: names or row numbers, where the
-    #: table has a better column of ids.
+    #: The names or row numbers that route sheets of format 1 used as ids, if the reader now takes
+    #: the ids from another column.
     former_ids: tuple[str, ...] | None = None
     #: The table's other columns by heading, such as names and addresses.
     details: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
@@ -34,7 +36,7 @@ class SourceMetadata:
     rows: tuple[str, ...] | None = None
 
     def take(self, nodes: list[int], note: str | None) -> SourceMetadata:
-        """The origin of some of the nodes. `note` says which, if they are not all."""
+        """The metadata of a subset of the nodes. `note` describes the subset for the summary."""
 
         def some(values: tuple[Any, ...] | None) -> Any:
             return values and tuple(values[node] for node in nodes)

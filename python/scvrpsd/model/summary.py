@@ -14,18 +14,19 @@ POSTPONE_HINT = "--postpone serves as many stops as fit within the limits, and l
 
 
 def listing(names: Sequence[str], joint: str = ", ") -> str:
+    """Join names for a summary, cutting a long list short."""
     more = [f"({len(names) - _STOPS_SHOWN} more)"] * (len(names) > _STOPS_SHOWN)
     return joint.join([*names[:_STOPS_SHOWN], *more])
 
 
 def could_postpone(plan: Any) -> bool:
-    """Whether a search has broken a limit for want of vehicles."""
+    """Whether a search broke a limit that postponing stops might have kept."""
     searched = hasattr(plan, "method") and plan.fleet and not plan.starts
     return bool(searched and not plan.feasible and not plan.fleet.postpone)
 
 
 def plan_rows(plan: Any) -> dict[str, str]:
-    """`plan` is a `Plan`, which imports this module."""
+    """The summary's text by label. `plan` is a `Plan`, which imports this module."""
     ids, fleet = plan.instance.ids, plan.fleet
     trips = "empty" if plan.instance.origin.collect else "refill"
     rows = {
@@ -55,12 +56,26 @@ def plan_rows(plan: Any) -> dict[str, str]:
     if not plan.feasible:
         hint = {"to keep them": POSTPONE_HINT} if could_postpone(plan) else {}
         return rows | {"limits": "not kept: " + "; ".join(plan.violations)} | hint
-    unknown = any(duty.start and duty.time is None for duty in plan.duties)
+    unknown = any(state.start and state.time is None for state in plan.duties)
     return rows | {"limits": "not checked on a route that is under way" if unknown else "kept"}
 
 
+def result_rows(result: Any) -> dict[str, str]:
+    """The rows of `plan_rows`, with a `Result`'s bound and search before its tour."""
+    rows = plan_rows(result)
+    if result.gap is not None:
+        rows["lower bound"] = f"{readable(result.lower_bound)} (gap {result.gap:.3%})"
+    rows["search"] = (
+        f"{result.method}, {result.status.replace('_', ' ')} after {result.runtime:.2f} s "
+        f"({result.iterations:,} iterations, threads {result.threads}, seed {result.seed})"
+    )
+    if "tour" in rows:
+        rows["tour"] = rows.pop("tour")
+    return rows
+
+
 def _day(plan: Any, route: Route) -> str:
-    """Where and when a route starts and ends, and its least safe stop."""
+    """Describe when and where a route starts and ends, and the stop most likely to be late."""
     ids, windows, text = plan.instance.ids, plan.instance.windows, ""
     if plan.has_clock:
         text += f", {clock(route.departure)} to {clock(route.departure + route.expected_duration)}"
@@ -70,7 +85,7 @@ def _day(plan: Any, route: Route) -> str:
         text += ", ends at " + ("its last stop" if route.end is None else ids[route.end])
     if windows is not None and (bound := np.isfinite(windows[route.tour, 1])).any():
         chances = plan.window_probabilities[route.stops]
-        # Of stops that are equally safe, the one with the least time to spare is named.
+        # Among stops with equal probabilities, name the one with the least slack.
         spare = windows[route.tour, 1] - plan.arrival_times[route.stops]
         least = np.lexsort((spare, chances, ~bound))[0]
         text += f", least safe {ids[route.tour[least]]} ({chances[least]:.1%})"
@@ -78,6 +93,6 @@ def _day(plan: Any, route: Route) -> str:
 
 
 def news(notes: Sequence[tuple[str, str]]) -> str:
-    """The answer to a dispatcher, from the notes of a re-planned day."""
+    """Format the notes of a re-planned day as the answer to a dispatcher."""
     lines = (note if subject == "next" else f"  {subject:<18} {note}" for subject, note in notes)
     return "\n".join(lines) + "\n"

@@ -1,4 +1,4 @@
-"""The search for a fleet's routes, with what it takes to postpone stops and to even out days."""
+"""The search for a fleet's routes, with the artificial costs that postpone and balance."""
 
 import math
 import time
@@ -18,28 +18,28 @@ from scvrpsd.model.route import VehicleState, spans
 from scvrpsd.model.routing import left_out
 
 Report = Callable[[float, int, float | None], None]
-#: Routes, each with the place of its kind.
+#: Routes, each with the index of its vehicle type.
 Assigned = list[tuple[int, list[int]]]
 
-# Postponing a stop counts as this many of the dearest routes to one customer. It must outweigh any
-# detour; far more would drown the distances in rounding.
+# A postponed stop costs this many times the costliest route to a single customer. That must
+# outweigh any detour, but a much larger factor would lose the distances to rounding.
 _POSTPONING = 10
-# A stop counts as at most this many of the next priority, and of the last one.
-_MOST_STEP, _MOST_WEIGHT = 1e3, 1e5
-# The share of the budget for the plan that an even one is compared with.
+# Caps on the ratio of the penalties of adjacent priorities, and of the highest and the lowest.
+_MAX_STEP, _MAX_WEIGHT = 1e3, 1e5
+# The share of the budget spent on the unbalanced plan that the balanced one is compared with.
 _UNEVEN_SHARE = 0.35
-# Days are evened out above this share of their mean. Lower evens more, and saves less distance.
+# Durations above this share of the mean are penalised. Lower balances more, but adds distance.
 _FAIR_SHARE = 0.95
-# A day of twice the fair share costs this many routes. More evens more, at a greater cost.
+# A day of twice the fair share costs as much as this many routes. Higher balances more.
 _UNEVENNESS = 20
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class SearchBudget:
-    """How to search, and for how long."""
+    """The settings and the limits of a search."""
 
     recourse: str
-    #: By `time.perf_counter`.
+    #: When to stop, as a value of `time.perf_counter`.
     deadline: float
     iterations: int | None
     seed: int
@@ -47,11 +47,12 @@ class SearchBudget:
     report: Report | None = None
 
     def share(self, share: float) -> "SearchBudget":
-        """The first `share` of what is left."""
+        """A budget with this share of the remaining time and of the iterations."""
         now, iterations = time.perf_counter(), self.iterations and int(share * self.iterations)
         return replace(self, deadline=now + share * (self.deadline - now), iterations=iterations)
 
     def spend(self, fleet: _core.Fleet, initial: Assigned | None) -> _core.Search:
+        """Run the core's search on `fleet`, from the `initial` routes if there are any."""
         return fleet.solve(
             recourse=self.recourse,
             time_limit=self.deadline - time.perf_counter(),
@@ -63,47 +64,52 @@ class SearchBudget:
         )
 
 
-def assigned(price: _core.Evaluation) -> Assigned:
-    routes = (price.tour[span].tolist() for span in spans(price.tour))
-    return [*zip(price.kinds, routes, strict=False)]
+def assigned(evaluation: _core.Evaluation) -> Assigned:
+    """The routes of an evaluation, each with the index of its vehicle type."""
+    routes = (evaluation.tour[span].tolist() for span in spans(evaluation.tour))
+    return [*zip(evaluation.kinds, routes, strict=False)]
 
 
-def postponing_penalties(roster: ResolvedFleet) -> Floats:
+def postponing_penalties(resolved: ResolvedFleet) -> Floats:
     """Penalties under which as many stops as fit are served, those of a higher priority first."""
-    instance, nodes = roster.instance, np.arange(len(roster.instance.ids))
-    there = np.array([roster.kinds[0].at])
+    instance, nodes = resolved.instance, np.arange(len(resolved.instance.ids))
+    there = np.array([resolved.kinds[0].at])
     trips = instance.distances(there, nodes) + instance.distances(nodes, there)
-    times = instance.driving_times(there, nodes, roster.fleet.pace) + instance.service_time
+    times = instance.driving_times(there, nodes, resolved.fleet.pace) + instance.service_time
     trip, minutes = (values[np.isfinite(values)].max() for values in (trips, 2 * times))
     if instance.windows is not None:
         minutes += instance.windows[:, 0].max()
-    dearest = max(
-        kind.fixed_cost + kind.distance_cost * trip + kind.hourly_cost * minutes / 60
-        for kind in roster.kinds
+    costliest = max(
+        vtype.fixed_cost + vtype.distance_cost * trip + vtype.hourly_cost * minutes / 60
+        for vtype in resolved.kinds
     )
     ranks = np.zeros(len(nodes)) if instance.priorities is None else instance.priorities
     levels, level = np.unique(-ranks[instance.customers], return_inverse=True)
-    step = min(_MOST_STEP, len(nodes), _MOST_WEIGHT ** (1 / max(1, len(levels) - 1)))
+    step = min(_MAX_STEP, len(nodes), _MAX_WEIGHT ** (1 / max(1, len(levels) - 1)))
     penalties = np.full(len(nodes), math.inf)
-    penalties[instance.customers] = _POSTPONING * (dearest or 1) * step**level
+    penalties[instance.customers] = _POSTPONING * (costliest or 1) * step**level
     own = instance.penalties
     return penalties if own is None else np.where(np.isfinite(own), own, penalties)
 
 
 def plan_fleet(
-    roster: ResolvedFleet, effort: SearchBudget, initial: Assigned | None
+    resolved: ResolvedFleet, budget: SearchBudget, initial: Assigned | None
 ) -> tuple[_core.Search, Plan]:
-    """The last search, and its plan."""
-    if not roster.fleet.balance:
-        return _search(roster, roster.kinds, effort, initial)
-    first = effort.share(_UNEVEN_SHARE)
-    found, uneven = _search(roster, roster.kinds, first, initial)
+    """Search for the routes, and return the last search with its plan.
+
+    With `balance`, an unbalanced search comes first. It sets the target duration and the cost
+    that the balanced plan is compared with.
+    """
+    if not resolved.fleet.balance:
+        return _search(resolved, resolved.kinds, budget, initial)
+    first = budget.share(_UNEVEN_SHARE)
+    found, uneven = _search(resolved, resolved.kinds, first, initial)
     if found.status == "interrupted" or not uneven.routes:
         return found, uneven
-    left = effort.iterations and effort.iterations - (first.iterations or 0)
-    routes = min(roster.fleet.size or len(uneven.routes), int(np.count_nonzero(uneven.tour)))
-    kinds, effort = _evening(roster, uneven, routes), replace(effort, iterations=left)
-    found, plan = _search(roster, kinds, effort, assigned(found.price), routes)
+    left = budget.iterations and budget.iterations - (first.iterations or 0)
+    routes = min(resolved.fleet.size or len(uneven.routes), int(np.count_nonzero(uneven.tour)))
+    types, budget = _balancing_costs(resolved, uneven, routes), replace(budget, iterations=left)
+    found, plan = _search(resolved, types, budget, assigned(found.price), routes)
     days = [route.expected_duration for route in plan.routes]
     more = plan.expected_cost - uneven.expected_cost
     note = (
@@ -111,61 +117,67 @@ def plan_fleet(
         f"that costs {readable(max(more, 0))} ({max(more, 0) / (uneven.expected_cost or 1):.1%}) "
         f"more than uneven days on {len(uneven.routes)} vehicle{'s' * (len(uneven.routes) > 1)}"
     )
-    if idle := (roster.fleet.size or len(days)) - len(days):
+    if idle := (resolved.fleet.size or len(days)) - len(days):
         note += f"; {idle} of the vehicles found no work"
     return found, replace(plan, notes=(("balance", note),))
 
 
-def _evening(roster: ResolvedFleet, uneven: Plan, routes: int) -> list[VehicleType]:
-    """The kinds with costs under which each of so many `routes` is used, for about as long."""
+def _balancing_costs(resolved: ResolvedFleet, uneven: Plan, routes: int) -> list[VehicleType]:
+    """Vehicle types whose costs reward using `routes` routes of about equal duration."""
     share = _FAIR_SHARE * sum(route.expected_duration for route in uneven.routes) / routes or 1
     cost = sum(route.total_cost for route in uneven.routes) or 1
-    bonus = cost + max(kind.fixed_cost for kind in roster.kinds)
+    bonus = cost + max(vtype.fixed_cost for vtype in resolved.kinds)
     unevenness = _UNEVENNESS * cost / routes / share**2
     return [
-        replace(kind, fixed_cost=kind.fixed_cost - bonus, fair_share=share, unevenness=unevenness)
-        for kind in roster.kinds
+        replace(
+            vtype,
+            fixed_cost=vtype.fixed_cost - bonus,
+            fair_share=share,
+            unevenness=unevenness,
+        )
+        for vtype in resolved.kinds
     ]
 
 
 def _search(
-    roster: ResolvedFleet,
-    kinds: Sequence[VehicleType],
-    effort: SearchBudget,
+    resolved: ResolvedFleet,
+    types: Sequence[VehicleType],
+    budget: SearchBudget,
     initial: Assigned | None,
     most: int | None = None,
 ) -> tuple[_core.Search, Plan]:
-    instance, fleet = roster.instance, roster.fleet
-    penalties = postponing_penalties(roster) if fleet.postpone else instance.penalties
+    instance, fleet = resolved.instance, resolved.fleet
+    penalties = postponing_penalties(resolved) if fleet.postpone else instance.penalties
     most = most or (None if fleet.is_listed else fleet.size)
     try:
-        found = effort.spend(roster.compile(kinds, most, instance.customers, penalties), initial)
+        found = budget.spend(resolved.compile(types, most, instance.customers, penalties), initial)
     except _core.Unservable as error:
-        raise _refusal(roster, *error.args) from None
-    price = found.price
-    unserved = left_out(instance, [stops for _, stops in assigned(price)])
-    fields = plan_fields(price, instance, "no tour on roads alone was found: the best one needs")
-    fields |= fleet_fields(price, [*map(VehicleState, price.kinds)], unserved)
-    return found, Plan(instance=instance, recourse=effort.recourse, fleet=fleet, **fields)
+        raise _refusal(resolved, *error.args) from None
+    evaluation = found.price
+    unserved = left_out(instance, [stops for _, stops in assigned(evaluation)])
+    fields = plan_fields(
+        evaluation, instance, "no tour on roads alone was found: the best one needs"
+    )
+    fields |= fleet_fields(evaluation, [*map(VehicleState, evaluation.kinds)], unserved)
+    return found, Plan(instance=instance, recourse=budget.recourse, fleet=fleet, **fields)
 
 
 def _refusal(
-    roster: ResolvedFleet, node: int, routes: list[tuple[float, list[_core.Violation]]]
+    resolved: ResolvedFleet, node: int, routes: list[tuple[float, list[_core.Violation]]]
 ) -> InputError:
-    """Why no vehicle can serve a customer, from each kind's departure and violations on its route."""
+    """Explain why no vehicle can serve `node`, from each type's departure and violations."""
     causes: dict[str, list[str]] = {}
     for place, (departure, violations) in enumerate(routes):
-        if roster.kinds[place].count != 0:
-            cause = " and ".join(
-                roster.describe(each, place, [node], departure) for each in violations
-            )
-            name = roster.fleet.kinds[place].name or f"vehicle {place} of the list"
+        if resolved.kinds[place].count != 0:
+            broken = (resolved.describe(each, place, [node], departure) for each in violations)
+            cause = " and ".join(broken)
+            name = resolved.fleet.kinds[place].name or f"vehicle {place} of the list"
             causes.setdefault(cause, []).append(name)
     reasons = [
         f"{', '.join(names[:3]) if len(causes) > 1 else 'that route'} has {cause}"
         for cause, names in [*causes.items()][:5]
     ]
     return InputError(
-        f"customer {roster.instance.ids[node]} cannot be served even alone: {'; '.join(reasons)}. "
+        f"customer {resolved.instance.ids[node]} cannot be served even alone: {'; '.join(reasons)}. "
         "--postpone leaves it out"
     )

@@ -1,11 +1,11 @@
-"""Finding the tour."""
+"""The entry point of every search: it checks the options and runs the method."""
 
 import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any, Protocol, TypedDict
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -18,18 +18,18 @@ from scvrpsd.model.errors import InputError, Interrupted, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan, Result
+from scvrpsd.model.problem import resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.routing import check_routes
-from scvrpsd.model.settings import choose_recourse, complete_fleet, for_recourse, without_day_factor
 from scvrpsd.solvers.fleet_planning import Assigned, Report, SearchBudget, plan_fleet
 
-# A fleet's usual iterations for each customer up to 100, and for each further one.
-_FLEET_EFFORT = (160, 15)
+# A fleet's default iterations per customer: for the first 100 customers, and for the rest.
+_FLEET_ITERATIONS = (160, 15)
 _MEMORY_LIMIT = 4.0
 
 
 class Account(Protocol):
-    """How a search went."""
+    """The outcome of a search, apart from its tour."""
 
     @property
     def status(self) -> str: ...
@@ -42,20 +42,10 @@ class Account(Protocol):
 
 
 class Found(Account, Protocol):
-    """What a search hands back: a `_core.Search`, or the like from HiGHS."""
+    """The outcome of a search with its tour: a `_core.Search`, or its equivalent from HiGHS."""
 
     @property
     def price(self) -> _core.Evaluation: ...
-
-
-class Options(TypedDict):
-    method: str
-    recourse: str | None
-    time_limit: float | None
-    iterations: int | None
-    seed: int
-    threads: int
-    memory_limit: float
 
 
 def solve(
@@ -72,33 +62,61 @@ def solve(
     memory_limit: float = _MEMORY_LIMIT,
     fleet: Fleet | None = None,
 ) -> Result:
-    """Searches for the tour with the least expected cost, until the first limit is reached.
+    """Search for the tour, or the fleet's routes, with the least expected cost.
 
-    `method` is "ils" (the tuned search), "classic" (the paper's search), "exact" (a proof, or a
-    lower bound) or "milp" (the paper's linear model). Without a limit, the searches stop after a
-    number of iterations that suits the instance, and the other two at a proof. `memory_limit`,
-    in GB, binds "exact". `recourse` is as in `evaluate`.
+    The first limit reached ends the run. Without a limit, "ils" takes up to 2 s at 100
+    customers, "classic" makes 1,000 iterations, and the other two run to a proof. The
+    evaluation of the final tour is never cut short. Under "detour" or "restock" it takes
+    seconds at 100,000 stops, or with deviations that are thousands of times apart.
 
-    The same `seed`, `iterations` and `threads` give the same tour, and it is never worse than
-    `initial_tour`. `progress` shows a bar, or is a function to call now and then with the seconds,
-    the iterations and the best cost so far. Ctrl-C raises `Interrupted`, whose `result` is the
-    best tour so far.
+    Parameters
+    ----------
+    instance : Instance
+        The problem.
+    method : {"ils", "classic", "exact", "milp"}, default "ils"
+        "ils" is the tuned search, and supports every problem. "classic" is the paper's search.
+        "exact" gives a proof or a lower bound, also for some fleets. "milp" solves the paper's
+        linear model.
+    recourse : {"paper", "detour", "restock"}, optional
+        The rule and its default are as in `evaluate`.
+    time_limit : float, optional
+        Seconds, including the set-up and the final evaluation. With a fleet or a day factor, if
+        the limit is too short for that evaluation, the search keeps 30% of it and the run ends
+        late.
+    iterations : int, optional
+        The limit on iterations, over all threads. It limits the heuristic search within
+        "exact", and the nodes of "milp".
+    seed : int, default 0
+        The same seed, iterations and threads give the same tour.
+    threads : int, optional
+        The default is every core.
+    initial_tour : sequence of int, sequence of routes, or Plan, optional
+        Where the search starts. The result is never worse.
+    progress : bool or callable, default False
+        Show a bar, or call a function now and then with the seconds, the iterations and the
+        best cost so far.
+    memory_limit : float, default 4
+        Gigabytes for "exact", which never takes more than is free.
+    fleet : Fleet, optional
+        The vehicles and their limits. The file's fleet supplies the fields that are not given.
 
-    With a `fleet`, the result's `tour` is the routes joined by 0. If no plan within the fleet's
-    limits is found, the result is the nearest, and its `feasible` is false.
+    Returns
+    -------
+    Result
+        The best plan found. If none keeps the fleet's limits, it is the nearest, and its
+        `feasible` is false.
+
+    Raises
+    ------
+    InputError
+        If the method or the rule does not support the problem, or no vehicle can serve some
+        customer even alone.
+    Interrupted
+        On Ctrl-C. Its `result` is the best plan so far.
     """
     started = time.perf_counter()
     options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
-    fleet = complete_fleet(instance, fleet)
-    if fleet is not None and method not in ("ils", "exact"):
-        raise InputError(
-            f'method "{method}" plans for one vehicle only, without windows, needs, penalties or '
-            'further depots: use "ils" for a fleet'
-        )
-    recourse = choose_recourse(instance, recourse, fleet)
-    if method != "ils":
-        instance = without_day_factor(instance, f'method "{method}"', '"ils"')
-    instance = for_recourse(instance, recourse)
+    instance, fleet, recourse = resolve(instance, fleet, recourse, method)
     if fleet is None:
         _check_supported(instance, method, recourse)
     elif method == "exact":
@@ -114,27 +132,21 @@ def solve(
         iterations = instance.problem.default_iterations(method, recourse)
         if fleet:
             first = min(instance.num_customers, 100)
-            iterations = _FLEET_EFFORT[0] * first + _FLEET_EFFORT[1] * (
-                instance.num_customers - first
-            )
+            further = instance.num_customers - first
+            iterations = _FLEET_ITERATIONS[0] * first + _FLEET_ITERATIONS[1] * further
     deadline = started + (math.inf if time_limit is None else time_limit)
     settings = {"method": method, "seed": seed, "threads": threads}
 
     found: Found
     if fleet is not None:
-        roster, initial = (
-            ResolvedFleet(instance, fleet),
-            _initial_routes(instance, fleet, initial_tour),
-        )
+        resolved = ResolvedFleet(instance, fleet)
+        initial = _initial_routes(instance, fleet, initial_tour)
         with _progress_bar(progress, time_limit, iterations) as report:
-            limits: dict[str, Any] = {"deadline": deadline, "iterations": iterations}
-            effort = SearchBudget(
-                recourse=recourse, seed=seed, threads=threads, report=report, **limits
-            )
+            budget = SearchBudget(recourse, deadline, iterations, seed, threads, report)
             if method == "exact":
-                proof, plan = bounding.prove(roster, effort, initial, memory)
+                proof, plan = bounding.prove(resolved, budget, initial, memory)
                 return as_result(proof, plan, started, **settings)
-            found, plan = plan_fleet(roster, effort, initial)
+            found, plan = plan_fleet(resolved, budget, initial)
         return as_result(found, plan, started, **settings)
     given = initial_tour.tour if isinstance(initial_tour, Plan) else initial_tour
     start = None if given is None else checks.tour(given, instance.ids)
@@ -166,21 +178,22 @@ def _initial_routes(instance: Instance, fleet: Fleet, given: Any) -> Assigned | 
     vehicles = None
     if isinstance(given, Plan):
         alike = given.fleet and len(given.fleet.kinds) == len(fleet.kinds)
-        given, vehicles = given.tour, [duty.vehicle for duty in given.duties] if alike else None
-    routes, duties = check_routes(instance, fleet, given, vehicles, guess=True)
-    return [(duty.vehicle, route) for duty, route in zip(duties, routes, strict=True)]
+        given, vehicles = given.tour, [state.vehicle for state in given.duties] if alike else None
+    routes, states = check_routes(instance, fleet, given, vehicles, guess=True)
+    return [(state.vehicle, route) for state, route in zip(states, routes, strict=True)]
 
 
 def one_route(found: Found, instance: Instance, recourse: str, sought: str) -> Plan:
+    """The `Plan` of one vehicle's search. `sought` names the tour if it needs a missing road."""
     subject = f"no {sought} on roads alone was found: the best one needs"
     return Plan(instance=instance, recourse=recourse, **plan_fields(found.price, instance, subject))
 
 
 def as_result(found: Account, plan: Plan, started: float, **settings: Any) -> Result:
-    """The `Result` of a search that began at `started`. After Ctrl-C it is raised."""
+    """Build the `Result` of a search that began at `started`; after Ctrl-C, raise it."""
     history = found.history
     if plan.fleet and (plan.fleet.balance or plan.fleet.postpone):
-        # The search's own costs had terms that steer it, and that the plan does not pay.
+        # The search's costs included artificial penalties, so only the final cost is reported.
         history = checks.frozen(np.array([[*history[-1, :2], plan.expected_cost]]))
     result = Result(
         **{each.name: getattr(plan, each.name) for each in fields(Plan)},
@@ -204,7 +217,7 @@ def check_options(
     seed: int,
     threads: int | None,
     memory_limit: float,
-) -> Options:
+) -> dict[str, Any]:
     """The options of `solve` that do not depend on the instance, checked and in a standard form."""
     checks.choice(method, "method", METHODS)
     if recourse is not None:
@@ -228,7 +241,7 @@ def check_options(
 
 
 def _check_supported(instance: Instance, method: str, recourse: str) -> None:
-    """Refuses a method that does not serve this rule on these demands."""
+    """Refuse a method that needs the cost of a failure to depend only on the stop's position."""
     if method == "ils" or (method, recourse) == ("classic", "paper"):
         return
     if not instance.problem.is_positional(recourse):

@@ -1,4 +1,4 @@
-"""A fleet's proof: a search, a bound by column generation, and a list of all close routes."""
+"""A fleet's proof: a heuristic search, a bound by column generation, and route enumeration."""
 
 import math
 import time
@@ -19,42 +19,42 @@ from scvrpsd.solvers.bounding.listed import Listed
 from scvrpsd.solvers.bounding.state import LimitReached, State
 from scvrpsd.solvers.fleet_planning import Assigned, SearchBudget, plan_fleet
 
-# The share of the time for the search, and its most iterations for each customer.
+# The heuristic search gets this share of the time, and at most this many iterations per customer.
 _SEARCH_SHARE, _ITERATIONS_A_CUSTOMER = 0.12, 150
-# Rounds of cuts end after so many that each close under this share of the gap, or with this share
-# of the time. Listing then does more.
+# Cutting stops after this many rounds that each close less than this share of the gap, or after
+# this share of the time. From there on, enumerating routes raises the bound faster.
 _IDLE_ROUNDS, _LEAST_GAIN, _CUTTING_SHARE = 4, 0.02, 0.6
-# The first list is for a gap of this share of the cost, and each further one is this much wider.
+# The first enumeration covers a gap of this share of the cost; each next one is this much wider.
 _FIRST_GAP, _WIDENING = 0.003, 1.6
-# The bytes that a listed route takes in all.
+# The total bytes that one enumerated route takes, and the cap on the number of routes.
 _ROUTE_BYTES, _MOST_ROUTES = 1500, 1_500_000
-# A bound proves a plan within this share. Normal demands are priced only to about 1e-4.
+# The relative gap at which a plan is optimal. Normal demands are evaluated only to about 1e-4.
 _TOLERANCE, _NORMAL_TOLERANCE = 1e-6, 2e-4
 
 
 class Proof(NamedTuple):
+    """The outcome of `prove`, in the fields of a `Result`."""
+
     status: str
     lower_bound: float
     iterations: int
     history: Floats
 
 
+def _random_distributions(instance: Instance) -> set[str]:
+    """The distributions of the demands that are not certain."""
+    return {name for name, sd in zip(instance.distributions, instance.sd, strict=True) if sd}
+
+
 def check_served(instance: Instance, fleet: Fleet, recourse: str) -> None:
-    kinds = {name for name, sd in zip(instance.distributions, instance.sd, strict=True) if sd}
-    by_totals = (recourse, instance.deliveries) == ("detour", "split") and kinds == {"normal"}
-    mixed = (
-        fleet.is_listed
-        or len(instance.depots) > 1
-        or instance.needs
-        or instance.penalties is not None
-    )
+    """Refuse what the table of features cannot: no `max_load`, other demands, or too many nodes."""
+    names = _random_distributions(instance)
+    by_totals = (recourse, instance.deliveries) == ("detour", "split") and names == {"normal"}
+    most = _core.MOST_BOUNDED_NODES - 1
     lacks = {
         "a fleet without max_load": not fleet.max_load,
-        "listed vehicles, further depots, needs or penalties": mixed,
-        "balance or postpone": fleet.balance or fleet.postpone,
-        "these demands under this rule": not (by_totals or kinds <= {"poisson", "table"}),
-        f"over {_core.MOST_BOUNDED_NODES - 1} customers": len(instance.ids)
-        > _core.MOST_BOUNDED_NODES,
+        "these demands under this rule": not (by_totals or names <= {"poisson", "table"}),
+        f"over {most} customers": instance.num_customers > most,
     }
     for what in [what for what, lacking in lacks.items() if lacking][:1]:
         raise InputError(
@@ -65,23 +65,20 @@ def check_served(instance: Instance, fleet: Fleet, recourse: str) -> None:
 
 
 def prove(
-    roster: ResolvedFleet, effort: SearchBudget, initial: Assigned | None, memory: int
+    resolved: ResolvedFleet, budget: SearchBudget, initial: Assigned | None, memory: int
 ) -> tuple[Proof, Plan]:
-    instance, fleet, started = roster.instance, roster.fleet, time.perf_counter()
+    """Find a plan and a lower bound on its cost, within the budget and `memory` bytes."""
+    instance, fleet, started = resolved.instance, resolved.fleet, time.perf_counter()
     most = _ITERATIONS_A_CUSTOMER * instance.num_customers
-    search = effort.share(_SEARCH_SHARE)
-    # An iteration takes about this long, and the clock paces a search that it would cut short.
+    search = budget.share(_SEARCH_SHARE)
+    # An iteration takes about 0.1 ms. If they cannot all fit, the search is paced by time instead.
     cut_short = search.deadline - started < 1e-4 * most
-    iterations = effort.iterations if effort.iterations is not None or cut_short else most
-    found, plan = plan_fleet(roster, replace(search, iterations=iterations), initial)
-    normal = any(
-        name == "normal" and sd
-        for name, sd in zip(instance.distributions, instance.sd, strict=True)
-    )
+    iterations = budget.iterations if budget.iterations is not None or cut_short else most
+    found, plan = plan_fleet(resolved, replace(search, iterations=iterations), initial)
+    normal = "normal" in _random_distributions(instance)
     tolerance = _NORMAL_TOLERANCE if normal else _TOLERANCE
-    state = State(
-        plan, fleet, effort, started, memory, tolerance, found.iterations, found.history.tolist()
-    )
+    history = found.history.tolist()
+    state = State(plan, fleet, budget, started, memory, tolerance, found.iterations, history)
     status = found.status
     try:
         if status != "interrupted":
@@ -91,11 +88,8 @@ def prove(
     except KeyboardInterrupt:
         status = "interrupted"
     plan = state.plan
-    if (
-        plan.feasible
-        and state.bound >= plan.expected_cost * (1 - tolerance)
-        and status != "interrupted"
-    ):
+    closed = plan.feasible and state.bound >= plan.expected_cost * (1 - tolerance)
+    if closed and status != "interrupted":
         status = "optimal"
     limits = {"times": fleet.max_duration or instance.windows is not None, "stops": fleet.max_stops}
     if left_out := [name for name, given in limits.items() if given]:
@@ -111,38 +105,26 @@ def prove(
 
 
 def _close(state: State) -> str:
-    """Raises the bound until it can go no further, and returns why not."""
+    """Raise the bound as far as it goes, and return the status that says why it stopped."""
     cutting_ends = time.perf_counter() + _CUTTING_SHARE * state.seconds()
     generation, idle, last = Generation(state), 0, -math.inf
     while idle < _IDLE_ROUNDS and time.perf_counter() < cutting_ends + 1.0:
-        shares = generation.converge(
-            0.05 * (1 - max(state.bound / state.target, 0.98)) if state.target else 0
-        )
-        idle, last = (
-            idle + (state.bound - last < _LEAST_GAIN * (state.target - state.bound)),
-            state.bound,
-        )
+        accuracy = 0.05 * (1 - max(state.bound / state.target, 0.98)) if state.target else 0
+        shares = generation.converge(accuracy)
+        idle += state.bound - last < _LEAST_GAIN * (state.target - state.bound)
+        last = state.bound
         if state.is_closed or not generation.tighten(shares):
             break
     generation.converge(1e-7)
     gap, most = _FIRST_GAP * state.target, min(_MOST_ROUTES, state.memory // _ROUTE_BYTES)
-    reduced, sets = (
-        generation.reduced_legs(generation.prices),
-        generation.sets[generation.prices[generation.nodes :] > 0],
-    )
+    reduced = generation.reduced_legs(generation.prices)
+    sets = generation.sets[generation.prices[generation.nodes :] > 0]
     too_wide = math.inf
     while not state.is_closed:
         whole = state.target * (1 + 1e-9) - generation.bound
         gap = whole if gap > 0.85 * whole and whole < too_wide else gap
-        routes = generation.core.list(
-            reduced,
-            generation.memories,
-            gap,
-            most,
-            state.seconds(),
-            state.memory,
-            state.effort.threads,
-        )
+        limits = most, state.seconds(), state.memory, state.effort.threads
+        routes = generation.core.list(reduced, generation.memories, gap, *limits)
         solved = routes is not None and Listed(state, routes, sets, generation.bound + gap).close()
         if state.is_closed:
             break
