@@ -19,6 +19,8 @@ from scvrpsd.model.plan import Plan
 from scvrpsd.model.problem import complete_fleet, features_of
 from scvrpsd.model.simulation import Simulation
 
+Progress = bool | Callable[[float], object]
+
 MAX_DAYS = 100_000_000
 _USUAL_DAYS = {"detour": 100_000, "restock": 100_000, "replan": 1000}
 # The cap on days times routes, which keeps the table of durations within 2 GB.
@@ -36,7 +38,7 @@ def simulate(
     seed: int = 0,
     threads: int | None = None,
     fleet: Fleet | None = None,
-    progress: bool | Callable[[float], object] = False,
+    progress: Progress = False,
     amounts: Any = None,
     vehicles: Sequence[int | str] | None = None,
 ) -> Simulation:
@@ -172,11 +174,7 @@ def _clock_times(plan: Plan, days: int, demands: int | Floats) -> dict[str, Any]
 
 
 def _replan(
-    fixed: Simulation,
-    plan: Plan,
-    demands: int | Floats,
-    threads: int,
-    progress: bool | Callable[[float], object],
+    fixed: Simulation, plan: Plan, demands: int | Floats, threads: int, progress: Progress
 ) -> Simulation:
     from tqdm import tqdm
 

@@ -259,10 +259,8 @@ class ResolvedFleet:
         if violation.limit == "max_stops":
             over = value - vtype.max_stops
             return f"{value:g} stops, {over:.0f} over max_stops ({self.fleet.max_stops})"
-        if (
-            violation.limit in ("max_duration", "on_time")
-            and vtype.end < departure + vtype.max_duration
-        ):
+        shift_binds = vtype.end < departure + vtype.max_duration
+        if violation.limit in ("max_duration", "on_time") and shift_binds:
             back, end = departure + violation.minutes, clock(vtype.end)
             mean = f"a mean return at {clock(back)}"
             if violation.limit == "on_time":

@@ -77,20 +77,18 @@ def vehicle_place(fleet: Fleet, given: object) -> int:
 
 def _suitable(instance: Instance, fleet: Fleet, routes: Sequence[list[int]]) -> list[int]:
     """Choose for each route, heaviest first, a free vehicle that may drive it and starts nearby."""
-    types, places = ResolvedFleet(instance, fleet).kinds, [0] * len(routes)
+    types, places = ResolvedFleet(instance, fleet).kinds, [-1] * len(routes)
     loads = [float(instance.mean[route].sum()) for route in routes]
     for number in sorted(range(len(routes)), key=lambda number: -loads[number]):
         scores = [
             (
-                vehicle_type.count is not None and places.count(~place) >= vehicle_type.count,
-                not {*vehicle_type.barred}.isdisjoint(routes[number])
-                or loads[number] > vehicle_type.max_load,
-                instance.distance(vehicle_type.at, routes[number][0]),
-                -min(vehicle_type.capacity, loads[number]),
-                vehicle_type.capacity,
+                vtype.count is not None and places.count(place) >= vtype.count,
+                not {*vtype.barred}.isdisjoint(routes[number]) or loads[number] > vtype.max_load,
+                instance.distance(vtype.at, routes[number][0]),
+                -min(vtype.capacity, loads[number]),
+                vtype.capacity,
             )
-            for place, vehicle_type in enumerate(types)
+            for place, vtype in enumerate(types)
         ]
-        # An assigned index is complemented, to tell it from the 0 of a route still waiting.
-        places[number] = ~scores.index(min(scores))
-    return [~place for place in places]
+        places[number] = scores.index(min(scores))
+    return places

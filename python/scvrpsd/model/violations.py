@@ -1,5 +1,6 @@
 """The wording of a route's violation of a limit such as `max_load`."""
 
+import math
 from typing import Any
 
 from scvrpsd import _core
@@ -14,7 +15,7 @@ def describe_limit(violation: _core.Violation, limits: Any) -> str:
     limit, duration = getattr(limits, name), f"a mean duration of {violation.minutes:.1f} min"
     if name == "on_time":
         return (
-            f"a chance of {value:.2%} to be back within {limits.max_duration:g} min, "
+            f"a chance of {value:.2%} to be back within {limits.max_duration or math.inf:g} min, "
             f"{100 * (limit - value):.3g} points under on_time ({limit:.2%}), and {duration}"
         )
     if name == "max_duration":

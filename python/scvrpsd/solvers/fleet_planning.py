@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -128,15 +129,8 @@ def _balancing_costs(resolved: ResolvedFleet, uneven: Plan, routes: int) -> list
     cost = sum(route.total_cost for route in uneven.routes) or 1
     bonus = cost + max(vtype.fixed_cost for vtype in resolved.kinds)
     unevenness = _UNEVENNESS * cost / routes / share**2
-    return [
-        replace(
-            vtype,
-            fixed_cost=vtype.fixed_cost - bonus,
-            fair_share=share,
-            unevenness=unevenness,
-        )
-        for vtype in resolved.kinds
-    ]
+    balance: dict[str, Any] = {"fair_share": share, "unevenness": unevenness}
+    return [replace(each, fixed_cost=each.fixed_cost - bonus, **balance) for each in resolved.kinds]
 
 
 def _search(
@@ -155,9 +149,8 @@ def _search(
         raise _refusal(resolved, *error.args) from None
     evaluation = found.price
     unserved = left_out(instance, [stops for _, stops in assigned(evaluation)])
-    fields = plan_fields(
-        evaluation, instance, "no tour on roads alone was found: the best one needs"
-    )
+    subject = "no tour on roads alone was found: the best one needs"
+    fields = plan_fields(evaluation, instance, subject)
     fields |= fleet_fields(evaluation, [*map(VehicleState, evaluation.kinds)], unserved)
     return found, Plan(instance=instance, recourse=budget.recourse, fleet=fleet, **fields)
 
@@ -177,7 +170,5 @@ def _refusal(
         f"{', '.join(names[:3]) if len(causes) > 1 else 'that route'} has {cause}"
         for cause, names in [*causes.items()][:5]
     ]
-    return InputError(
-        f"customer {resolved.instance.ids[node]} cannot be served even alone: {'; '.join(reasons)}. "
-        "--postpone leaves it out"
-    )
+    who = f"customer {resolved.instance.ids[node]} cannot be served even alone"
+    return InputError(f"{who}: {'; '.join(reasons)}. --postpone leaves it out")

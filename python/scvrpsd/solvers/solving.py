@@ -154,9 +154,8 @@ def solve(
         if method == "milp":
             from scvrpsd.solvers.milp.highs import solve_linear
 
-            found = solve_linear(
-                instance, recourse, deadline, iterations, seed, threads, start, report
-            )
+            limits = deadline, iterations, seed, threads
+            found = solve_linear(instance, recourse, *limits, start, report)
         else:
             found = instance.problem.solve(
                 method=method,
