@@ -1,4 +1,4 @@
-//! From Python's values to the core's.
+//! Conversion of Python arguments to the core's types.
 
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::create_exception;
@@ -19,12 +19,14 @@ create_exception!(scvrpsd._core, SkippedNode, TourError, "A tour lacks a custome
 /// Python's `Start`: a vehicle that is on the road.
 #[derive(Clone, Copy, FromPyObject)]
 pub struct UnderWay {
+    /// The node that it is at.
     pub at: Node,
+    /// The amount on board.
     pub load: f64,
 }
 
-/// The customers of `tour`, once it is known to be one. With a list of the nodes that are
-/// `optional`, a 0 may join several routes.
+/// Validates `tour` and returns its customers. If `optional` is given, a 0 separates routes and
+/// those nodes may be missing.
 #[pyfunction]
 pub fn check_tour(
     tour: &Bound<'_, PyAny>,
@@ -34,6 +36,7 @@ pub fn check_tour(
     Ok(frozen(tour.py(), stops(tour, customers, optional)?.into_iter().map(i64::from).collect()))
 }
 
+/// Converts and validates an array or sequence of nodes, as [`check_tour`] describes.
 pub fn stops(
     nodes: &Bound<'_, PyAny>,
     customers: usize,
@@ -54,10 +57,12 @@ pub fn stops(
     })
 }
 
+/// The `ValueError` for an unrecognised option name.
 pub fn unknown(name: &str) -> PyErr {
     PyValueError::new_err(format!("unknown name {name:?}"))
 }
 
+/// The search that a method's name selects. `"exact"` uses the ILS for its upper bound.
 pub fn parse_method(name: &str) -> PyResult<Method> {
     match name {
         "ils" | "exact" => Ok(Method::Ils),
@@ -66,6 +71,7 @@ pub fn parse_method(name: &str) -> PyResult<Method> {
     }
 }
 
+/// The objective that a recourse name selects.
 pub fn parse_recourse(name: &str) -> PyResult<Objective> {
     match name {
         "paper" => Ok(Objective::Recurrence),

@@ -1,4 +1,4 @@
-//! The pricing and the listing of routes, for a fleet's bound.
+//! Pricing and route enumeration for a fleet's column generation bound.
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -11,6 +11,7 @@ use crate::problem::Problem;
 use crate::results::{Floats, frozen};
 use crate::watch::finish;
 
+/// The relaxed route costs of one problem.
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Relaxation(fleet::Relaxation);
 
@@ -43,7 +44,8 @@ impl Relaxation {
         self.0.cost(&stops)
     }
 
-    /// The least reduced cost and some walks under zero; `None` at a limit.
+    /// Solves the pricing problem. Returns the least reduced cost and up to `count` walks with a
+    /// negative one, or `None` at a time or memory limit.
     #[allow(clippy::too_many_arguments)]
     fn price(
         &self,

@@ -16,6 +16,7 @@ pub fn metrics() -> Vec<(&'static str, usize)> {
     Metric::NAMES.iter().map(|&(name, _, dimensions)| (name, dimensions)).collect()
 }
 
+/// A shared handle on the core's distances. Missing arcs appear as infinity.
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Distances(pub Arc<model::Distances>);
 
@@ -42,7 +43,7 @@ impl Distances {
         self.shown(self.0.get(origin, destination))
     }
 
-    /// The distance from each of `origins` to the end at the same place.
+    /// The distance from each of `origins` to the corresponding element of `ends`.
     fn pairs<'py>(
         &self,
         origins: PyReadonlyArray1<'py, i64>,

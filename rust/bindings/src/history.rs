@@ -1,4 +1,4 @@
-//! The sums that a forecast is made of.
+//! The exponentially weighted sums of a demand forecast.
 
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
@@ -6,6 +6,7 @@ use scvrpsd_core::model::history;
 
 use crate::results::{Floats, frozen};
 
+/// Calls [`history::earlier_sums`] on contiguous arrays.
 #[pyfunction]
 pub fn earlier_sums(
     py: Python<'_>,

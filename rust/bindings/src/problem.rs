@@ -1,4 +1,4 @@
-//! An instance as the core takes it, with all that can be done to it.
+//! The single-vehicle problem, with its evaluation and search.
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -13,13 +13,14 @@ use crate::distances::Distances;
 use crate::results::{Evaluation, Floats, Search, frozen};
 use crate::watch::{reporter, watch};
 
+/// An instance in the core's representation.
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Problem(pub model::Problem);
 
 #[pymethods]
 impl Problem {
-    /// `distributions` has one name, or one for each node. A node called "table" or "curve" has
-    /// `points`: rows of an amount and the chance of at most that amount.
+    /// `distributions` has one name, or one for each node. A node whose name is "table" or "curve"
+    /// has `points`: rows of an amount and its cumulative probability.
     #[new]
     #[allow(clippy::too_many_arguments)]
     fn new(

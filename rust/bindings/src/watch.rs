@@ -1,4 +1,4 @@
-//! Runs long work on a thread pool while the calling thread attends to Python.
+//! Runs long computations on a thread pool while the calling thread handles signals and progress.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -10,8 +10,8 @@ use scvrpsd_core::model::control::Control;
 
 const TICK: Duration = Duration::from_millis(25);
 
-/// Runs `work` that is of no use unless it is finished, so that Ctrl-C is raised. `progress` is
-/// called with the iterations so far.
+/// Runs `work` that has no useful partial result, so Ctrl-C raises `KeyboardInterrupt`. `progress`
+/// is called with the iterations so far.
 pub fn finish<T: Send>(
     py: Python<'_>,
     threads: usize,
@@ -38,8 +38,8 @@ pub fn reporter(
     }
 }
 
-/// Runs `work` without the GIL, and meanwhile handles signals and calls `tick`. Ctrl-C
-/// interrupts `control` and lets the work return what it has; any other exception is raised.
+/// Runs `work` without the GIL, and meanwhile handles signals and calls `tick`. Ctrl-C interrupts
+/// `control` and lets the work return its partial result; any other exception is raised.
 pub fn watch<T: Send>(
     py: Python<'_>,
     threads: usize,

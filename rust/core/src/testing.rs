@@ -9,9 +9,10 @@ use crate::evaluation::{Objective, evaluate};
 use crate::model::moves::{Move, Piece};
 use crate::model::{Deliveries, Demand, Demands, Distances, Node, Problem};
 
+/// The tests' random number generator.
 pub type Random = Xoshiro256PlusPlus;
 
-/// The same `cases` cases on every run.
+/// A proptest configuration that runs the same `cases` cases every time.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(2008), failure_persistence: None, ..Config::default() }
 }
@@ -60,6 +61,7 @@ pub fn discrete_problem(seed: u64, customers: usize) -> (Problem, Random) {
     (Problem::from_depot(problem.distances, demands, capacity.into()), rng)
 }
 
+/// A uniformly random order of the customers.
 pub fn random_tour(customers: usize, rng: &mut Random) -> Vec<Node> {
     let mut tour: Vec<Node> = (1..=customers as Node).collect();
     tour.shuffle(rng);

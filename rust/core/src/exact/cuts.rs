@@ -1,35 +1,39 @@
-//! Inequalities that every tour keeps, and the search for those that a fractional one breaks.
+//! Subtour elimination and blossom inequalities, and their heuristic separation.
 
 use super::node_set::Set;
 
-/// The least shortfall of a cut that is worth a multiplier. Less tightens more, and slows each round.
+/// The least violation for which a cut is added. Less tightens the bound, and slows each round.
 const SHORTFALL: f64 = 0.04;
 
-/// A tour's entries into `set`, less its legs along `teeth`, are at least [`Self::least`].
+/// The inequality: arcs entering `set` minus edges used among `teeth` is at least [`Self::least`].
 ///
 /// Without teeth this rules out a subtour. With an odd number of them, each an edge that leaves
 /// the set, it is Edmonds's blossom inequality: a tour crosses a border an even number of times.
 #[derive(PartialEq)]
 pub struct Cut<const W: usize> {
+    /// The subtour's nodes, or the blossom's handle. It excludes the depot.
     pub set: Set<W>,
+    /// The blossom's teeth, as (inner, outer) nodes.
     pub teeth: Vec<(usize, usize)>,
 }
 
 impl<const W: usize> Cut<W> {
+    /// The subtour elimination constraint of `set`.
     pub fn subtour(set: Set<W>) -> Self {
         Self { set, teeth: Vec::new() }
     }
 
+    /// The right-hand side.
     pub fn least(&self) -> f64 {
         if self.teeth.is_empty() { 1.0 } else { (1.0 - self.teeth.len() as f64) / 2.0 }
     }
 
-    /// The share of `flow`, a row-major matrix, that runs along the teeth.
+    /// The total of the row-major `flow` on the teeth, in both directions.
     pub fn along_teeth(&self, flow: &[f64], nodes: usize) -> f64 {
         self.teeth.iter().map(|&(a, b)| flow[a * nodes + b] + flow[b * nodes + a]).sum()
     }
 
-    /// By how much `flow` breaks the inequality.
+    /// The amount by which `flow` violates the inequality.
     fn shortfall(&self, flow: &[f64], nodes: usize) -> f64 {
         let entries: f64 = border(self.set, nodes).map(|(to, from)| flow[from * nodes + to]).sum();
         self.least() - entries + self.along_teeth(flow, nodes)
@@ -42,7 +46,7 @@ fn border<const W: usize>(set: Set<W>, nodes: usize) -> impl Iterator<Item = (us
     set.iter().flat_map(move |inner| outside.iter().map(move |outer| (inner, outer)))
 }
 
-/// Cuts that `flow`, a row-major matrix, breaks, each with its shortfall.
+/// Separates cuts that the row-major `flow` violates, and returns each with its violation.
 pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Cut<W>, f64)> {
     let edge = |a: usize, b: usize| flow[a * nodes + b] + flow[b * nodes + a];
     let doubt = |a: usize, b: usize| edge(a, b).min(1.0 - edge(a, b)).max(0.0);
@@ -66,8 +70,8 @@ pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Cut<W>, f64)
     measured.filter(|&(_, shortfall)| shortfall > SHORTFALL).collect()
 }
 
-/// Sets without the depot whose border has less than `most` of the symmetric `weight`: the cuts of
-/// the phases of Stoer and Wagner's minimum cut algorithm.
+/// Sets without the depot whose cut weight is under `most`, taken from the phases of the
+/// Stoer-Wagner minimum cut algorithm. `weight` must be symmetric.
 fn light_sets<const W: usize>(
     weight: impl Fn(usize, usize) -> f64,
     nodes: usize,

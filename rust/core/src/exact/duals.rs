@@ -5,29 +5,33 @@ use super::cuts::{self, Cut};
 use super::node_set::Set;
 use crate::model::Problem;
 
-/// A cut with its multiplier. The cut of a single customer holds with equality.
+/// A dualised constraint. The row of a single customer is its degree equation.
 pub struct Row<const W: usize> {
+    /// The constraint.
     pub cut: Cut<W>,
     /// The multiplier of the best bound so far.
     pub price: f64,
-    /// By how much the average walk breaks the cut.
+    /// The violation by the averaged primal solution, which is the search direction.
     shortfall: f64,
 }
 
+/// The state of the volume algorithm. A "price" is a dual price, or Lagrange multiplier.
 pub struct Duals<const W: usize> {
     nodes: usize,
+    /// The row-major distance matrix.
     pub distances: Vec<f64>,
     /// A row for each customer, in order, and then the cuts.
     pub rows: Vec<Row<W>>,
-    /// How often the average walk drives each arc.
+    /// The averaged primal solution: the row-major flow on each arc.
     flow: Vec<f64>,
-    /// The bound that the rows' prices give.
+    /// The best Lagrangian bound, which the rows' prices attain.
     pub bound: f64,
     stride: f64,
     setbacks: usize,
 }
 
 impl<const W: usize> Duals<W> {
+    /// Prices each customer at its cheapest incoming arc plus its average failure cost.
     pub fn new(problem: &Problem, weights: &[f64]) -> Self {
         let nodes = problem.customers() + 1;
         let distances = problem.distances.head(nodes);
@@ -50,16 +54,18 @@ impl<const W: usize> Duals<W> {
         }
     }
 
+    /// The multipliers of the best bound, by row.
     pub fn prices(&self) -> Vec<f64> {
         self.rows.iter().map(|row| row.price).collect()
     }
 
-    /// What the bound adds to the reduced cost of a walk.
+    /// The constant term of the Lagrangian: the bound is this plus the least reduced cost of a
+    /// walk.
     pub fn offset(&self, prices: &[f64]) -> f64 {
         self.rows.iter().zip(prices).map(|(row, price)| price * row.cut.least()).sum()
     }
 
-    /// The prices to try next, on the way to a bound of `target`.
+    /// The next trial multipliers, from a Polyak step towards the bound `target`.
     pub fn propose(&self, target: f64) -> Vec<f64> {
         let is_cut = |index: usize| index + 1 >= self.nodes;
         let free = self
@@ -80,13 +86,13 @@ impl<const W: usize> Duals<W> {
             .collect()
     }
 
-    /// The distances less the `prices` of the cuts that each arc helps to keep, row by row.
+    /// The row-major reduced cost of every arc under `prices`.
     pub fn reduced_costs(&self, prices: &[f64]) -> Vec<f64> {
         let (nodes, mut costs) = (self.nodes, self.distances.clone());
         let (mut leaving, mut entering) = (vec![0.0; nodes], vec![0.0; nodes]);
         let everyone: Set<W> = (0..nodes).collect();
         for (row, &price) in self.rows.iter().zip(prices).filter(|&(_, &price)| price != 0.0) {
-            // To enter a set is to leave the rest, so the smaller of the two will do.
+            // Arcs entering a set equal those leaving its complement, so use the smaller side.
             let small = 2 * row.cut.set.len() < nodes;
             let (side, ends) = if small {
                 (row.cut.set, &mut entering)
@@ -109,7 +115,8 @@ impl<const W: usize> Duals<W> {
         costs
     }
 
-    /// Takes in the cheapest `walk` under `prices`, and the `bound` that it gives.
+    /// Averages the cheapest `walk` under `prices` into the primal solution, keeps the prices if
+    /// their `bound` is the best, and adapts the step size.
     pub fn update(&mut self, prices: &[f64], bound: f64, walk: &[usize]) {
         let arcs = || [0].iter().chain(walk).zip(walk.iter().chain(&[0]));
         let entries = |set: &Set<W>| {
@@ -128,7 +135,7 @@ impl<const W: usize> Duals<W> {
             (along, old, new) =
                 (along + slope * row.shortfall, old + row.shortfall.powi(2), new + slope * slope);
         }
-        // The weight that makes the average's shortfall least.
+        // The convex weight that minimises the norm of the averaged subgradient.
         let ideal = (old - along) / (old - 2.0 * along + new).max(1e-12);
         let weight = if self.bound.is_finite() { ideal.clamp(0.025, 0.1) } else { 1.0 };
         self.rows
@@ -154,7 +161,7 @@ impl<const W: usize> Duals<W> {
         }
     }
 
-    /// Drops the cuts that are slack, and adds those that the average walk breaks.
+    /// Drops slack cuts, and adds those that the averaged primal solution violates.
     pub fn renew_cuts(&mut self) {
         self.rows.retain(|row| row.cut.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
         for (cut, shortfall) in cuts::violated::<W>(&self.flow, self.nodes) {
@@ -164,7 +171,7 @@ impl<const W: usize> Duals<W> {
         }
     }
 
-    /// Lengthens the stride again, for a relaxation that has become tighter.
+    /// Restores a minimum step size after the relaxation has been tightened.
     pub fn refresh(&mut self) {
         self.stride = self.stride.max(0.01);
     }

@@ -1,4 +1,5 @@
-//! The dynamic program over (visited set, last stop), pruned by the backward walks.
+//! A dynamic program over (visited set, last stop), pruned by completion bounds from the backward
+//! ng-walks.
 
 use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -16,27 +17,28 @@ use crate::model::{Node, Problem};
 struct Path<const W: usize> {
     visited: Set<W>,
     cost: f64,
-    /// The cost, plus what the cuts say of the rest of the tour.
+    /// The cost plus the Lagrangian terms of the constraints that the rest of the tour must meet.
     committed: f64,
-    /// The stop before the last, and the place of the path that ends there.
+    /// The previous stop, and the index of the parent path among those that end there.
     parent: Link,
 }
 
 impl<const W: usize> Path<W> {
-    /// With its share of the hash table that finds its rivals.
+    /// The memory per path, including its entry in the dominance hash table.
     const BYTES: usize = size_of::<Self>() + 8;
 }
 
 type Link = (u32, u32);
 
-/// What a path commits itself to.
+/// The Lagrangian terms of [`Path::committed`].
 struct Charges<const W: usize> {
-    /// The subtour cuts, with their prices.
+    /// The degree and subtour constraints, with their multipliers.
     rows: Vec<(Set<W>, f64)>,
-    /// The distances, reduced by the blossoms alone.
+    /// The distances, reduced by the blossom multipliers alone.
     legs: Vec<f64>,
 }
 
+/// How an enumeration ended.
 pub enum Outcome {
     /// An optimal tour, or `None` if none costs less than the target.
     Finished(Option<Vec<Node>>),
@@ -44,21 +46,26 @@ pub enum Outcome {
     OutOfMemory,
 }
 
+/// The inputs of the enumeration under one set of multipliers.
 pub struct Enumeration<'a, const W: usize> {
+    /// The problem, with node 0 as its depot.
     pub problem: &'a Problem,
+    /// The expected trips at each position.
     pub weights: &'a [f64],
-    /// Every backward layer must be computed, under the prices of `duals`.
+    /// The completion bounds. Every backward layer must be computed under the prices of `duals`.
     pub walks: &'a Walks<'a, W>,
+    /// The multipliers and their cuts.
     pub duals: &'a Duals<W>,
+    /// The memory limit in bytes.
     pub memory: usize,
-    /// From [`earlier_twins`].
+    /// The result of [`earlier_twins`].
     pub twins: &'a [Set<W>],
-    /// From [`Walks::splits`], or empty.
+    /// The result of [`Walks::splits`], or empty before [`Self::sharpen`].
     pub splits: Vec<Vec<[f64; 2]>>,
 }
 
-/// For each node, the earlier customers that it can change places with in any tour at no cost.
-/// Visiting such twins in order loses no cost, and spares trying them in every order.
+/// Symmetry breaking: for each node, the lower-numbered customers with identical distances.
+/// Visiting such twins in index order loses no optimal cost.
 pub fn earlier_twins<const W: usize>(problem: &Problem) -> Vec<Set<W>> {
     let (nodes, d) = (problem.customers() as Node + 1, |from, to| problem.distances.get(from, to));
     let twins = |a: Node, b: Node| {
@@ -74,7 +81,8 @@ pub fn earlier_twins<const W: usize>(problem: &Problem) -> Vec<Set<W>> {
 }
 
 impl<const W: usize> Enumeration<'_, W> {
-    /// Prunes several times harder from now on, for targets up to `cutoff`, if memory allows.
+    /// Computes completion bounds conditional on visiting each customer, if memory allows. They
+    /// prune several times more paths, and are valid for targets up to `cutoff`.
     pub fn sharpen(&mut self, cutoff: f64) {
         let bytes = (self.weights.len() + 1).pow(3) * size_of::<[f64; 2]>();
         if bytes < self.memory / 4 {
@@ -84,11 +92,11 @@ impl<const W: usize> Enumeration<'_, W> {
         }
     }
 
-    /// Looks at every tour that may cost less than `target`.
+    /// Enumerates every tour that may cost less than `target`.
     pub fn run(&self, target: f64, cancelled: impl Fn() -> bool + Sync) -> Outcome {
         let nodes = self.weights.len() + 1;
-        // A subtour cut counts until its customers have all been visited. A blossom's price is
-        // charged leg by leg instead.
+        // A subtour cut's multiplier counts until all its customers are visited. A blossom's
+        // multiplier is charged arc by arc instead.
         let (mut rows, mut prices) = (Vec::new(), self.duals.prices());
         let committed = self.duals.offset(&prices);
         for (row, price) in self.duals.rows.iter().zip(&mut prices) {
@@ -142,8 +150,8 @@ impl<const W: usize> Enumeration<'_, W> {
         }))
     }
 
-    /// The paths that reach `to` at `position`, sorted by what they are committed to. `take`
-    /// is asked for memory before it is used, and may call the work off.
+    /// The paths that reach `to` at `position`, sorted by committed cost. `take` reserves memory
+    /// before it is used, and cancels the work by returning false.
     fn extend(
         &self,
         layer: &[Vec<Path<W>>],
@@ -162,8 +170,8 @@ impl<const W: usize> Enumeration<'_, W> {
         let entered: f64 = own_rows.iter().map(|row| row.1).sum();
         own_rows.retain(|row| row.0.len() <= position);
         let failures = self.weights[position - 1] * self.problem.round_trips[to];
-        // With too little room for a tail that visits a customer, a path must have done so itself,
-        // and with too little for one that avoids a customer, it must not have.
+        // If every completion that visits a customer is too expensive, the path must have visited
+        // it. If every completion that avoids it is, the path must not have.
         let mut demands: Vec<(f64, usize, bool)> = (1..)
             .zip(&self.splits)
             .filter(|&(customer, _)| customer != to)

@@ -1,15 +1,15 @@
-//! The dynamic program of Held and Karp, with a price on each position.
+//! The Held-Karp dynamic program, extended with a failure cost that depends on position.
 
 use crate::model::{Node, Problem};
 
-/// The most customers that it serves. Beyond them, bounding is quicker.
+/// The most customers supported. Beyond this, the Lagrangian proof is faster.
 pub const MOST: usize = 12;
 
-/// An optimal tour.
+/// An optimal tour for at most [`MOST`] customers, given the expected trips at each position.
 pub fn solve(problem: &Problem, weights: &[f64]) -> Vec<Node> {
     let customers = problem.customers();
     let d = |from: usize, to: usize| problem.distances.get(from as Node, to as Node);
-    // For each set of customers and each last stop, the least cost and the stop before.
+    // For each set of customers and last stop: the least cost, and the predecessor.
     let mut best = vec![[(f64::INFINITY, 0); MOST + 1]; 1 << customers];
     best[0][0].0 = 0.0;
     let cheapest = |row: &[(f64, usize)], to: usize| {

@@ -1,21 +1,22 @@
-//! The ng-walks in one direction, extended a step at a time.
+//! The labelling algorithm for ng-walks in one direction, with one layer per tour position.
 
 use multiversion::multiversion;
 
 use super::node_set::Set;
 use crate::model::control::Control;
 
-/// A walk from the depot, with the failure cost of each of its stops included.
+/// A partial walk from the depot.
 #[derive(Clone, Copy)]
 pub struct Label<const W: usize> {
+    /// Its reduced cost, including the failure cost of each stop.
     pub cost: f64,
-    /// The customers that it may not visit next.
+    /// The ng memory: the customers that it may not visit next.
     pub memory: Set<W>,
     parent: u32,
     node: u32,
 }
 
-/// The walks of one length that no other dominates, by last stop and then by cost.
+/// The non-dominated labels of one length, sorted by last stop and then by cost.
 #[derive(Clone, Default)]
 pub struct Layer<const W: usize> {
     labels: Vec<Label<W>>,
@@ -42,6 +43,7 @@ impl<const W: usize> Layer<W> {
         self.least[node] = walks.first().map_or(f64::INFINITY, |label| label.cost);
     }
 
+    /// The labels that end at `node`, cheapest first.
     #[inline(always)]
     pub fn at(&self, node: usize) -> &[Label<W>] {
         &self.labels[self.starts[node]..self.starts[node + 1]]
@@ -50,11 +52,12 @@ impl<const W: usize> Layer<W> {
 
 /// The walks in one direction: forwards from the first stop, or backwards from the last.
 pub struct Side<const W: usize> {
-    /// By number of steps and node, where a walk may have come from.
+    /// The predecessors that are still allowed, by step and node.
     pub sources: Vec<Vec<Set<W>>>,
     /// By node, the reduced cost of coming from each other node.
     pub costs: Vec<Vec<f64>>,
     weights: Vec<f64>,
+    /// The labels by number of steps.
     pub layers: Vec<Layer<W>>,
 }
 
@@ -96,17 +99,22 @@ fn offer<const W: usize>(front: &mut Vec<Label<W>>, label: Label<W>) {
     front.push(carried);
 }
 
-/// What both directions share.
+/// The data that both directions share.
 pub struct Rules<'a, const W: usize> {
+    /// Each node's round trip to the depot.
     pub trips: &'a [f64],
-    /// Whom each customer remembers, itself aside.
+    /// Each customer's ng set, excluding itself.
     pub remembered: Vec<Set<W>>,
+    /// Each node's nearest customers, which are tried first to tighten the dominance cap early.
     pub near: Vec<Set<W>>,
+    /// The most labels in one direction.
     pub most_labels: usize,
+    /// The run's time limit and interrupt flag.
     pub control: &'a Control,
 }
 
 impl<const W: usize> Side<W> {
+    /// Allows every arc. `weights` are the expected trips at each position in this direction.
     pub fn new(weights: impl Iterator<Item = f64>) -> Self {
         let weights: Vec<f64> = [0.0].into_iter().chain(weights).collect();
         let nodes = weights.len();
@@ -121,11 +129,12 @@ impl<const W: usize> Side<W> {
         Self { sources: sources.collect(), costs: vec![vec![0.0; 64 * W]; nodes], weights, layers }
     }
 
+    /// The bytes allocated for labels.
     pub fn bytes(&self) -> usize {
         self.layers.iter().map(|layer| layer.labels.capacity() * size_of::<Label<W>>()).sum()
     }
 
-    /// Computes the layers up to `steps`. Gives up when time or memory runs out.
+    /// Computes the layers up to `steps`. Returns `None` if time or memory runs out.
     pub fn extend(&mut self, steps: usize, rules: &Rules<W>) -> Option<()> {
         let (mut front, mut labels) = (Vec::new(), 0);
         for step in 1..=steps {
@@ -179,8 +188,8 @@ impl<const W: usize> Side<W> {
         Some(least)
     }
 
-    /// Writes to `front` the walks of `before` that go on to `node`, less those that are dominated
-    /// or cost `cap` on arrival.
+    /// Extends the labels of `before` to `node`, and writes to `front` those that are not dominated
+    /// and cost less than `cap` on arrival.
     #[inline(always)]
     fn arrive(
         &self,
@@ -207,7 +216,7 @@ impl<const W: usize> Side<W> {
                         break;
                     } else if !label.memory.contains(node) {
                         offer(front, Label { cost, memory, parent, node: node as u32 });
-                        // A walk that remembers nobody dominates all that cost more.
+                        // A label with an empty memory dominates all that cost more.
                         cap = if memory.is_empty() { cost } else { cap };
                     }
                 }

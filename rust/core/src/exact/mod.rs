@@ -1,5 +1,6 @@
-//! Proofs of optimality, and lower bounds on the way to them, where failures depend on the
-//! position alone. Nothing here relies on the triangle inequality.
+//! Exact methods and lower bounds. [`solve`] proves a tour optimal when failures depend on position
+//! alone, [`fleet`] supports column generation, and [`policy`] computes the optimal re-planning
+//! policy. None relies on the triangle inequality.
 
 mod cuts;
 mod duals;
@@ -22,7 +23,7 @@ use crate::search::ils;
 use crate::search::{Method, Options};
 use crate::solve::{Solution, default_iterations};
 
-/// "Optimal" means that no tour is cheaper by more than this share of the cost.
+/// A tour is optimal if no other is cheaper by more than this fraction of its cost.
 pub const TOLERANCE: f64 = 1e-9;
 /// The most customers for the Lagrangian bound, whose work grows with their cube.
 const MOST_BOUNDED: usize = 511;
@@ -30,7 +31,7 @@ const MOST_BOUNDED: usize = 511;
 /// The time or the memory ran out.
 struct Stopped;
 
-/// The best tour and the best bound so far.
+/// The best tour and lower bound so far, with the heuristic search that improves the tour.
 struct Incumbent<'a> {
     problem: &'a Problem,
     weights: &'a [f64],
@@ -39,26 +40,28 @@ struct Incumbent<'a> {
     tour: Vec<Node>,
     cost: f64,
     bound: f64,
-    /// The seconds spent on searching, and the number of searches.
+    /// The seconds spent in heuristic searches.
     searching: f64,
     searches: u64,
 }
 
 impl Incumbent<'_> {
-    /// Only a tour that costs less than this matters.
+    /// The cost that a tour must beat to count as an improvement.
     fn cutoff(&self) -> f64 {
         self.cost * (1.0 - TOLERANCE / 2.0)
     }
 
+    /// Whether the bound has reached the cutoff.
     fn is_optimal(&self) -> bool {
         self.bound >= self.cutoff()
     }
 
-    /// Takes a bound on the tours that matter.
+    /// Raises the lower bound. `bound` need only be valid for tours under the cutoff.
     fn raise(&mut self, bound: f64) {
         self.bound = self.bound.max(bound.min(self.cutoff()));
     }
 
+    /// Evaluates `tour`, and keeps it if it is the best so far.
     fn offer(&mut self, tour: Vec<Node>) {
         let cost = evaluate(self.problem, &tour, self.options.objective).cost();
         if cost < self.cost {
@@ -67,12 +70,13 @@ impl Incumbent<'_> {
         }
     }
 
-    /// Takes a tour that is known to be optimal.
+    /// Keeps a tour that is proved optimal, and closes the gap.
     fn settle(&mut self, tour: Vec<Node>) {
         self.offer(tour);
         self.bound = self.cost;
     }
 
+    /// Runs the ILS with a new seed within these limits, and offers its tour.
     fn search(&mut self, iterations: Option<u64>, seconds: f64) {
         let initial_tour = self.options.initial_tour.clone().filter(|_| self.searches == 0);
         initial_tour.iter().for_each(|tour| self.offer(tour.clone()));
@@ -87,7 +91,8 @@ impl Incumbent<'_> {
         self.searches += 1;
     }
 
-    /// Keeps the search's share of a long run at about a twelfth, unless its iterations are limited.
+    /// Searches again to keep the heuristic at 8% of the elapsed time, unless iterations are
+    /// limited.
     fn search_again(&mut self) {
         let seconds = 0.08 * self.control.elapsed() - self.searching;
         if self.options.iterations.is_none() && seconds > self.searching / 2.0 {
@@ -105,7 +110,7 @@ pub fn solve(problem: &Problem, options: &Options, memory: usize, control: &Cont
     solve_from(held_karp::MOST + 1, problem, options, memory, control)
 }
 
-/// [`solve`], with bounding from `bounded_from` customers on.
+/// [`solve`], using Held-Karp below `bounded_from` customers.
 fn solve_from(
     bounded_from: usize,
     problem: &Problem,
@@ -145,7 +150,7 @@ fn solve_from(
         let bound = neighbour_bound::bound(problem, weights, control);
         best.search(Some(usual), control.remaining() / 4.0);
         best.raise(bound);
-        // How it ended shows in the bound and the control.
+        // The status is derived below from the bound and the control.
         let _ = match customers {
             ..64 => proof::prove::<1>(&mut best, memory),
             64..128 => proof::prove::<2>(&mut best, memory),

@@ -1,11 +1,12 @@
-//! A bound that takes next to no time or memory, at any size.
+//! A nearest-neighbour lower bound, which is cheap at any size.
 
 use rayon::prelude::*;
 
 use crate::model::control::Control;
 use crate::model::{Direction, Nearest, Node, Problem};
 
-/// The shortest legs that each node could have, plus the least round trips on the likeliest failures.
+/// The sum of each node's shortest incident arcs, plus the recourse cost when the shortest round
+/// trips are assigned to the largest position `weights`.
 pub fn bound(problem: &Problem, weights: &[f64], control: &Control) -> f64 {
     let sorted = |values: &[f64]| {
         let mut values = values.to_vec();

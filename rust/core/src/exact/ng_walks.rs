@@ -10,7 +10,8 @@ use super::node_set::Set;
 use crate::model::control::Control;
 use crate::model::{Node, Problem};
 
-/// The cheapest pair of walks that can be joined, if it costs less than `cap`.
+/// The cheapest pair of a forward and a backward label with disjoint memories, if it costs less
+/// than `cap`. Both lists must be sorted by cost.
 #[inline]
 fn join<'l, const W: usize>(
     heads: &'l [Label<W>],
@@ -30,13 +31,17 @@ fn join<'l, const W: usize>(
     best
 }
 
+/// Bidirectional labelling for the ng-walk relaxation.
 pub struct Walks<'a, const W: usize> {
+    /// The walks from the depot.
     pub forward: Side<W>,
+    /// The walks to the depot, extended backwards.
     pub backward: Side<W>,
     rules: Rules<'a, W>,
 }
 
 impl<'a, const W: usize> Walks<'a, W> {
+    /// Starts with ng sets of each node's two nearest customers. Labels may take `memory` bytes.
     pub fn new(problem: &'a Problem, weights: &[f64], memory: usize, control: &'a Control) -> Self {
         let nodes = problem.customers() + 1;
         let nearest = |node: usize, count: usize| {
@@ -67,11 +72,12 @@ impl<'a, const W: usize> Walks<'a, W> {
         nodes * (nodes * (2 * size_of::<Set<W>>() + 64) + 4 * 8 * 64 * W)
     }
 
+    /// The bytes that the labels of both directions take now.
     pub fn label_bytes(&self) -> usize {
         self.forward.bytes() + self.backward.bytes()
     }
 
-    /// For each customer, the backward walks [`Side::split_by`] it.
+    /// The result of [`Side::split_by`] on the backward walks, for each customer.
     pub fn splits(&self, cap: f64) -> Option<Vec<Vec<[f64; 2]>>> {
         (1..self.customers() + 1)
             .into_par_iter()
@@ -161,8 +167,8 @@ impl<'a, const W: usize> Walks<'a, W> {
         Some(())
     }
 
-    /// Forbids a cycle, given as a customer and the stops before it comes again. Returns how many
-    /// of them had to learn of it.
+    /// Forbids `cycle` by adding its first customer to the ng sets of its other stops. Returns the
+    /// number of sets that grew.
     pub fn forbid(&mut self, cycle: &[usize]) -> usize {
         let remembered = &mut self.rules.remembered;
         let learners: Vec<_> =

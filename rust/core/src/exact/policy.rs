@@ -1,5 +1,5 @@
-//! The best policy of re-planning after every stop (Secomandi, 2001), by dynamic programming over
-//! the stops that are left, the place and the load.
+//! The optimal re-planning policy (Secomandi, 2001), by dynamic programming over the unvisited
+//! stops, the position and the load.
 
 use rayon::prelude::*;
 
@@ -11,18 +11,22 @@ use crate::model::{Node, Problem};
 const MOST_STOPS: usize = 22;
 /// The most steps of an exact grid.
 const MOST_STEPS: usize = 20_000;
-/// A coarse grid has this many cells to a deviation, within the bounds of `CELLS`.
+/// A coarse grid has this many cells per standard deviation, clamped to `CELLS`.
 const CELLS_A_DEVIATION: f64 = 6.0;
 const CELLS: (usize, usize) = (128, 1024);
-/// The tails that a coarse grid follows, in deviations.
+/// The standard deviations at which a coarse grid truncates a demand.
 const REACH: f64 = 5.0;
 
-/// The best policy's expected cost and first move.
+/// The optimal policy's expected cost and first action.
 pub struct Decision {
+    /// The expected distance to the end of the route.
     pub cost: f64,
+    /// The customer to visit next.
     pub next: Node,
+    /// Whether to refill before that visit.
     pub refill_first: bool,
-    /// Whether listed amounts were rounded to the grid, which blurs their ties with the load.
+    /// Whether discrete demands were rounded to the grid, which makes the cost approximate where a
+    /// demand equals the load.
     pub rounded: bool,
 }
 
@@ -31,7 +35,8 @@ fn grid(problem: &Problem) -> Grid {
     Grid::exact(problem, MOST_STEPS).unwrap_or_else(|| Grid::coarse(problem, cells))
 }
 
-/// The most stops that fit in `memory` bytes. Two layers of sets are held, the widest at the middle.
+/// The most stops that [`solve`] can handle in `memory` bytes. It holds two layers of subsets,
+/// which are largest at half the stops.
 pub fn most_stops(problem: &Problem, memory: usize) -> usize {
     let row = 8.0 * (grid(problem).full + 1) as f64;
     let bytes = |stops: usize| {
@@ -41,7 +46,8 @@ pub fn most_stops(problem: &Problem, memory: usize) -> usize {
     (0..=MOST_STOPS).rev().find(|&stops| bytes(stops) <= memory as f64).unwrap_or(0)
 }
 
-/// `None` if nothing remains, or `control` stops it. It is exact where the grid is.
+/// The optimal first action for serving `remaining`, up to the load grid's discretisation. Returns
+/// `None` if nothing remains or `control` stops the run.
 pub fn solve(problem: &Problem, remaining: &[Node], control: &Control) -> Option<Decision> {
     let (grid, d) = (grid(problem), |from, to| problem.distances.get(from, to));
     let vehicle = &problem.vehicle;

@@ -1,4 +1,4 @@
-//! Closing the gap: rounds that tighten the relaxation, each followed by enumeration.
+//! The proof loop, which alternates Lagrangian ascent on the ng-walk relaxation with enumeration.
 
 use std::collections::BTreeMap;
 
@@ -10,16 +10,16 @@ use crate::model::Node;
 
 /// The iterations of the volume algorithm in one round.
 const ROUND: usize = 60;
-/// The iterations between two searches for cuts. Fewer tighten sooner, and slow each round.
+/// Iterations between two rounds of cut separation. Fewer tighten sooner, and slow each round.
 const CUT_INTERVAL: usize = 10;
-/// How many stops may learn of a cycle in one round, for each customer. The trade is the same.
+/// Additions to the ng sets per round and customer. More tighten sooner, and slow each round.
 const LESSONS: f64 = 0.67;
-/// Each target lies this much further above the relaxation than the last, and takes about so many
-/// times as long. Larger steps repeat less work, and lose more when the time ends.
+/// Each target's gap above the relaxation grows by the fraction `STEP`, and its enumeration takes
+/// about `GROWTH` times as long. Larger steps repeat less work, and waste more at a time limit.
 const STEP: f64 = 0.3;
 const GROWTH: f64 = 5.0;
 
-/// Works until the incumbent is proved optimal, or a limit stops it.
+/// Runs until the incumbent is proved optimal, or the time or `memory` bytes run out.
 pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), Stopped> {
     let (problem, weights, control) = (best.problem, best.weights, best.control);
     let memory = memory.checked_sub(Walks::<W>::fixed_bytes(weights.len() + 1)).ok_or(Stopped)?;
@@ -39,7 +39,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         let round = control.elapsed() - begun;
         ascending += round;
 
-        // The less a round has gained, the more of the time goes to enumeration.
+        // The less a round has raised the bound, the more time goes to enumeration.
         let gain = (duals.bound - before) / (best.cost - duals.bound);
         let seconds = ascending * (0.1 / gain.max(0.025)) - deepening.spent;
         let memory = memory.saturating_sub(walks.label_bytes());
@@ -52,7 +52,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
             twins: &twins,
             splits: Vec::new(),
         };
-        // Sharpening walks once for each customer, which takes about this long.
+        // Sharpening runs one labelling pass per customer, which takes about this long.
         let sharpening = round * weights.len() as f64 / 200.0;
         let out_of_memory = deepening.run(enumeration, best, seconds, sharpening);
         if out_of_memory && gain < 1e-2 {
@@ -70,7 +70,7 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
     Ok(())
 }
 
-/// Enumerates up to ever higher targets. Each target that no tour beats is a bound.
+/// Iterative deepening on the cost: each target that no tour beats becomes the lower bound.
 #[derive(Default)]
 struct Deepening {
     spent: f64,
@@ -79,8 +79,8 @@ struct Deepening {
 }
 
 impl Deepening {
-    /// Works for about `seconds`, and sharpens the enumeration once a target would take longer than
-    /// that `sharpening`. Returns whether the memory ran out.
+    /// Runs for about `seconds`, and calls [`Enumeration::sharpen`] once a target is expected to
+    /// take longer than `sharpening` seconds. Returns whether the memory ran out.
     fn run<const W: usize>(
         &mut self,
         mut enumeration: Enumeration<W>,
@@ -124,7 +124,8 @@ impl Deepening {
     }
 }
 
-/// One round of the volume algorithm. Returns the cycles of its walks, the most harmful first.
+/// Runs one round of the volume algorithm. Returns the cycles in its walks, with short and frequent
+/// ones first.
 fn ascend<const W: usize>(
     walks: &mut Walks<W>,
     duals: &mut Duals<W>,

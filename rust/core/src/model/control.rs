@@ -1,4 +1,4 @@
-//! Limits, interruption and progress, shared by a run's threads and whoever watches it.
+//! Time limits, interruption and progress, shared by a run's threads and the caller.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -7,25 +7,33 @@ use std::time::Instant;
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
+    /// The solution is proved optimal.
     Optimal,
+    /// The time limit was reached.
     TimeLimit,
+    /// The iteration limit was reached.
     IterationLimit,
+    /// A proof needed more memory than it was allowed.
     MemoryLimit,
+    /// [`Control::interrupt`] was called.
     Interrupted,
 }
 
-/// A moment at which the best cost fell.
+/// A new best cost, and when it was found.
 #[derive(Clone, Copy, Debug)]
 pub struct Improvement {
+    /// Seconds since the start of the run.
     pub seconds: f64,
+    /// Iterations completed by all threads.
     pub iteration: u64,
+    /// The new best cost.
     pub cost: f64,
 }
 
-/// The clock, the stop switch and the record of one run. The clock starts when it is made.
+/// The clock, interrupt flag, iteration count and convergence history of one run.
 pub struct Control {
     started: Instant,
-    /// When the work in hand must end, in seconds, as the bits of an `f64`.
+    /// The current stage's deadline in seconds from the start, stored as the bits of an `f64`.
     deadline: AtomicU64,
     interrupted: AtomicBool,
     iterations: AtomicU64,
@@ -33,6 +41,7 @@ pub struct Control {
 }
 
 impl Control {
+    /// Starts the clock. `time_limit` is in seconds.
     pub fn new(time_limit: Option<f64>) -> Self {
         Self {
             started: Instant::now(),
@@ -43,21 +52,22 @@ impl Control {
         }
     }
 
-    /// Asks the run to stop soon and return what it has.
+    /// Asks the run to stop soon and return its best solution.
     pub fn interrupt(&self) {
         self.interrupted.store(true, Relaxed);
     }
 
+    /// Seconds since the start of the run.
     pub fn elapsed(&self) -> f64 {
         self.started.elapsed().as_secs_f64()
     }
 
-    /// Seconds left to work; infinite without a time limit.
+    /// Seconds until the deadline; infinite without a time limit.
     pub fn remaining(&self) -> f64 {
         f64::from_bits(self.deadline.load(Relaxed)) - self.elapsed()
     }
 
-    /// Runs a stage of the work, which sees a time limit of at most `seconds` from now.
+    /// Runs `stage` with the deadline brought forward to at most `seconds` from now.
     pub fn within<T>(&self, seconds: f64, stage: impl FnOnce() -> T) -> T {
         let outer = self.deadline.load(Relaxed);
         self.deadline.store(f64::from_bits(outer).min(self.elapsed() + seconds).to_bits(), Relaxed);
@@ -75,19 +85,22 @@ impl Control {
         }
     }
 
+    /// Whether the run is interrupted or past its deadline.
     pub fn should_stop(&self) -> bool {
         self.stop_reason().is_some()
     }
 
+    /// The iterations completed by all threads.
     pub fn iterations(&self) -> u64 {
         self.iterations.load(Relaxed)
     }
 
+    /// Adds `count` completed iterations.
     pub fn count_iterations(&self, count: u64) {
         self.iterations.fetch_add(count, Relaxed);
     }
 
-    /// Notes `cost` if it is the lowest so far.
+    /// Appends `cost` to the history if it is a new best.
     pub fn record(&self, cost: f64) {
         let mut history = self.lock();
         if history.last().is_none_or(|best| cost < best.cost - 1e-12 * cost.abs()) {
@@ -99,8 +112,8 @@ impl Control {
         }
     }
 
-    /// Ends the history at the exact `cost` of the final tour. A search that is guided by an
-    /// approximation may have recorded slightly less or more for it.
+    /// Ends the history at the exact `cost` of the final solution. A search on an approximate cost
+    /// model may have recorded a slightly different value for it.
     pub fn conclude(&self, cost: f64) {
         let mut history = self.lock();
         let mut last = history.pop();
@@ -111,12 +124,12 @@ impl Control {
         history.push(Improvement { cost, ..last.unwrap_or(now) });
     }
 
-    /// Clears the history, after a stage whose costs are those of another problem.
+    /// Clears the history. Call it after a stage that optimised a different objective.
     pub fn forget(&self) {
         self.lock().clear();
     }
 
-    /// Why a search with this limit on its `iterations` has ended.
+    /// The status of a finished search whose iteration limit was `iterations`.
     pub fn status(&self, iterations: Option<u64>) -> Status {
         match self.stop_reason() {
             Some(Status::Interrupted) => Status::Interrupted,
@@ -127,10 +140,12 @@ impl Control {
         }
     }
 
+    /// The lowest cost recorded so far.
     pub fn best_cost(&self) -> Option<f64> {
         self.lock().last().map(|best| best.cost)
     }
 
+    /// Every improvement so far, oldest first.
     pub fn history(&self) -> Vec<Improvement> {
         self.lock().clone()
     }
@@ -140,9 +155,10 @@ impl Control {
     }
 }
 
-/// One thread's view of a [`Control`]. It counts work in rough nanoseconds, which is the same on
-/// every run, and looks at the clock only every so often.
+/// A per-thread work counter that polls a [`Control`] at intervals. Work is counted in estimated
+/// nanoseconds, so the count is deterministic and does not depend on the machine.
 pub struct Pace<'a> {
+    /// The run that is polled.
     pub control: &'a Control,
     work: u64,
     next_look: u64,
@@ -152,10 +168,12 @@ pub struct Pace<'a> {
 impl<'a> Pace<'a> {
     const WORK_BETWEEN_LOOKS: u64 = 20_000;
 
+    /// Starts counting from zero.
     pub fn new(control: &'a Control) -> Self {
         Self { control, work: 0, next_look: 0, stopped: control.should_stop() }
     }
 
+    /// Adds `work`, and polls the control if enough has accumulated since the last poll.
     #[inline]
     pub fn spend(&mut self, work: usize) {
         self.work += work as u64;
@@ -165,10 +183,12 @@ impl<'a> Pace<'a> {
         }
     }
 
+    /// The total work counted so far.
     pub fn work(&self) -> u64 {
         self.work
     }
 
+    /// Whether the last poll found that the run should stop.
     #[inline]
     pub fn stopped(&self) -> bool {
         self.stopped

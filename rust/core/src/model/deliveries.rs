@@ -1,4 +1,4 @@
-//! The stop rule: what serving a demand does to the load.
+//! Whole and split deliveries: how serving a demand changes the vehicle's load.
 
 /// Certain demands fit if they exceed the load by at most this share of the capacity, so that
 /// 0.1 + 0.2 fits in 0.3.
@@ -13,17 +13,17 @@ pub enum Deliveries {
     Split,
 }
 
-/// How a stop went.
+/// The outcome of serving one demand.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Served {
-    /// The round trips to the depot.
+    /// The number of round trips to the depot.
     pub trips: f64,
-    /// What is on board afterwards.
+    /// The load remaining afterwards.
     pub left: f64,
 }
 
 impl Deliveries {
-    /// The most that a stop can take. Demands are clipped to this, and at zero.
+    /// The largest demand that one stop can have. Demands are clipped to between zero and this.
     #[inline(always)]
     pub fn largest(self, capacity: f64) -> f64 {
         match self {
@@ -32,13 +32,13 @@ impl Deliveries {
         }
     }
 
-    /// Whether what is on board at a failure counts towards the demand.
+    /// Whether the remaining load is delivered at a failure, before the trip to the depot.
     #[inline(always)]
     pub fn hands_over(self) -> bool {
         self == Self::Split
     }
 
-    /// Serves `demand` from `load`.
+    /// Serves `demand` from `load`, with as many round trips as that takes.
     #[inline(always)]
     pub fn serve(self, load: f64, demand: f64, capacity: f64) -> Served {
         let tolerance = if capacity < f64::INFINITY { FIT_TOLERANCE * capacity } else { 0.0 };

@@ -1,30 +1,34 @@
-//! All the customers' demands.
+//! The demands of all customers, with their totals.
 
 use super::{Deliveries, Demand, Node};
 
-/// No cost shows a tail beyond this many deviations.
+/// Tails beyond this many standard deviations are too small to affect an `f64` cost.
 const SURE: f64 = 9.0;
 
-/// Independent demands by node, all of which one gamma factor a day may multiply. A place that is no customer has a demand of zero.
+/// Independent demands by node, optionally multiplied by a common gamma-distributed day factor.
+/// Nodes that are not customers have zero demand.
 pub struct Demands {
     each: Vec<Demand>,
-    /// The moments of `each`, side by side for the loops that need no more.
+    /// Each node's mean, stored contiguously for the inner loops.
     pub mean: Vec<f64>,
+    /// Each node's standard deviation.
     pub sd: Vec<f64>,
+    /// How a demand that exceeds the load is served.
     pub deliveries: Deliveries,
-    /// The coefficient of variation of the day's factor.
+    /// The coefficient of variation of the day factor; zero if there is none.
     pub day_cv: f64,
     /// The customers are the nodes `1..=customers`.
     pub customers: usize,
-    /// Whether all customers have the same demand.
+    /// Whether all customers have the same distribution.
     pub equal: bool,
-    /// The sum of the means, and a total that the demands do not exceed.
+    /// The sum of the means.
     pub total: f64,
+    /// An upper bound on the total demand, up to a negligible tail.
     pub most: f64,
 }
 
 impl Demands {
-    /// Takes a demand for each node. Node 0 and the nodes after the `customers` get none.
+    /// Takes one demand per node. Those of node 0 and of nodes above `customers` are set to zero.
     pub fn new(mut each: Vec<Demand>, customers: usize, deliveries: Deliveries) -> Self {
         each[0] = Demand::normal(0.0, 0.0);
         each[customers + 1..].fill(Demand::normal(0.0, 0.0));
@@ -34,11 +38,13 @@ impl Demands {
         Self { each, mean, sd, deliveries, day_cv: 0.0, customers, equal, total, most }
     }
 
+    /// Adds a day factor with this coefficient of variation.
     pub fn with_day_factor(self, day_cv: f64) -> Self {
         Self { day_cv, most: self.most * Demand::factor(day_cv).range(SURE).1, ..self }
     }
 
-    /// Independent demands, of which a whole `load` varies as much as it does with the day factor.
+    /// Replaces the day factor by wider independent demands, chosen so that customers whose means
+    /// sum to `load` keep the variance of their total.
     pub fn without_day_factor(&self, load: f64) -> Self {
         let widened = |demand: &Demand| {
             let (mean, sd) = (demand.mean(), demand.sd());
@@ -54,18 +60,20 @@ impl Demands {
         Self::new(each.collect(), customers, Deliveries::Whole)
     }
 
+    /// The demand at `node`.
     #[inline]
     pub fn of(&self, node: Node) -> &Demand {
         &self.each[node as usize]
     }
 
-    /// Each node's demand.
+    /// All demands, indexed by node.
     pub fn all(&self) -> &[Demand] {
         &self.each
     }
 
-    /// The least number of equal steps in `capacity` such that every amount that a demand lists
-    /// is a whole number of them, if there is one up to `most`. Continuous demands do not count.
+    /// The smallest number of equal steps into which `capacity` can be divided so that every
+    /// discrete outcome is a whole number of steps, or `None` if that exceeds `most`. Continuous
+    /// demands are ignored.
     pub fn whole_steps(&self, capacity: f64, most: usize) -> Option<usize> {
         let mut steps = 1;
         let distinct = self.each.windows(2).filter(|pair| pair[0] != pair[1]);
@@ -76,13 +84,13 @@ impl Demands {
         Some(steps)
     }
 
-    /// Whether every demand lists its amounts.
+    /// Whether every demand has a finite list of outcomes.
     pub fn are_discrete(&self) -> bool {
         self.each.windows(2).all(|pair| pair[0] == pair[1] || pair[1].outcomes().is_some())
     }
 }
 
-/// The least whole number up to `most` that makes `value` whole, by continued fractions.
+/// The smallest denominator of `value` up to `most`, found by continued fractions.
 fn denominator(value: f64, most: usize) -> Option<usize> {
     let (mut rest, mut before, mut now) = (value, 0.0, 1.0);
     while now <= most as f64 {
@@ -95,7 +103,7 @@ fn denominator(value: f64, most: usize) -> Option<usize> {
     None
 }
 
-/// A total that the demands do not exceed.
+/// An upper bound on the sum of the demands, up to a negligible tail.
 fn most_in_all(each: &[Demand]) -> f64 {
     let (mut mean, mut variance) = (0.0, 0.0);
     for demand in each {

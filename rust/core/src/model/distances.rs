@@ -2,10 +2,11 @@
 
 use super::{Depots, Metric, NOWHERE, Node, Point};
 
-/// Coordinates of up to this many nodes get a matrix. A larger one falls out of the cache, and
-/// computing a distance is then quicker than fetching it.
+/// Instances with up to this many nodes get a precomputed matrix. A larger matrix misses the cache,
+/// so that computing a distance is faster than loading it.
 const TABULATED_NODES: usize = 500;
 
+/// The distance between every ordered pair of nodes. It need be neither symmetric nor metric.
 #[derive(Default)]
 pub struct Distances {
     nodes: usize,
@@ -15,13 +16,14 @@ pub struct Distances {
     points: Vec<Point>,
     pub(super) metric: Metric,
     symmetric: bool,
-    /// What a pair without a road counts as; infinite if there is no such pair.
+    /// The finite stand-in for a missing arc; infinite if no arc is missing.
     no_road: f64,
     /// The largest entry of an explicit matrix, which sets the size of rounding errors.
     largest: f64,
 }
 
 impl Distances {
+    /// Distances between `points` under `metric`.
     pub fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
         points.iter_mut().for_each(|point| *point = metric.embed(*point));
         let (nodes, no_road) = (points.len(), f64::INFINITY);
@@ -33,16 +35,16 @@ impl Distances {
         distances
     }
 
-    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored, and infinity marks a pair
-    /// without a road. Such a pair counts as longer than any tour on roads, and no longer, so that
-    /// every method avoids it and sums keep their precision.
+    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored, and infinity marks a
+    /// missing arc. A missing arc is stored as a finite value just above any feasible tour's cost,
+    /// so that every method avoids it and sums keep their precision.
     pub fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
         assert_eq!(matrix.len(), nodes * nodes);
         matrix.iter_mut().step_by(nodes + 1).for_each(|entry| *entry = 0.0);
         let roads = matrix.iter().copied().filter(|entry| entry.is_finite());
         let (mut largest, mut no_road) = (roads.fold(0.0, f64::max), f64::INFINITY);
         if matrix.contains(&f64::INFINITY) {
-            // A stop adds a leg and a round trip at most, whatever the order.
+            // Each stop adds at most one leg and one round trip.
             no_road = 4.0 * nodes as f64 * if largest > 0.0 { largest } else { 1.0 };
             matrix.iter_mut().for_each(|entry| *entry = entry.min(no_road));
             largest = no_road;
@@ -52,8 +54,9 @@ impl Distances {
         Self { nodes, matrix, symmetric, no_road, largest, ..Self::default() }
     }
 
-    /// The same matrix with each leg replaced by the way through a depot where that is shorter,
-    /// if there is such a leg. Distances from coordinates differ by their rounding at most.
+    /// The matrix with each arc replaced by the path through a depot where that is shorter, or
+    /// `None` if no arc changes. Distances from coordinates always give `None`, since they break
+    /// the triangle inequality by rounding only.
     pub fn by_way_of(&self, depots: &Depots) -> Option<Self> {
         let nodes = self.nodes;
         let through =
@@ -67,7 +70,7 @@ impl Distances {
         })
     }
 
-    /// The distances among `nodes`, which may repeat one, numbered in that order.
+    /// The distances restricted to `nodes`, renumbered in that order. A node may be repeated.
     pub fn among(&self, nodes: &[Node]) -> Self {
         let points = nodes.iter().filter_map(|&node| self.points.get(node as usize).copied());
         let mut part =
@@ -79,7 +82,8 @@ impl Distances {
         part
     }
 
-    /// The same distances as a matrix, if they have none and there are at most `most` nodes.
+    /// A copy with a precomputed matrix, or `None` if there is one already or there are more than
+    /// `most` nodes.
     pub fn tabulated(&self, most: usize) -> Option<Self> {
         (self.matrix.is_empty() && self.nodes <= most).then(|| Self {
             matrix: self.head(self.nodes),
@@ -88,18 +92,19 @@ impl Distances {
         })
     }
 
-    /// Whether a distance is that of a road.
+    /// Whether `distance` belongs to a real arc, and is not the stand-in for a missing one.
     #[inline]
     pub fn is_road(&self, distance: f64) -> bool {
         distance < self.no_road
     }
 
-    /// The rounding error that a sum of a few legs may have, beyond that of the tour's own.
+    /// The absolute rounding error of a sum of a few matrix entries.
     #[inline]
     pub fn noise(&self) -> f64 {
         2e-15 * self.largest
     }
 
+    /// The distance from one node to another; zero if `to` is [`NOWHERE`].
     #[inline(always)]
     pub fn get(&self, from: Node, to: Node) -> f64 {
         match self.matrix.get(from as usize * self.nodes + to as usize) {
@@ -108,7 +113,7 @@ impl Distances {
         }
     }
 
-    /// The matrix, if there is one and it is symmetric.
+    /// Direct access to the matrix, if it is precomputed and symmetric.
     #[inline]
     pub fn table(&self) -> Option<Table<'_>> {
         let table = Table { matrix: &self.matrix, nodes: self.nodes };
@@ -132,10 +137,12 @@ impl Distances {
         matrix
     }
 
+    /// The number of nodes, depots included.
     pub fn nodes(&self) -> usize {
         self.nodes
     }
 
+    /// Whether every distance equals its reverse.
     #[inline]
     pub fn is_symmetric(&self) -> bool {
         self.symmetric
@@ -147,7 +154,8 @@ impl Distances {
     }
 }
 
-/// A symmetric matrix, for loops too tight for the call that [`Distances::get`] may make.
+/// A view of a symmetric matrix, for inner loops that cannot afford the fallback call in
+/// [`Distances::get`].
 #[derive(Clone, Copy)]
 pub struct Table<'a> {
     matrix: &'a [f64],
@@ -155,11 +163,13 @@ pub struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
+    /// The distance between two nodes.
     #[inline(always)]
     pub fn get(self, from: Node, to: Node) -> f64 {
         self.matrix[from as usize * self.nodes + to as usize]
     }
 
+    /// The distances from `node` to every node.
     #[inline(always)]
     pub fn row(self, node: Node) -> &'a [f64] {
         &self.matrix[node as usize * self.nodes..][..self.nodes]

@@ -1,5 +1,5 @@
-//! One customer's demand. Every distribution is defined here, and nowhere else: the exact prices,
-//! the search and the simulator know a demand by these methods alone.
+//! The distribution of one customer's demand. Evaluation, search and simulation use a demand only
+//! through these methods, so a new distribution is added here alone.
 
 use std::sync::Arc;
 
@@ -9,19 +9,21 @@ use statrs::function::gamma::{gamma_lr, ln_gamma};
 
 use super::normal;
 
-/// Above this mean, a Poisson demand is too wide to list, and as good as normal.
+/// A Poisson demand with a larger mean has too many outcomes to list, and is treated as normal.
 const LARGEST_POISSON: f64 = 1e6;
 /// Above this shape, the cube root of a gamma demand is normal to 1e-6 (Wilson and Hilferty, 1931).
 const NEARLY_NORMAL: f64 = 5000.0;
-/// A Poisson demand's list leaves out amounts that are less likely than this.
+/// Poisson outcomes with a lower probability are dropped.
 const UNLISTED: f64 = 1e-17;
-/// The knots to a deviation, between which a quantile is taken as straight.
+/// Interpolation knots per standard deviation in the piecewise-linear quantile function.
 const KNOTS: i32 = 32;
-/// Widening gives up a demand's shape, which is not worth less than this factor on its deviation.
+/// Widening changes the distribution's family, so it is skipped unless the standard deviation grows
+/// by this factor.
 const NOTICEABLY_WIDER: f64 = 1.03;
-/// Widening ends at this cv, beyond which a demand's long tail is slow to price.
+/// Widening is capped at this coefficient of variation, because longer tails are slow to evaluate.
 const WIDEST_CV: f64 = 4.0;
 
+/// A normal, Poisson, gamma, lognormal or empirical demand.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Demand {
     mean: f64,
@@ -37,19 +39,20 @@ enum Shape {
         shape: f64,
         scale: f64,
     },
-    /// With the mean and the deviation of its logarithm.
+    /// Parameterised by the mean and standard deviation of the logarithm.
     Lognormal {
         centre: f64,
         spread: f64,
     },
-    /// Rising amounts, each with the chance of at most that amount. No other amount occurs.
+    /// A discrete distribution, as increasing (amount, cumulative probability) pairs.
     Table(Arc<[(f64, f64)]>),
-    /// The same, with the chance between two amounts spread evenly.
+    /// A continuous distribution whose distribution function interpolates such pairs linearly.
     Curve(Arc<[(f64, f64)]>),
 }
 
 impl Demand {
-    /// The distribution of that `name` with this mean and deviation, if there is one.
+    /// A `"normal"`, `"poisson"`, `"gamma"` or `"lognormal"` demand with these moments, or `None`
+    /// for another name. A Poisson demand ignores `sd`.
     pub fn named(name: &str, mean: f64, sd: f64) -> Option<Self> {
         let (squared_cv, certain) = ((sd / mean).powi(2), sd <= 1e-15 * mean || mean == 0.0);
         let shape = match name {
@@ -75,37 +78,41 @@ impl Demand {
         Self::named("gamma", 1.0, cv).expect("the name is known")
     }
 
+    /// A normal demand, which is certain if `sd` is zero.
     pub fn normal(mean: f64, sd: f64) -> Self {
         Self { mean, sd, shape: Shape::Normal }
     }
 
-    /// A distribution with this mean and deviation, given by `points`: rising amounts, each with the
-    /// chance of at most that amount. A `continuous` one is a straight line between them.
+    /// An empirical demand from increasing (amount, cumulative probability) `points`, interpolated
+    /// linearly if `continuous`. `mean` and `sd` must be its moments.
     pub fn from_points(mean: f64, sd: f64, points: Arc<[(f64, f64)]>, continuous: bool) -> Self {
         let shape = if continuous { Shape::Curve(points) } else { Shape::Table(points) };
         Self { mean, sd, shape }
     }
 
+    /// The mean before clipping.
     #[inline]
     pub fn mean(&self) -> f64 {
         self.mean
     }
 
+    /// The standard deviation before clipping.
     #[inline]
     pub fn sd(&self) -> f64 {
         self.sd
     }
 
+    /// Whether the distribution is normal.
     pub fn is_normal(&self) -> bool {
         self.shape == Shape::Normal
     }
 
-    /// Whether a sum of such demands is Poisson.
+    /// Whether the demand is Poisson or zero, so that a sum of such demands is Poisson.
     pub fn is_poisson(&self) -> bool {
         self.shape == Shape::Poisson || self.mean == 0.0 && self.sd == 0.0
     }
 
-    /// The amounts in rising order and their chances, if they can be listed.
+    /// The (amount, probability) pairs in increasing order, or `None` for a continuous demand.
     pub fn outcomes(&self) -> Option<Vec<(f64, f64)>> {
         match &self.shape {
             Shape::Poisson => Some(poisson_outcomes(self.mean)),
@@ -119,7 +126,7 @@ impl Demand {
         }
     }
 
-    /// How many amounts [`Self::outcomes`] lists; infinite if it lists none.
+    /// The number of [`Self::outcomes`]; infinite for a continuous demand.
     pub fn count(&self) -> f64 {
         match &self.shape {
             Shape::Table(points) => points.len() as f64,
@@ -129,7 +136,7 @@ impl Demand {
         }
     }
 
-    /// The chance of at most `amount`, for a demand that is not certain.
+    /// The distribution function at `amount`. The demand must not be certain.
     #[inline]
     pub fn cdf(&self, amount: f64) -> f64 {
         match &self.shape {
@@ -152,12 +159,12 @@ impl Demand {
         }
     }
 
-    /// The amounts beyond which a tail is as unlikely as a normal one beyond these `deviations`.
+    /// The quantiles that correspond to minus and plus `deviations` of a standard normal.
     pub fn range(&self, deviations: f64) -> (f64, f64) {
         (self.at(-deviations).min(self.mean), self.at(deviations).max(self.mean + self.sd))
     }
 
-    /// About the amount that is passed as often as a normal value passes `z` deviations.
+    /// The approximate quantile at the probability Φ(`z`).
     fn at(&self, z: f64) -> f64 {
         match &self.shape {
             Shape::Normal => self.mean + z * self.sd,
@@ -172,7 +179,7 @@ impl Demand {
         }
     }
 
-    /// The middles of `count` equally likely ranges of amounts, in rising order.
+    /// The medians of `count` equally likely strata, in increasing order.
     pub fn strata(&self, count: usize) -> Vec<f64> {
         let points: Vec<(f64, f64)> = match self.outcomes() {
             Some(outcomes) => {
@@ -198,7 +205,8 @@ impl Demand {
         (0..count).map(middle).collect()
     }
 
-    /// A demand with the same mean and `variance` more, but the same if that changes little.
+    /// A gamma or lognormal demand with the same mean and `variance` added, or a copy if the change
+    /// is negligible.
     pub fn widened(&self, variance: f64) -> Self {
         let sd = (self.sd * self.sd + variance).sqrt().min(WIDEST_CV * self.mean);
         let name =
@@ -255,7 +263,7 @@ fn poisson_outcomes(mean: f64) -> Vec<(f64, f64)> {
     outcomes
 }
 
-/// The height at `x` of the line through `points`, each read as (x, y) by `axes`.
+/// Linear interpolation at `x` through `points`, which `axes` maps to (x, y).
 fn along(points: &[(f64, f64)], x: f64, axes: impl Fn((f64, f64)) -> (f64, f64)) -> f64 {
     let after = points.partition_point(|&point| axes(point).0 <= x);
     let ends = [after.saturating_sub(1), after.min(points.len() - 1)];

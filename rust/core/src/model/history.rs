@@ -1,4 +1,4 @@
-//! The one loop of a forecast that arrays cannot express.
+//! Exponentially weighted sums for demand forecasts, which NumPy cannot vectorise.
 
 /// For each record, the sum of the `values` of its group's records that are at least `lag` days
 /// older, each halved for every `half_life` days of its age. `days` must not fall.
@@ -17,7 +17,7 @@ pub fn earlier_sums(
     let (Some(&first), Some(&last)) = (days.first(), days.last()) else { return Vec::new() };
     let fade: Vec<f64> =
         (0..=last - first).map(|age| libm::exp2(-age as f64 / half_life)).collect();
-    // Each group's sum, and the day that it is of.
+    // Each group's running sum, and the day to which it is discounted.
     let mut sums = vec![(0.0, first); groups.iter().max().map_or(0, |&most| most as usize + 1)];
     let on = |(sum, since): (f64, i64), day: i64| sum * fade[(day - since) as usize];
     let mut added = 0;

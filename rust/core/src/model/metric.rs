@@ -1,4 +1,4 @@
-//! Distances between coordinates, including every rule of TSPLIB.
+//! Distance functions on coordinates, including every TSPLIB edge weight type.
 
 /// Coordinates in up to three dimensions; unused ones are zero.
 pub type Point = [f64; 3];
@@ -10,18 +10,25 @@ const GEO_RADIUS: f64 = 6378.388;
 #[allow(clippy::approx_constant)]
 const GEO_PI: f64 = 3.141592;
 
+/// How a distance follows from two points.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Metric {
+    /// The Euclidean distance, not rounded.
     #[default]
     Euclidean,
     /// Great-circle kilometres between (latitude, longitude) in degrees.
     Haversine,
+    /// Euclidean, rounded to the nearest integer.
     Rounded,
+    /// Euclidean, rounded up.
     Ceiling,
+    /// Euclidean, rounded down.
     Floor,
-    /// Cut to one decimal, as in the DIMACS challenge.
+    /// Euclidean, truncated to one decimal as in the DIMACS challenge.
     Tenths,
+    /// The L1 distance, rounded to the nearest integer.
     Manhattan,
+    /// The L∞ distance, rounded to the nearest integer.
     Maximum,
     /// TSPLIB's whole kilometres between (latitude, longitude) in degrees and minutes.
     Geo,
@@ -63,7 +70,8 @@ impl Metric {
         }
     }
 
-    /// The least distance between embedded points that are this far apart in a straight line.
+    /// A lower bound on the distance between embedded points whose Euclidean distance is
+    /// `straight`.
     pub fn at_least(self, straight: f64) -> f64 {
         let along_axis =
             if matches!(self, Self::Maximum) { straight / 3f64.sqrt() } else { straight };

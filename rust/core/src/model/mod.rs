@@ -1,4 +1,4 @@
-//! What is given: distances, demands, a vehicle and its limits, and what is derived from them once.
+//! The problem as data: distances, demands, vehicles and limits, with tours, moves and run control.
 
 pub mod control;
 mod deliveries;
@@ -34,52 +34,56 @@ pub use tour::Tour;
 pub use tours::{TourError, check_routes, check_tour, split_routes};
 pub use vehicle::{Depots, NOWHERE, Start, Vehicle};
 
-/// A node's number. The customers are `1..=n`, and the [`Vehicle`] says what the others are.
+/// A node's index. The customers are `1..=n`; depots and start positions take the other indices.
 pub type Node = u32;
 
 /// Several tours, or the routes of one plan.
 pub type Tours = Vec<Vec<Node>>;
 
-/// Stands between two routes that are written as one list.
+/// The separator between routes that are written as one list.
 pub const JOIN: Node = 0;
 
-/// The middle one of `values`, or the lower of the two in the middle.
+/// The lower median of `values`, or `None` if there are none.
 fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.collect();
     let middle = values.len().checked_sub(1)? / 2;
     Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
-/// What happens at each stop of a tour, on average.
+/// The expected route failures at each stop of a tour.
 #[derive(Clone, Default)]
 pub struct Failures {
-    /// The chance of running short.
+    /// The probability that the demand exceeds the load.
     pub chances: Vec<f64>,
-    /// The round trips to the depot. A split delivery may take several.
+    /// The expected number of round trips to the depot. A split delivery may need several.
     pub trips: Vec<f64>,
     /// An estimate of the relative error.
     pub error: f64,
 }
 
 impl Failures {
-    /// Failures of one trip each.
+    /// Failures that each cause exactly one round trip.
     pub fn single(chances: Vec<f64>) -> Self {
         Self { trips: chances.clone(), chances, error: 0.0 }
     }
 }
 
-/// The customers as one vehicle sees them. A copy for another vehicle shares the large parts.
+/// A single-vehicle routing problem with stochastic demands. Clones share the distances, demands
+/// and caches.
 #[derive(Clone)]
 pub struct Problem {
+    /// The distances between all nodes.
     pub distances: Arc<Distances>,
+    /// The demand at each node.
     pub demands: Arc<Demands>,
+    /// The vehicle that serves the customers.
     pub vehicle: Vehicle,
-    /// The cost of a failure at each node: to the depot and back.
+    /// The cost of a failure at each node: the round trip to its nearest depot.
     pub round_trips: Arc<[f64]>,
     typical_sd: f64,
-    /// The failures by position, kept for each objective that has them.
+    /// Cached failures by position, for each of the two objectives that can be positional.
     pub(crate) weights: Arc<[OnceLock<Failures>; 2]>,
-    /// The steps of the grid that prices these demands exactly, if there is one.
+    /// The cached size of the load grid that represents these demands exactly, if one exists.
     pub(crate) exact_steps: Arc<OnceLock<Option<usize>>>,
     surrogate: Arc<OnceLock<Problem>>,
 }
@@ -107,13 +111,13 @@ impl Problem {
         Self::new(distances, demands.into(), Vehicle::based_at(0, capacity))
     }
 
-    /// The same problem for a vehicle that is at `start`.
+    /// The same problem with the vehicle starting from `start`.
     pub fn from(&self, start: Start) -> Self {
         let under_way = self.vehicle.under_way || start != self.vehicle.start;
         Self { vehicle: Vehicle { start, under_way, ..self.vehicle.clone() }, ..self.clone() }
     }
 
-    /// The same customers as another `vehicle` sees them.
+    /// The same customers served by another `vehicle`.
     pub fn with(&self, vehicle: Vehicle) -> Self {
         if (vehicle.capacity, &vehicle.depots) == (self.capacity(), &self.vehicle.depots) {
             return Self { vehicle, ..self.clone() };
@@ -121,8 +125,8 @@ impl Problem {
         Self::new(self.distances.clone(), self.demands.clone(), vehicle)
     }
 
-    /// The problem of serving only `stops`, and what each of its nodes stands for: the depot,
-    /// then the stops in order, and last the vehicle's place. The vehicle must have one depot, and
+    /// The subproblem of serving only `stops`, and the original index of each of its nodes: the
+    /// depot, the stops in order, and the vehicle's position. The vehicle must have one depot and
     /// end there.
     pub fn among(&self, stops: &[Node]) -> (Self, Vec<Node>) {
         let Vehicle { capacity, start, end, .. } = self.vehicle;
@@ -135,13 +139,13 @@ impl Problem {
         (Self::new(self.distances.among(&nodes).into(), demands.into(), vehicle), nodes)
     }
 
-    /// Whether a day factor bears on the distance.
+    /// Whether there is a day factor that can affect the cost.
     pub fn has_day_factor(&self) -> bool {
         self.demands.day_cv > 0.0 && !self.never_fail()
     }
 
-    /// The problem that sets the thresholds and guides the searches. In place of a day factor it
-    /// has wider demands, which the recursions can price.
+    /// The problem used for restocking thresholds and by the searches. It replaces the day factor
+    /// by wider independent demands, which the load recursions can evaluate.
     pub fn surrogate(&self) -> Self {
         if !self.has_day_factor() {
             return self.clone();
@@ -153,70 +157,72 @@ impl Problem {
         Self { vehicle: self.vehicle.clone(), ..surrogate.clone() }
     }
 
-    /// The same problem on other `distances`, if there are any.
+    /// The same problem with `distances` substituted, if they are given.
     pub fn on(&self, distances: Option<Distances>) -> Self {
         let on =
             |legs: Distances| Self::new(legs.into(), self.demands.clone(), self.vehicle.clone());
         distances.map_or_else(|| self.clone(), on)
     }
 
+    /// The number of customers.
     #[inline]
     pub fn customers(&self) -> usize {
         self.demands.customers
     }
 
+    /// The vehicle's capacity.
     #[inline]
     pub fn capacity(&self) -> f64 {
         self.vehicle.capacity
     }
 
-    /// The median of the round trips that are not zero, which a few very long roads do not move.
+    /// The median of the nonzero round trips, as a cost scale that is robust to outliers.
     pub fn typical_round_trip(&self) -> f64 {
         median(self.round_trips.iter().copied().filter(|&trip| trip > 0.0)).unwrap_or(1.0)
     }
 
-    /// The distance from one stop to the next by way of the best depot.
+    /// The distance from one stop to the next through the best depot.
     #[inline]
     pub fn via_depot(&self, from: Node, to: Node) -> f64 {
         self.vehicle.depots.between(&self.distances, from, to).1
     }
 
-    /// What a refill between two stops adds to the distance.
+    /// The extra distance of a preventive refill between two stops.
     #[inline]
     pub fn refill_detour(&self, from: Node, to: Node) -> f64 {
         self.via_depot(from, to) - self.distances.get(from, to)
     }
 
-    /// Whether the first load serves everyone, short of a chance that no `f64` cost can show.
+    /// Whether the initial load covers all demands, up to a negligible probability.
     pub fn never_fail(&self) -> bool {
         self.demands.most <= self.vehicle.start.load
     }
 
-    /// A node's mean and deviation as shares of the capacity.
+    /// A node's mean and standard deviation as fractions of the capacity.
     #[inline]
     pub fn share(&self, node: Node) -> (f64, f64) {
         let Demands { mean, sd, .. } = &*self.demands;
         (mean[node as usize] / self.capacity(), sd[node as usize] / self.capacity())
     }
 
-    /// How many customers an average load serves.
+    /// The average number of customers that one full load serves.
     pub fn stops_per_load(&self) -> f64 {
         let customers = self.customers().max(1) as f64;
         (self.capacity() * customers / self.demands.total).clamp(1.0, customers)
     }
 
-    /// The root mean square of the customers' deviations, as a share of the capacity.
+    /// The root mean square of the standard deviations, as a fraction of the capacity.
     pub fn typical_sd(&self) -> f64 {
         self.typical_sd
     }
 
-    /// The deviation of an average load's total demand, as a share of the capacity.
+    /// The standard deviation of an average load's total demand, as a fraction of the capacity.
     pub fn load_sd(&self) -> f64 {
         self.typical_sd * self.stops_per_load().sqrt()
     }
 
-    /// Each node's share of the capacity with a safety margin, such that an average load whose
-    /// shares add up to 1 has `margin` deviations to spare.
+    /// Deterministic demands with safety stock, as fractions of the capacity. An average trip whose
+    /// padded demands sum to 1 has `margin` standard deviations of spare capacity.
     pub fn padded_shares(&self, margin: f64) -> Vec<f64> {
         let scale = margin / self.load_sd().max(f64::MIN_POSITIVE.sqrt());
         let shares = (0..self.distances.nodes() as Node).map(|node| self.share(node));

@@ -7,14 +7,16 @@ use rstar::primitives::GeomWithData;
 
 use super::{Distances, Metric, Neighbour, Node, Point};
 
-/// Which way the edges between a node and its neighbours run.
+/// Whether distances are measured from a node or to it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
+    /// From the node to its neighbours.
     Outgoing,
+    /// From the neighbours to the node.
     Incoming,
 }
 
-/// Finds the nearest of a set of nodes.
+/// An index for k-nearest-neighbour queries among a set of nodes.
 pub struct Nearest<'a> {
     distances: &'a Distances,
     members: &'a [Node],
@@ -28,6 +30,7 @@ enum Index {
 }
 
 impl<'a> Nearest<'a> {
+    /// Indexes the nodes in `members`.
     pub fn new(distances: &'a Distances, members: &'a [Node]) -> Self {
         let index = match distances.points() {
             None => Index::Scan,
@@ -39,7 +42,7 @@ impl<'a> Nearest<'a> {
         Self { distances, members, index }
     }
 
-    /// The `count` members nearest to `node`, itself aside, nearest first.
+    /// The `count` members nearest to `node`, excluding itself, nearest first.
     pub fn query(&self, node: Node, direction: Direction, count: usize) -> Vec<Neighbour> {
         let neighbour = |other: Node| Neighbour {
             node: other,
@@ -59,8 +62,8 @@ impl<'a> Nearest<'a> {
             Index::Plane(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
             Index::Space(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
         };
-        // Ties go to the nodes that follow in number, so that equally near nodes do not all
-        // choose the same few neighbours.
+        // Break ties by cyclic node order, so that equidistant nodes do not all choose the same few
+        // neighbours.
         let order = |a: &Neighbour, b: &Neighbour| {
             (a.distance.total_cmp(&b.distance))
                 .then(a.node.wrapping_sub(node).cmp(&b.node.wrapping_sub(node)))
@@ -73,8 +76,8 @@ impl<'a> Nearest<'a> {
         found
     }
 
-    /// Lower bounds on the `count` least distances between `node` and other members. The index
-    /// ranks by straight lines between nudged points, so its own answers may be a little long.
+    /// Lower bounds on the `count` smallest distances between `node` and other members. The tree
+    /// ranks jittered points by Euclidean distance, so [`Self::query`] alone may overestimate.
     pub fn least_distances(&self, node: Node, direction: Direction, count: usize) -> Vec<f64> {
         let found = self.query(node, direction, count).into_iter();
         let Some(points) = self.distances.points() else {
@@ -88,8 +91,8 @@ impl<'a> Nearest<'a> {
     }
 }
 
-/// A node's point, nudged by a trillionth so that no two coincide: among identical points every
-/// query would visit them all.
+/// A node's point with a relative jitter of 1e-12. Without it, a query among identical points would
+/// visit them all.
 fn nudged<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(node.into());
     let point = points[node as usize];

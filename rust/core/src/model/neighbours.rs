@@ -1,4 +1,4 @@
-//! The few nodes that a search tries next to each node.
+//! Candidate lists: the nodes to which a local search may link each node.
 
 use rayon::prelude::*;
 
@@ -6,16 +6,19 @@ use super::{Direction, Distances, Nearest, Node, median};
 
 type Cancel<'a> = &'a (dyn Fn() -> bool + Sync);
 
+/// A nearby node.
 #[derive(Clone, Copy, Default)]
 pub struct Neighbour {
+    /// The neighbour's index.
     pub node: Node,
+    /// Its distance in the direction of the query.
     pub distance: f64,
 }
 
 /// Neighbour lists of equal length, nearest first.
 pub struct Neighbours {
-    /// The median distance to a node's third neighbour that is not in the same place. It sets the
-    /// scale of a search's temperatures.
+    /// The median distance to a node's third neighbour at a nonzero distance. It is the unit of the
+    /// searches' temperatures.
     pub typical_leg: f64,
     width: usize,
     outgoing: Vec<Neighbour>,
@@ -24,13 +27,14 @@ pub struct Neighbours {
 }
 
 impl Neighbours {
-    /// Builds lists of `width` nodes in parallel, or gives up once `stop` says so.
+    /// Builds lists of `width` nodes in parallel, spread over the surrounding clusters. Returns
+    /// `None` once `stop` returns true.
     pub fn new(distances: &Distances, width: usize, stop: Cancel) -> Option<Self> {
         let among = if distances.nodes() < 20_000 { 8 } else { 3 };
         Self::build(distances, width, among, stop)
     }
 
-    /// Like [`Self::new`], but with the nearest nodes alone, however they cluster.
+    /// Like [`Self::new`], but takes strictly the nearest nodes.
     pub fn nearest(distances: &Distances, width: usize, stop: Cancel) -> Option<Self> {
         Self::build(distances, width, 1, stop)
     }
@@ -61,6 +65,7 @@ impl Neighbours {
         Some(Self { typical_leg, width, outgoing, incoming })
     }
 
+    /// The candidate list of `node`, nearest first.
     #[inline]
     pub fn of(&self, node: Node, direction: Direction) -> &[Neighbour] {
         let incoming = direction == Direction::Incoming && !self.incoming.is_empty();
@@ -69,8 +74,8 @@ impl Neighbours {
     }
 }
 
-/// Keeps `width` of the sorted `pool`. Up to half are the nodes that no nearer choice stands in
-/// front of (the relative neighbourhood), which links a cluster to the clusters around it.
+/// Selects `width` nodes from the sorted `pool`. Up to half are relative neighbours, which are
+/// closer to the node than to any earlier selection. They link a cluster to those around it.
 fn spread_out(distances: &Distances, pool: Vec<Neighbour>, width: usize) -> Vec<Neighbour> {
     if pool.len() == width {
         return pool;

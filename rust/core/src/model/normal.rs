@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::sync::LazyLock;
 
-/// Beyond this many deviations a tail holds under 1e-15 and counts as empty.
+/// Beyond this many standard deviations, a tail is under 1e-15 and is treated as zero.
 pub const TAIL: f64 = 8.0;
 
 const KNOTS_PER_UNIT: f64 = 64.0;
@@ -25,6 +25,7 @@ static POLYNOMIALS: LazyLock<Vec<[f64; 6]>> = LazyLock::new(|| {
     (0..=(2.0 * TAIL * KNOTS_PER_UNIT) as usize).map(polynomial).collect()
 });
 
+/// The probability density φ.
 pub fn density(z: f64) -> f64 {
     libm::exp(-0.5 * z * z) / TAU.sqrt()
 }

@@ -1,4 +1,4 @@
-//! The order of stops during a search, and the ways to build and change it.
+//! The array representation of a tour during local search, with cached leg lengths.
 
 use std::ops::Range;
 
@@ -6,21 +6,23 @@ use super::moves::Move;
 
 use crate::model::{Distances, Node, Problem};
 
-/// Customers stand at positions `1..=n`, the vehicle's start at 0 and its end at `n + 1`.
+/// A tour with its customers at positions `1..=n`, the vehicle's start at 0 and its end at `n + 1`.
 pub struct Tour<'a> {
+    /// The distances that the legs are measured in.
     pub distances: &'a Distances,
     nodes: Vec<Node>,
     positions: Vec<u32>,
     /// The length of the leg from each position to the next.
     legs: Vec<f64>,
-    /// How much longer the way up to each position is when driven backwards. Asymmetric
-    /// distances only, and brought up to date on demand from `skew_known` on.
+    /// Prefix sums of each leg's reverse length minus its forward length. They are empty for
+    /// symmetric distances, valid up to `skew_known`, and extended on demand.
     skew: Vec<f64>,
     skew_known: usize,
     scratch: (Vec<Node>, Vec<f64>),
 }
 
 impl<'a> Tour<'a> {
+    /// The tour that visits `stops` in order.
     pub fn new(problem: &'a Problem, stops: &[Node]) -> Self {
         let (distances, size) = (&*problem.distances, stops.len() + 2);
         let mut tour = Self {
@@ -36,6 +38,7 @@ impl<'a> Tour<'a> {
         tour
     }
 
+    /// The number of stops.
     #[inline]
     pub fn customers(&self) -> usize {
         self.legs.len() - 1
@@ -47,11 +50,12 @@ impl<'a> Tour<'a> {
         &self.nodes
     }
 
+    /// The customers in visiting order.
     pub fn stops(&self) -> &[Node] {
         &self.nodes[1..self.nodes.len() - 1]
     }
 
-    /// Where `node` stands; 0 if it is no customer.
+    /// The position of `node`; 0 if it is not a customer.
     #[inline]
     pub fn position(&self, node: Node) -> usize {
         self.positions[node as usize] as usize
@@ -69,16 +73,18 @@ impl<'a> Tour<'a> {
         self.legs[from]
     }
 
+    /// The length of every leg, indexed by the position that it leaves.
     #[inline]
     pub fn legs(&self) -> &[f64] {
         &self.legs
     }
 
+    /// The planned length, without recourse.
     pub fn length(&self) -> f64 {
         self.legs.iter().sum()
     }
 
-    /// By how much `edit` changes the length.
+    /// The change in length that `edit` would cause.
     #[inline(always)]
     pub fn length_change(&mut self, edit: &Move) -> f64 {
         let mut last = edit.start - 1;
@@ -119,10 +125,11 @@ impl<'a> Tour<'a> {
         self.skew[last] - self.skew[first]
     }
 
+    /// Applies `edit`, in time proportional to its window.
     pub fn apply(&mut self, edit: &Move) {
         let (mut stops, mut legs) = std::mem::take(&mut self.scratch);
         edit.arrange(&self.nodes, &mut stops);
-        // A piece keeps the legs within it, unless it turns against one-way distances.
+        // A piece keeps its inner legs, unless it is reversed and distances are asymmetric.
         legs.clear();
         let mut last = edit.start - 1;
         for piece in edit.pieces() {
@@ -140,13 +147,13 @@ impl<'a> Tour<'a> {
         self.scratch = (stops, legs);
     }
 
-    /// Starts again from `stops`.
+    /// Replaces the order by `stops`, which must have the same length.
     pub fn reset(&mut self, stops: &[Node]) {
         self.write(1, stops, &[]);
         (0..self.legs.len()).for_each(|from| self.legs[from] = self.distance(from, from + 1));
     }
 
-    /// Takes the stops in `window` from `other`, with the legs into, between and out of them.
+    /// Copies the stops in `window` from `other`, with their incident legs.
     pub fn copy(&mut self, other: &Self, window: Range<usize>) {
         let legs = &other.legs[window.start - 1..window.end];
         self.write(window.start, &other.nodes[window], legs);

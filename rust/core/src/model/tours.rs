@@ -1,4 +1,4 @@
-//! Checks on the tours and routes that a caller gives.
+//! Validation of the tours and routes that a caller supplies.
 
 use hashbrown::HashSet;
 
@@ -7,10 +7,13 @@ use super::{JOIN, Node, Tours};
 /// Why a list of nodes is not a tour.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TourError {
+    /// A node is not a customer.
     #[error("the tour has node {0}, which is not a customer")]
     Unknown(i64),
+    /// A customer is visited twice.
     #[error("the tour repeats customer {0}")]
     Repeated(Node),
+    /// A required customer is missing.
     #[error("the tour skips customer {0}")]
     Skipped(Node),
 }
@@ -36,7 +39,7 @@ pub fn check_tour(customers: usize, nodes: &[i64]) -> Result<Vec<Node>, TourErro
     }
 }
 
-/// The routes that are joined by [`JOIN`] in `tour`.
+/// Splits `tour` into routes at each [`JOIN`].
 pub fn split_routes(tour: &[Node]) -> Tours {
     tour.split(|&node| node == JOIN).map(<[Node]>::to_vec).collect()
 }

@@ -1,4 +1,4 @@
-//! First tours, made with no regard to recourse.
+//! Construction heuristics for initial tours. They ignore recourse.
 
 use rayon::prelude::*;
 
@@ -7,14 +7,15 @@ use crate::model::{Direction, Distances, Nearest, Neighbours, Node};
 use crate::search::random::{Random, below};
 
 const FREE: Node = Node::MAX;
-/// The edges that [`greedy`] tries from each end in a round. Fewer make more rounds.
+/// Candidate edges per path end in each round of [`greedy`]. Fewer need more rounds.
 const CANDIDATES: usize = 5;
-/// The stops that [`quick_tour`] chooses among in a matrix. More give a shorter tour, later.
+/// Candidates per step of [`quick_tour`] on a matrix. More give a shorter tour, more slowly.
 const LOOK_AHEAD: usize = 1000;
-/// How seldom a random start passes over a neighbour. Less seldom gives varied but longer starts.
+/// The randomised nearest neighbour skips one candidate in this many. Skipping more gives more
+/// diverse but longer tours.
 const SKIP_ONE_IN: usize = 5;
 
-/// Paths that grow together into one.
+/// The path fragments of the greedy edge heuristic.
 struct Paths {
     /// Each node's two links. With asymmetric distances they are its successor and predecessor.
     links: Vec<[Node; 2]>,
@@ -73,8 +74,9 @@ impl Paths {
     }
 }
 
-/// The greedy edge rule: takes the shortest edge that still fits a tour. It joins neighbours first
-/// and then, round by round, the nearest ends of the remaining paths.
+/// The greedy edge heuristic: repeatedly adds the shortest edge that keeps the fragments paths. It
+/// uses the candidate lists first, and then the nearest fragment ends in rounds. Node 0 must be the
+/// depot.
 pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control) -> Vec<Node> {
     let nodes = distances.nodes();
     let mut paths = Paths {
@@ -105,8 +107,8 @@ pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control)
     paths.into_tour()
 }
 
-/// A tour in next to no time, for when the limit leaves none for [`greedy`]: the order of
-/// a Z-shaped space-filling curve, or with a matrix, a walk to the nearest of the next few.
+/// A fast fallback for when there is no time for [`greedy`]: the Z-order curve for coordinates, or
+/// nearest neighbour with a bounded look-ahead for a matrix.
 pub fn quick_tour(distances: &Distances) -> Vec<Node> {
     let mut stops: Vec<Node> = (1..distances.nodes() as Node).collect();
     if let Some(points) = distances.points() {
@@ -114,7 +116,7 @@ pub fn quick_tour(distances: &Distances) -> Vec<Node> {
             let values = || points.iter().map(|point| point[axis]);
             (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max))
         });
-        // Each cell's number, with its bits three places apart.
+        // Each cell index with its bits spread three apart, for interleaving into a Morton code.
         let spread: Vec<u32> =
             (0..1024).map(|cell| (0..10).map(|bit| (cell >> bit & 1) << (3 * bit)).sum()).collect();
         stops.sort_by_cached_key(|&node| {
@@ -134,7 +136,7 @@ pub fn quick_tour(distances: &Distances) -> Vec<Node> {
     stops
 }
 
-/// Reorders `stops` as a walk from a random one that mostly goes on to the nearest one left.
+/// Overwrites `stops` with a randomised nearest-neighbour tour from a random customer.
 pub fn random_nearest_neighbour(
     distances: &Distances,
     neighbours: &Neighbours,

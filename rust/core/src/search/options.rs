@@ -1,4 +1,4 @@
-//! What a search is asked to do.
+//! The objective, limits and parameters of a search.
 
 use rand::SeedableRng;
 
@@ -6,36 +6,42 @@ use super::random::Random;
 use crate::evaluation::Objective;
 use crate::model::Node;
 
+/// The algorithm for a single vehicle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Method {
-    /// The tuned search.
+    /// The tuned iterated local search, configured by [`IlsParams`].
     Ils,
     /// The paper's search, on one thread.
     Classic,
 }
 
+/// The settings of one run. Its time limit is in [`Control`](crate::model::control::Control).
 #[derive(Clone)]
 pub struct Options {
+    /// The algorithm.
     pub method: Method,
+    /// The cost to minimise.
     pub objective: Objective,
-    /// Counted over all threads. Without it, the search runs until its [`super::Control`] stops it.
+    /// The iteration limit over all threads. Without it, the search runs until it is stopped.
     pub iterations: Option<u64>,
+    /// The seed of all random choices.
     pub seed: u64,
-    /// How many searches run side by side, on the current rayon pool.
+    /// The number of parallel searches, which run on the current rayon pool.
     pub threads: usize,
+    /// A tour to start from, which must visit each customer once.
     pub initial_tour: Option<Vec<Node>>,
-    /// How many stops at the start of the initial tour stay in their places.
+    /// The number of leading stops of the initial tour that may not move.
     pub pinned: usize,
 }
 
 impl Options {
-    /// The tuned search on one thread.
+    /// Options for [`Method::Ils`] on one thread, with the default parameters.
     pub fn new(objective: Objective, iterations: Option<u64>, seed: u64) -> Self {
         let method = Method::Ils;
         Self { method, objective, iterations, seed, threads: 1, initial_tour: None, pinned: 0 }
     }
 
-    /// The random numbers of one thread.
+    /// The random number generator of one thread.
     pub fn random(&self, thread: u64) -> Random {
         Random::seed_from_u64(self.seed ^ thread.wrapping_mul(0xD134_2543_DE82_EF95))
     }

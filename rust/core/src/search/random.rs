@@ -2,9 +2,10 @@
 
 use rand::RngExt;
 
+/// The generator that all searches use.
 pub type Random = rand::rngs::Xoshiro256PlusPlus;
 
-/// A whole number under `limit`.
+/// A uniform integer in `0..limit`.
 pub fn below(rng: &mut Random, limit: usize) -> usize {
     rng.random_range(0..limit as u32) as usize
 }
@@ -14,7 +15,7 @@ pub fn exponential(rng: &mut Random) -> f64 {
     -libm::log(1.0 - rng.random::<f64>())
 }
 
-/// One of `choices`, each with its odds.
+/// Draws one of `choices` with a probability proportional to its weight.
 #[inline]
 pub fn pick<T: Copy>(rng: &mut Random, choices: &[(T, usize)]) -> T {
     let mut draw = below(rng, choices.iter().map(|choice| choice.1).sum());

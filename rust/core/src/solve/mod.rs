@@ -1,4 +1,4 @@
-//! The ways in: each call runs a search within its limits, and prices the outcome exactly.
+//! Solving for one vehicle: a search within the limits, and an exact evaluation of its result.
 
 pub mod fleet;
 pub mod replanning;
@@ -13,14 +13,20 @@ use crate::search::ils::{self, classic};
 use crate::search::{Method, Options};
 use crate::simulation::RecoursePolicy;
 
+/// The result of a single-vehicle search or proof.
 pub struct Solution {
+    /// The customers in visiting order.
     pub tour: Vec<Node>,
+    /// The exact evaluation of the tour.
     pub evaluation: Evaluation,
+    /// Why the run ended.
     pub status: Status,
+    /// A lower bound on the cost of every tour, if the method gives one.
     pub lower_bound: Option<f64>,
 }
 
-/// The iteration limit for a run that is given no limit at all: up to a second or so at 100 customers.
+/// The iteration limit when the caller gives no limit. It takes up to about a second at 100
+/// customers.
 pub fn default_iterations(problem: &Problem, method: Method, objective: Objective) -> u64 {
     let customers = problem.customers() as u64;
     let effort = 100 * customers.min(100) + 2 * customers;
@@ -32,17 +38,18 @@ pub fn default_iterations(problem: &Problem, method: Method, objective: Objectiv
     }
 }
 
-/// The time held back for pricing the last tour, as a multiple of what the first took.
+/// The time reserved for evaluating the final tour, as a multiple of the first evaluation's time.
 const PRICING_RESERVE: f64 = 1.25;
-/// The share of the time left that a search keeps even if the last price then ends late. A price on
-/// sampled days may take all of a short limit, and a plan that was never searched is far dearer.
+/// The fraction of the remaining time that a search keeps, even if the final evaluation then
+/// overruns. A sampled evaluation can take all of a short limit, and skipping the search would give
+/// a far worse plan.
 const LEAST_SHARE: f64 = 0.3;
 
 /// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
 pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
     let objective = options.objective;
     let price = |tour: Vec<Node>| (evaluate(problem, &tour, objective), tour);
-    // Pricing one tour now shows how much time to hold back for pricing the last.
+    // Timing one evaluation now shows how long to reserve for the last.
     let slow = position_weights(problem, objective).is_none() && control.remaining().is_finite();
     let first = options.initial_tour.clone().or_else(|| {
         slow.then(|| match options.method {

@@ -1,4 +1,5 @@
-//! Re-planning on the road: once with the whole search, or briefly after every stop of many days.
+//! Re-planning on the road: one full search, or a rollout policy that searches briefly after every
+//! stop.
 
 use rand::SeedableRng;
 use rayon::prelude::*;
@@ -15,14 +16,15 @@ use crate::search::random::Random;
 use crate::simulation::simulator::{BLOCK, Draws, Simulation, Source};
 use crate::simulation::{Amounts, Days, Itinerary, Known, Leg, RecoursePolicy, Refills, drive};
 
+/// The objective of all re-planning: the exact cost under optimal restocking.
 pub const RESTOCK: Objective = Objective::Exact(RecoursePolicy::Restock);
 
-/// After each stop, moves are tried around this many of the next ones. The load says little about
-/// later stops. More save a little more, and take longer in proportion.
+/// After each stop, the descent starts from this many nodes ahead. The load says little about later
+/// stops. More save slightly more, in proportionally more time.
 const EXAMINED: usize = 8;
-/// The kicks that follow.
+/// The ILS iterations that follow that descent.
 const KICKS: usize = 24;
-/// PerturbationParams fall within this many loads, and within a number of stops in the range `KICKED_STOPS`.
+/// Perturbations fall within this many loads ahead, clamped to `KICKED_STOPS` stops.
 const KICKED_LOADS: f64 = 2.0;
 const KICKED_STOPS: (usize, usize) = (12, 30);
 
@@ -45,19 +47,20 @@ pub fn replan(
     Solution { tour: found.tour.iter().map(|&node| nodes[node as usize]).collect(), ..found }
 }
 
-/// Decides after each stop where to go next. It is told the load, and never a demand to come.
+/// A rollout policy that chooses the next stop, and whether to refill first. It sees the current
+/// load and never a future demand.
 pub struct Policy<'a> {
     problem: &'a Problem,
     surrogate: &'a Problem,
     model: Model<'a>,
-    /// Whether the model's prices can be taken at their word. A coarse grid blurs the ties of listed
-    /// amounts with the load, so that each decision needs the exact price.
+    /// Whether the cost model is accurate enough to decide alone. A coarse grid misjudges discrete
+    /// demands that equal the load, and each decision then needs an exact evaluation.
     trusted: bool,
     control: &'a Control,
 }
 
 impl<'a> Policy<'a> {
-    /// `surrogate` is that of `problem`.
+    /// Builds the cost model. `surrogate` must be [`Problem::surrogate`] of `problem`.
     pub fn new(problem: &'a Problem, surrogate: &'a Problem, control: &'a Control) -> Self {
         let model = Model::new(surrogate, RESTOCK);
         let mut demands = surrogate.demands.all().iter();
@@ -90,8 +93,8 @@ impl<'a> Policy<'a> {
         here.vehicle.start.load < here.capacity().min(threshold - FIT_TOLERANCE * here.capacity())
     }
 
-    /// Drives one day, on which `demand` gives a customer's amount on arrival. Returns the day's
-    /// totals, and the stops in the order served, each with whether the vehicle ran short there.
+    /// Simulates one day, on which `demand` reveals a customer's amount on arrival. Returns the
+    /// day's totals, and the stops in the order served, each with whether it had a failure.
     pub fn drive(
         &self,
         timing: &Timing,
@@ -125,8 +128,7 @@ impl<'a> Policy<'a> {
         (Leg { distance: day.distances[0], minutes: day.minutes[0], driving: 0.0 }, stops)
     }
 
-    /// Drives `days` days with the demands of `source`. The failure rates follow
-    /// the order of `plan`.
+    /// Simulates `days` days with demands from `source`. Failure rates are in the order of `plan`.
     pub fn simulate(
         &self,
         timing: &Timing,
@@ -159,7 +161,7 @@ impl<'a> Policy<'a> {
     }
 }
 
-/// A brief search from the order in hand.
+/// A short ILS that starts from the current order of the remaining stops.
 struct Repair<'a> {
     rest: &'a Problem,
     control: &'a Control,

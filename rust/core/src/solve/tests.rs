@@ -1,4 +1,4 @@
-//! Both searches against brute force and plain prices.
+//! Tests of both searches against brute force, and of row scans against single moves.
 
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};

@@ -1,5 +1,5 @@
-//! Every route whose reduced cost is under a gap, in its cheapest order (Baldacci, Christofides and
-//! Mingozzi, 2008). No plan within that gap of the bound has another route.
+//! Route enumeration (Baldacci, Christofides and Mingozzi, 2008): every route whose reduced cost is
+//! under a gap, in its cheapest order. A plan within that gap of the bound uses no other route.
 
 use hashbrown::HashMap;
 use rayon::prelude::*;
@@ -8,28 +8,29 @@ use super::{Priced, Relaxation, Set, Walks};
 use crate::evaluation::{Objective, evaluate};
 use crate::model::{LIMIT_TOLERANCE, Node};
 
-/// About the bytes that a path takes while its level is in hand, with its tables.
+/// The approximate bytes per path of the current level, including its hash table entry.
 const PATH_BYTES: usize = 300;
-/// The paths that are extended between two looks at the limits.
+/// Paths extended between two checks of the limits.
 const BATCH: usize = 4096;
 
-/// The first stops of a route.
+/// A partial route from the depot.
 #[derive(Clone, Copy)]
 struct Path {
     visited: Set,
     cost: f64,
     reduced: f64,
-    /// The totals of its demands, and the expected trips so far.
+    /// The mean and variance of the cumulative demand, and the expected trips so far.
     mean: f64,
     variance: f64,
     trips: f64,
     load: u32,
     last: Node,
-    /// The place of the path without its last stop, in the level before.
+    /// The index of the path without its last stop, in the previous level.
     parent: u32,
 }
 
-/// Returns `None` on `stop`, beyond `memory` bytes, or with more than `most` routes.
+/// Lists the routes whose reduced cost is under `gap`. `walks` must have been built without a width
+/// limit. Returns `None` on `stop`, beyond `memory` bytes, or with more than `most` routes.
 pub fn list(
     walks: &Walks,
     gap: f64,
@@ -105,7 +106,7 @@ pub fn list(
     Some(routes)
 }
 
-/// `path` with one more stop, if some route that begins so may be under the `gap`.
+/// Extends `path` to `node`, if that is feasible and has a completion under `gap`.
 #[inline]
 fn extended(walks: &Walks, path: &Path, node: usize, parent: u32, gap: f64) -> Option<Path> {
     let (relaxation, from) = (walks.relaxation, path.last as usize);

@@ -1,5 +1,5 @@
-//! The core's part of a fleet's bound by column generation: the cheapest routes under given prices,
-//! and the list of all that come close. The linear programs are solved elsewhere.
+//! Column generation for a fleet's lower bound: the pricing problem and route enumeration. The
+//! caller solves the master linear program.
 
 mod listing;
 mod relaxation;
@@ -11,10 +11,11 @@ pub use walks::Walks;
 
 use crate::model::Node;
 
+/// A set of up to [`MOST_NODES`] nodes.
 pub type Set = super::node_set::Set<4>;
 
 /// The most nodes that a [`Set`] holds.
 pub const MOST_NODES: usize = 256;
 
-/// A route and its cost, which is never more than its exact price.
+/// A route's relaxed cost, which never exceeds its exact cost, and its stops.
 pub type Priced = (f64, Vec<Node>);

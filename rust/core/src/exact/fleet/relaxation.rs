@@ -1,4 +1,4 @@
-//! Costs of routes that follow from the running demand alone, and never exceed the exact price.
+//! A lower bound on a route's cost that depends only on its arcs and cumulative demand.
 //!
 //! Mean demands are rounded down to whole steps. Where that, or a total's variance, leaves the
 //! trips at a stop open, the least over the whole range is taken.
@@ -6,47 +6,56 @@
 use crate::model::{Demand, FIT_TOLERANCE, LIMIT_TOLERANCE, Node, Problem, normal};
 use crate::simulation::RecoursePolicy;
 
-/// The most steps in `max_load` if they hold the means exactly, and the steps if none do. More give
-/// closer costs, and slower pricing.
+/// The most steps in `max_load` when they represent the means exactly, and the number of steps
+/// otherwise. More give tighter costs, and slower pricing.
 const MOST_STEPS: usize = 1000;
 const ROUGH_STEPS: usize = 400;
-/// The parts into which a total's range of variances is cut. More lose less of the recourse.
+/// The intervals into which a total's range of variances is divided. More give a tighter bound.
 const PARTS: usize = 24;
 
-/// How the trips of a route follow from its totals.
+/// The distribution of cumulative demand, from which the expected trips follow.
 #[derive(Clone, Copy, PartialEq)]
 enum Totals {
     Poisson,
-    /// Demands are clipped at zero, so the true chance of passing a load is higher than that of a
-    /// normal total, by at most this share of it. Certain demands have no variance.
+    /// Normal, or certain with zero variance. Clipping demands at zero raises the probability of
+    /// exceeding a load by at most this fraction.
     Normal(f64),
-    /// They do not, and the bound counts only a route's length.
+    /// The trips do not follow from totals, so the bound counts only a route's length.
     Unknown,
 }
 
+/// The discretised costs of the pricing problem, for identical vehicles based at node 0.
 pub struct Relaxation {
+    /// The problem that is relaxed.
     pub problem: Problem,
+    /// The recourse policy.
     pub rule: RecoursePolicy,
+    /// The limit on a route's mean demand.
     pub max_load: f64,
+    /// The number of nodes, including the depot.
     pub nodes: usize,
-    /// Row-major, with the fixed cost on the way out, and infinite where there is no road.
+    /// The row-major arc costs. Arcs from the depot include the fixed cost, and missing arcs are
+    /// infinite.
     pub legs: Vec<f64>,
-    /// Each node's demand in steps, which is at least 1, and the most steps on a route.
+    /// Each node's mean demand in steps, which is at least 1.
     pub steps: Vec<usize>,
+    /// The most steps on a route.
     pub most: usize,
-    /// For each running demand in steps and each node: the least cost of the trips from there.
+    /// A lower bound on the recourse cost at each node, in a row for each cumulative demand in
+    /// steps.
     pub trips: Vec<f64>,
     totals: Totals,
 }
 
 impl Relaxation {
+    /// Discretises the demands and tabulates the costs. `fixed_cost` is charged per route.
     pub fn new(problem: &Problem, rule: RecoursePolicy, max_load: f64, fixed_cost: f64) -> Self {
         let (demands, nodes) = (&problem.demands, problem.distances.nodes());
         let limit = max_load.min(demands.total) * (1.0 + 2.0 * LIMIT_TOLERANCE);
         let step = step(&demands.mean[1..], limit);
         let whole = |mean: f64| (mean / step + 1e-9) as usize;
         let steps: Vec<_> = demands.mean.iter().map(|&mean| whole(mean).max(1)).collect();
-        // A demand under one step counts as one, and the limit makes room for that.
+        // A demand under one step counts as one step, so the limit is raised to compensate.
         let tiny = demands.mean[1..].iter().filter(|&&mean| whole(mean) == 0).count();
         let stretch = demands
             .mean
@@ -94,12 +103,13 @@ impl Relaxation {
         relaxation
     }
 
-    /// Whether all orders of the same stops leave the same costs to come.
+    /// Whether the recourse depends only on cumulative demand, so that paths through the same stops
+    /// are comparable by cost.
     pub fn goes_by_totals(&self) -> bool {
         self.totals != Totals::Unknown
     }
 
-    /// The cost of a walk, which may repeat customers.
+    /// The relaxed cost of a walk, which may repeat customers.
     pub fn cost(&self, stops: &[Node]) -> f64 {
         let (mut last, mut load, mut cost) = (0, 0, 0.0);
         for node in stops.iter().map(|&node| node as usize) {
@@ -110,15 +120,16 @@ impl Relaxation {
         cost + self.legs[last * self.nodes]
     }
 
-    /// The expected trips after a total with this mean and variance.
+    /// The expected number of depot trips for a cumulative demand with this mean and variance.
     pub fn trips_after(&self, mean: f64, variance: f64) -> f64 {
         self.trips_between([mean; 2], [variance; 2], f64::min)
     }
 
-    /// The cost of the trips at `to`, from the expected trips `before` and `after` it.
+    /// A lower bound on the recourse cost at `to`, from the cumulative expected trips `before` and
+    /// `after` it.
     pub fn trip_cost(&self, from: usize, to: usize, before: f64, after: f64) -> f64 {
         let round_trips = &self.problem.round_trips;
-        // Summed by parts, clipping can lower the cost only where the round trips grow.
+        // By summation by parts, clipping can lower the cost only where round trips grow.
         round_trips[to] * (after - before)
             - self.clipping() * before * (round_trips[to] - round_trips[from]).max(0.0)
     }
@@ -127,7 +138,7 @@ impl Relaxation {
         if let Totals::Normal(share) = self.totals { share } else { 0.0 }
     }
 
-    /// The least or the most expected trips, as `pick` says, over ranges of the mean and variance.
+    /// The minimum or maximum (`pick`) of the expected trips over ranges of the mean and variance.
     fn trips_between(
         &self,
         means: [f64; 2],
@@ -155,7 +166,7 @@ impl Relaxation {
         }
     }
 
-    /// For each node, the least cost of its trips after a total whose mean is within `means`.
+    /// For each node, a lower bound on its recourse cost after a cumulative mean within `means`.
     fn least_trips(&self, means: [f64; 2]) -> Vec<f64> {
         let demands = &self.problem.demands;
         let mut ratios: Vec<_> = demands

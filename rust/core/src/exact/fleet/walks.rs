@@ -1,5 +1,5 @@
-//! The cheapest ng-walks home (Baldacci, Mingozzi and Roberti, 2011) from each customer and running
-//! demand. Every route is such a walk, so they bound what any route's rest can cost.
+//! Backward labelling of ng-walks (Baldacci, Mingozzi and Roberti, 2011) over customer and
+//! cumulative demand. Every route is such a walk, so the labels are completion bounds.
 
 use super::{Priced, Relaxation, Set};
 use crate::model::Node;
@@ -9,24 +9,26 @@ const HOME: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 struct Label {
     cost: f64,
-    /// The later customers that the walk remembers, and so may not visit before this one.
+    /// The ng memory: later customers that may not be visited immediately before this one.
     memory: Set,
     node: u32,
     next: u32,
 }
 
+/// The non-dominated ng-walks to the depot under one set of dual prices.
 pub struct Walks<'a> {
+    /// The arc and recourse costs.
     pub relaxation: &'a Relaxation,
-    /// Row-major: each leg's cost less the prices.
+    /// The row-major reduced cost of each arc.
     pub reduced: &'a [f64],
     labels: Vec<Label>,
-    /// By running demand and node: where its labels stand, the cheapest first.
+    /// For each cumulative demand and node, its range in `labels`, sorted by cost.
     buckets: Vec<(u32, u32)>,
 }
 
 impl<'a> Walks<'a> {
-    /// `memories` has the customers that each node remembers. With a `width` on the labels of a
-    /// bucket, walks are missed. Returns `None` on `stop`, or beyond `memory` bytes.
+    /// Runs the labelling, with `memories` as the ng sets. A finite `width` limits the labels per
+    /// bucket and makes the pricing heuristic. Returns `None` on `stop`, or beyond `memory` bytes.
     pub fn new(
         relaxation: &'a Relaxation,
         reduced: &'a [f64],
@@ -55,7 +57,7 @@ impl<'a> Walks<'a> {
             }
             for node in (1..nodes).filter(|&node| steps[node] <= load) {
                 let (row, own) = (&reduced[node * nodes..][..nodes], memories[node]);
-                // No label is needed that costs more than one which remembers nothing.
+                // A label with an empty memory dominates all that cost more.
                 let mut free =
                     Label { cost: row[0], memory: Set::EMPTY, node: node as u32, next: HOME };
                 order.clear();
@@ -109,7 +111,7 @@ impl<'a> Walks<'a> {
         Some(walks)
     }
 
-    /// The place of a bucket's first label, and its labels.
+    /// The index of a bucket's first label, and its labels.
     #[inline]
     fn bucket(&self, load: usize, node: usize) -> (usize, &[Label]) {
         let (start, end) =
@@ -117,7 +119,8 @@ impl<'a> Walks<'a> {
         (start as usize, &self.labels[start as usize..end as usize])
     }
 
-    /// Whether a route that has `visited` some customers, and `node` last, may get home for under `most`.
+    /// Whether a path through `visited` that ends at `node` with this `load` has a completion whose
+    /// reduced cost is under `most`.
     #[inline]
     pub fn gets_home(&self, load: usize, node: usize, visited: Set, most: f64) -> bool {
         let mut cheap = self.bucket(load, node).1.iter().take_while(|label| label.cost < most);

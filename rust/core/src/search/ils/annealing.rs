@@ -1,4 +1,4 @@
-//! Plain simulated annealing, with no descent between its steps.
+//! Simulated annealing over single moves, without a descent.
 
 use std::f64::consts::LN_2;
 
@@ -8,17 +8,17 @@ use super::iterated_search::IteratedSearch;
 use crate::evaluation::incremental::CostModel;
 use crate::search::ils::random_move;
 
-/// Steps of one kind come in runs of this many. Longer runs keep the branches predictable, and
-/// mix the kinds less.
+/// Consecutive proposals of one kind. Longer runs help branch prediction, and mix the kinds less.
 const RUN: usize = 25;
 
-/// A batch of steps. Unlike kicks, they move
-/// the whole tour at once, which is how a long one comes to pass the depot at each failure.
+/// Runs one batch of Metropolis steps. Unlike local perturbations, they change the whole tour
+/// gradually, which lets a long tour align its likely failures with passes near the depot.
 pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
     let (neighbours, first) = (search.neighbours(), search.span().start);
     for kind in (0..RUN * random_move::KINDS).map(|count| count / RUN) {
         let state = &mut search.state;
-        // Roughly exponential and heavy-tailed draws, from the runs of zeros in one number.
+        // The leading and trailing zeros of one draw give an approximately exponential acceptance
+        // threshold and a heavy-tailed slack.
         let bits: u64 = search.rng.random();
         let allowance = LN_2
             * temperature

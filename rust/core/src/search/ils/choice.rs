@@ -1,4 +1,4 @@
-//! The choice of strategy: what each thread does, by the kind and the size of the instance.
+//! The stages of the search, selected by the size of the instance and the structure of its cost.
 
 use Landscape::{Failures, Length, Positions, Refills, Trips};
 
@@ -7,49 +7,53 @@ use super::iterated_search::PerturbationParams;
 use crate::search::budget::Cooling;
 use crate::search::ils::perturbation;
 
-/// What shapes a good tour.
+/// The structure of the cost, which decides which operators are effective.
 #[derive(Clone, Copy)]
 pub enum Landscape {
     /// Only the length matters.
     Length,
-    /// It also matters who stands at the positions that fail, which is cheap to price.
+    /// Failure probabilities depend on position alone, so moves are cheap to evaluate.
     Positions,
-    /// It also matters who stands where failures fall, and they move with the order.
+    /// Failure probabilities depend on the order of the earlier stops.
     Failures,
-    /// The tour is made of trips between refills, whose ends depend on the day.
+    /// The tour consists of trips between preventive refills, whose ends vary with the demands.
     Refills,
-    /// The tour is made of trips of certain demands.
+    /// The tour consists of trips with deterministic demands, as in the CVRP.
     Trips,
 }
 
-/// Something that a thread does on its own tour.
+/// One phase of a thread's search on its own tour.
 #[derive(Clone, Copy)]
 pub enum Stage {
     /// Evolves a population to the end of the budget.
     Genetic(Breeding),
-    /// Plans capacitated trips with this many deviations to spare.
+    /// Solves a CVRP with this many standard deviations of safety stock, and joins its routes.
     PlanTrips(f64, Cooling),
-    /// Plain annealing.
+    /// Simulated annealing over single moves.
     Annealing(Cooling),
     /// Iterated local search, until the share `Cooling::share` of the whole budget is used.
     Kick(Cooling),
 }
 
+/// The complete strategy for one run.
 pub struct Schedule {
+    /// How every stage perturbs the tour.
     pub kicks: PerturbationParams,
-    /// Each thread goes through these on its own.
+    /// The stages that each thread runs independently.
     pub apart: &'static [Stage],
-    /// Then all of them kick stretches of the best tour, with what is left of the budget.
+    /// The cooling of a final stage, in which the threads improve separate stretches of the best
+    /// tour with the remaining budget.
     pub together: Option<Cooling>,
 }
 
 /// Up to this many customers, a population converges within a usual run.
 pub const SMALL: usize = 400;
-/// From this many customers on, there is time for one tour only.
+/// From this many customers on, a usual run has time to optimise only one tour.
 pub const HUGE: usize = 3000;
-/// From this many customers on, there is time for local kicks only.
+/// From this many customers on, a usual run has time for local perturbations only.
 const VAST: usize = 50_000;
-/// The share of the budget for separate tours. More explores, and leaves the best less polished.
+/// The fraction of the budget for independent tours. More diversifies, and leaves less for
+/// intensifying the best.
 const APART: f64 = 0.75;
 
 const BREEDING: Breeding = Breeding {
@@ -72,14 +76,14 @@ const BREED_REFILLS: Stage = Stage::Genetic(Breeding {
 const BREED_TRIPS: Stage =
     Stage::Genetic(Breeding { first_size: 6, share_for_starts: 0.3, crossings: 1, ..BREEDING });
 
-// Hotter stages leave deeper local optima, and need longer to settle.
+// Higher temperatures escape deeper local optima, and need longer to converge.
 const PLAN: Stage = Stage::PlanTrips(1.5, Cooling::new(2.0, 0.05, 0.6));
 const ANNEAL: Stage = Stage::Annealing(Cooling::new(1.2, 0.13, 0.45));
 const KICK: Stage = Stage::Kick(Cooling::new(0.2, 0.03, APART));
 const KICK_HOT: Stage = Stage::Kick(Cooling::new(1.3, 0.13, 0.97));
 const REPAIR: Stage = Stage::Kick(Cooling { iterations: 600.0, ..Cooling::new(0.3, 0.05, 1.0) });
 const POLISH: Option<Cooling> = Some(Cooling::new(0.2, 0.03, 1.0));
-/// A huge tour has no time to recover from much heat.
+/// A very large tour has no time to recover from a high temperature.
 const LIGHT_POLISH: Option<Cooling> = Some(Cooling::new(0.05, 0.005, 1.0));
 
 const USUAL: PerturbationParams = PerturbationParams::USUAL;
@@ -87,7 +91,8 @@ const CHOSEN: PerturbationParams = PerturbationParams { choices: 6, ..USUAL };
 const LOCAL: PerturbationParams =
     PerturbationParams { odds: &perturbation::LOCAL, reach: 1500, ..USUAL };
 
-/// `on_the_road` says that the first tour is the rest of a plan, and so is good but for its start.
+/// Selects the schedule. `on_the_road` means that the start tour is the remainder of a plan, and so
+/// needs repair mainly near its start.
 pub fn choose(customers: usize, landscape: Landscape, on_the_road: bool) -> Schedule {
     let (kicks, apart, together): (_, &[Stage], _) = match (customers, landscape) {
         (..=SMALL, _) if on_the_road => (USUAL, &[REPAIR, BREED_REFILLS], None),

@@ -12,9 +12,11 @@ use crate::search::Options;
 use crate::search::ils::descent::all_moves::{Exchanges, Reversals, scan};
 use crate::search::random::Random;
 
+/// The iteration limit when the caller gives no limit.
 pub const DEFAULT_ITERATIONS: u64 = 1000;
 
-/// Descends from a random tour, then repeats: double bridge, descend, keep the result if it is better.
+/// Descends from a random tour, and then repeats a double bridge and a descent, accepting only
+/// improvements.
 pub fn search<M: CostModel>(
     problem: &Problem,
     model: M,
@@ -44,7 +46,7 @@ pub fn search<M: CostModel>(
     state.tour.stops().to_vec()
 }
 
-/// For each iteration, three different positions to cut before. One customer has none.
+/// Three distinct, sorted cut positions for each iteration. A single customer gives none.
 pub fn random_cuts(customers: usize, mut rng: Random) -> impl Iterator<Item = [usize; 3]> {
     let draws = std::iter::repeat_with(move || {
         let mut cuts = [(); 3].map(|()| rng.random_range(1..=customers as u32 + 1) as usize);
@@ -54,7 +56,7 @@ pub fn random_cuts(customers: usize, mut rng: Random) -> impl Iterator<Item = [u
     draws.take_while(move |_| customers > 1).filter(|[a, b, c]| a < b && b < c)
 }
 
-/// One iteration, in which the two sections between the cuts change places.
+/// One iteration: swaps the two sections between the cuts, descends, and accepts or reverts.
 fn iterate<M: CostModel>(state: &mut EvaluatedTour<M>, cuts: Option<[usize; 3]>) {
     if let Some([a, b, c]) = cuts {
         state.apply(&Move::pair(Piece::new(b..c, false), Piece::new(a..b, false)));

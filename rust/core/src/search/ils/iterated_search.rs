@@ -1,4 +1,4 @@
-//! One thread's iterated local search: kick, descend, and accept as in simulated annealing.
+//! One thread's iterated local search: perturb, descend, and accept by the Metropolis criterion.
 
 use std::ops::Range;
 
@@ -31,43 +31,52 @@ const FREE_STARTS: f64 = 1.2;
 /// In choosing among kicks, added length counts for this much: a kick that adds more is harder to undo.
 const KICK_LENGTH: f64 = -0.2;
 
-/// How to perturb.
+/// How a schedule perturbs the tour.
 #[derive(Clone, Copy)]
 pub struct PerturbationParams {
+    /// The weight of each kind of perturbation.
     pub odds: &'static Odds,
-    /// Of so many kicks, the one that is best for the recourse is made. That keeps the failures
-    /// near the depot, and pays only where prices are cheap.
+    /// The number of candidates drawn, of which the best for the recourse cost is applied. That
+    /// keeps failures near the depot, and pays only where evaluation is cheap.
     pub choices: usize,
-    /// The most stops in a window that is always allowed.
+    /// An upper limit on the window length that is always allowed.
     pub reach: usize,
 }
 
 impl PerturbationParams {
+    /// One draw from all kinds, at any reach.
     pub const USUAL: Self = Self { odds: &perturbation::VARIED, choices: 1, reach: usize::MAX };
 }
 
+/// The current tour, best tour and random state of one thread.
 pub struct IteratedSearch<'a, M> {
+    /// The current tour with its cost model.
     pub state: EvaluatedTour<'a, M>,
+    /// The thread's random number generator.
     pub rng: Random,
+    /// How iterations perturb the tour.
     pub kicks: PerturbationParams,
     descent: Descent<'a>,
-    /// The best tour seen, with its start and end, and the positions where the present one may differ.
+    /// The best tour seen, with its start and end. The current tour differs from it only within
+    /// `strayed`.
     best_nodes: Vec<Node>,
     strayed: Range<usize>,
+    /// The cost of the best tour under the cost model.
     pub best_cost: f64,
-    /// The length of a typical leg, which sets the scale of temperatures and slacks.
+    /// The length of a typical leg, which is the unit of temperatures and slacks.
     pub leg: f64,
-    /// PerturbationParams move slowly along the tour, which keeps the memory that they touch in the cache.
+    /// The position near which perturbations fall. It advances slowly, for cache locality.
     focus: usize,
-    /// The usual extra length that a move may add and still be priced.
+    /// The mean of the slack that an iteration draws for its descent.
     slack: f64,
-    /// How often the first leg counts as free. With few loads it seldom is.
+    /// The probability that a descent ignores the first leg. It is low for tours of few loads.
     free_starts: f64,
-    /// The first stops, which stay in their places.
+    /// The leading stops, which may not move.
     pinned: Vec<Node>,
 }
 
 impl<'a, M: CostModel> IteratedSearch<'a, M> {
+    /// Starts from the tour in `state`, whose first `pinned` stops may not move.
     pub fn new(
         problem: &Problem,
         state: EvaluatedTour<'a, M>,
@@ -96,6 +105,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         }
     }
 
+    /// The candidate lists of the descent.
     pub fn neighbours(&self) -> &'a Neighbours {
         self.descent.neighbours
     }
@@ -105,11 +115,12 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         1 + self.pinned.len()..self.state.tour.customers() + 1
     }
 
+    /// The stops of the best tour since the last restart.
     pub fn best(&self) -> &[Node] {
         &self.best_nodes[1..self.best_nodes.len() - 1]
     }
 
-    /// Continues from `stops`, turned to begin with the pinned ones, and forgets the best tour.
+    /// Continues from `stops`, rotated to begin with the pinned stops, and discards the best tour.
     pub fn restart(&mut self, stops: &[Node]) {
         match stops.starts_with(&self.pinned) {
             true => self.state.reset(stops),
@@ -136,12 +147,13 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         }
     }
 
+    /// Descends with every node active.
     pub fn descend_everywhere(&mut self) {
         let nodes = self.state.tour.nodes().to_vec();
         self.descend(&nodes);
     }
 
-    /// Descends, starting around `nodes`.
+    /// Descends with `nodes` active, and accepts the result unless it is worse.
     pub fn descend(&mut self, nodes: &[Node]) {
         nodes.iter().for_each(|&node| self.descent.wake(node));
         let span = self.span();
@@ -151,18 +163,18 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         self.accept(0.0);
     }
 
-    /// The longest window that is always allowed.
+    /// The longest move window that every iteration allows.
     fn usual_reach(&self) -> usize {
         (1000 * USUAL_WORK / self.state.model.work(1000)).clamp(LEAST_REACH, self.kicks.reach)
     }
 
-    /// Iterates over the whole tour for a stage.
+    /// Runs one stage of iterations over the whole tour.
     pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
         let span = self.span();
         budget.cool(cooling, |temperature| self.iterate(&span, temperature));
     }
 
-    /// One iteration within `span`. `temperature` is in legs.
+    /// Runs one iteration within the positions `span`. `temperature` is in typical legs.
     pub fn iterate(&mut self, span: &Range<usize>, temperature: f64) {
         if span.is_empty() {
             return;
@@ -171,7 +183,8 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         let position =
             span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
         let unsettled = position < self.state.model.settled();
-        // Long windows cost in proportion to their length, and so are allowed that much less often.
+        // Evaluation time is linear in the window, so a window k times the usual length is allowed
+        // with probability 1/k.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
         let scope = Scope {
             span: span.clone(),
@@ -215,7 +228,8 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         best.map(|best| best.1)
     }
 
-    /// Keeps the edited tour if it costs at most `allowance` more than the kept one.
+    /// Accepts the current tour if it costs at most `allowance` more than the last accepted one,
+    /// and reverts to that one otherwise.
     pub fn accept(&mut self, allowance: f64) {
         let cost = self.state.cost();
         if cost > self.state.kept_cost() + allowance + self.state.tolerance() {

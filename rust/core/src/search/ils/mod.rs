@@ -1,4 +1,5 @@
-//! The search for one vehicle's tour. It runs the stages that the [`choice`] of schedule lists.
+//! Iterated local search for one vehicle. [`run`] builds a start tour and executes the stages that
+//! `schedule.rs` selects, with the tuning numbers of [`IlsParams`].
 
 mod annealing;
 mod choice;
@@ -43,7 +44,7 @@ const DRAFT_ITERATIONS: u64 = 40;
 /// About the seconds that an iteration of the draft takes.
 const DRAFT_SECONDS: f64 = 8e-5;
 
-/// Searches with the cost model that suits the problem and the rule.
+/// Returns the best tour found with the cost model that suits the problem and the objective.
 pub fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
     let problem = &problem.surrogate().on(options.objective.rule().shortened(problem));
     let before = control.iterations();
@@ -56,7 +57,8 @@ pub fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node>
     Model::new(problem, options.objective).run(problem, Search { problem, options, elite, control })
 }
 
-/// The good tours of a search on a draft of the cost model; none if there is no draft.
+/// Searches on a coarse draft of the cost model, which is several times faster and still ranks
+/// families of tours correctly. Returns the elite tours, or none if no draft applies.
 fn draft(problem: &Problem, options: &Options, control: &Control) -> Tours {
     let wanted = (DRAFTED..=SMALL).contains(&problem.customers());
     let Some(model) = wanted.then(|| incremental::draft(problem, options.objective)).flatten()
@@ -75,7 +77,7 @@ fn draft(problem: &Problem, options: &Options, control: &Control) -> Tours {
 struct Search<'a> {
     problem: &'a Problem,
     options: &'a Options,
-    /// Good tours from an earlier search.
+    /// Tours from the draft search, which seed the population.
     elite: &'a [Vec<Node>],
     control: &'a Control,
 }
@@ -91,7 +93,7 @@ impl Task for Search<'_> {
     }
 }
 
-/// Returns the best tour found, and then any others that are worth keeping.
+/// Returns the best tour found, followed by the final population if there is one.
 fn search(Search { problem, options, elite, control }: Search, model: impl CostModel) -> Tours {
     let initial = options.initial_tour.clone();
     let Some(neighbours) = neighbours(problem, control) else {
@@ -120,7 +122,8 @@ fn search(Search { problem, options, elite, control }: Search, model: impl CostM
     };
     let on_the_road = problem.vehicle.under_way && elite.is_empty();
     let schedule = choice::choose(problem.customers(), landscape, on_the_road);
-    // Threads that share a population race each other, which a limit on iterations must not show.
+    // A shared population depends on thread timing, so runs with an iteration limit give each
+    // thread its own to stay reproducible.
     let shared = options.iterations.is_none();
     let populations: Vec<_> =
         (0..if shared { 1 } else { threads }).map(|_| Shared::default()).collect();
@@ -169,8 +172,8 @@ fn run_stage<M: CostModel>(
     }
 }
 
-/// A tour made with no regard to recourse: a short one, unless there are more than `most`
-/// customers or the time is up.
+/// A start tour that ignores recourse. It is 3-opt optimised if there are fewer than `most`
+/// customers and time remains.
 pub fn first_tour(problem: &Problem, most: usize, control: &Control) -> Vec<Node> {
     match (problem.customers() < most).then(|| neighbours(problem, control)).flatten() {
         Some(neighbours) => short_tour(problem, &neighbours, control),
@@ -185,7 +188,7 @@ fn neighbours(problem: &Problem, control: &Control) -> Option<Neighbours> {
     })
 }
 
-/// A greedy tour, improved for length alone, which is far cheaper to price than recourse.
+/// A greedy tour after a descent on length alone, which is far cheaper to evaluate than recourse.
 fn short_tour(problem: &Problem, neighbours: &Neighbours, control: &Control) -> Vec<Node> {
     let greedy = construction::greedy(&problem.distances, neighbours, control);
     let model = Positional::new(problem, &vec![0.0; greedy.len()]);

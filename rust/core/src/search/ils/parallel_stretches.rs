@@ -1,4 +1,5 @@
-//! All threads on one tour: in each round, every thread anneals its own stretch of it.
+//! Parallel search by decomposition: in each round, every thread improves its own stretch of one
+//! tour.
 
 use rayon::prelude::*;
 
@@ -8,12 +9,12 @@ use crate::model::Node;
 use crate::search::budget::{Budget, Cooling};
 use crate::search::random::below;
 
-/// The least nanoseconds in a round. Shorter rounds move the borders more often, and spend more
-/// on sharing the tour.
+/// The least work per round in estimated nanoseconds, in total and per stop. Shorter rounds move
+/// the borders more often, and spend more on synchronising the tour.
 const ROUND_WORK: u64 = 20_000_000;
 const ROUND_WORK_A_STOP: u64 = 2000;
 
-/// Cools once over what is left of the budgets, and returns the best tour between two rounds.
+/// Runs one cooling over the remaining budgets, and returns the best tour seen between rounds.
 pub fn anneal<M: CostModel>(
     team: &mut [(IteratedSearch<M>, Budget)],
     mut tour: Vec<Node>,

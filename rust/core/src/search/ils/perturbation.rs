@@ -1,4 +1,5 @@
-//! The perturbation: a random move that joins near neighbours, so that it is rarely hopeless.
+//! Perturbations: random segment swaps and double bridges, mostly between nearby nodes so that the
+//! descent can repair them.
 
 use std::ops::Range;
 
@@ -9,24 +10,27 @@ use crate::model::moves::{Move, Piece};
 use crate::model::{Direction, Neighbours};
 use crate::search::random::{Random, below, pick};
 
+/// A family of perturbations.
 #[derive(Clone, Copy)]
 pub enum Kind {
-    /// Changes the position of every stop, and so where the failures fall.
+    /// Changes the start of the tour, which shifts every stop's position and so the failures.
     NewBeginning,
-    /// Two sections change places, with all three cuts close together on the map.
+    /// Swaps two adjacent sections, with all three cuts geographically close.
     Nearby,
-    /// The same with one cut anywhere.
+    /// Swaps two adjacent sections, with one of the cuts anywhere.
     OneFarCut,
-    /// A double bridge whose cuts are close together on the map.
+    /// A double bridge whose cuts are geographically close.
     NearbyBridge,
     /// A double bridge whose cuts are close together along the tour.
     ShortBridge,
 }
 
-/// The odds of each kind. Local kinds are quick to repair; the others reach further.
+/// The weight of each kind. Local kinds are quick to repair, and the others diversify more.
 pub type Odds = [(Kind, usize)];
+/// Local kinds only, for very large instances.
 pub const LOCAL: [(Kind, usize); 3] =
     [(Kind::Nearby, 1), (Kind::NearbyBridge, 1), (Kind::ShortBridge, 4)];
+/// The default mixture of all kinds.
 pub const VARIED: [(Kind, usize); 5] = [
     (Kind::NewBeginning, 3),
     (Kind::Nearby, 4),
@@ -39,7 +43,7 @@ pub const VARIED: [(Kind, usize); 5] = [
 const HOPS: usize = 3;
 const SHORT: usize = 10;
 
-/// A random move around `position`, or `None` if the draw gave none.
+/// Draws a perturbation around `position`. Returns `None` if the cuts coincide.
 pub fn draw(
     tour: &Tour,
     neighbours: &Neighbours,
@@ -49,7 +53,7 @@ pub fn draw(
     rng: &mut Random,
 ) -> Option<Move> {
     let mut node = tour.nodes()[position];
-    // A cut beside a node that is a few neighbours further on.
+    // The next cut is found by a short random walk on the candidate lists.
     let mut wander = |rng: &mut Random| {
         for _ in 0..1 + below(rng, HOPS) {
             let near = neighbours.of(node, Direction::Outgoing);

@@ -1,11 +1,12 @@
-//! One step of plain annealing: a move that links a random node to a neighbour.
+//! The proposal distribution of simulated annealing: a move that links a random node to a
+//! neighbour.
 
 use crate::model::Tour;
 use crate::model::moves::Move;
 use crate::model::{Direction, Neighbours, Node};
 use crate::search::ils::three_opt::{EdgeEnd, closes, reconnect};
 
-/// Many small random numbers out of one large one.
+/// Extracts several small random integers from one 64-bit draw.
 struct Digits(u64);
 
 impl Digits {
@@ -23,14 +24,15 @@ impl Digits {
     }
 }
 
-/// The kinds of step: eight are 2-opt, three exchange, four Or-opt, and the rest 3-opt.
+/// The number of move kinds: eight are 2-opt, three exchange, four Or-opt, and the rest 3-opt.
 pub const KINDS: usize = 20;
 
-/// How seldom a step links to any node instead of a neighbour. Such steps reach far, and mostly fail.
+/// One move in this many links to an arbitrary node. Such moves reach further, and are mostly
+/// rejected.
 const FAR_ONE_IN: usize = 20;
 
-/// The move of that `kind` that `bits` stand for, unless it is known early on to add more length
-/// than `limit`.
+/// The move of this `kind` that the random `bits` select. Returns `None` if it is invalid, or if
+/// its partial gain shows that it adds more length than `limit`.
 #[inline(always)]
 pub fn draw(
     tour: &Tour,

@@ -1,4 +1,4 @@
-//! The ends of a tour's edges, and the 3-opt move that links three of them.
+//! Sequential 3-opt moves, described by the ends of the three edges that they remove.
 
 use crate::model::Node;
 use crate::model::Tour;
@@ -13,8 +13,8 @@ impl EdgeEnd {
     /// The vehicle's start, on the first leg.
     pub const START: Self = Self(0);
 
-    /// The edge out of `node` (side 0) or into it. Any place but a customer stands for both of the
-    /// route's ends.
+    /// The end at `node` of its outgoing edge (side 0) or incoming edge (side 1). A node that is
+    /// not a customer stands for the route's start on side 0, and for its end on side 1.
     #[inline(always)]
     pub fn of(tour: &Tour, node: Node, side: usize) -> Self {
         Self(match tour.position(node) {
@@ -23,26 +23,31 @@ impl EdgeEnd {
         })
     }
 
+    /// The index of the edge, which is the position that it leaves.
     #[inline(always)]
     pub fn edge(self) -> usize {
         self.0 / 2
     }
 
+    /// 0 for the edge's tail, and 1 for its head.
     #[inline(always)]
     pub fn side(self) -> usize {
         self.0 % 2
     }
 
+    /// The other end of the same edge.
     #[inline(always)]
     pub fn across(self) -> Self {
         Self(self.0 ^ 1)
     }
 
+    /// The tour position of the node at this end.
     #[inline(always)]
     pub fn position(self) -> usize {
         self.0.div_ceil(2)
     }
 
+    /// The length of the edge.
     #[inline(always)]
     pub fn length(self, tour: &Tour) -> f64 {
         tour.leg(self.edge())
@@ -56,7 +61,8 @@ impl EdgeEnd {
     }
 }
 
-/// How the two sections between three cuts are driven: (swapped, first reversed, second reversed).
+/// The new arrangement of the two sections between three cuts: (swapped, first reversed, second
+/// reversed).
 type Reconnection = Option<(bool, bool, bool)>;
 
 /// The reconnection for each [`shape`] of three ends, or `None` if it closes a subtour.
@@ -84,15 +90,15 @@ static RECONNECTIONS: [Reconnection; 64] = {
     table
 };
 
-/// The order and the sides of three ends on different edges.
+/// A six-bit code for the order and the sides of three ends on different edges.
 #[inline(always)]
 const fn shape(a: EdgeEnd, b: EdgeEnd, c: EdgeEnd) -> usize {
     let order = (a.0 < b.0) as usize + 2 * (b.0 < c.0) as usize + 4 * (a.0 < c.0) as usize;
     8 * order + a.0 % 2 + 2 * (b.0 % 2) + 4 * (c.0 % 2)
 }
 
-/// Whether cutting the edges of three ends, and linking each end to the node across from the
-/// one before it, leaves a tour.
+/// Whether removing the edges of three ends, and linking each end to the node across from the
+/// previous one, gives a single tour.
 #[inline(always)]
 pub fn closes(first: EdgeEnd, second: EdgeEnd, third: EdgeEnd) -> bool {
     let (a, b, c) = (first.edge(), second.edge(), third.edge());

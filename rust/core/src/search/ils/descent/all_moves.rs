@@ -1,4 +1,5 @@
-//! Whole rows of the paper's two neighbourhoods, priced in loops that hold nothing else.
+//! Exhaustive scans of the paper's exchange and reversal neighbourhoods, one row of moves at a
+//! time.
 
 use std::ops::Range;
 
@@ -8,10 +9,10 @@ use crate::model::Table;
 use crate::model::Tour;
 use crate::model::moves::Move;
 
-/// The most work between two chances to stop, in rough nanoseconds.
+/// The most work between two stop checks, in estimated nanoseconds.
 const BATCH_WORK: usize = 500_000;
 
-/// Moves that differ in their last position alone.
+/// A sequence of moves that is indexed by their last position.
 pub trait Row: Copy {
     fn edit(self, last: usize) -> Move;
 
@@ -20,8 +21,8 @@ pub trait Row: Copy {
         tour.length_change(&self.edit(last))
     }
 
-    /// The first of `lasts` that passes `test` with its change in length. Each move shares work with
-    /// the one before, which makes this much quicker than [`Self::length`].
+    /// The first of `lasts` for which `test(last, change in length)` holds. Consecutive moves share
+    /// loads, which makes this much faster than calling [`Self::length`] for each.
     fn find(
         self,
         tour: &Tour,
@@ -30,7 +31,7 @@ pub trait Row: Copy {
         test: impl FnMut(usize, f64) -> bool,
     ) -> Option<usize>;
 
-    /// The change in recourse cost, given that of the move before.
+    /// The change in recourse cost, given the change `before` of the previous move in the row.
     fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64;
 }
 
@@ -63,7 +64,7 @@ impl Row for Exchanges {
         let (before, stop, after) =
             (table.row(nodes[i - 1]), table.row(nodes[i]), table.row(nodes[i + 1]));
         let freed = legs[i - 1] + legs[i];
-        // Neighbours keep the leg between them, which both would count as freed.
+        // Adjacent stops keep the leg between them, which would be counted as removed twice.
         let mut own = if lasts.start == i + 1 { freed - 2.0 * legs[i] } else { freed };
         let (nodes, legs) = (&nodes[..=lasts.end], &legs[..lasts.end]);
         let (mut a, mut b) = (nodes[lasts.start - 1] as usize, nodes[lasts.start] as usize);
@@ -119,8 +120,8 @@ impl Row for Reversals {
     }
 }
 
-/// Tries the moves of each row at the given last positions, and makes those that improve the tour,
-/// until the time is up. Returns whether there were any.
+/// Scans each row over its range of last positions and applies every improving move, until the run
+/// stops. Returns whether the tour improved.
 pub fn scan<M: CostModel>(
     state: &mut EvaluatedTour<M>,
     rows: impl Iterator<Item = (impl Row, Range<usize>)>,
@@ -139,7 +140,7 @@ pub fn scan<M: CostModel>(
                 first_gain(row, &mut state.tour, &mut state.model, batch, price, tolerance);
             if let Some(last) = found {
                 state.apply(&row.edit(last));
-                // The same move would now undo itself.
+                // Repeating the move would undo it, so its change in cost is now negated.
                 (lasts.start, price) = (last + 1, -price);
             }
         }
@@ -147,7 +148,8 @@ pub fn scan<M: CostModel>(
     state.cost() < before - tolerance
 }
 
-/// The first of `lasts` whose move improves the tour, and the price of the latest move tried.
+/// The first of `lasts` whose move improves the tour, and the change in recourse cost of the last
+/// move tried.
 #[inline(never)]
 fn first_gain(
     row: impl Row,

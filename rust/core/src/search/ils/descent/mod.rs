@@ -1,4 +1,4 @@
-//! Local search: improves the tour around each node whose surroundings have changed.
+//! Local search with don't-look bits: only nodes whose edges have changed are examined again.
 
 pub mod all_moves;
 pub mod neighbour_moves;
@@ -12,7 +12,9 @@ use neighbour_moves::Scope;
 use crate::evaluation::incremental::EvaluatedTour;
 use crate::model::{Neighbours, Node};
 
+/// A first-improvement descent over a queue of active nodes.
 pub struct Descent<'a> {
+    /// The candidate lists that moves are built from.
     pub neighbours: &'a Neighbours,
     /// The nodes whose surroundings have changed since they were last examined.
     queue: VecDeque<Node>,
@@ -20,17 +22,19 @@ pub struct Descent<'a> {
 }
 
 impl<'a> Descent<'a> {
+    /// A descent with no active node, for a problem of `nodes` nodes.
     pub fn new(neighbours: &'a Neighbours, nodes: usize) -> Self {
         Self { neighbours, queue: VecDeque::with_capacity(nodes), queued: vec![false; nodes] }
     }
 
+    /// Queues `node` for examination, unless it is queued already.
     pub fn wake(&mut self, node: Node) {
         if !std::mem::replace(&mut self.queued[node as usize], true) {
             self.queue.push_back(node);
         }
     }
 
-    /// Makes `edit` and wakes the nodes on the edges that it cuts.
+    /// Applies `edit`, and activates the ends of the edges that it removes.
     pub fn apply<M: CostModel>(&mut self, state: &mut EvaluatedTour<M>, edit: &Move) {
         for cut in edit.pieces().iter().map(|piece| piece.start).chain([edit.end]) {
             self.wake(state.tour.nodes()[cut - 1]);
@@ -39,7 +43,8 @@ impl<'a> Descent<'a> {
         state.apply(edit);
     }
 
-    /// Improves the tour until no waking node has a better move, or it is back at the kept tour.
+    /// Applies improving moves until no node is active, or the cost is back at that of the last
+    /// accepted tour.
     pub fn run<M: CostModel>(&mut self, state: &mut EvaluatedTour<M>, scope: &Scope) {
         let mut finished = false;
         while let Some(node) = self.queue.pop_front() {

@@ -1,4 +1,4 @@
-//! The search for an improving move around one node: 2-opt, exchange, or any sequential 3-opt move.
+//! First-improvement search around one node, over 2-opt, exchange and sequential 3-opt moves.
 //!
 //! Moves are built edge by edge as in Lin and Kernighan's search, and abandoned once the length
 //! gained so far is negative. Because a move may pay for extra length with a lower recourse
@@ -18,21 +18,22 @@ const WIDE: f64 = 48.0;
 /// A move is priced if its estimate is under this many times the slack.
 const DOUBT: f64 = 2.0;
 
-/// Where and how widely to look.
+/// The limits of one descent.
 pub struct Scope {
     /// Moves stay within these positions.
     pub span: Range<usize>,
     /// The longest window that a move may rewrite.
     pub reach: usize,
-    /// The extra length that a move may add and still be priced.
+    /// A move is evaluated only if it adds less length than this.
     pub slack: f64,
-    /// Leaves the first leg out of the count, and makes the start everyone's neighbour. The
-    /// vehicle sets out full, which saves about half a round trip to wherever it goes first. So
-    /// the first leg is as good as free, and good tours often start far from the depot.
+    /// Ignores the first leg in the gain criterion, and makes the start a neighbour of every node.
+    /// The vehicle leaves full, which saves about half a round trip to its first stop. The first
+    /// leg is therefore nearly free, and good tours often start far from the depot.
     pub free_start: bool,
 }
 
 impl Scope {
+    /// Whether the window of `edit` is within the span and the reach.
     #[inline]
     pub fn allows(&self, edit: &Move) -> bool {
         self.span.start <= edit.start
@@ -41,7 +42,7 @@ impl Scope {
     }
 }
 
-/// The first improving move that cuts an edge of `node` and links it to a neighbour.
+/// The first improving move that removes an edge of `node` and links it to a neighbour.
 pub fn improve<M: CostModel>(
     state: &mut EvaluatedTour<M>,
     neighbours: &Neighbours,
@@ -71,25 +72,25 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
         self.neighbours.of(self.state.tour.nodes()[end.position()], direction)
     }
 
-    /// Whether a link between `end` and `node` would only put back an edge.
+    /// Whether `end` and `node` are already adjacent in the tour.
     #[inline(always)]
     fn adjoins(&self, end: EdgeEnd, node: Node) -> bool {
         self.state.tour.position(node).abs_diff(end.position()) == 1
     }
 
-    /// The length that cutting the edge of `end` counts for.
+    /// The gain from removing the edge of `end`.
     #[inline(always)]
     fn cut(&self, end: EdgeEnd) -> f64 {
         end.length(&self.state.tour) * f64::from(!(self.free_start & (end.edge() == 0)))
     }
 
-    /// The length that a new edge counts for.
+    /// The loss from adding an edge between two ends.
     #[inline(always)]
     fn link(&self, a: EdgeEnd, b: EdgeEnd) -> f64 {
         a.link(&self.state.tour, b) * f64::from(!(self.free_start & (a.0.min(b.0) == 0)))
     }
 
-    /// Tries the moves that cut the edge of `loose` and link it elsewhere.
+    /// Tries the moves that remove the edge of `loose` and link that end to a neighbour.
     #[inline(always)]
     fn begin(&mut self, loose: EdgeEnd) -> Option<Move> {
         let cut = self.cut(loose);
@@ -116,7 +117,8 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
         None
     }
 
-    /// Completes the moves that leave `first` open and link the node across from it to `second`.
+    /// Tries the 2-opt, exchange and 3-opt completions after the end across from `first` has been
+    /// linked to `second`.
     #[inline(always)]
     fn extend(&mut self, first: EdgeEnd, second: EdgeEnd, gain: f64) -> Option<Move> {
         let (low, high) = (first.edge().min(second.edge()), first.edge().max(second.edge()));
@@ -166,15 +168,15 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
         None
     }
 
-    /// The 3-opt move that ends by cutting the edge of `third`, if it improves the tour.
+    /// The 3-opt move whose last removed edge is that of `third`, if it improves the tour.
     #[inline(always)]
     fn close(&mut self, [first, second, third]: [EdgeEnd; 3], gain: f64) -> Option<Move> {
-        // A distance that must be computed is dearer than a branch.
+        // Computing a distance from coordinates costs more than this branch.
         if self.computes && !closes(first, second, third) {
             return None;
         }
         let length = self.link(third.across(), first) - self.cut(third) - gain;
-        // One branch for all the tests, because each alone is hard to predict.
+        // The tests share one branch, because each alone is hard to predict.
         if !(closes(first, second, third) & (length < self.scope.slack)) {
             return None;
         }
@@ -198,7 +200,7 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
             && length + self.state.model.price(&self.state.tour, edit) < -self.tolerance
     }
 
-    /// Whether the model's estimate, if it has one, leaves `edit` a chance.
+    /// Whether `edit` passes the filter on the cost model's cheap estimate, if there is one.
     #[inline(always)]
     fn is_promising(&mut self, edit: &Move, length: f64) -> bool {
         let estimate = self.state.model.estimate(&self.state.tour, edit);
