@@ -2,7 +2,7 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use scvrpsd_core::exact::fleet::{self, Priced, Set, Walks};
+use scvrpsd_core::exact::fleet::{self, Column, Set, Walks};
 use scvrpsd_core::model::Node;
 use scvrpsd_core::model::control::Control;
 
@@ -32,8 +32,8 @@ impl Relaxation {
         max_load: f64,
         fixed_cost: f64,
     ) -> PyResult<Self> {
-        let rule = parse_recourse(recourse)?.rule();
-        Ok(Self(py.detach(|| fleet::Relaxation::new(&problem.0, rule, max_load, fixed_cost))))
+        let policy = parse_recourse(recourse)?.rule();
+        Ok(Self(py.detach(|| fleet::Relaxation::new(&problem.0, policy, max_load, fixed_cost))))
     }
 
     fn legs(&self, py: Python<'_>) -> Floats {
@@ -56,7 +56,7 @@ impl Relaxation {
         count: usize,
         seconds: f64,
         memory: usize,
-    ) -> PyResult<Option<(f64, Vec<Priced>)>> {
+    ) -> PyResult<Option<(f64, Vec<Column>)>> {
         let (reduced, memories, clock) =
             (reduced.as_array().to_vec(), sets(memories), Control::new(Some(seconds)));
         finish(py, 1, None, |control| {

@@ -93,8 +93,8 @@ impl Problem {
             true => exact::solve(&self.0, &options, memory, &control),
             false => solve::solve(&self.0, &options, &control),
         })?;
-        let price = Evaluation::new(py, &[(&self.0, &found.tour, &found.evaluation)]);
-        Search::new(py, price, &control, found.status, found.lower_bound)
+        let evaluation = Evaluation::new(py, &[(&self.0, &found.tour, &found.evaluation)]);
+        Search::new(py, evaluation, &control, found.status, found.lower_bound)
     }
 
     /// The expected trips at each position, if they are the same for every tour.

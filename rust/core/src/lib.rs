@@ -1,9 +1,18 @@
 //! Vehicle routing with stochastic demands: the routes with the least expected distance, counting
 //! the trips back to the depot when a vehicle runs short.
 //!
-//! Each module uses only those before it: [`problem`], [`driving`], [`recourse`], [`control`],
-//! [`tour`], [`pricing`], [`fleet_search`], [`tour_search`], [`solve`], [`exact`]. [`history`] stands alone.
-//! Distances and demands are taken as valid (finite and not negative); the caller checks them.
+//! The crate has six modules, and each uses only those before it:
+//!
+//! | Module | Holds |
+//! |---|---|
+//! | [`model`] | The problem as data: distances, demands, vehicles, limits, tours and moves |
+//! | [`simulation`] | A route driven on given or sampled demands, under a recourse policy |
+//! | [`evaluation`] | The expected cost of a route, and the incremental cost models for moves |
+//! | [`search`] | Iterated local search for one vehicle, and ruin and recreate for a fleet |
+//! | [`solve`] | The entry points, which run a search and evaluate its result exactly |
+//! | [`exact`] | Lower bounds, proofs of optimality and the optimal re-planning policy |
+//!
+//! Distances and demands must be valid (finite and not negative); the caller checks them.
 //!
 //! ```
 //! use scvrpsd_core::model::{Demands, Distances, Metric, Problem};

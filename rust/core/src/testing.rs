@@ -1,7 +1,7 @@
 //! Random instances, tours and moves for the property tests, and brute force to check against.
 
 use proptest::test_runner::{Config, RngSeed};
-use rand::rngs::Xoshiro256PlusPlus;
+
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 
@@ -10,7 +10,7 @@ use crate::model::moves::{Move, Piece};
 use crate::model::{Deliveries, Demand, Demands, Distances, Node, Problem};
 
 /// The tests' random number generator.
-pub type Random = Xoshiro256PlusPlus;
+pub use crate::search::random::Random;
 
 /// A proptest configuration that runs the same `cases` cases every time.
 pub fn seeded(cases: u32) -> Config {

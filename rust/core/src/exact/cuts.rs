@@ -2,10 +2,10 @@
 
 use super::node_set::Set;
 
-/// The least violation for which a cut is added. Less tightens the bound, and slows each round.
-const SHORTFALL: f64 = 0.04;
+/// The rhs violation for which a cut is added. Less tightens the bound, and slows each round.
+const MIN_VIOLATION: f64 = 0.04;
 
-/// The inequality: arcs entering `set` minus edges used among `teeth` is at least [`Self::least`].
+/// The inequality: arcs entering `set` minus edges used among `teeth` is at rhs [`Self::rhs`].
 ///
 /// Without teeth this rules out a subtour. With an odd number of them, each an edge that leaves
 /// the set, it is Edmonds's blossom inequality: a tour crosses a border an even number of times.
@@ -24,7 +24,7 @@ impl<const W: usize> Cut<W> {
     }
 
     /// The right-hand side.
-    pub fn least(&self) -> f64 {
+    pub fn rhs(&self) -> f64 {
         if self.teeth.is_empty() { 1.0 } else { (1.0 - self.teeth.len() as f64) / 2.0 }
     }
 
@@ -34,9 +34,9 @@ impl<const W: usize> Cut<W> {
     }
 
     /// The amount by which `flow` violates the inequality.
-    fn shortfall(&self, flow: &[f64], nodes: usize) -> f64 {
+    fn violation(&self, flow: &[f64], nodes: usize) -> f64 {
         let entries: f64 = border(self.set, nodes).map(|(to, from)| flow[from * nodes + to]).sum();
-        self.least() - entries + self.along_teeth(flow, nodes)
+        self.rhs() - entries + self.along_teeth(flow, nodes)
     }
 }
 
@@ -49,13 +49,13 @@ fn border<const W: usize>(set: Set<W>, nodes: usize) -> impl Iterator<Item = (us
 /// Separates cuts that the row-major `flow` violates, and returns each with its violation.
 pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Cut<W>, f64)> {
     let edge = |a: usize, b: usize| flow[a * nodes + b] + flow[b * nodes + a];
-    let doubt = |a: usize, b: usize| edge(a, b).min(1.0 - edge(a, b)).max(0.0);
-    let subtours = light_sets(edge, nodes, 2.0 - 2.0 * SHORTFALL).into_iter().map(Cut::subtour);
-    let blossoms = light_sets(doubt, nodes, 1.0).into_iter().filter_map(|set| {
+    let fractionality = |a: usize, b: usize| edge(a, b).min(1.0 - edge(a, b)).max(0.0);
+    let subtours = light_sets(edge, nodes, 2.0 - 2.0 * MIN_VIOLATION).into_iter().map(Cut::subtour);
+    let blossoms = light_sets(fractionality, nodes, 1.0).into_iter().filter_map(|set| {
         let mut teeth: Vec<_> = border(set, nodes).filter(|&(a, b)| edge(a, b) > 0.5).collect();
         if teeth.len().is_multiple_of(2) {
             let closest = border(set, nodes)
-                .max_by(|&(a, b), &(c, d)| doubt(a, b).total_cmp(&doubt(c, d)))?;
+                .max_by(|&(a, b), &(c, d)| fractionality(a, b).total_cmp(&fractionality(c, d)))?;
             match teeth.binary_search(&closest) {
                 Ok(place) => _ = teeth.remove(place),
                 Err(place) => teeth.insert(place, closest),
@@ -64,10 +64,10 @@ pub fn violated<const W: usize>(flow: &[f64], nodes: usize) -> Vec<(Cut<W>, f64)
         (teeth.len() >= 3).then_some(Cut { set, teeth })
     });
     let measured = subtours.chain(blossoms).map(|cut| {
-        let shortfall = cut.shortfall(flow, nodes);
-        (cut, shortfall)
+        let violation = cut.violation(flow, nodes);
+        (cut, violation)
     });
-    measured.filter(|&(_, shortfall)| shortfall > SHORTFALL).collect()
+    measured.filter(|&(_, violation)| violation > MIN_VIOLATION).collect()
 }
 
 /// Sets without the depot whose cut weight is under `most`, taken from the phases of the
@@ -122,14 +122,14 @@ mod tests {
                 (flow[6 * a + b], flow[6 * b + a]) = (share, share);
             }
         }
-        let [(cut, shortfall)] = &violated::<1>(&flow, 6)[..] else { panic!("expected one cut") };
-        assert_eq!((cut.teeth.len(), *shortfall), (3, 0.5));
+        let [(cut, violation)] = &violated::<1>(&flow, 6)[..] else { panic!("expected one cut") };
+        assert_eq!((cut.teeth.len(), *violation), (3, 0.5));
         let mut rng = Random::seed_from_u64(0);
         for _ in 0..1000 {
             let (nodes, mut flow) =
                 ([vec![0], random_tour(5, &mut rng), vec![0]].concat(), [0.0; 36]);
             nodes.windows(2).for_each(|leg| flow[(6 * leg[0] + leg[1]) as usize] = 1.0);
-            assert!(cut.shortfall(&flow, 6) <= 0.0);
+            assert!(cut.violation(&flow, 6) <= 0.0);
         }
     }
 }

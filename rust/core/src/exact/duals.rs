@@ -12,7 +12,7 @@ pub struct Row<const W: usize> {
     /// The multiplier of the best bound so far.
     pub price: f64,
     /// The violation by the averaged primal solution, which is the search direction.
-    shortfall: f64,
+    violation: f64,
 }
 
 /// The state of the volume algorithm. A "price" is a dual price, or Lagrange multiplier.
@@ -26,8 +26,8 @@ pub struct Duals<const W: usize> {
     flow: Vec<f64>,
     /// The best Lagrangian bound, which the rows' prices attain.
     pub bound: f64,
-    stride: f64,
-    setbacks: usize,
+    step_size: f64,
+    failed_steps: usize,
 }
 
 impl<const W: usize> Duals<W> {
@@ -40,18 +40,11 @@ impl<const W: usize> Duals<W> {
             let arrivals =
                 (0..nodes).filter(|&from| from != node).map(|from| distances[from * nodes + node]);
             let price = arrivals.fold(f64::INFINITY, f64::min) + weight * problem.round_trips[node];
-            Row { cut: Cut::subtour(Set::EMPTY.with(node)), price, shortfall: 0.0 }
+            Row { cut: Cut::subtour(Set::EMPTY.with(node)), price, violation: 0.0 }
         };
         let rows = (1..nodes).map(row).collect();
-        Self {
-            nodes,
-            distances,
-            rows,
-            flow: vec![0.0; nodes * nodes],
-            bound: f64::NEG_INFINITY,
-            stride: 0.1,
-            setbacks: 0,
-        }
+        let (flow, bound) = (vec![0.0; nodes * nodes], f64::NEG_INFINITY);
+        Self { nodes, distances, rows, flow, bound, step_size: 0.1, failed_steps: 0 }
     }
 
     /// The multipliers of the best bound, by row.
@@ -62,28 +55,22 @@ impl<const W: usize> Duals<W> {
     /// The constant term of the Lagrangian: the bound is this plus the least reduced cost of a
     /// walk.
     pub fn offset(&self, prices: &[f64]) -> f64 {
-        self.rows.iter().zip(prices).map(|(row, price)| price * row.cut.least()).sum()
+        self.rows.iter().zip(prices).map(|(row, price)| price * row.cut.rhs()).sum()
     }
 
     /// The next trial multipliers, from a Polyak step towards the bound `target`.
     pub fn propose(&self, target: f64) -> Vec<f64> {
         let is_cut = |index: usize| index + 1 >= self.nodes;
-        let free = self
-            .rows
-            .iter()
-            .enumerate()
-            .filter(|&(index, row)| !is_cut(index) || row.price > 0.0 || row.shortfall > 0.0);
-        let norm: f64 = free.map(|(_, row)| row.shortfall.powi(2)).sum();
+        let rows = || self.rows.iter().enumerate();
+        let free = rows().filter(|&(i, row)| !is_cut(i) || row.price > 0.0 || row.violation > 0.0);
+        let norm: f64 = free.map(|(_, row)| row.violation.powi(2)).sum();
         let step = if self.bound.is_finite() {
-            self.stride * (target - self.bound) / norm.max(1e-3)
+            self.step_size * (target - self.bound) / norm.max(1e-3)
         } else {
             0.0
         };
-        let moved = self.rows.iter().map(|row| row.price + step * row.shortfall);
-        moved
-            .enumerate()
-            .map(|(index, price)| if is_cut(index) { price.max(0.0) } else { price })
-            .collect()
+        let moved = rows().map(|(i, row)| (i, row.price + step * row.violation));
+        moved.map(|(i, price)| if is_cut(i) { price.max(0.0) } else { price }).collect()
     }
 
     /// The row-major reduced cost of every arc under `prices`.
@@ -125,54 +112,52 @@ impl<const W: usize> Duals<W> {
         let mut driven = vec![0.0; self.flow.len()];
         arcs().for_each(|(from, to)| driven[from * self.nodes + to] += 1.0);
         let slope = |cut: &Cut<W>| {
-            cut.least() - entries(&cut.set) as f64 + cut.along_teeth(&driven, self.nodes)
+            cut.rhs() - entries(&cut.set) as f64 + cut.along_teeth(&driven, self.nodes)
         };
         let slopes: Vec<f64> = self.rows.iter().map(|row| slope(&row.cut)).collect();
         let (mut along, mut old, mut new) = (0.0, 0.0, 0.0);
         for (row, slope) in
-            self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.shortfall > 0.0)
+            self.rows.iter().zip(&slopes).filter(|(row, _)| row.price != 0.0 || row.violation > 0.0)
         {
             (along, old, new) =
-                (along + slope * row.shortfall, old + row.shortfall.powi(2), new + slope * slope);
+                (along + slope * row.violation, old + row.violation.powi(2), new + slope * slope);
         }
         // The convex weight that minimises the norm of the averaged subgradient.
         let ideal = (old - along) / (old - 2.0 * along + new).max(1e-12);
         let weight = if self.bound.is_finite() { ideal.clamp(0.025, 0.1) } else { 1.0 };
-        self.rows
-            .iter_mut()
-            .zip(slopes)
-            .for_each(|(row, slope)| row.shortfall += weight * (slope - row.shortfall));
-        self.flow
-            .iter_mut()
-            .zip(driven)
-            .for_each(|(flow, driven)| *flow += weight * (driven - *flow));
+        for (row, slope) in self.rows.iter_mut().zip(slopes) {
+            row.violation += weight * (slope - row.violation);
+        }
+        for (flow, driven) in self.flow.iter_mut().zip(driven) {
+            *flow += weight * (driven - *flow);
+        }
 
         if bound > self.bound {
             self.rows.iter_mut().zip(prices).for_each(|(row, &price)| row.price = price);
-            (self.bound, self.setbacks) = (bound, 0);
+            (self.bound, self.failed_steps) = (bound, 0);
             if along >= 0.0 {
-                self.stride = (self.stride * 1.1).min(2.0);
+                self.step_size = (self.step_size * 1.1).min(2.0);
             }
         } else {
-            self.setbacks += 1;
-            if self.setbacks.is_multiple_of(10) {
-                self.stride = (self.stride * 0.66).max(1e-4);
+            self.failed_steps += 1;
+            if self.failed_steps.is_multiple_of(10) {
+                self.step_size = (self.step_size * 0.66).max(1e-4);
             }
         }
     }
 
     /// Drops slack cuts, and adds those that the averaged primal solution violates.
     pub fn renew_cuts(&mut self) {
-        self.rows.retain(|row| row.cut.set.len() == 1 || row.price > 0.0 || row.shortfall > -0.2);
-        for (cut, shortfall) in cuts::violated::<W>(&self.flow, self.nodes) {
+        self.rows.retain(|row| row.cut.set.len() == 1 || row.price > 0.0 || row.violation > -0.2);
+        for (cut, violation) in cuts::violated::<W>(&self.flow, self.nodes) {
             if self.rows.iter().all(|row| row.cut != cut) {
-                self.rows.push(Row { cut, price: 0.0, shortfall });
+                self.rows.push(Row { cut, price: 0.0, violation });
             }
         }
     }
 
     /// Restores a minimum step size after the relaxation has been tightened.
     pub fn refresh(&mut self) {
-        self.stride = self.stride.max(0.01);
+        self.step_size = self.step_size.max(0.01);
     }
 }

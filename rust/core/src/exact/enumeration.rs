@@ -172,7 +172,7 @@ impl<const W: usize> Enumeration<'_, W> {
         let failures = self.weights[position - 1] * self.problem.round_trips[to];
         // If every completion that visits a customer is too expensive, the path must have visited
         // it. If every completion that avoids it is, the path must not have.
-        let mut demands: Vec<(f64, usize, bool)> = (1..)
+        let mut conditions: Vec<(f64, usize, bool)> = (1..)
             .zip(&self.splits)
             .filter(|&(customer, _)| customer != to)
             .flat_map(|(customer, least)| {
@@ -180,10 +180,10 @@ impl<const W: usize> Enumeration<'_, W> {
                 [(without, customer, false), (with, customer, true)]
             })
             .collect();
-        demands.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        conditions.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         for from in self.walks.forward.sources[position][to].iter() {
             let (mut due, mut barred) = (self.twins[to], Set::EMPTY.with(to));
-            let mut demands = demands.iter().peekable();
+            let mut conditions = conditions.iter().peekable();
             let (leg, charge) =
                 (self.duals.distances[from * nodes + to], charges.legs[from * nodes + to]);
             for (place, path) in layer[from].iter().enumerate() {
@@ -194,7 +194,8 @@ impl<const W: usize> Enumeration<'_, W> {
                 if place % 65_536 == 65_535 && !take(0) {
                     return None;
                 }
-                while let Some(&(_, customer, visited)) = demands.next_if(|demand| demand.0 >= room)
+                while let Some(&(_, customer, visited)) =
+                    conditions.next_if(|condition| condition.0 >= room)
                 {
                     let set = if visited { &mut due } else { &mut barred };
                     *set = set.with(customer);
@@ -209,11 +210,11 @@ impl<const W: usize> Enumeration<'_, W> {
                     parent: (from as u32, place as u32),
                 };
                 let key = hasher.hash_one(longer.visited);
-                if let Some(&rival) =
+                if let Some(&duplicate) =
                     seen.find(key, |&k| paths[k as usize].visited == longer.visited)
                 {
-                    if longer.cost < paths[rival as usize].cost {
-                        paths[rival as usize] = longer;
+                    if longer.cost < paths[duplicate as usize].cost {
+                        paths[duplicate as usize] = longer;
                     }
                     continue;
                 }

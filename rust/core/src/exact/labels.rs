@@ -51,7 +51,7 @@ impl<const W: usize> Layer<W> {
 }
 
 /// The walks in one direction: forwards from the first stop, or backwards from the last.
-pub struct Side<const W: usize> {
+pub struct Labelling<const W: usize> {
     /// The predecessors that are still allowed, by step and node.
     pub sources: Vec<Vec<Set<W>>>,
     /// By node, the reduced cost of coming from each other node.
@@ -79,7 +79,7 @@ fn under<const W: usize>(least: &[f64], costs: &[f64], cap: f64) -> Set<W> {
 
 /// Adds `label` to a list sorted by cost, unless one there dominates it.
 #[inline(always)]
-fn offer<const W: usize>(front: &mut Vec<Label<W>>, label: Label<W>) {
+fn insert_label<const W: usize>(front: &mut Vec<Label<W>>, label: Label<W>) {
     let mut place = 0;
     while place < front.len() && front[place].cost <= label.cost {
         if front[place].memory.minus(label.memory).is_empty() {
@@ -100,11 +100,11 @@ fn offer<const W: usize>(front: &mut Vec<Label<W>>, label: Label<W>) {
 }
 
 /// The data that both directions share.
-pub struct Rules<'a, const W: usize> {
+pub struct Context<'a, const W: usize> {
     /// Each node's round trip to the depot.
     pub trips: &'a [f64],
     /// Each customer's ng set, excluding itself.
-    pub remembered: Vec<Set<W>>,
+    pub ng_sets: Vec<Set<W>>,
     /// Each node's nearest customers, which are tried first to tighten the dominance cap early.
     pub near: Vec<Set<W>>,
     /// The most labels in one direction.
@@ -113,7 +113,7 @@ pub struct Rules<'a, const W: usize> {
     pub control: &'a Control,
 }
 
-impl<const W: usize> Side<W> {
+impl<const W: usize> Labelling<W> {
     /// Allows every arc. `weights` are the expected trips at each position in this direction.
     pub fn new(weights: impl Iterator<Item = f64>) -> Self {
         let weights: Vec<f64> = [0.0].into_iter().chain(weights).collect();
@@ -135,18 +135,24 @@ impl<const W: usize> Side<W> {
     }
 
     /// Computes the layers up to `steps`. Returns `None` if time or memory runs out.
-    pub fn extend(&mut self, steps: usize, rules: &Rules<W>) -> Option<()> {
+    pub fn extend(&mut self, steps: usize, context: &Context<W>) -> Option<()> {
         let (mut front, mut labels) = (Vec::new(), 0);
         for step in 1..=steps {
             let mut layer = std::mem::take(&mut self.layers[step]);
             layer.clear();
-            for node in 1..rules.trips.len() {
-                self.arrive(&self.layers[step - 1], (step, node), f64::INFINITY, rules, &mut front);
+            for node in 1..context.trips.len() {
+                self.arrive(
+                    &self.layers[step - 1],
+                    (step, node),
+                    f64::INFINITY,
+                    context,
+                    &mut front,
+                );
                 layer.push(node, &front);
             }
             labels += layer.labels.capacity();
             self.layers[step] = layer;
-            if labels > rules.most_labels || rules.control.should_stop() {
+            if labels > context.most_labels || context.control.should_stop() {
                 return None;
             }
         }
@@ -161,9 +167,9 @@ impl<const W: usize> Side<W> {
         customer: usize,
         other: &Self,
         cap: f64,
-        rules: &Rules<W>,
+        context: &Context<W>,
     ) -> Option<Vec<[f64; 2]>> {
-        let nodes = rules.trips.len();
+        let nodes = context.trips.len();
         let mut before = [self.layers[0].clone(), Layer::empty(nodes)];
         let (mut layers, mut front) = (before.clone(), Vec::new());
         let mut least = vec![[f64::INFINITY; 2]; nodes * nodes];
@@ -174,12 +180,13 @@ impl<const W: usize> Side<W> {
                     front.clear();
                     if let Some(earlier) = visits.checked_sub(usize::from(node == customer)) {
                         let cap = cap - other.layers[nodes - step].least[node];
-                        self.arrive(&before[earlier], (step, node), cap, rules, &mut front);
+                        self.arrive(&before[earlier], (step, node), cap, context, &mut front);
                     }
                     layer.push(node, &front);
                     least[step * nodes + node][visits] = layer.least[node];
                 }
-                if layer.labels.len() > rules.most_labels / nodes || rules.control.should_stop() {
+                if layer.labels.len() > context.most_labels / nodes || context.control.should_stop()
+                {
                     return None;
                 }
             }
@@ -196,13 +203,13 @@ impl<const W: usize> Side<W> {
         before: &Layer<W>,
         (step, node): (usize, usize),
         mut cap: f64,
-        rules: &Rules<W>,
+        context: &Context<W>,
         front: &mut Vec<Label<W>>,
     ) {
         let (sources, costs) = (self.sources[step][node], &self.costs[node]);
-        let (remembered, price) = (rules.remembered[node], self.weights[step] * rules.trips[node]);
+        let (ng_sets, price) = (context.ng_sets[node], self.weights[step] * context.trips[node]);
         front.clear();
-        for mut group in [sources & rules.near[node], sources.minus(rules.near[node])] {
+        for mut group in [sources & context.near[node], sources.minus(context.near[node])] {
             if group.len() > 8 * W {
                 group = group & under(&before.least, costs, cap);
             }
@@ -211,11 +218,11 @@ impl<const W: usize> Side<W> {
                     continue;
                 }
                 for (parent, label) in (before.starts[source] as u32..).zip(before.at(source)) {
-                    let (cost, memory) = (label.cost + costs[source], label.memory & remembered);
+                    let (cost, memory) = (label.cost + costs[source], label.memory & ng_sets);
                     if cost >= cap {
                         break;
                     } else if !label.memory.contains(node) {
-                        offer(front, Label { cost, memory, parent, node: node as u32 });
+                        insert_label(front, Label { cost, memory, parent, node: node as u32 });
                         // A label with an empty memory dominates all that cost more.
                         cap = if memory.is_empty() { cost } else { cap };
                     }

@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::labels::{Label, Rules, Side};
+use super::labels::{Context, Label, Labelling};
 use super::node_set::Set;
 use crate::model::control::Control;
 use crate::model::{Node, Problem};
@@ -34,10 +34,10 @@ fn join<'l, const W: usize>(
 /// Bidirectional labelling for the ng-walk relaxation.
 pub struct Walks<'a, const W: usize> {
     /// The walks from the depot.
-    pub forward: Side<W>,
+    pub forward: Labelling<W>,
     /// The walks to the depot, extended backwards.
-    pub backward: Side<W>,
-    rules: Rules<'a, W>,
+    pub backward: Labelling<W>,
+    context: Context<'a, W>,
 }
 
 impl<'a, const W: usize> Walks<'a, W> {
@@ -53,17 +53,17 @@ impl<'a, const W: usize> Walks<'a, W> {
             others.sort_by(|a, b| gap(a).total_cmp(&gap(b)));
             others.into_iter().take(count).collect()
         };
-        let rules = Rules {
+        let context = Context {
             trips: &problem.round_trips,
-            remembered: (0..nodes).map(|node| nearest(node, 2)).collect(),
+            ng_sets: (0..nodes).map(|node| nearest(node, 2)).collect(),
             near: (0..nodes).map(|node| nearest(node, 12)).collect(),
             most_labels: memory / 2 / size_of::<Label<W>>(),
             control,
         };
         Self {
-            forward: Side::new(weights.iter().copied()),
-            backward: Side::new(weights.iter().rev().copied()),
-            rules,
+            forward: Labelling::new(weights.iter().copied()),
+            backward: Labelling::new(weights.iter().rev().copied()),
+            context,
         }
     }
 
@@ -77,27 +77,27 @@ impl<'a, const W: usize> Walks<'a, W> {
         self.forward.bytes() + self.backward.bytes()
     }
 
-    /// The result of [`Side::split_by`] on the backward walks, for each customer.
+    /// The result of [`Labelling::split_by`] on the backward walks, for each customer.
     pub fn splits(&self, cap: f64) -> Option<Vec<Vec<[f64; 2]>>> {
         (1..self.customers() + 1)
             .into_par_iter()
-            .map(|customer| self.backward.split_by(customer, &self.forward, cap, &self.rules))
+            .map(|customer| self.backward.split_by(customer, &self.forward, cap, &self.context))
             .collect()
     }
 
     fn customers(&self) -> usize {
-        self.rules.trips.len() - 1
+        self.context.trips.len() - 1
     }
 
     /// Extends both sides at once, under a row-major matrix of reduced `costs`.
     fn extend(&mut self, costs: &[f64], forward_steps: usize, backward_steps: usize) -> Option<()> {
-        let Self { forward, backward, rules } = self;
-        let nodes = rules.trips.len();
-        let run = |side: &mut Side<W>, steps, (across, along): (usize, usize)| {
+        let Self { forward, backward, context } = self;
+        let nodes = context.trips.len();
+        let run = |side: &mut Labelling<W>, steps, (across, along): (usize, usize)| {
             for (node, row) in side.costs.iter_mut().enumerate() {
                 (0..nodes).for_each(|source| row[source] = costs[node * across + source * along]);
             }
-            side.extend(steps, rules)
+            side.extend(steps, context)
         };
         let (first, second) = rayon::join(
             || run(forward, forward_steps, (1, nodes)),
@@ -115,22 +115,15 @@ impl<'a, const W: usize> Walks<'a, W> {
         for to in 1..=self.customers() {
             for from in self.forward.sources[ahead + 1][to].iter() {
                 let arc = self.forward.costs[to][from];
-                if let Some(pair) = join(
-                    self.forward.layers[ahead].at(from),
-                    self.backward.layers[behind].at(to),
-                    least - arc,
-                ) {
+                let heads = self.forward.layers[ahead].at(from);
+                if let Some(pair) = join(heads, self.backward.layers[behind].at(to), least - arc) {
                     (least, best) = (pair.0.cost + arc + pair.1.cost, Some(pair));
                 }
             }
         }
         let stops = best.map(|(head, tail)| {
-            self.forward
-                .trace(ahead, head)
-                .into_iter()
-                .rev()
-                .chain(self.backward.trace(behind, tail))
-                .collect()
+            let first_half = self.forward.trace(ahead, head).into_iter().rev();
+            first_half.chain(self.backward.trace(behind, tail)).collect()
         });
         Some((least, stops.unwrap_or_default()))
     }
@@ -140,24 +133,16 @@ impl<'a, const W: usize> Walks<'a, W> {
     pub fn prune(&mut self, costs: &[f64], cap: f64) -> Option<()> {
         let customers = self.customers();
         self.extend(costs, customers, customers)?;
-        let Self { forward: Side { sources, costs, layers, .. }, backward, rules } = self;
-        sources
-            .par_iter_mut()
-            .enumerate()
-            .skip(2)
-            .filter(|_| !rules.control.should_stop())
-            .for_each(|(position, sources)| {
-                let (heads, tails) =
-                    (&layers[position - 1], &backward.layers[customers + 1 - position]);
-                for (to, sources) in sources.iter_mut().enumerate() {
-                    *sources = sources
-                        .iter()
-                        .filter(|&from| {
-                            join(heads.at(from), tails.at(to), cap - costs[to][from]).is_some()
-                        })
-                        .collect();
-                }
-            });
+        let Self { forward: Labelling { sources, costs, layers, .. }, backward, context } = self;
+        let positions = sources.par_iter_mut().enumerate().skip(2);
+        positions.filter(|_| !context.control.should_stop()).for_each(|(position, sources)| {
+            let (heads, tails) =
+                (&layers[position - 1], &backward.layers[customers + 1 - position]);
+            for (to, sources) in sources.iter_mut().enumerate() {
+                let best = |from: usize| join(heads.at(from), tails.at(to), cap - costs[to][from]);
+                *sources = sources.iter().filter(|&from| best(from).is_some()).collect();
+            }
+        });
         backward.sources.par_iter_mut().enumerate().skip(2).for_each(|(step, reversed)| {
             reversed.fill(Set::EMPTY);
             for (to, sources) in sources[customers + 2 - step].iter().enumerate() {
@@ -170,10 +155,10 @@ impl<'a, const W: usize> Walks<'a, W> {
     /// Forbids `cycle` by adding its first customer to the ng sets of its other stops. Returns the
     /// number of sets that grew.
     pub fn forbid(&mut self, cycle: &[usize]) -> usize {
-        let remembered = &mut self.rules.remembered;
-        let learners: Vec<_> =
-            cycle[1..].iter().filter(|&&stop| !remembered[stop].contains(cycle[0])).collect();
-        learners.iter().for_each(|&&stop| remembered[stop] = remembered[stop].with(cycle[0]));
-        learners.len()
+        let ng_sets = &mut self.context.ng_sets;
+        let missing: Vec<_> =
+            cycle[1..].iter().filter(|&&stop| !ng_sets[stop].contains(cycle[0])).collect();
+        missing.iter().for_each(|&&stop| ng_sets[stop] = ng_sets[stop].with(cycle[0]));
+        missing.len()
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::duals::Duals;
 use super::enumeration::{Enumeration, Outcome, earlier_twins};
+use super::incumbent::Incumbent;
 use super::ng_walks::Walks;
-use super::{Incumbent, Stopped};
 use crate::model::Node;
 
 /// The iterations of the volume algorithm in one round.
@@ -13,11 +13,14 @@ const ROUND: usize = 60;
 /// Iterations between two rounds of cut separation. Fewer tighten sooner, and slow each round.
 const CUT_INTERVAL: usize = 10;
 /// Additions to the ng sets per round and customer. More tighten sooner, and slow each round.
-const LESSONS: f64 = 0.67;
+const NG_GROWTH: f64 = 0.67;
 /// Each target's gap above the relaxation grows by the fraction `STEP`, and its enumeration takes
 /// about `GROWTH` times as long. Larger steps repeat less work, and waste more at a time limit.
 const STEP: f64 = 0.3;
 const GROWTH: f64 = 5.0;
+
+/// The time or the memory ran out.
+pub struct Stopped;
 
 /// Runs until the incumbent is proved optimal, or the time or `memory` bytes run out.
 pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), Stopped> {
@@ -33,9 +36,8 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
             break;
         }
         let prices = duals.prices();
-        walks
-            .prune(&duals.reduced_costs(&prices), best.cutoff() - duals.offset(&prices))
-            .ok_or(Stopped)?;
+        let cap = best.cutoff() - duals.offset(&prices);
+        walks.prune(&duals.reduced_costs(&prices), cap).ok_or(Stopped)?;
         let round = control.elapsed() - begun;
         ascending += round;
 
@@ -43,14 +45,9 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
         let gain = (duals.bound - before) / (best.cost - duals.bound);
         let seconds = ascending * (0.1 / gain.max(0.025)) - deepening.spent;
         let memory = memory.saturating_sub(walks.label_bytes());
-        let enumeration = Enumeration {
-            problem,
-            weights,
-            walks: &walks,
-            duals: &duals,
-            memory,
-            twins: &twins,
-            splits: Vec::new(),
+        let enumeration = {
+            let (walks, duals, twins) = (&walks, &duals, &twins);
+            Enumeration { problem, weights, walks, duals, memory, twins, splits: Vec::new() }
         };
         // Sharpening runs one labelling pass per customer, which takes about this long.
         let sharpening = round * weights.len() as f64 / 200.0;
@@ -59,10 +56,10 @@ pub fn prove<const W: usize>(best: &mut Incumbent, memory: usize) -> Result<(), 
             return Err(Stopped);
         }
         best.search_again();
-        let mut lessons = 0;
+        let mut additions = 0;
         for cycle in cycles {
-            if (lessons as f64) < LESSONS * weights.len() as f64 {
-                lessons += walks.forbid(&cycle);
+            if (additions as f64) < NG_GROWTH * weights.len() as f64 {
+                additions += walks.forbid(&cycle);
             }
         }
         duals.refresh();
@@ -106,10 +103,9 @@ impl Deepening {
                 enumeration.sharpen(best.cutoff());
             }
             let started = control.elapsed();
-            match enumeration
-                .run(target, || control.should_stop() || control.elapsed() > begun + 10.0 * seconds)
-            {
-                Outcome::Finished(Some(tour)) => best.settle(tour),
+            let cancelled = || control.should_stop() || control.elapsed() > begun + 10.0 * seconds;
+            match enumeration.run(target, cancelled) {
+                Outcome::Finished(Some(tour)) => best.accept_optimal(tour),
                 Outcome::Finished(None) => best.raise(target),
                 Outcome::OutOfMemory => out_of_memory = true,
                 Outcome::Cancelled => {}

@@ -161,24 +161,24 @@ pub struct Pace<'a> {
     /// The run that is polled.
     pub control: &'a Control,
     work: u64,
-    next_look: u64,
+    next_poll: u64,
     stopped: bool,
 }
 
 impl<'a> Pace<'a> {
-    const WORK_BETWEEN_LOOKS: u64 = 20_000;
+    const POLL_INTERVAL: u64 = 20_000;
 
     /// Starts counting from zero.
     pub fn new(control: &'a Control) -> Self {
-        Self { control, work: 0, next_look: 0, stopped: control.should_stop() }
+        Self { control, work: 0, next_poll: 0, stopped: control.should_stop() }
     }
 
     /// Adds `work`, and polls the control if enough has accumulated since the last poll.
     #[inline]
     pub fn spend(&mut self, work: usize) {
         self.work += work as u64;
-        if self.work >= self.next_look {
-            self.next_look = self.work + Self::WORK_BETWEEN_LOOKS;
+        if self.work >= self.next_poll {
+            self.next_poll = self.work + Self::POLL_INTERVAL;
             self.stopped = self.control.should_stop();
         }
     }

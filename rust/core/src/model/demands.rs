@@ -3,7 +3,7 @@
 use super::{Deliveries, Demand, Node};
 
 /// Tails beyond this many standard deviations are too small to affect an `f64` cost.
-const SURE: f64 = 9.0;
+const TAIL_DEVIATIONS: f64 = 9.0;
 
 /// Independent demands by node, optionally multiplied by a common gamma-distributed day factor.
 /// Nodes that are not customers have zero demand.
@@ -34,13 +34,13 @@ impl Demands {
         each[customers + 1..].fill(Demand::normal(0.0, 0.0));
         let (mean, sd) = each.iter().map(|demand| (demand.mean(), demand.sd())).unzip();
         let equal = each[1..=customers].iter().all(|demand| *demand == each[1]);
-        let (total, most) = (each.iter().map(Demand::mean).sum(), most_in_all(&each));
+        let (total, most) = (each.iter().map(Demand::mean).sum(), total_upper_bound(&each));
         Self { each, mean, sd, deliveries, day_cv: 0.0, customers, equal, total, most }
     }
 
     /// Adds a day factor with this coefficient of variation.
     pub fn with_day_factor(self, day_cv: f64) -> Self {
-        Self { day_cv, most: self.most * Demand::factor(day_cv).range(SURE).1, ..self }
+        Self { day_cv, most: self.most * Demand::factor(day_cv).range(TAIL_DEVIATIONS).1, ..self }
     }
 
     /// Replaces the day factor by wider independent demands, chosen so that customers whose means
@@ -104,7 +104,7 @@ fn denominator(value: f64, most: usize) -> Option<usize> {
 }
 
 /// An upper bound on the sum of the demands, up to a negligible tail.
-fn most_in_all(each: &[Demand]) -> f64 {
+fn total_upper_bound(each: &[Demand]) -> f64 {
     let (mut mean, mut variance) = (0.0, 0.0);
     for demand in each {
         if demand.is_normal() {
@@ -112,8 +112,8 @@ fn most_in_all(each: &[Demand]) -> f64 {
             mean += demand.mean() + 0.4 * demand.sd();
             variance += demand.sd() * demand.sd();
         } else {
-            mean += demand.range(SURE).1;
+            mean += demand.range(TAIL_DEVIATIONS).1;
         }
     }
-    mean + SURE * variance.sqrt()
+    mean + TAIL_DEVIATIONS * variance.sqrt()
 }

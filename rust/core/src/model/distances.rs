@@ -1,6 +1,8 @@
 //! Distances between nodes, from a matrix or computed from coordinates.
 
-use super::{Depots, Metric, NOWHERE, Node, Point};
+use std::sync::Arc;
+
+use super::{Metric, NOWHERE, Node, Point};
 
 /// Instances with up to this many nodes get a precomputed matrix. A larger matrix misses the cache,
 /// so that computing a distance is faster than loading it.
@@ -173,5 +175,19 @@ impl<'a> Table<'a> {
     #[inline(always)]
     pub fn row(self, node: Node) -> &'a [f64] {
         &self.matrix[node as usize * self.nodes..][..self.nodes]
+    }
+}
+
+/// The nodes at which a vehicle may refill. There must be at least one.
+#[derive(Clone, PartialEq)]
+pub struct Depots(pub Arc<[Node]>);
+
+impl Depots {
+    /// The depot on the shortest path between two nodes through a depot, and that path's length.
+    #[inline(always)]
+    pub fn between(&self, distances: &Distances, from: Node, to: Node) -> (Node, f64) {
+        let way = |depot: Node| (depot, distances.get(from, depot) + distances.get(depot, to));
+        let others = self.0[1..].iter().map(|&depot| way(depot));
+        others.fold(way(self.0[0]), |best, way| if way.1 < best.1 { way } else { best })
     }
 }

@@ -14,7 +14,7 @@ const LARGEST_POISSON: f64 = 1e6;
 /// Above this shape, the cube root of a gamma demand is normal to 1e-6 (Wilson and Hilferty, 1931).
 const NEARLY_NORMAL: f64 = 5000.0;
 /// Poisson outcomes with a lower probability are dropped.
-const UNLISTED: f64 = 1e-17;
+const NEGLIGIBLE_PROBABILITY: f64 = 1e-17;
 /// Interpolation knots per standard deviation in the piecewise-linear quantile function.
 const KNOTS: i32 = 32;
 /// Widening changes the distribution's family, so it is skipped unless the standard deviation grows
@@ -118,9 +118,9 @@ impl Demand {
             Shape::Poisson => Some(poisson_outcomes(self.mean)),
             Shape::Table(points) => {
                 let before = std::iter::once(0.0).chain(points.iter().map(|point| point.1));
-                let chances =
+                let probabilities =
                     points.iter().zip(before).map(|(&(at, upto), less)| (at, upto - less));
-                Some(chances.collect())
+                Some(probabilities.collect())
             }
             _ => (self.sd <= 1e-15 * self.mean).then(|| vec![(self.mean, 1.0)]),
         }
@@ -155,17 +155,20 @@ impl Demand {
             Shape::Table(points) => points[..points.partition_point(|point| point.0 <= amount)]
                 .last()
                 .map_or(0.0, |point| point.1),
-            Shape::Curve(points) => along(points, amount, |point| point),
+            Shape::Curve(points) => interpolate(points, amount, |point| point),
         }
     }
 
     /// The quantiles that correspond to minus and plus `deviations` of a standard normal.
     pub fn range(&self, deviations: f64) -> (f64, f64) {
-        (self.at(-deviations).min(self.mean), self.at(deviations).max(self.mean + self.sd))
+        (
+            self.quantile(-deviations).min(self.mean),
+            self.quantile(deviations).max(self.mean + self.sd),
+        )
     }
 
     /// The approximate quantile at the probability Φ(`z`).
-    fn at(&self, z: f64) -> f64 {
+    fn quantile(&self, z: f64) -> f64 {
         match &self.shape {
             Shape::Normal => self.mean + z * self.sd,
             Shape::Poisson => (self.mean + z * self.sd + z * z / 6.0 + z.signum()).max(0.0),
@@ -175,7 +178,7 @@ impl Demand {
             }
             Shape::Lognormal { centre, spread } => libm::exp(centre + z * spread),
             Shape::Table(points) => points[if z < 0.0 { 0 } else { points.len() - 1 }].0,
-            Shape::Curve(points) => along(points, normal::cdf(z), |(at, upto)| (upto, at)),
+            Shape::Curve(points) => interpolate(points, normal::cdf(z), |(at, upto)| (upto, at)),
         }
     }
 
@@ -183,24 +186,25 @@ impl Demand {
     pub fn strata(&self, count: usize) -> Vec<f64> {
         let points: Vec<(f64, f64)> = match self.outcomes() {
             Some(outcomes) => {
-                let steps = outcomes.iter().scan(0.0, |upto, &(amount, chance)| {
-                    *upto += chance;
-                    Some([(amount, *upto - chance), (amount, *upto)])
+                let steps = outcomes.iter().scan(0.0, |upto, &(amount, probability)| {
+                    *upto += probability;
+                    Some([(amount, *upto - probability), (amount, *upto)])
                 });
                 steps.flatten().collect()
             }
             None => {
-                let knots = (-5 * KNOTS..=5 * KNOTS).map(|k| self.at(k as f64 / KNOTS as f64));
+                let knots =
+                    (-5 * KNOTS..=5 * KNOTS).map(|k| self.quantile(k as f64 / KNOTS as f64));
                 knots.map(|amount| (amount, self.cdf(amount))).collect()
             }
         };
         let mut after = 1;
         let middle = |stratum: usize| {
-            let chance = (stratum as f64 + 0.5) / count as f64;
-            while after + 1 < points.len() && points[after].1 < chance {
+            let probability = (stratum as f64 + 0.5) / count as f64;
+            while after + 1 < points.len() && points[after].1 < probability {
                 after += 1;
             }
-            along(&points[after - 1..=after], chance, |(at, upto)| (upto, at))
+            interpolate(&points[after - 1..=after], probability, |(at, upto)| (upto, at))
         };
         (0..count).map(middle).collect()
     }
@@ -239,11 +243,12 @@ impl Demand {
                 fill(amounts, || libm::exp(centre + spread * z(rng)));
             }
             Shape::Table(points) => fill(amounts, || {
-                let chance: f64 = rng.random();
-                points[points.partition_point(|point| point.1 <= chance).min(points.len() - 1)].0
+                let probability: f64 = rng.random();
+                points[points.partition_point(|point| point.1 <= probability).min(points.len() - 1)]
+                    .0
             }),
             Shape::Curve(points) => {
-                fill(amounts, || along(points, rng.random(), |(at, upto)| (upto, at)));
+                fill(amounts, || interpolate(points, rng.random(), |(at, upto)| (upto, at)));
             }
         }
     }
@@ -252,9 +257,12 @@ impl Demand {
 fn poisson_outcomes(mean: f64) -> Vec<(f64, f64)> {
     let mode = mean.floor();
     let peak = (mode, libm::exp(mode * libm::log(mean) - mean - ln_gamma(mode + 1.0)));
-    let likely = |outcome: &(f64, f64)| outcome.1 > UNLISTED;
-    let down = |&(k, chance): &(f64, f64)| Some((k - 1.0, chance * k / mean)).filter(likely);
-    let up = |&(k, chance): &(f64, f64)| Some((k + 1.0, chance * mean / (k + 1.0))).filter(likely);
+    let likely = |outcome: &(f64, f64)| outcome.1 > NEGLIGIBLE_PROBABILITY;
+    let down =
+        |&(k, probability): &(f64, f64)| Some((k - 1.0, probability * k / mean)).filter(likely);
+    let up = |&(k, probability): &(f64, f64)| {
+        Some((k + 1.0, probability * mean / (k + 1.0))).filter(likely)
+    };
     let mut outcomes: Vec<_> = std::iter::successors(Some(peak), down).collect();
     outcomes.reverse();
     outcomes.extend(std::iter::successors(up(&peak), up));
@@ -264,7 +272,7 @@ fn poisson_outcomes(mean: f64) -> Vec<(f64, f64)> {
 }
 
 /// Linear interpolation at `x` through `points`, which `axes` maps to (x, y).
-fn along(points: &[(f64, f64)], x: f64, axes: impl Fn((f64, f64)) -> (f64, f64)) -> f64 {
+fn interpolate(points: &[(f64, f64)], x: f64, axes: impl Fn((f64, f64)) -> (f64, f64)) -> f64 {
     let after = points.partition_point(|&point| axes(point).0 <= x);
     let ends = [after.saturating_sub(1), after.min(points.len() - 1)];
     let [(x0, y0), (x1, y1)] = ends.map(|end| axes(points[end]));

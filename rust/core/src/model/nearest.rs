@@ -5,7 +5,16 @@ use rand::{RngExt, SeedableRng};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
-use super::{Distances, Metric, Neighbour, Node, Point};
+use super::{Distances, Metric, Node, Point};
+
+/// A nearby node.
+#[derive(Clone, Copy, Default)]
+pub struct Neighbour {
+    /// The neighbour's index.
+    pub node: Node,
+    /// Its distance in the direction of the query.
+    pub distance: f64,
+}
 
 /// Whether distances are measured from a node or to it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -52,13 +61,9 @@ impl<'a> Nearest<'a> {
             },
         };
         let points = self.distances.points().unwrap_or_default();
+        let others = self.members.iter().copied().filter(|&other| other != node);
         let mut found: Vec<_> = match &self.index {
-            Index::Scan => self
-                .members
-                .iter()
-                .filter(|&&other| other != node)
-                .map(|&other| neighbour(other))
-                .collect(),
+            Index::Scan => others.map(neighbour).collect(),
             Index::Plane(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
             Index::Space(tree) => closest(tree, points, node).take(count).map(neighbour).collect(),
         };
@@ -93,7 +98,7 @@ impl<'a> Nearest<'a> {
 
 /// A node's point with a relative jitter of 1e-12. Without it, a query among identical points would
 /// visit them all.
-fn nudged<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
+fn jittered<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(node.into());
     let point = points[node as usize];
     let size = point.iter().fold(1e-30_f64, |size, value| size.max(value.abs()));
@@ -102,7 +107,7 @@ fn nudged<const D: usize>(points: &[Point], node: Node) -> [f64; D] {
 
 fn tree<const D: usize>(points: &[Point], members: &[Node]) -> RTree<GeomWithData<[f64; D], Node>> {
     RTree::bulk_load(
-        members.iter().map(|&node| GeomWithData::new(nudged(points, node), node)).collect(),
+        members.iter().map(|&node| GeomWithData::new(jittered(points, node), node)).collect(),
     )
 }
 
@@ -111,6 +116,6 @@ fn closest<const D: usize>(
     points: &[Point],
     node: Node,
 ) -> impl Iterator<Item = Node> {
-    let others = tree.nearest_neighbor_iter(nudged(points, node)).map(|entry| entry.data);
+    let others = tree.nearest_neighbor_iter(jittered(points, node)).map(|entry| entry.data);
     others.filter(move |&other| other != node)
 }

@@ -2,18 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::{Direction, Distances, Nearest, Node, median};
+use super::{Direction, Distances, Nearest, Neighbour, Node};
 
 type Cancel<'a> = &'a (dyn Fn() -> bool + Sync);
-
-/// A nearby node.
-#[derive(Clone, Copy, Default)]
-pub struct Neighbour {
-    /// The neighbour's index.
-    pub node: Node,
-    /// Its distance in the direction of the query.
-    pub distance: f64,
-}
 
 /// Neighbour lists of equal length, nearest first.
 pub struct Neighbours {
@@ -80,17 +71,24 @@ fn spread_out(distances: &Distances, pool: Vec<Neighbour>, width: usize) -> Vec<
     if pool.len() == width {
         return pool;
     }
-    let (mut kept, mut hidden): (Vec<Neighbour>, Vec<Neighbour>) = Default::default();
+    let (mut kept, mut others): (Vec<Neighbour>, Vec<Neighbour>) = Default::default();
     for candidate in pool {
-        let in_view =
+        let is_relative_neighbour =
             |nearer: &Neighbour| distances.get(nearer.node, candidate.node) >= candidate.distance;
-        if kept.len() < width / 2 && kept.iter().all(in_view) {
+        if kept.len() < width / 2 && kept.iter().all(is_relative_neighbour) {
             kept.push(candidate);
         } else {
-            hidden.push(candidate);
+            others.push(candidate);
         }
     }
-    kept.extend_from_slice(&hidden[..width - kept.len()]);
+    kept.extend_from_slice(&others[..width - kept.len()]);
     kept.sort_by(|a, b| a.distance.total_cmp(&b.distance));
     kept
+}
+
+/// The lower median of `values`, or `None` if there are none.
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

@@ -2,9 +2,7 @@
 
 use std::ops::Range;
 
-use super::moves::Move;
-
-use crate::model::{Distances, Node, Problem};
+use super::{Distances, Node, Problem, moves::Move};
 
 /// A tour with its customers at positions `1..=n`, the vehicle's start at 0 and its end at `n + 1`.
 pub struct Tour<'a> {
@@ -15,9 +13,9 @@ pub struct Tour<'a> {
     /// The length of the leg from each position to the next.
     legs: Vec<f64>,
     /// Prefix sums of each leg's reverse length minus its forward length. They are empty for
-    /// symmetric distances, valid up to `skew_known`, and extended on demand.
-    skew: Vec<f64>,
-    skew_known: usize,
+    /// symmetric distances, valid up to `asymmetry_known`, and extended on demand.
+    asymmetry: Vec<f64>,
+    asymmetry_known: usize,
     scratch: (Vec<Node>, Vec<f64>),
 }
 
@@ -30,8 +28,8 @@ impl<'a> Tour<'a> {
             nodes: [&[problem.vehicle.start.at], stops, &[problem.vehicle.end]].concat(),
             positions: vec![0; distances.nodes()],
             legs: vec![0.0; size - 1],
-            skew: vec![0.0; if distances.is_symmetric() { 0 } else { size }],
-            skew_known: 0,
+            asymmetry: vec![0.0; if distances.is_symmetric() { 0 } else { size }],
+            asymmetry_known: 0,
             scratch: (Vec::with_capacity(size), Vec::with_capacity(size)),
         };
         tour.reset(stops);
@@ -93,8 +91,8 @@ impl<'a> Tour<'a> {
             let (first, next_last) = piece.ends();
             change += self.distance(last, first) - self.leg(piece.end - 1);
             last = next_last;
-            if piece.reversed && !self.skew.is_empty() {
-                change += self.skew_between(piece.start, piece.end - 1);
+            if piece.reversed && !self.asymmetry.is_empty() {
+                change += self.asymmetry_between(piece.start, piece.end - 1);
             }
         }
         change + self.distance(last, edit.end)
@@ -112,17 +110,17 @@ impl<'a> Tour<'a> {
         inside + d(i - 1, j) + d(i, j + 1) - self.leg(i - 1) - self.leg(j)
     }
 
-    fn skew_between(&mut self, first: usize, last: usize) -> f64 {
-        let skew = |tour: &Self, to: usize| tour.distance(to, to - 1) - tour.leg(to - 1);
-        if self.skew_known + (last - first) < first {
-            return (first + 1..=last).map(|to| skew(self, to)).sum();
+    fn asymmetry_between(&mut self, first: usize, last: usize) -> f64 {
+        let asymmetry = |tour: &Self, to: usize| tour.distance(to, to - 1) - tour.leg(to - 1);
+        if self.asymmetry_known + (last - first) < first {
+            return (first + 1..=last).map(|to| asymmetry(self, to)).sum();
         }
-        while self.skew_known < last {
-            self.skew_known += 1;
-            self.skew[self.skew_known] =
-                self.skew[self.skew_known - 1] + skew(self, self.skew_known);
+        while self.asymmetry_known < last {
+            self.asymmetry_known += 1;
+            self.asymmetry[self.asymmetry_known] =
+                self.asymmetry[self.asymmetry_known - 1] + asymmetry(self, self.asymmetry_known);
         }
-        self.skew[last] - self.skew[first]
+        self.asymmetry[last] - self.asymmetry[first]
     }
 
     /// Applies `edit`, in time proportional to its window.
@@ -165,6 +163,6 @@ impl<'a> Tour<'a> {
         for (position, &node) in (start as u32..).zip(stops) {
             self.positions[node as usize] = position;
         }
-        self.skew_known = self.skew_known.min(start - 1);
+        self.asymmetry_known = self.asymmetry_known.min(start - 1);
     }
 }

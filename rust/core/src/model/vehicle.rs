@@ -1,25 +1,6 @@
 //! A vehicle's capacity, start, end and refill depots.
 
-use std::sync::Arc;
-
-use super::{Distances, Node};
-
-/// The end node of an open route, which stops at its last customer. Every distance to it is zero.
-pub const NOWHERE: Node = Node::MAX;
-
-/// The nodes at which a vehicle may refill. There must be at least one.
-#[derive(Clone, PartialEq)]
-pub struct Depots(pub Arc<[Node]>);
-
-impl Depots {
-    /// The depot on the shortest path between two nodes through a depot, and that path's length.
-    #[inline(always)]
-    pub fn between(&self, distances: &Distances, from: Node, to: Node) -> (Node, f64) {
-        let way = |depot: Node| (depot, distances.get(from, depot) + distances.get(depot, to));
-        let others = self.0[1..].iter().map(|&depot| way(depot));
-        others.fold(way(self.0[0]), |best, way| if way.1 < best.1 { way } else { best })
-    }
-}
+use super::{Depots, Node};
 
 /// A vehicle's initial position and load.
 #[derive(Clone, Copy, PartialEq)]

@@ -86,21 +86,16 @@ pub fn greedy(distances: &Distances, neighbours: &Neighbours, control: &Control)
         count: nodes,
     };
     let edges = (0..nodes as Node).flat_map(|from| {
-        neighbours
-            .of(from, Direction::Outgoing)
-            .iter()
-            .take(CANDIDATES)
-            .map(move |to| (to.distance, from, to.node))
+        let near = neighbours.of(from, Direction::Outgoing).iter().take(CANDIDATES);
+        near.map(move |to| (to.distance, from, to.node))
     });
     paths.join_shortest(edges.collect());
     while paths.count > 1 && !control.should_stop() {
         let heads = paths.ends(Direction::Incoming);
         let nearest = Nearest::new(distances, &heads);
         let edges = paths.ends(Direction::Outgoing).into_par_iter().flat_map_iter(|from| {
-            nearest
-                .query(from, Direction::Outgoing, CANDIDATES)
-                .into_iter()
-                .map(move |to| (to.distance, from, to.node))
+            let near = nearest.query(from, Direction::Outgoing, CANDIDATES);
+            near.into_iter().map(move |to| (to.distance, from, to.node))
         });
         paths.join_shortest(edges.collect());
     }

@@ -2,7 +2,7 @@
 
 use rand::SeedableRng;
 
-use super::random::Random;
+use super::{ils::IlsParams, random::Random};
 use crate::evaluation::Objective;
 use crate::model::Node;
 
@@ -32,13 +32,15 @@ pub struct Options {
     pub initial_tour: Option<Vec<Node>>,
     /// The number of leading stops of the initial tour that may not move.
     pub pinned: usize,
+    /// The tuning of [`Method::Ils`].
+    pub ils: IlsParams,
 }
 
 impl Options {
     /// Options for [`Method::Ils`] on one thread, with the default parameters.
     pub fn new(objective: Objective, iterations: Option<u64>, seed: u64) -> Self {
-        let method = Method::Ils;
-        Self { method, objective, iterations, seed, threads: 1, initial_tour: None, pinned: 0 }
+        let (method, ils) = (Method::Ils, IlsParams::default());
+        Self { method, objective, iterations, seed, threads: 1, initial_tour: None, pinned: 0, ils }
     }
 
     /// The random number generator of one thread.

@@ -9,10 +9,8 @@ use crate::evaluation::incremental::{CostModel, EvaluatedTour, Model, Scratch, T
 use crate::evaluation::{Objective, evaluate};
 use crate::model::control::{Control, Status};
 use crate::model::{FIT_TOLERANCE, Neighbours, Node, Problem, Start, Timing};
-use crate::search::Options;
-use crate::search::ils::NEIGHBOURS;
-use crate::search::ils::iterated_search::IteratedSearch;
-use crate::search::random::Random;
+use crate::search::ils::{NEIGHBOURS, iterated_search::IteratedSearch};
+use crate::search::{Options, random::Random};
 use crate::simulation::simulator::{BLOCK, Draws, Simulation, Source};
 use crate::simulation::{Amounts, Days, Itinerary, Known, Leg, RecoursePolicy, Refills, drive};
 
@@ -23,10 +21,10 @@ pub const RESTOCK: Objective = Objective::Exact(RecoursePolicy::Restock);
 /// stops. More save slightly more, in proportionally more time.
 const EXAMINED: usize = 8;
 /// The ILS iterations that follow that descent.
-const KICKS: usize = 24;
-/// Perturbations fall within this many loads ahead, clamped to `KICKED_STOPS` stops.
-const KICKED_LOADS: f64 = 2.0;
-const KICKED_STOPS: (usize, usize) = (12, 30);
+const ITERATIONS: usize = 24;
+/// Perturbations fall within this many loads ahead, clamped to `HORIZON_STOPS` stops.
+const HORIZON_LOADS: f64 = 2.0;
+const HORIZON_STOPS: (usize, usize) = (12, 30);
 
 /// Searches for the best order of `remaining` for a vehicle that is under way, starting from the
 /// order given.
@@ -55,7 +53,7 @@ pub struct Policy<'a> {
     model: Model<'a>,
     /// Whether the cost model is accurate enough to decide alone. A coarse grid misjudges discrete
     /// demands that equal the load, and each decision then needs an exact evaluation.
-    trusted: bool,
+    accurate: bool,
     control: &'a Control,
 }
 
@@ -65,9 +63,9 @@ impl<'a> Policy<'a> {
         let model = Model::new(surrogate, RESTOCK);
         let mut demands = surrogate.demands.all().iter();
         let smooth = demands.all(|demand| demand.mean() == 0.0 || demand.outcomes().is_none());
-        let trusted =
+        let accurate =
             matches!(&model, Model::LoadGrid(recursion) if recursion.grid.exact || smooth);
-        Self { problem, surrogate, model, trusted, control }
+        Self { problem, surrogate, model, accurate, control }
     }
 
     /// Improves the order of `remaining`, and returns whether to refill before the first of them.
@@ -77,15 +75,12 @@ impl<'a> Policy<'a> {
         let model = self.model.among(&rest, &nodes);
         let tour = model.run(&rest, Repair { rest: &rest, control: self.control, rng: rng.fork() });
         let order: Vec<Node> = tour.iter().map(|&node| nodes[node as usize]).collect();
-        if !self.trusted {
+        if !self.accurate {
             let kept = evaluate(here, remaining, RESTOCK);
             let new = (order != remaining).then(|| evaluate(here, &order, RESTOCK));
             let better = new.filter(|new| new.cost() < kept.cost());
-            return better
-                .inspect(|_| remaining.copy_from_slice(&order))
-                .unwrap_or(kept)
-                .refills()
-                .first;
+            let chosen = better.inspect(|_| remaining.copy_from_slice(&order)).unwrap_or(kept);
+            return chosen.refills().first;
         }
         remaining.copy_from_slice(&order);
         let way = [&[rest.vehicle.start.at], &tour[..]].concat();
@@ -117,13 +112,8 @@ impl<'a> Policy<'a> {
             });
             start = Start { at: next, load: day.loads[0].max(0.0) };
         }
-        let home = Itinerary::new(
-            &self.problem.from(start),
-            timing,
-            RecoursePolicy::Restock,
-            &[],
-            Refills::default(),
-        );
+        let last = self.problem.from(start);
+        let home = Itinerary::new(&last, timing, RecoursePolicy::Restock, &[], Refills::default());
         drive(&home, &mut day, &mut Known(&|_| &[]), |_, _| {});
         (Leg { distance: day.distances[0], minutes: day.minutes[0], driving: 0.0 }, stops)
     }
@@ -177,13 +167,14 @@ impl Task for Repair<'_> {
         let neighbours = Neighbours::nearest(&rest.distances, NEIGHBOURS, &|| false)
             .expect("nothing cancels it");
         let state = EvaluatedTour::new(rest, model, &tour, control);
-        let mut search = IteratedSearch::new(rest, state, &neighbours, rng, 0);
+        let options = Options::new(RESTOCK, None, 0);
+        let mut search = IteratedSearch::new(rest, state, &neighbours, rng, &options);
         search.descend(&[&[rest.vehicle.start.at], &tour[..tour.len().min(EXAMINED - 1)]].concat());
-        let ahead = (KICKED_LOADS * rest.stops_per_load()) as usize;
+        let ahead = (HORIZON_LOADS * rest.stops_per_load()) as usize;
         let span = search.span();
         let span =
-            span.start..span.end.min(span.start + ahead.clamp(KICKED_STOPS.0, KICKED_STOPS.1));
-        for _ in 0..KICKS.min(2 * span.len()) {
+            span.start..span.end.min(span.start + ahead.clamp(HORIZON_STOPS.0, HORIZON_STOPS.1));
+        for _ in 0..ITERATIONS.min(2 * span.len()) {
             search.iterate(&span, 0.0);
         }
         search.best().to_vec()
@@ -206,15 +197,11 @@ mod tests {
                 let (_, stops) = policy.drive(&Timing::default(), &plan, 0, demand);
                 stops.iter().map(|stop| stop.0).collect()
             };
-            let usual = drive(&|node| problem.demands.mean[node as usize]);
+            let mean = |node: Node| problem.demands.mean[node as usize];
+            let usual = drive(&mean);
             for known in 0..12 {
-                let other = drive(&|node| {
-                    if usual[..known].contains(&node) {
-                        problem.demands.mean[node as usize]
-                    } else {
-                        11.0
-                    }
-                });
+                let other =
+                    drive(&|node| if usual[..known].contains(&node) { mean(node) } else { 11.0 });
                 assert_eq!(other[..=known], usual[..=known]);
                 reactions += usize::from(other != usual);
             }

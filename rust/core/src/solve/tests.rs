@@ -5,9 +5,8 @@ use rand::{RngExt, SeedableRng};
 
 use super::solve;
 use crate::evaluation::Objective;
-use crate::model::Tour;
 use crate::model::control::Control;
-use crate::model::{Demands, Distances, Metric, Problem};
+use crate::model::{Demands, Distances, Metric, Problem, Tour};
 use crate::search::ils::descent::all_moves::{Exchanges, Reversals, Row};
 use crate::search::{Method, Options};
 use crate::simulation::RecoursePolicy;
@@ -34,11 +33,8 @@ fn a_search_without_time_still_returns_a_short_tour() {
     let points = (0..400).map(|_| [rng.random(), rng.random(), 0.0]).collect();
     let mean: Vec<f64> = (0..400).map(|_| rng.random_range(0.5..1.5)).collect();
     let demands = Demands::normal(mean, vec![0.2; 400]);
-    let problem = Problem::from_depot(
-        Distances::from_points(points, Metric::Euclidean).into(),
-        demands,
-        20.0,
-    );
+    let distances = Distances::from_points(points, Metric::Euclidean);
+    let problem = Problem::from_depot(distances.into(), demands, 20.0);
     for method in [Method::Ils, Method::Classic] {
         let options =
             Options { method, ..Options::new(Objective::Exact(RecoursePolicy::Detour), None, 0) };
@@ -52,7 +48,7 @@ proptest! {
     #![proptest_config(seeded(120))]
 
     #[test]
-    fn rows_price_moves_as_the_tour_does(seed: u64, customers in 2..=12usize) {
+    fn rows_measure_moves_as_the_tour_does(seed: u64, customers in 2..=12usize) {
         let (problem, mut rng) = random_problem(seed, customers, true);
         let mut tour = Tour::new(&problem, &random_tour(customers, &mut rng));
         for i in 1..customers {

@@ -4,7 +4,7 @@
 use hashbrown::HashMap;
 use rayon::prelude::*;
 
-use super::{Priced, Relaxation, Set, Walks};
+use super::{Column, Relaxation, Set, Walks};
 use crate::evaluation::{Objective, evaluate};
 use crate::model::{LIMIT_TOLERANCE, Node};
 
@@ -36,19 +36,10 @@ pub fn list(
     gap: f64,
     (most, memory): (usize, usize),
     stop: impl Fn() -> bool + Sync,
-) -> Option<Vec<Priced>> {
-    let relaxation @ Relaxation { nodes, legs, problem, rule, .. } = walks.relaxation;
-    let start = Path {
-        visited: Set::EMPTY,
-        cost: 0.0,
-        reduced: 0.0,
-        mean: 0.0,
-        variance: 0.0,
-        trips: 0.0,
-        load: 0,
-        last: 0,
-        parent: 0,
-    };
+) -> Option<Vec<Column>> {
+    let relaxation @ Relaxation { nodes, legs, problem, policy, .. } = walks.relaxation;
+    let (visited, [cost, reduced, mean, variance, trips]) = (Set::EMPTY, [0.0; 5]);
+    let start = Path { visited, cost, reduced, mean, variance, trips, load: 0, last: 0, parent: 0 };
     let (mut level, mut links, mut routes) =
         (vec![start], Vec::<Vec<(Node, u32)>>::new(), Vec::new());
     let most_paths = (memory / PATH_BYTES).min(8 * most);
@@ -64,11 +55,9 @@ pub fn list(
             };
             for path in paths.par_iter().enumerate().flat_map_iter(extend).collect::<Vec<_>>() {
                 let new = longer.len();
-                match if relaxation.goes_by_totals() {
-                    *places.entry((path.visited, path.last)).or_insert(new)
-                } else {
-                    new
-                } {
+                let key = (path.visited, path.last);
+                let comparable = relaxation.depends_on_totals();
+                match if comparable { *places.entry(key).or_insert(new) } else { new } {
                     place if place == new => longer.push(path),
                     place if path.cost < longer[place].cost => longer[place] = path,
                     _ => {}
@@ -86,14 +75,14 @@ pub fn list(
                 parent = earlier[parent as usize].1;
             }
             stops.reverse();
-            let trips = if relaxation.goes_by_totals() {
+            let trips = if relaxation.depends_on_totals() {
                 0.0
             } else {
-                evaluate(problem, &stops, Objective::Exact(*rule)).recourse_cost
+                evaluate(problem, &stops, Objective::Exact(*policy)).recourse_cost
             };
             (trips < room).then_some((path.visited, (path.cost + legs[home] + trips, stops)))
         };
-        let mut closed: Vec<(Set, Priced)> = level.par_iter().filter_map(close).collect();
+        let mut closed: Vec<(Set, Column)> = level.par_iter().filter_map(close).collect();
         closed.par_sort_by(|a, b| a.0.0.cmp(&b.0.0).then(a.1.0.total_cmp(&b.1.0)));
         closed.dedup_by_key(|route| route.0);
         routes.extend(closed.into_iter().map(|route| route.1));
@@ -117,7 +106,7 @@ fn extended(walks: &Walks, path: &Path, node: usize, parent: u32, gap: f64) -> O
     let least = relaxation.trips[path.load as usize * relaxation.nodes + node];
     let fits =
         !path.visited.contains(node) && mean <= relaxation.max_load * (1.0 + LIMIT_TOLERANCE);
-    (fits && walks.gets_home(load, node, path.visited, gap - reduced - least)).then_some(())?;
+    (fits && walks.can_complete(load, node, path.visited, gap - reduced - least)).then_some(())?;
     let variance = path.variance + demands.sd[node].powi(2);
     let trips = relaxation.trips_after(mean, variance);
     let recourse = relaxation.trip_cost(from, node, path.trips, trips);

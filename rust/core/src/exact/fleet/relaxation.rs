@@ -6,6 +6,15 @@
 use crate::model::{Demand, FIT_TOLERANCE, LIMIT_TOLERANCE, Node, Problem, normal};
 use crate::simulation::RecoursePolicy;
 
+/// A set of up to [`MOST_NODES`] nodes.
+pub type Set = crate::exact::node_set::Set<4>;
+
+/// The most nodes that a [`Set`] holds.
+pub const MOST_NODES: usize = 256;
+
+/// A route's relaxed cost, which never exceeds its exact cost, and its stops.
+pub type Column = (f64, Vec<Node>);
+
 /// The most steps in `max_load` when they represent the means exactly, and the number of steps
 /// otherwise. More give tighter costs, and slower pricing.
 const MOST_STEPS: usize = 1000;
@@ -29,7 +38,7 @@ pub struct Relaxation {
     /// The problem that is relaxed.
     pub problem: Problem,
     /// The recourse policy.
-    pub rule: RecoursePolicy,
+    pub policy: RecoursePolicy,
     /// The limit on a route's mean demand.
     pub max_load: f64,
     /// The number of nodes, including the depot.
@@ -49,7 +58,7 @@ pub struct Relaxation {
 
 impl Relaxation {
     /// Discretises the demands and tabulates the costs. `fixed_cost` is charged per route.
-    pub fn new(problem: &Problem, rule: RecoursePolicy, max_load: f64, fixed_cost: f64) -> Self {
+    pub fn new(problem: &Problem, policy: RecoursePolicy, max_load: f64, fixed_cost: f64) -> Self {
         let (demands, nodes) = (&problem.demands, problem.distances.nodes());
         let limit = max_load.min(demands.total) * (1.0 + 2.0 * LIMIT_TOLERANCE);
         let step = step(&demands.mean[1..], limit);
@@ -57,47 +66,27 @@ impl Relaxation {
         let steps: Vec<_> = demands.mean.iter().map(|&mean| whole(mean).max(1)).collect();
         // A demand under one step counts as one step, so the limit is raised to compensate.
         let tiny = demands.mean[1..].iter().filter(|&&mean| whole(mean) == 0).count();
-        let stretch = demands
-            .mean
-            .iter()
-            .zip(&steps)
-            .map(|(mean, &count)| mean / (count as f64 * step))
-            .fold(1.0, f64::max);
+        let ratios = demands.mean.iter().zip(&steps).map(|(mean, &k)| mean / (k as f64 * step));
+        let stretch = ratios.fold(1.0, f64::max);
         let leg = |arc: usize| {
             let (from, to) = ((arc / nodes) as Node, (arc % nodes) as Node);
             let direct = problem.distances.get(from, to);
-            let length = if rule == RecoursePolicy::Restock {
-                direct.min(problem.via_depot(from, to))
-            } else {
-                direct
-            };
+            let may_refill = policy == RecoursePolicy::Restock;
+            let length = if may_refill { direct.min(problem.via_depot(from, to)) } else { direct };
             if from != to && problem.distances.is_road(length) {
                 length + fixed_cost * f64::from(from == 0)
             } else {
                 f64::INFINITY
             }
         };
-        let (legs, most, totals) = (
-            (0..nodes * nodes).map(leg).collect(),
-            whole(limit) + tiny,
-            totals(problem, rule, limit),
-        );
-        let mut relaxation = Self {
-            problem: problem.clone(),
-            rule,
-            max_load,
-            nodes,
-            legs,
-            steps,
-            most,
-            trips: vec![],
-            totals,
-        };
+        let legs = (0..nodes * nodes).map(leg).collect();
+        let (most, totals) = (whole(limit) + tiny, totals(problem, policy, limit));
+        let (problem, trips) = (problem.clone(), Vec::new());
+        let mut relaxation =
+            Self { problem, policy, max_load, nodes, legs, steps, most, trips, totals };
         let rows = (0..=most).flat_map(|load| {
-            relaxation.least_trips([
-                load.saturating_sub(tiny) as f64 * step,
-                (load as f64 * step * stretch).min(limit),
-            ])
+            let low = load.saturating_sub(tiny) as f64 * step;
+            relaxation.least_trips([low, (load as f64 * step * stretch).min(limit)])
         });
         relaxation.trips = rows.collect();
         relaxation
@@ -105,7 +94,7 @@ impl Relaxation {
 
     /// Whether the recourse depends only on cumulative demand, so that paths through the same stops
     /// are comparable by cost.
-    pub fn goes_by_totals(&self) -> bool {
+    pub fn depends_on_totals(&self) -> bool {
         self.totals != Totals::Unknown
     }
 
@@ -169,19 +158,15 @@ impl Relaxation {
     /// For each node, a lower bound on its recourse cost after a cumulative mean within `means`.
     fn least_trips(&self, means: [f64; 2]) -> Vec<f64> {
         let demands = &self.problem.demands;
-        let mut ratios: Vec<_> = demands
-            .mean
-            .iter()
-            .zip(&demands.sd)
-            .map(|(&mean, sd)| (sd * sd / mean.max(1e-300), mean.max(1e-300)))
-            .collect();
+        let means_by_node = demands.mean.iter().map(|mean| mean.max(1e-300));
+        let mut ratios: Vec<_> =
+            means_by_node.zip(&demands.sd).map(|(mean, sd)| (sd * sd / mean, mean)).collect();
         ratios.sort_by(|a, b| a.0.total_cmp(&b.0));
         let fill = |ratios: &mut dyn Iterator<Item = &(f64, f64)>, total: f64| {
-            ratios
-                .fold((0.0, total), |(sum, left), &(ratio, mean)| {
-                    (sum + ratio * mean.min(left), left - mean.min(left))
-                })
-                .0
+            let add = |(sum, left): (f64, f64), &(ratio, mean): &(f64, f64)| {
+                (sum + ratio * mean.min(left), left - mean.min(left))
+            };
+            ratios.fold((0.0, total), add).0
         };
         let (low, high) =
             (fill(&mut ratios.iter(), means[0]), fill(&mut ratios.iter().rev(), means[1] + 1e-290));
@@ -196,11 +181,8 @@ impl Relaxation {
         let least = |node: usize| {
             let (mean, variance) = (demands.mean[node], demands.sd[node].powi(2));
             let after = |range: &[f64; 2]| {
-                self.trips_between(
-                    means.map(|total| total + mean),
-                    range.map(|total| total + variance),
-                    f64::min,
-                )
+                let variances = range.map(|total| total + variance);
+                self.trips_between(means.map(|total| total + mean), variances, f64::min)
             };
             let trips = ranges.iter().zip(&before).map(|(range, before)| after(range) - before);
             self.problem.round_trips[node] * trips.fold(f64::INFINITY, f64::min).max(0.0)
@@ -224,27 +206,20 @@ fn step(means: &[f64], limit: f64) -> f64 {
     }
 }
 
-fn totals(problem: &Problem, rule: RecoursePolicy, limit: f64) -> Totals {
+fn totals(problem: &Problem, policy: RecoursePolicy, limit: f64) -> Totals {
     let (demands, all) = (&problem.demands, &problem.demands.all()[1..]);
     let certain = demands.sd.iter().all(|&sd| sd == 0.0);
     if certain && limit <= problem.capacity() * (1.0 + 3.0 * LIMIT_TOLERANCE) {
         return Totals::Normal(0.0);
-    } else if rule == RecoursePolicy::Restock || !demands.deliveries.hands_over() {
+    } else if policy == RecoursePolicy::Restock || !demands.deliveries.hands_over() {
         return Totals::Unknown;
-    } else if !certain
-        && all
-            .iter()
-            .all(|demand| demand.is_poisson() || demand.mean() == 0.0 && demand.sd() == 0.0)
-    {
+    } else if !certain && all.iter().all(Demand::is_poisson) {
         return Totals::Poisson;
     }
     let mut means = demands.mean[1..].to_vec();
     means.sort_by(f64::total_cmp);
-    let stops = means
-        .iter()
-        .scan(0.0, |total, mean| Some(std::mem::replace(total, *total + mean) + mean))
-        .take_while(|&total| total <= limit)
-        .count();
+    let sums = means.iter().scan(0.0, |sum, mean| Some(std::mem::replace(sum, *sum + mean) + mean));
+    let stops = sums.take_while(|&total| total <= limit).count();
     let negative = |demand: &Demand| {
         if demand.sd() > 0.0 { normal::cdf(-demand.mean() / demand.sd()) } else { 0.0 }
     };

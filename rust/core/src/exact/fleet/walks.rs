@@ -1,10 +1,10 @@
 //! Backward labelling of ng-walks (Baldacci, Mingozzi and Roberti, 2011) over customer and
 //! cumulative demand. Every route is such a walk, so the labels are completion bounds.
 
-use super::{Priced, Relaxation, Set};
+use super::{Column, Relaxation, Set};
 use crate::model::Node;
 
-const HOME: u32 = u32::MAX;
+const DEPOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy)]
 struct Label {
@@ -38,12 +38,8 @@ impl<'a> Walks<'a> {
     ) -> Option<Self> {
         let Relaxation { nodes, most, steps, trips, .. } = relaxation;
         let (nodes, most) = (*nodes, *most);
-        let mut walks = Self {
-            relaxation,
-            reduced,
-            labels: Vec::new(),
-            buckets: vec![(0, 0); (most + 1) * nodes],
-        };
+        let buckets = vec![(0, 0); (most + 1) * nodes];
+        let mut walks = Self { relaxation, reduced, labels: Vec::new(), buckets };
         let (mut found, mut firsts, mut order) =
             (Vec::<Label>::new(), vec![0.0; nodes], Vec::new());
         for load in (1..=most).rev() {
@@ -59,7 +55,7 @@ impl<'a> Walks<'a> {
                 let (row, own) = (&reduced[node * nodes..][..nodes], memories[node]);
                 // A label with an empty memory dominates all that cost more.
                 let mut free =
-                    Label { cost: row[0], memory: Set::EMPTY, node: node as u32, next: HOME };
+                    Label { cost: row[0], memory: Set::EMPTY, node: node as u32, next: DEPOT };
                 order.clear();
                 for next in 1..nodes {
                     if row[next] + firsts[next] < free.cost {
@@ -67,11 +63,7 @@ impl<'a> Walks<'a> {
                         let (start, labels) = walks.bucket(load + steps[next], next);
                         let later = labels[0].memory.with(next);
                         if !later.contains(node) && (later & own).is_empty() {
-                            free = Label {
-                                cost: row[next] + firsts[next],
-                                next: start as u32,
-                                ..free
-                            };
+                            (free.cost, free.next) = (row[next] + firsts[next], start as u32);
                         }
                     }
                 }
@@ -83,12 +75,8 @@ impl<'a> Walks<'a> {
                         if cost >= free.cost {
                             break;
                         } else if !label.memory.contains(node) {
-                            let new = Label {
-                                cost,
-                                memory: label.memory.with(next) & own,
-                                next: place,
-                                ..free
-                            };
+                            let memory = label.memory.with(next) & own;
+                            let new = Label { cost, memory, next: place, ..free };
                             if new.memory.is_empty() { free = new } else { found.push(new) }
                         }
                     }
@@ -122,13 +110,13 @@ impl<'a> Walks<'a> {
     /// Whether a path through `visited` that ends at `node` with this `load` has a completion whose
     /// reduced cost is under `most`.
     #[inline]
-    pub fn gets_home(&self, load: usize, node: usize, visited: Set, most: f64) -> bool {
+    pub fn can_complete(&self, load: usize, node: usize, visited: Set, most: f64) -> bool {
         let mut cheap = self.bucket(load, node).1.iter().take_while(|label| label.cost < most);
         cheap.any(|label| (label.memory & visited).is_empty())
     }
 
     /// The least reduced cost of a walk, and up to `count` walks whose reduced cost is negative.
-    pub fn cheapest(&self, count: usize) -> (f64, Vec<Priced>) {
+    pub fn cheapest(&self, count: usize) -> (f64, Vec<Column>) {
         let Relaxation { nodes, steps, trips, .. } = self.relaxation;
         let firsts = (1..*nodes).flat_map(|node| {
             let (start, labels) = self.bucket(steps[node], node);

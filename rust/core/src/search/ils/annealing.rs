@@ -20,22 +20,15 @@ pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
         // The leading and trailing zeros of one draw give an approximately exponential acceptance
         // threshold and a heavy-tailed slack.
         let bits: u64 = search.rng.random();
-        let allowance = LN_2
-            * temperature
-            * search.leg
-            * (f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0);
+        let halvings = f64::from(bits.leading_zeros()) + (bits & 1023) as f64 / 1024.0;
+        let allowance = LN_2 * temperature * search.leg * halvings;
         let slack = search.leg * f64::from(1 << ((bits >> 10).trailing_zeros() / 2).min(20));
-        let Some(edit) = random_move::draw(
-            &state.tour,
-            neighbours,
-            kind,
-            allowance + slack,
-            search.rng.random(),
-        ) else {
+        let (limit, bits) = (allowance + slack, search.rng.random());
+        let Some(edit) = random_move::draw(&state.tour, neighbours, kind, limit, bits) else {
             continue;
         };
         let length = state.tour.length_change(&edit);
-        if length < allowance + slack && edit.start >= first && !state.pace.stopped() {
+        if length < limit && edit.start >= first && !state.pace.stopped() {
             state.pace.spend(state.model.work(edit.window().len()));
             if length + state.model.price(&state.tour, &edit) < allowance {
                 state.apply(&edit);

@@ -3,8 +3,7 @@
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use crate::evaluation::incremental::CostModel;
-use crate::evaluation::incremental::EvaluatedTour;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::control::Control;
 use crate::model::moves::{Move, Piece};
 use crate::model::{Node, Problem};

@@ -4,32 +4,19 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::evaluation::incremental::CostModel;
-use crate::evaluation::incremental::EvaluatedTour;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::moves::Move;
 use crate::model::{Neighbours, Node, Problem};
+use crate::search::Options;
 use crate::search::budget::{Budget, Cooling};
-use crate::search::ils::descent::Descent;
-use crate::search::ils::descent::neighbour_moves::Scope;
-use crate::search::ils::perturbation::{self, Odds};
+use crate::search::ils::descent::{Descent, neighbour_moves::Scope};
+use crate::search::ils::{IlsParams, perturbation, perturbation::Odds};
 use crate::search::random::{Random, below, exponential};
 
-/// The slack, in legs, of a descent from a new start. More finds more, and prices more moves.
-const FIRST_SLACK: f64 = 0.3;
-/// The nanoseconds that pricing a move's window may always take. Longer windows reach further,
-/// and make fewer iterations.
-const USUAL_WORK: usize = 3000;
-/// The stops that a move's window may always have.
+/// The least number of stops that a move's window may always have.
 const LEAST_REACH: usize = 50;
-/// PerturbationParams fall within this many stops of the focus. Fewer stay in the cache, and spread more slowly.
-const FOCUS: usize = 200;
-/// The tries at drawing a kick that fits the scope, before an iteration goes without.
+/// The attempts to draw a perturbation that fits the scope, before an iteration goes without one.
 const DRAWS: usize = 20;
-
-/// How much more often than the loads suggest the first leg counts as free.
-const FREE_STARTS: f64 = 1.2;
-/// In choosing among kicks, added length counts for this much: a kick that adds more is harder to undo.
-const KICK_LENGTH: f64 = -0.2;
 
 /// How a schedule perturbs the tour.
 #[derive(Clone, Copy)]
@@ -55,12 +42,14 @@ pub struct IteratedSearch<'a, M> {
     /// The thread's random number generator.
     pub rng: Random,
     /// How iterations perturb the tour.
-    pub kicks: PerturbationParams,
+    pub perturbation: PerturbationParams,
+    /// The tuning parameters.
+    pub params: &'a IlsParams,
     descent: Descent<'a>,
     /// The best tour seen, with its start and end. The current tour differs from it only within
-    /// `strayed`.
+    /// `dirty`.
     best_nodes: Vec<Node>,
-    strayed: Range<usize>,
+    dirty: Range<usize>,
     /// The cost of the best tour under the cost model.
     pub best_cost: f64,
     /// The length of a typical leg, which is the unit of temperatures and slacks.
@@ -76,32 +65,30 @@ pub struct IteratedSearch<'a, M> {
 }
 
 impl<'a, M: CostModel> IteratedSearch<'a, M> {
-    /// Starts from the tour in `state`, whose first `pinned` stops may not move.
+    /// Starts from the tour in `state`, whose first `options.pinned` stops may not move.
     pub fn new(
         problem: &Problem,
         state: EvaluatedTour<'a, M>,
         neighbours: &'a Neighbours,
         rng: Random,
-        pinned: usize,
+        options: &'a Options,
     ) -> Self {
         let reloads = 1.0 - problem.stops_per_load() / problem.customers().max(1) as f64;
+        let free_starts = (options.ils.free_starts * reloads).min(1.0);
         Self {
             descent: Descent::new(neighbours, problem.distances.nodes()),
             best_nodes: state.tour.nodes().to_vec(),
-            strayed: 1..1,
+            dirty: 1..1,
             best_cost: state.cost(),
             slack: state.model.slack() * neighbours.typical_leg,
-            free_starts: if problem.vehicle.under_way {
-                0.0
-            } else {
-                (FREE_STARTS * reloads).min(1.0)
-            },
-            pinned: state.tour.stops()[..pinned].to_vec(),
+            free_starts: if problem.vehicle.under_way { 0.0 } else { free_starts },
+            params: &options.ils,
+            pinned: state.tour.stops()[..options.pinned].to_vec(),
             state,
             rng,
             leg: neighbours.typical_leg,
             focus: 0,
-            kicks: PerturbationParams::USUAL,
+            perturbation: PerturbationParams::USUAL,
         }
     }
 
@@ -122,16 +109,13 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
 
     /// Continues from `stops`, rotated to begin with the pinned stops, and discards the best tour.
     pub fn restart(&mut self, stops: &[Node]) {
-        match stops.starts_with(&self.pinned) {
-            true => self.state.reset(stops),
-            false => {
-                let first = stops.iter().position(|&node| node == self.pinned[0]).unwrap_or(0);
-                let free = stops[first..]
-                    .iter()
-                    .chain(&stops[..first])
-                    .filter(|node| !self.pinned.contains(node));
-                self.state.reset(&self.pinned.iter().chain(free).copied().collect::<Vec<_>>());
-            }
+        if stops.starts_with(&self.pinned) {
+            self.state.reset(stops);
+        } else {
+            let first = stops.iter().position(|&node| node == self.pinned[0]).unwrap_or(0);
+            let rotated = stops[first..].iter().chain(&stops[..first]);
+            let free = rotated.filter(|node| !self.pinned.contains(node));
+            self.state.reset(&self.pinned.iter().chain(free).copied().collect::<Vec<_>>());
         }
         self.best_nodes.copy_from_slice(self.state.tour.nodes());
         self.best_cost = self.state.cost();
@@ -155,23 +139,25 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
 
     /// Descends with `nodes` active, and accepts the result unless it is worse.
     pub fn descend(&mut self, nodes: &[Node]) {
-        nodes.iter().for_each(|&node| self.descent.wake(node));
-        let span = self.span();
-        let slack = if self.slack > 0.0 { FIRST_SLACK * self.leg } else { 0.0 };
+        nodes.iter().for_each(|&node| self.descent.activate(node));
+        let (span, params) = (self.span(), self.params);
+        let slack = if self.slack > 0.0 { params.initial_slack * self.leg } else { 0.0 };
         let free_start = self.rng.random_bool(self.free_starts);
-        self.descent.run(&mut self.state, &Scope { span, reach: usize::MAX, slack, free_start });
+        let scope = Scope { params, span, reach: usize::MAX, slack, free_start };
+        self.descent.run(&mut self.state, &scope);
         self.accept(0.0);
     }
 
     /// The longest move window that every iteration allows.
     fn usual_reach(&self) -> usize {
-        (1000 * USUAL_WORK / self.state.model.work(1000)).clamp(LEAST_REACH, self.kicks.reach)
+        let stops = 1000 * self.params.move_work / self.state.model.work(1000);
+        stops.clamp(LEAST_REACH, self.perturbation.reach)
     }
 
     /// Runs one stage of iterations over the whole tour.
     pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
         let span = self.span();
-        budget.cool(cooling, |temperature| self.iterate(&span, temperature));
+        budget.cool(self.params.cooling(cooling), |temperature| self.iterate(&span, temperature));
     }
 
     /// Runs one iteration within the positions `span`. `temperature` is in typical legs.
@@ -180,20 +166,23 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             return;
         }
         self.focus += 1;
-        let position =
-            span.start + (self.focus + below(&mut self.rng, span.len().min(FOCUS))) % span.len();
+        let offset = below(&mut self.rng, span.len().min(self.params.focus.max(1)));
+        let position = span.start + (self.focus + offset) % span.len();
         let unsettled = position < self.state.model.settled();
         // Evaluation time is linear in the window, so a window k times the usual length is allowed
         // with probability 1/k.
         let reach = (self.usual_reach() as f64 / self.rng.random::<f64>()) as usize;
         let scope = Scope {
+            params: self.params,
             span: span.clone(),
             reach,
             slack: if unsettled { self.slack * exponential(&mut self.rng) } else { 0.0 },
             free_start: unsettled && self.rng.random_bool(self.free_starts),
         };
-        if let Some(edit) = self.kick(position, &scope) {
-            self.descent.apply(&mut self.state, &edit);
+        for _ in 0..self.params.perturbation.unwrap_or(1) {
+            if let Some(edit) = self.draw_perturbation(position, &scope) {
+                self.descent.apply(&mut self.state, &edit);
+            }
         }
         self.descent.run(&mut self.state, &scope);
         self.state.pace.spend(100);
@@ -201,26 +190,19 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         self.accept(allowance);
     }
 
-    fn kick(&mut self, position: usize, scope: &Scope) -> Option<Move> {
-        let Self { state, rng, kicks, descent, .. } = self;
+    /// Draws the candidate perturbations around `position`, and returns the best.
+    fn draw_perturbation(&mut self, position: usize, scope: &Scope) -> Option<Move> {
+        let (neighbours, PerturbationParams { odds, choices, .. }) =
+            (self.neighbours(), self.perturbation);
+        let (EvaluatedTour { tour, model, .. }, rng) = (&mut self.state, &mut self.rng);
         let mut best: Option<(f64, Move)> = None;
-        for _ in 0..kicks.choices {
-            let draw = |_| {
-                perturbation::draw(
-                    &state.tour,
-                    descent.neighbours,
-                    position,
-                    &scope.span,
-                    kicks.odds,
-                    rng,
-                )
-            };
+        for _ in 0..choices {
+            let draw = |_| perturbation::draw(tour, neighbours, position, &scope.span, odds, rng);
             let edit = (0..DRAWS).filter_map(draw).find(|edit| scope.allows(edit))?;
-            let score = match kicks.choices {
+            let score = match choices {
                 1 => 0.0,
                 _ => {
-                    state.model.price(&state.tour, &edit)
-                        + KICK_LENGTH * state.tour.length_change(&edit)
+                    model.price(tour, &edit) + self.params.length_weight * tour.length_change(&edit)
                 }
             };
             best = best.filter(|best| best.0 <= score).or(Some((score, edit)));
@@ -236,14 +218,14 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             return self.state.revert();
         }
         for window in self.state.edited() {
-            let known = if self.strayed.is_empty() { window } else { &self.strayed };
-            self.strayed = known.start.min(window.start)..known.end.max(window.end);
+            let known = if self.dirty.is_empty() { window } else { &self.dirty };
+            self.dirty = known.start.min(window.start)..known.end.max(window.end);
         }
         self.state.keep();
         if cost < self.best_cost - self.state.tolerance() {
             self.best_cost = cost;
-            let strayed = std::mem::replace(&mut self.strayed, 1..1);
-            self.best_nodes[strayed.clone()].copy_from_slice(&self.state.tour.nodes()[strayed]);
+            let dirty = std::mem::replace(&mut self.dirty, 1..1);
+            self.best_nodes[dirty.clone()].copy_from_slice(&self.state.tour.nodes()[dirty]);
             self.state.pace.control.record(cost);
         }
     }

@@ -12,36 +12,34 @@ use crate::search::random::below;
 /// The least work per round in estimated nanoseconds, in total and per stop. Shorter rounds move
 /// the borders more often, and spend more on synchronising the tour.
 const ROUND_WORK: u64 = 20_000_000;
-const ROUND_WORK_A_STOP: u64 = 2000;
+const ROUND_WORK_PER_STOP: u64 = 2000;
 
 /// Runs one cooling over the remaining budgets, and returns the best tour seen between rounds.
 pub fn anneal<M: CostModel>(
-    team: &mut [(IteratedSearch<M>, Budget)],
+    workers: &mut [(IteratedSearch<M>, Budget)],
     mut tour: Vec<Node>,
     cooling: Cooling,
 ) -> Vec<Node> {
-    let (customers, threads, begun) = (tour.len(), team.len(), team[0].1.used());
-    let round_work = ROUND_WORK.max(ROUND_WORK_A_STOP * customers as u64);
-    let first = team[0].0.span().start;
+    let (customers, threads, begun) = (tour.len(), workers.len(), workers[0].1.used());
+    let round_work = ROUND_WORK.max(ROUND_WORK_PER_STOP * customers as u64);
+    let (first, cooling) = (workers[0].0.span().start, workers[0].0.params.cooling(cooling));
     let mut best = (f64::INFINITY, Vec::new());
     loop {
-        team.par_iter_mut().for_each(|(search, _)| search.restart(&tour));
-        if team[0].0.best_cost < best.0 {
-            best = (team[0].0.best_cost, tour.clone());
+        workers.par_iter_mut().for_each(|(search, _)| search.restart(&tour));
+        if workers[0].0.best_cost < best.0 {
+            best = (workers[0].0.best_cost, tour.clone());
         }
-        if team.iter().all(|(_, budget)| budget.used() >= 1.0) {
+        if workers.iter().all(|(_, budget)| budget.used() >= 1.0) {
             return best.1;
         }
-        let shift = below(&mut team[0].0.rng, customers / threads + 1);
+        let shift = below(&mut workers[0].0.rng, customers / threads + 1);
+        let middle = |k: usize| customers * (2 * k - 1) / (2 * threads);
         let cut = |k: usize| match k {
             0 => first,
             _ if k == threads => customers + 1,
-            _ => {
-                1 + (customers * (2 * k - 1) / (2 * threads) + shift)
-                    .clamp(first - 1, customers - 1)
-            }
+            _ => 1 + (middle(k) + shift).clamp(first - 1, customers - 1),
         };
-        team.par_iter_mut().enumerate().for_each(|(k, (search, budget))| {
+        workers.par_iter_mut().enumerate().for_each(|(k, (search, budget))| {
             let (span, until) = (cut(k)..cut(k + 1), search.state.pace.work() + round_work);
             while let used @ ..1.0 = budget.used()
                 && search.state.pace.work() < until
@@ -50,7 +48,7 @@ pub fn anneal<M: CostModel>(
                 budget.spend(|| search.iterate(&span, temperature));
             }
         });
-        for (k, (search, _)) in team.iter().enumerate() {
+        for (k, (search, _)) in workers.iter().enumerate() {
             tour[cut(k) - 1..cut(k + 1) - 1]
                 .copy_from_slice(&search.state.tour.nodes()[cut(k)..cut(k + 1)]);
         }

@@ -5,9 +5,8 @@ use std::ops::Range;
 
 use rand::RngExt;
 
-use crate::model::Tour;
 use crate::model::moves::{Move, Piece};
-use crate::model::{Direction, Neighbours};
+use crate::model::{Direction, Neighbours, Tour};
 use crate::search::random::{Random, below, pick};
 
 /// A family of perturbations.
@@ -38,9 +37,10 @@ pub const VARIED: [(Kind, usize); 5] = [
     (Kind::NearbyBridge, 4),
     (Kind::ShortBridge, 4),
 ];
-/// The most neighbours between two cuts, and the most stops in a section of a short bridge. Larger
-/// values escape deeper local optima, and take longer to repair.
+/// The most steps of the random walk between two cuts. More escape deeper local optima, and take
+/// longer to repair.
 const HOPS: usize = 3;
+/// The most stops in a section of a short bridge. The trade is the same.
 const SHORT: usize = 10;
 
 /// Draws a perturbation around `position`. Returns `None` if the cuts coincide.

@@ -1,9 +1,8 @@
 //! The proposal distribution of simulated annealing: a move that links a random node to a
 //! neighbour.
 
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{Direction, Neighbours, Node};
+use crate::model::{Direction, Neighbours, Node, Tour};
 use crate::search::ils::three_opt::{EdgeEnd, closes, reconnect};
 
 /// Extracts several small random integers from one 64-bit draw.

@@ -1,8 +1,7 @@
 //! Sequential 3-opt moves, described by the ends of the three edges that they remove.
 
-use crate::model::Node;
-use crate::model::Tour;
 use crate::model::moves::{Move, Piece};
+use crate::model::{Node, Tour};
 
 /// One end of a tour edge: end `2e` is the node at position `e` and end `2e + 1` the node at
 /// `e + 1`, both on the edge between them.

@@ -3,17 +3,16 @@
 
 use std::ops::Range;
 
-use crate::evaluation::incremental::CostModel;
-use crate::evaluation::incremental::EvaluatedTour;
-use crate::model::Table;
-use crate::model::Tour;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::moves::Move;
+use crate::model::{Table, Tour};
 
 /// The most work between two stop checks, in estimated nanoseconds.
 const BATCH_WORK: usize = 500_000;
 
 /// A sequence of moves that is indexed by their last position.
 pub trait Row: Copy {
+    /// The move with this last position.
     fn edit(self, last: usize) -> Move;
 
     /// The change in length.
@@ -32,7 +31,7 @@ pub trait Row: Copy {
     ) -> Option<usize>;
 
     /// The change in recourse cost, given the change `before` of the previous move in the row.
-    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64;
+    fn delta(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64;
 }
 
 /// The exchanges of the stop at this position with each later one.
@@ -81,7 +80,7 @@ impl Row for Exchanges {
     }
 
     #[inline(always)]
-    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, _: f64) -> f64 {
+    fn delta(self, tour: &Tour, model: &mut impl CostModel, last: usize, _: f64) -> f64 {
         model.price_exchange(tour, self.0, last)
     }
 }
@@ -115,7 +114,7 @@ impl Row for Reversals {
     }
 
     #[inline(always)]
-    fn price(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64 {
+    fn delta(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64 {
         model.price_wider_reversal(tour, self.0 - last, last, before)
     }
 }
@@ -130,18 +129,24 @@ pub fn scan<M: CostModel>(
     let work = state.model.work(state.tour.customers());
     let batch_size = 1 + BATCH_WORK / work;
     for (row, mut lasts) in rows {
-        let mut price = 0.0;
+        let mut recourse = 0.0;
         while !lasts.is_empty() && !state.pace.stopped() {
             let batch = lasts.start..lasts.end.min(lasts.start + batch_size);
             state.pace.spend(work * batch.len() / 16);
             lasts.start = batch.end;
             let found;
-            (found, price) =
-                first_gain(row, &mut state.tour, &mut state.model, batch, price, tolerance);
+            (found, recourse) = first_improvement(
+                row,
+                &mut state.tour,
+                &mut state.model,
+                batch,
+                recourse,
+                tolerance,
+            );
             if let Some(last) = found {
                 state.apply(&row.edit(last));
                 // Repeating the move would undo it, so its change in cost is now negated.
-                (lasts.start, price) = (last + 1, -price);
+                (lasts.start, recourse) = (last + 1, -recourse);
             }
         }
     }
@@ -151,23 +156,23 @@ pub fn scan<M: CostModel>(
 /// The first of `lasts` whose move improves the tour, and the change in recourse cost of the last
 /// move tried.
 #[inline(never)]
-fn first_gain(
+fn first_improvement(
     row: impl Row,
     tour: &mut Tour,
     model: &mut impl CostModel,
     mut lasts: Range<usize>,
-    mut price: f64,
+    mut recourse: f64,
     tolerance: f64,
 ) -> (Option<usize>, f64) {
     let found = match tour.distances.table() {
         Some(table) => row.find(tour, table, lasts, |last, length| {
-            price = row.price(tour, model, last, price);
-            length + price < -tolerance
+            recourse = row.delta(tour, model, last, recourse);
+            length + recourse < -tolerance
         }),
         None => lasts.find(|&last| {
-            price = row.price(tour, model, last, price);
-            row.length(tour, last) + price < -tolerance
+            recourse = row.delta(tour, model, last, recourse);
+            row.length(tour, last) + recourse < -tolerance
         }),
     };
-    (found, price)
+    (found, recourse)
 }

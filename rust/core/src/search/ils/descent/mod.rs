@@ -5,12 +5,10 @@ pub mod neighbour_moves;
 
 use std::collections::VecDeque;
 
-use crate::evaluation::incremental::CostModel;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::moves::Move;
-use neighbour_moves::Scope;
-
-use crate::evaluation::incremental::EvaluatedTour;
 use crate::model::{Neighbours, Node};
+use neighbour_moves::Scope;
 
 /// A first-improvement descent over a queue of active nodes.
 pub struct Descent<'a> {
@@ -28,7 +26,7 @@ impl<'a> Descent<'a> {
     }
 
     /// Queues `node` for examination, unless it is queued already.
-    pub fn wake(&mut self, node: Node) {
+    pub fn activate(&mut self, node: Node) {
         if !std::mem::replace(&mut self.queued[node as usize], true) {
             self.queue.push_back(node);
         }
@@ -37,8 +35,8 @@ impl<'a> Descent<'a> {
     /// Applies `edit`, and activates the ends of the edges that it removes.
     pub fn apply<M: CostModel>(&mut self, state: &mut EvaluatedTour<M>, edit: &Move) {
         for cut in edit.pieces().iter().map(|piece| piece.start).chain([edit.end]) {
-            self.wake(state.tour.nodes()[cut - 1]);
-            self.wake(state.tour.nodes()[cut]);
+            self.activate(state.tour.nodes()[cut - 1]);
+            self.activate(state.tour.nodes()[cut]);
         }
         state.apply(edit);
     }

@@ -1,25 +1,21 @@
 //! First-improvement search around one node, over 2-opt, exchange and sequential 3-opt moves.
 //!
-//! Moves are built edge by edge as in Lin and Kernighan's search, and abandoned once the length
-//! gained so far is negative. Because a move may pay for extra length with a lower recourse
-//! cost, the count starts from a *slack* instead of zero. Only a move that stays within the
-//! slack is priced by the cost model.
+//! Moves are built edge by edge as in Lin and Kernighan's search, and pruned by the gain
+//! criterion. Because a longer tour may have a lower recourse cost, the gain starts from a *slack*
+//! instead of zero. The cost model evaluates only the moves that stay within the slack.
 
 use std::ops::Range;
 
-use crate::evaluation::incremental::CostModel;
-use crate::evaluation::incremental::EvaluatedTour;
+use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::moves::Move;
 use crate::model::{Direction, Neighbour, Neighbours, Node};
+use crate::search::ils::IlsParams;
 use crate::search::ils::three_opt::{EdgeEnd, closes, reconnect};
 
-/// 2-opt moves and exchanges are few, and so are priced up to this many times the slack.
-const WIDE: f64 = 48.0;
-/// A move is priced if its estimate is under this many times the slack.
-const DOUBT: f64 = 2.0;
-
 /// The limits of one descent.
-pub struct Scope {
+pub struct Scope<'a> {
+    /// The multiples of the slack for each kind of move.
+    pub params: &'a IlsParams,
     /// Moves stay within these positions.
     pub span: Range<usize>,
     /// The longest window that a move may rewrite.
@@ -32,7 +28,7 @@ pub struct Scope {
     pub free_start: bool,
 }
 
-impl Scope {
+impl Scope<'_> {
     /// Whether the window of `edit` is within the span and the reach.
     #[inline]
     pub fn allows(&self, edit: &Move) -> bool {
@@ -51,18 +47,19 @@ pub fn improve<M: CostModel>(
 ) -> Option<Move> {
     let (tolerance, position) = (state.tolerance(), state.tour.position(node));
     let free_start = scope.free_start && scope.span.start == 1 && position <= scope.reach;
-    let computes = state.tour.distances.points().is_some();
-    let mut finder = MoveFinder { state, neighbours, scope, tolerance, free_start, computes };
+    let lazy = state.tour.distances.points().is_some();
+    let mut finder = MoveFinder { state, neighbours, scope, tolerance, free_start, lazy };
     (0..2).find_map(|side| finder.begin(EdgeEnd::of(&finder.state.tour, node, side)))
 }
 
 struct MoveFinder<'p, 'a, M> {
     state: &'p mut EvaluatedTour<'a, M>,
     neighbours: &'p Neighbours,
-    scope: &'p Scope,
+    scope: &'p Scope<'p>,
     tolerance: f64,
     free_start: bool,
-    computes: bool,
+    /// Whether distances are computed on demand.
+    lazy: bool,
 }
 
 impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
@@ -125,7 +122,7 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
         if high - low > self.scope.reach {
             return None;
         }
-        let (loose, wide) = (second.across(), WIDE * self.scope.slack);
+        let (loose, wide) = (second.across(), self.scope.params.two_opt_slack * self.scope.slack);
         let gain = gain + self.cut(second);
         if first.side() != second.side() && high - low > 1 && self.link(loose, first) < gain + wide
         {
@@ -172,7 +169,7 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
     #[inline(always)]
     fn close(&mut self, [first, second, third]: [EdgeEnd; 3], gain: f64) -> Option<Move> {
         // Computing a distance from coordinates costs more than this branch.
-        if self.computes && !closes(first, second, third) {
+        if self.lazy && !closes(first, second, third) {
             return None;
         }
         let length = self.link(third.across(), first) - self.cut(third) - gain;
@@ -204,6 +201,8 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
     #[inline(always)]
     fn is_promising(&mut self, edit: &Move, length: f64) -> bool {
         let estimate = self.state.model.estimate(&self.state.tour, edit);
-        estimate.is_none_or(|price| length + price < DOUBT * self.scope.slack)
+        estimate.is_none_or(|recourse| {
+            length + recourse < self.scope.params.estimate_slack * self.scope.slack
+        })
     }
 }
