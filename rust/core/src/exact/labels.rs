@@ -207,7 +207,7 @@ impl<const W: usize> Labelling<W> {
         front: &mut Vec<Label<W>>,
     ) {
         let (sources, costs) = (self.sources[step][node], &self.costs[node]);
-        let (ng_sets, price) = (context.ng_sets[node], self.weights[step] * context.trips[node]);
+        let (ng_sets, recourse) = (context.ng_sets[node], self.weights[step] * context.trips[node]);
         front.clear();
         for mut group in [sources & context.near[node], sources.minus(context.near[node])] {
             if group.len() > 8 * W {
@@ -230,7 +230,7 @@ impl<const W: usize> Labelling<W> {
             }
         }
         for label in front {
-            (label.cost, label.memory) = (label.cost + price, label.memory.with(node));
+            (label.cost, label.memory) = (label.cost + recourse, label.memory.with(node));
         }
     }
 

@@ -16,6 +16,7 @@ pub struct Distances {
     matrix: Vec<f64>,
     /// Embedded points; empty for an explicit matrix.
     points: Vec<Point>,
+    /// The metric of the points; unused for an explicit matrix.
     pub(super) metric: Metric,
     symmetric: bool,
     /// The finite stand-in for a missing arc; infinite if no arc is missing.

@@ -7,6 +7,7 @@ use super::solve;
 use crate::evaluation::Objective;
 use crate::model::control::Control;
 use crate::model::{Demands, Distances, Metric, Problem, Tour};
+use crate::search::ils::IlsParams;
 use crate::search::ils::descent::all_moves::{Exchanges, Reversals, Row};
 use crate::search::{Method, Options};
 use crate::simulation::RecoursePolicy;
@@ -41,6 +42,31 @@ fn a_search_without_time_still_returns_a_short_tour() {
         let tour = solve(&problem, &options, &Control::new(Some(1e-9))).tour;
         // The shortest tour is about 15 long, and the input order about 210.
         assert!(Tour::new(&problem, &tour).length() < 30.0);
+    }
+}
+
+#[test]
+fn each_optional_parameter_changes_the_search() {
+    let (problem, _) = random_problem(1, 80, true);
+    let run = |ils| {
+        let options = Options { ils, ..Options::new(Objective::Recurrence, Some(400), 0) };
+        let mut tour = solve(&problem, &options, &Control::new(None)).tour;
+        let order = tour.clone();
+        tour.sort_unstable();
+        assert!(tour.into_iter().eq(1..=80));
+        order
+    };
+    let usual = IlsParams::default();
+    assert_eq!(run(IlsParams { perturbation: Some(1), ..usual }), run(usual));
+    // Geometric cooling must also cope with a temperature of zero.
+    run(IlsParams { temperature: Some(0.0), ..usual });
+    for params in [
+        IlsParams { neighbours: Some(1), ..usual },
+        IlsParams { population: Some(2), ..usual },
+        IlsParams { perturbation: Some(3), ..usual },
+        IlsParams { temperature: Some(20.0), ..usual },
+    ] {
+        assert_ne!(run(params), run(usual), "{params:?}");
     }
 }
 

@@ -149,7 +149,10 @@ fn run_stage<M: CostModel>(
     population: &Shared,
 ) {
     match stage {
-        Stage::Genetic(breeding) => genetic::evolve(search, budget, planner, breeding, population),
+        Stage::Genetic(mut breeding) => {
+            breeding.first_size = search.params.population.unwrap_or(breeding.first_size).max(2);
+            genetic::evolve(search, budget, planner, breeding, population);
+        }
         Stage::PlanTrips(margin, cooling) => {
             let planner = planner.expect("trips are scheduled only with a planner");
             let tour = planner.plan(margin, (cooling, budget), &mut search.rng);

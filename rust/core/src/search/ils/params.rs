@@ -25,9 +25,11 @@ pub struct IlsParams {
     /// The extra length that a move may add in the descent from a new start. More finds more
     /// improvements, and evaluates more moves.
     pub initial_slack: f64,
-    /// The multiple of the slack for 2-opt moves and exchanges, which are few. The trade is the same.
+    /// The multiple of the slack for 2-opt moves and exchanges, which are few. More finds more
+    /// improvements, and evaluates more moves.
     pub two_opt_slack: f64,
-    /// The multiple of the slack that a move's estimated cost must stay under. The trade is the same.
+    /// The multiple of the slack that a move's estimated cost must stay under. More loses fewer
+    /// improvements to the estimate, and evaluates more moves.
     pub estimate_slack: f64,
     /// The evaluation work that any move may take, in estimated nanoseconds. More allows longer
     /// moves, and fewer iterations.
