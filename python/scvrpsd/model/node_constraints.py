@@ -90,8 +90,6 @@ class NodeConstraints(Frozen):
 
 def depot_nodes(given: Any, ids: Sequence[str]) -> tuple[int, ...]:
     """Node 0 and the `given` nodes, which are numbers, or ids as text."""
-    if given is None:
-        return (0,)
     if isinstance(given, str) or not hasattr(given, "__iter__"):
         raise InputError(f"depots must be a list of nodes, not {given!r}")
     depots = tuple(sorted({0, *(node_of(each, ids, "a depot") for each in given)}))
