@@ -20,7 +20,7 @@ MOVED = {
     "fleet_planning": "solvers.fleet_planning",
     "instance": "model.instance",
     "io.instances": "io.readers.instances",
-    "io.sweep_file": "experiments.sweeping.file",
+    "io.sweep_file": "io.journals.sweep_file",
     "io.tours": "io.readers.plans.tours",
     "machine": "model.machine",
     "milp": "solvers.milp",
@@ -41,6 +41,9 @@ MOVED = {
     "solving": "solvers.solving",
     "stored_plans": "io.stored_plans",
     "sweeping": "experiments.sweeping",
+    "sweeping.backtest_file": "io.journals.backtest_file",
+    "sweeping.file": "io.journals.sweep_file",
+    "sweeping.journal": "io.journals.journal",
     "times": "model.times",
     "writers": "io.writers",
 }

@@ -163,12 +163,9 @@ def _totals(routes: Sequence[_core.Days], plan: Plan, days: int, given: bool) ->
 def _clock_times(plan: Plan, days: int, demands: int | Floats) -> dict[str, Any]:
     if not plan.has_clock:
         return {}
-    core, departures = plan.roster.core, [route.departure for route in plan.routes]
-    ranges = [
-        departure
-        + np.array(_core.arrival_ranges(core, way, min(days, _RANGE_DAYS), demands))[:, :2]
-        for way, departure in zip(plan.ways, departures, strict=True)
-    ]
+    departures, days = [route.departure for route in plan.routes], min(days, _RANGE_DAYS)
+    times = (_core.arrival_ranges(plan.roster.core, way, days, demands) for way in plan.ways)
+    ranges = [start + np.array(own)[:, :2] for start, own in zip(departures, times, strict=True)]
     table = checks.frozen(np.concatenate([np.empty((0, 2)), *ranges]))
     return {"departures": tuple(departures), "clock_ranges": table}
 

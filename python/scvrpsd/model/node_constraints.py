@@ -82,10 +82,8 @@ class NodeConstraints(Frozen):
         for nodes in range(len(ids)), customers, range(1, len(ids)):
             if len(entries) == len(nodes):
                 return [*map(dict(zip(nodes, entries, strict=True)).get, range(len(ids)))]
-        raise InputError(
-            f"{name} must have an entry for each of the {len(customers)} customers, "
-            f"or for all {len(ids)} nodes"
-        )
+        counts = f"each of the {len(customers)} customers, or for all {len(ids)} nodes"
+        raise InputError(f"{name} must have an entry for {counts}")
 
 
 def depot_nodes(given: Any, ids: Sequence[str]) -> tuple[int, ...]:
@@ -116,10 +114,9 @@ def _window(entry: Any) -> tuple[float, float]:
         return 0.0, math.inf
     if isinstance(entry, str) or not hasattr(entry, "__len__") or len(entry) != 2:
         raise InputError(f"give a pair of times, not {entry!r}")
-    opens = 0.0 if _is_blank(entry[0]) or entry[0] == -math.inf else time_of_day(entry[0], "it")
-    closes = (
-        math.inf if _is_blank(entry[1]) or entry[1] == math.inf else time_of_day(entry[1], "it")
-    )
+    first, last = entry[0], entry[1]
+    opens = 0.0 if _is_blank(first) or first == -math.inf else time_of_day(first, "it")
+    closes = math.inf if _is_blank(last) or last == math.inf else time_of_day(last, "it")
     if closes < opens:
         raise InputError(
             f"it closes at {clock(closes)}, before it opens at {clock(opens)}: "

@@ -25,13 +25,15 @@ def resolve(
     instance: Instance, fleet: Fleet | None, recourse: str | None, method: str = "ils"
 ) -> ResolvedProblem:
     """Settle what the caller left open, and refuse what `method` or the rule does not support."""
+    # The paper's own problem needs no checks, and `evaluate` is called on it in tight loops.
+    if fleet is None and not (instance.features or instance.fleet) and recourse in (None, "paper"):
+        return ResolvedProblem(instance, None, "paper")
     fleet = complete_fleet(instance, fleet)
-    if method != "ils":
-        require(f'method "{method}"', features_of(instance, fleet) - {"day_cv"})
     recourse = choose_recourse(instance, recourse, fleet)
     if method != "ils":
+        require(f'method "{method}"', features_of(instance, fleet) - {"day_cv"})
         instance = without_day_factor(instance, f'method "{method}"', '"ils"')
-    if instance.day_cv and recourse == "paper":
+    if recourse == "paper":
         instance = without_day_factor(instance, _PAPER, '"detour" or "restock"')
     return ResolvedProblem(instance, fleet, recourse)
 
@@ -50,7 +52,7 @@ def choose_recourse(
         used = used - {"day_cv"} if instance.day_cv_estimated else used
         return "paper" if supports(_PAPER, used) else otherwise
     checks.choice(recourse, "recourse", RECOURSES)
-    if recourse == "paper" and used:
+    if recourse == "paper":
         require(_PAPER, used - {"day_cv"})
     return recourse
 
@@ -108,12 +110,10 @@ def override(stored: Fleet, given: Fleet) -> Fleet:
     does, a given `fixed_cost` replaces theirs, and any other such field is named as unused.
     """
     for name in given.given if given.vehicles is None else ():
-        if any(getattr(each, name, None) is None for each in stored.kinds):
-            continue
-        if name == "fixed_cost":
+        all_own = all(getattr(each, name, None) is not None for each in stored.kinds)
+        if all_own and name == "fixed_cost":
             vehicles = [replace(each, fixed_cost=None) for each in stored.kinds]
             stored = replace(stored, vehicles=vehicles)
-        else:
-            flag = name.replace("_", "-")
-            warn(f"{name} (--{flag}) has no effect, because every vehicle has its own")
+        elif all_own:
+            warn(f"{name} (--{name.replace('_', '-')}) has no effect: every vehicle has its own")
     return given.over(stored)

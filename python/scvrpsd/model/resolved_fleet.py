@@ -275,6 +275,5 @@ class ResolvedFleet:
         if lacking := [need for need in needs if need not in vehicle.skills]:
             return f"no skill {', '.join(map(repr, lacking))}, which {instance.ids[node]} needs"
         capacity, mean = self.kinds[place].capacity, instance.mean[node]
-        return (
-            f"a capacity of {capacity:g}, under the mean demand of {instance.ids[node]} ({mean:g})"
-        )
+        demand = f"the mean demand of {instance.ids[node]} ({mean:g})"
+        return f"a capacity of {capacity:g}, under {demand}"

@@ -137,17 +137,17 @@ def solve(
     deadline = started + (math.inf if time_limit is None else time_limit)
     settings = {"method": method, "seed": seed, "threads": threads}
 
-    found: Found
     if fleet is not None:
+        outcome: Account
         resolved = ResolvedFleet(instance, fleet)
         initial = _initial_routes(instance, fleet, initial_tour)
         with _progress_bar(progress, time_limit, iterations) as report:
             budget = SearchBudget(recourse, deadline, iterations, seed, threads, report)
             if method == "exact":
-                proof, plan = bounding.prove(resolved, budget, initial, memory)
-                return as_result(proof, plan, started, **settings)
-            found, plan = plan_fleet(resolved, budget, initial)
-        return as_result(found, plan, started, **settings)
+                outcome, plan = bounding.prove(resolved, budget, initial, memory)
+            else:
+                outcome, plan = plan_fleet(resolved, budget, initial)
+        return as_result(outcome, plan, started, **settings)
     given = initial_tour.tour if isinstance(initial_tour, Plan) else initial_tour
     start = None if given is None else checks.tour(given, instance.ids)
     with _progress_bar(progress, time_limit, iterations) as report:
@@ -155,7 +155,7 @@ def solve(
             from scvrpsd.solvers.milp.highs import solve_linear
 
             limits = deadline, iterations, seed, threads
-            found = solve_linear(instance, recourse, *limits, start, report)
+            found: Found = solve_linear(instance, recourse, *limits, start, report)
         else:
             found = instance.problem.solve(
                 method=method,
