@@ -1,5 +1,5 @@
-//! The core alone: the vector kernel against its scalar twin, and the three tasks that
-//! `languages.py` times in other languages, on the same instance.
+//! Benchmarks of the core: the vector kernel against its scalar reference, and the three tasks
+//! that `languages.py` times in other languages, on the same instance.
 
 use std::hint::black_box;
 

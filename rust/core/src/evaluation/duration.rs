@@ -1,55 +1,55 @@
-//! The chance that a route ends on time.
+//! The probability that a route ends on time.
 //!
-//! A duration is a sum of a few large jumps, so its distribution is carried along the route: a
-//! row of loads for each extra time so far. Where a grid cannot show the demands, or the route has
-//! too many ways to go, many simulated days give the chance instead.
+//! Recourse adds a few large jumps to a duration, so a normal approximation is poor. Instead the
+//! forward load recursion runs with one row of loads for each extra time accumulated so far. If a
+//! grid cannot resolve the demands, or there are too many rows, Monte Carlo simulation is used.
 
+use super::continuous::{has_random_discrete_demand, resolves_demands};
+use super::discrete::exact_grid;
 use super::load_grid::{Grid, forward};
-use super::{continuous_price, exact_grid};
 use crate::model::{Node, Problem};
 use crate::simulation::Itinerary;
 use crate::simulation::simulator::{Source, simulate};
 
-/// The cells to a deviation of a coarse grid, and the fewest and the most cells. More are closer.
-const CELLS_A_DEVIATION: f64 = 3.0;
-const FEWEST_CELLS: f64 = 96.0;
-const MOST_CELLS: usize = 4096;
-/// The tails that a coarse grid follows, in deviations.
-const REACH: f64 = 4.5;
-/// On an exact grid, a branch with less chance than this joins its neighbour in time.
+/// The resolution of a coarse grid, and the bounds on its size. More cells are more accurate.
+const CELLS_PER_SD: f64 = 3.0;
+const MIN_CELLS: f64 = 96.0;
+const MAX_CELLS: usize = 4096;
+/// A coarse grid truncates demands at this many standard deviations.
+const TAIL_SDS: f64 = 4.5;
+/// On an exact grid, a branch with a lower probability is merged with the one nearest in time.
 const NEGLIGIBLE: f64 = 1e-11;
-/// The same on a coarse grid, and on an exact one that has too many branches.
-const LIGHT: f64 = 1e-5;
-/// The multiplications after which an attempt is given up.
-const MOST_WORK: usize = 500_000_000;
-/// These many days give the chance to within 0.002, at 2.8 standard errors or more.
+/// The same limit for a coarse grid, and for an exact grid that has too many branches.
+const NEGLIGIBLE_COARSE: f64 = 1e-5;
+/// The number of multiplications after which the recursion is abandoned.
+const MAX_WORK: usize = 500_000_000;
+/// The sample size of the fallback. An error of 0.002 is at least 2.8 standard errors.
 const DAYS: usize = 500_000;
 
-/// The days that have taken one extra time so far.
+/// The outcomes that share one extra `time`: their total probability, and its split by load.
 struct Branch {
     time: f64,
     chance: f64,
     loads: Vec<f64>,
 }
 
-/// The chance that a vehicle that leaves full drives `itinerary` within `deadline` minutes.
+/// The probability that a vehicle completes `itinerary` within `deadline` minutes. The vehicle must
+/// leave full, the route must have stops and no clock, and demands must be independent.
 pub fn chance_within(problem: &Problem, itinerary: &Itinerary, deadline: f64) -> f64 {
     let tour: Vec<Node> = itinerary.stops.iter().map(|stop| stop.node).collect();
     let variance: f64 = tour.iter().map(|&node| problem.share(node).1.powi(2)).sum();
-    let cells = (CELLS_A_DEVIATION / (variance / tour.len() as f64).sqrt()).max(FEWEST_CELLS);
+    let cells = (CELLS_PER_SD / (variance / tour.len() as f64).sqrt()).max(MIN_CELLS);
     let smooth = || {
-        let lists =
-            |&node: &Node| problem.demands.of(node).outcomes().is_some_and(|all| all.len() > 1);
-        !tour.iter().any(lists)
-            && cells <= MOST_CELLS as f64
-            && continuous_price::is_sharp(problem, &tour, cells)
+        !has_random_discrete_demand(problem, &tour)
+            && cells <= MAX_CELLS as f64
+            && resolves_demands(problem, &tour, cells)
     };
-    let exact = exact_grid(problem).filter(|grid| grid.full <= MOST_CELLS);
+    let exact = exact_grid(problem).filter(|grid| grid.full <= MAX_CELLS);
     let grid = exact.or_else(|| smooth().then(|| Grid::coarse(problem, cells as usize)));
     let computed = grid.and_then(|grid| {
         let slack = deadline - itinerary.planned().minutes;
-        let attempt = |lightest| on_grid(problem, &grid, itinerary, slack, lightest);
-        grid.exact.then(|| attempt(NEGLIGIBLE)).flatten().or_else(|| attempt(LIGHT))
+        let attempt = |min_mass| on_grid(problem, &grid, itinerary, slack, min_mass);
+        grid.exact.then(|| attempt(NEGLIGIBLE)).flatten().or_else(|| attempt(NEGLIGIBLE_COARSE))
     });
     computed.unwrap_or_else(|| {
         let days = if variance > 0.0 { DAYS } else { 1 };
@@ -58,13 +58,14 @@ pub fn chance_within(problem: &Problem, itinerary: &Itinerary, deadline: f64) ->
     })
 }
 
-/// The chance that recourse adds at most `slack` minutes; `None` if that is too much work.
+/// The probability that recourse adds at most `slack` minutes, or `None` beyond [`MAX_WORK`].
+/// Branches with a probability under `min_mass` are merged.
 fn on_grid(
     problem: &Problem,
     grid: &Grid,
     itinerary: &Itinerary,
     slack: f64,
-    lightest: f64,
+    min_mass: f64,
 ) -> Option<f64> {
     let (stops, cells) = (&itinerary.stops, grid.full + 1);
     let full = |time: f64, chance: f64| {
@@ -72,14 +73,14 @@ fn on_grid(
         grid.add_full(&mut loads, chance);
         Branch { time, chance, loads }
     };
-    // With odd driving times a refill may save time, and so rescue a day that is late.
-    let mut rescue: f64 = stops[1..].iter().map(|stop| stop.refill.minutes.min(0.0)).sum();
+    // If driving times break the triangle inequality, a later refill can make up for a delay.
+    let mut saving: f64 = stops[1..].iter().map(|stop| stop.refill.minutes.min(0.0)).sum();
     let (mut branches, mut by_trips, mut work) = (vec![full(0.0, 1.0)], Vec::new(), 0);
     let mut late = 0.0;
     for (place, stop) in stops.iter().enumerate() {
-        let demand = grid.demand(problem, stop.node, REACH);
+        let demand = grid.demand(problem, stop.node, TAIL_SDS);
         work += branches.len() * cells * (demand.outcomes().count() + 20);
-        if work > MOST_WORK {
+        if work > MAX_WORK {
             return None;
         }
         let (threshold, refill) =
@@ -96,13 +97,13 @@ fn on_grid(
                 next.extend((refills > 1e-16).then(|| full(time + refill, refills)));
             }
         }
-        rescue -= refill.min(0.0);
+        saving -= refill.min(0.0);
         next.sort_by(|a, b| a.time.total_cmp(&b.time));
-        let alive = next.partition_point(|branch| branch.time + rescue <= slack);
+        let alive = next.partition_point(|branch| branch.time + saving <= slack);
         late += next.drain(alive..).map(|branch| branch.chance).sum::<f64>();
         next.dedup_by(|branch, kept| {
             let alike = branch.time - kept.time <= 1e-12 * slack.abs();
-            let joins = alike || branch.chance.min(kept.chance) < lightest;
+            let joins = alike || branch.chance.min(kept.chance) < min_mass;
             if joins {
                 kept.time = if branch.chance > kept.chance { branch.time } else { kept.time };
                 kept.chance += branch.chance;

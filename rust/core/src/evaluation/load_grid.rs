@@ -1,91 +1,89 @@
-//! An even grid of loads, and what one stop does to the costs and the chances on it.
+//! A uniform grid of loads, and one stop of the load recursion on it in double precision.
 //!
-//! A row holds a value for each load, from empty to full. Where all amounts are whole steps, the
-//! grid is exact. Elsewhere cell `k` stands for a load of `k + ½` steps.
+//! A row holds a value for each load, from empty to full. If all amounts are multiples of the step,
+//! the grid is exact. Otherwise it is coarse, and cell `k` represents a load of `k + ½` steps.
 
 use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::Steps;
+use super::grid_demand::GridDemand;
 use crate::model::{Deliveries, Node, Problem};
 
+/// A discretisation of the load.
 #[derive(Clone, Copy)]
 pub struct Grid {
-    /// The last cell.
+    /// The index of the last cell.
     pub full: usize,
-    /// The steps in the capacity.
+    /// The number of steps in the capacity.
     pub steps: f64,
-    /// The share of a full vehicle that stands in the cell before the last. Split deliveries need a
-    /// whole number of steps in the capacity, which then falls between two cells.
+    /// The weight of the last cell but one in a full load. Split deliveries need a whole number of
+    /// steps in the capacity, so on a coarse grid a full load lies between two cells.
     pub blend: f64,
+    /// Whether every amount is a multiple of the step.
     pub exact: bool,
+    /// Whether a delivery may be split at a failure.
     pub deliveries: Deliveries,
 }
 
-/// The loads that one amount treats alike.
+/// An interval of loads for which a given demand takes the same number of depot trips.
 pub struct Run {
+    /// The loads on arrival.
     pub loads: Range<usize>,
+    /// The number of depot trips.
     pub trips: usize,
-    /// What is left of the least of `loads`. If the run `slides`, each further load leaves a step more.
+    /// The load after the stop, for the lowest of `loads`.
     pub left: usize,
+    /// Whether each further step on arrival leaves one more step. Otherwise all loads leave `left`.
     pub slides: bool,
 }
 
 impl Grid {
-    /// The exact grid, if there is one of at most `most` steps.
+    /// The exact grid, if one exists with at most `most` steps.
     pub fn exact(problem: &Problem, most: usize) -> Option<Self> {
-        let demands = &problem.demands;
-        let full =
-            demands.are_discrete().then(|| demands.whole_steps(problem.capacity(), most))??;
-        Some(Self::of_whole_steps(problem, full))
+        problem.demands.are_discrete().then_some(())?;
+        Some(Self::of_whole_steps(problem, problem.demands.whole_steps(problem.capacity(), most)?))
     }
 
-    /// The exact grid for demands that are known to be whole steps, `full` to the capacity.
+    /// The exact grid with `full` steps in the capacity. Every demand must be a multiple of the
+    /// step.
     pub fn of_whole_steps(problem: &Problem, full: usize) -> Self {
-        Self {
-            full,
-            steps: full as f64,
-            blend: 0.0,
-            exact: true,
-            deliveries: problem.demands.deliveries,
-        }
+        let deliveries = problem.demands.deliveries;
+        Self { full, steps: full as f64, blend: 0.0, exact: true, deliveries }
     }
 
+    /// A grid of at least two `cells`, to which demands are rounded.
     pub fn coarse(problem: &Problem, cells: usize) -> Self {
         let (full, deliveries) = (cells - 1, problem.demands.deliveries);
         let blend = if deliveries.hands_over() { 0.5 } else { 0.0 };
         Self { full, steps: full as f64 + 0.5 - blend, blend, exact: false, deliveries }
     }
 
-    /// The demand of `node`. On a coarse grid its tails end at these `deviations`.
-    pub fn demand(&self, problem: &Problem, node: Node, deviations: f64) -> Steps {
+    /// The demand of `node` in steps. A coarse grid truncates it at this many standard
+    /// `deviations`.
+    pub fn demand(&self, problem: &Problem, node: Node, deviations: f64) -> GridDemand {
         match self.exact {
-            true => Steps::listed(problem, node, self.steps),
-            false => Steps::rounded(problem, node, self.steps, deviations),
+            true => GridDemand::listed(problem, node, self.steps),
+            false => GridDemand::rounded(problem, node, self.steps, deviations),
         }
     }
 
-    /// The stop rule for all loads at once: those that fall short by one trip more, and the rest.
+    /// Serves `amount` from every load at once. Returns the low loads, which need one more depot
+    /// trip, and the others.
     #[inline(always)]
     pub fn runs(&self, amount: usize) -> [Run; 2] {
         let serve =
             |load: usize| self.deliveries.serve(load as f64, amount as f64, self.full as f64);
         let (empty, full) = (serve(0), serve(self.full));
         let (border, slides) = (self.full - full.left as usize, self.deliveries.hands_over());
-        [
-            Run {
-                loads: 0..border,
-                trips: empty.trips as usize,
-                left: empty.left as usize,
-                slides,
-            },
-            Run { loads: border..self.full + 1, trips: full.trips as usize, left: 0, slides: true },
-        ]
+        let (trips, left) = (empty.trips as usize, empty.left as usize);
+        let low = Run { loads: 0..border, trips, left, slides };
+        let trips = full.trips as usize;
+        [low, Run { loads: border..self.full + 1, trips, left: 0, slides: true }]
     }
 
-    /// The steps that a `share` of the capacity takes off a full load. On an exact grid the part of
-    /// a step that is left is of no use to any demand, and so counts as gone.
+    /// Converts a delivered `share` of the capacity to steps. An exact grid rounds up, because no
+    /// demand can use the remaining fraction of a step.
     pub fn steps_used(&self, share: f64) -> f64 {
         if self.exact { (share * self.steps - 1e-9).ceil().max(0.0) } else { share * self.steps }
     }
@@ -96,14 +94,14 @@ impl Grid {
         row[self.full] + self.blend * (row[self.full - 1] - row[self.full])
     }
 
-    /// Adds the chance of a full vehicle to a row.
+    /// Adds the probability of a full vehicle to a row.
     #[inline]
     pub fn add_full(&self, row: &mut [f64], chance: f64) {
         row[self.full] += chance * (1.0 - self.blend);
         row[self.full - 1] += chance * self.blend;
     }
 
-    /// Empties the cells under `threshold`, a share of the capacity, and returns their chance.
+    /// Removes the mass of the loads under `threshold`, a share of the capacity, and returns it.
     pub fn take_under(&self, row: &mut [f64], threshold: f64) -> f64 {
         let edge = threshold * self.steps;
         let edge = if self.exact { (edge - 1e-10 * self.steps).ceil() } else { edge };
@@ -118,9 +116,10 @@ impl Grid {
     }
 }
 
-/// Turns the costs to come after a stop (`later`) into the costs on arrival there, both by load.
+/// The backward step: computes the cost-to-go on arrival (`out`) from the cost-to-go after the stop
+/// (`later`). Both are indexed by load.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn back(grid: &Grid, demand: &Steps, round_trip: f64, later: &[f64], out: &mut [f64]) {
+pub fn back(grid: &Grid, demand: &GridDemand, round_trip: f64, later: &[f64], out: &mut [f64]) {
     out.fill(0.0);
     for (amount, chance) in demand.outcomes() {
         for run in grid.runs(amount) {
@@ -137,14 +136,14 @@ pub fn back(grid: &Grid, demand: &Steps, round_trip: f64, later: &[f64], out: &m
     }
 }
 
-/// Turns the chance of each load on `arrival` into the chances after the stop: a row for each
-/// number of trips.
+/// The forward step: computes the distribution of the load after a stop from that on `arrival`.
+/// `out` receives one row for each number of depot trips.
 #[multiversion(targets("x86_64+avx2"))]
-pub fn forward(grid: &Grid, demand: &Steps, arrival: &[f64], out: &mut Vec<f64>) {
+pub fn forward(grid: &Grid, demand: &GridDemand, arrival: &[f64], out: &mut Vec<f64>) {
     let most = grid.runs(demand.least + demand.chances.len() - 1)[0].trips;
     out.clear();
     out.resize((most + 1) * arrival.len(), 0.0);
-    // The chance of the loads under `summed`, which only grows with the amount.
+    // A running sum of the mass under load `summed`, which increases with the amount.
     let (mut summed, mut under) = (0, 0.0);
     for (amount, chance) in demand.outcomes() {
         for run in grid.runs(amount) {

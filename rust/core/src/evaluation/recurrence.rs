@@ -1,7 +1,7 @@
 //! The normal-CDF failure recurrence of İşleyen and Baykoç (2008).
 //!
 //! A load that starts at stop `j` ends in a failure at stop `i` with probability
-//! `p(j, i-1) - p(j, i)`, where `p(j, i)` is the chance that stops `j..=i` fit in it. Only a
+//! `p(j, i-1) - p(j, i)`, where `p(j, i)` is the probability that stops `j..=i` fit in it. Only a
 //! narrow band of `i` has `p` strictly between 0 and 1, and only that band is visited.
 
 use crate::model::normal::{TAIL, cdf};
@@ -10,9 +10,9 @@ use crate::model::{FIT_TOLERANCE, Node, Problem};
 /// A load that starts with less than this probability is not followed.
 const NEGLIGIBLE: f64 = 1e-18;
 
-/// How many deviations a total demand, given as a share of the capacity, stays under it.
+/// The z-score of the capacity for a total demand whose moments are in shares of the capacity.
 #[inline]
-fn headroom(mean: f64, variance: f64) -> f64 {
+fn z_score(mean: f64, variance: f64) -> f64 {
     if variance > 0.0 {
         (1.0 - mean) / variance.sqrt()
     } else {
@@ -20,8 +20,8 @@ fn headroom(mean: f64, variance: f64) -> f64 {
     }
 }
 
-/// A sum that carries its rounding error, so that the difference of two running totals is as
-/// accurate as a direct sum of the terms between them.
+/// A compensated sum (Knuth's TwoSum). The difference of two prefix sums is then as accurate as a
+/// direct sum of the terms between them.
 #[derive(Clone, Copy, Default)]
 struct Total(f64, f64);
 
@@ -38,7 +38,8 @@ impl Total {
     }
 }
 
-/// The probability of a failure at each stop of `tour`, which may not be empty.
+/// The probability of a failure at each stop of `tour`, which must not be empty. Demands are
+/// treated as independent and normal, and the vehicle as leaving full.
 pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> Vec<f64> {
     let mut totals = vec![(Total::default(), Total::default()); tour.len() + 1];
     for (stop, &node) in tour.iter().enumerate() {
@@ -46,14 +47,14 @@ pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> Vec<f64> {
         totals[stop + 1] = (totals[stop].0.plus(mean), totals[stop].1.plus(sd * sd));
     }
     let z = |j: usize, i: usize| {
-        headroom(totals[i + 1].0.since(totals[j].0), totals[i + 1].1.since(totals[j].1))
+        z_score(totals[i + 1].0.since(totals[j].0), totals[i + 1].1.since(totals[j].1))
     };
 
-    let mut fresh = vec![0.0; tour.len()];
-    fresh[0] = 1.0;
+    let mut restart = vec![0.0; tour.len()];
+    restart[0] = 1.0;
     let mut band = 0;
     for j in 0..tour.len() {
-        let starts = fresh[j];
+        let starts = restart[j];
         if starts < NEGLIGIBLE {
             continue;
         }
@@ -62,7 +63,7 @@ pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> Vec<f64> {
             band += 1;
         }
         let mut fitted = 1.0;
-        for (i, fails) in fresh.iter_mut().enumerate().skip(band) {
+        for (i, fails) in restart.iter_mut().enumerate().skip(band) {
             let fits = cdf(z(j, i)).min(fitted);
             *fails += starts * (fitted - fits);
             fitted = fits;
@@ -71,6 +72,6 @@ pub fn failure_probabilities(problem: &Problem, tour: &[Node]) -> Vec<f64> {
             }
         }
     }
-    fresh[0] = 0.0;
-    fresh
+    restart[0] = 0.0;
+    restart
 }

@@ -1,25 +1,26 @@
-//! Split deliveries without early refills, where only the total served so far matters.
+//! Split deliveries without preventive refills, where the number of depot trips so far depends only
+//! on the total demand served.
 
 use crate::model::{Demand, FIT_TOLERANCE, Problem, normal};
 
-/// The most knots in a table. It is made in about a microsecond a knot.
-const MOST_KNOTS: f64 = 20_000.0;
+/// The maximum size of the Poisson table. An entry takes about a microsecond to compute.
+const MAX_KNOTS: f64 = 20_000.0;
 
-/// A load counts as sure to be needed, or not to be, beyond this many deviations.
-const REACH: f64 = 4.5;
+/// Beyond this many standard deviations, a trip's probability is taken as 0 or 1.
+const TAIL_SDS: f64 = 4.5;
 
-/// The expected round trips that a total mean demand takes.
+/// The expected number of depot trips as a function of the total mean demand served.
 #[derive(Clone)]
 pub struct TripsByTotal {
     capacity: f64,
-    /// The variance that comes with each unit of mean demand.
+    /// The variance per unit of mean demand.
     dispersion: f64,
-    /// For Poisson demands, the trips at each whole total. Others count as normal in sum.
+    /// For Poisson demands, the trips at each integer total. If it is empty, totals are normal.
     table: Vec<f64>,
 }
 
 impl TripsByTotal {
-    /// Exact for certain demands, and otherwise an estimate from the normal distribution.
+    /// The normal approximation, which is exact for deterministic demands.
     pub fn normal(problem: &Problem) -> Self {
         let demands = &problem.demands;
         let variance: f64 = demands.sd.iter().map(|sd| sd * sd).sum();
@@ -27,7 +28,8 @@ impl TripsByTotal {
         Self { capacity: problem.capacity(), dispersion, table: Vec::new() }
     }
 
-    /// Exact for Poisson demands with whole means, whose sums are Poisson.
+    /// The exact table. It is `None` unless deliveries are split, all demands are Poisson with
+    /// integer means, and their total is small enough to tabulate.
     pub fn poisson(problem: &Problem) -> Option<Self> {
         let demands = &problem.demands;
         let suits = |demand: &Demand| demand.is_poisson() && demand.mean().fract() == 0.0;
@@ -40,21 +42,19 @@ impl TripsByTotal {
             sure + loads.map(|k| 1.0 - sum.cdf(k as f64 * capacity)).sum::<f64>()
         };
         let serves = demands.deliveries.hands_over() && demands.all().iter().all(suits);
-        (serves && most <= MOST_KNOTS).then(|| Self {
-            capacity,
-            dispersion: 1.0,
-            table: (0..=most as usize).map(trips).collect(),
-        })
+        (serves && most <= MAX_KNOTS).then_some(())?;
+        Some(Self { capacity, dispersion: 1.0, table: (0..=most as usize).map(trips).collect() })
     }
 
+    /// The expected number of depot trips to serve a `total` mean demand.
     #[inline(always)]
     pub fn at(&self, total: f64) -> f64 {
         if let Some(&trips) = self.table.get(total as usize) {
             return trips;
         }
         let (loads, sd) = (total / self.capacity, (self.dispersion * total).sqrt() / self.capacity);
-        let sure = ((loads - REACH * sd - FIT_TOLERANCE) as i64).max(0);
-        let doubtful = sure + 1..=(loads + REACH * sd - FIT_TOLERANCE) as i64;
-        sure as f64 + doubtful.map(|k| normal::cdf((loads - k as f64) / sd)).sum::<f64>()
+        let sure = ((loads - TAIL_SDS * sd - FIT_TOLERANCE) as i64).max(0);
+        let uncertain = sure + 1..=(loads + TAIL_SDS * sd - FIT_TOLERANCE) as i64;
+        sure as f64 + uncertain.map(|k| normal::cdf((loads - k as f64) / sd)).sum::<f64>()
     }
 }

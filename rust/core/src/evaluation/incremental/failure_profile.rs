@@ -1,18 +1,21 @@
-//! Where failures fall along a tour, by the mean demand served so far. A move changes this far
-//! less than it changes who stands there, so it gives a quick estimate of the move's price.
+//! A fast estimate of a move's effect on the recourse cost.
+//!
+//! The profile is the expected number of failures as a piecewise linear function of the mean demand
+//! served. A move changes that function little, so the estimate holds it fixed and only changes
+//! which customers the failures fall on.
 
 use std::sync::Arc;
 
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{Node, Problem};
+use crate::model::{Node, Problem, Tour};
 
-/// The knots for each stop.
+/// The number of interpolation knots per customer.
 const KNOTS: usize = 3;
 
+/// The cumulative failures along a tour, by mean demand served.
 #[derive(Clone)]
 pub struct FailureProfile {
-    /// Each node's mean demand, in the distance between knots, and its round trip.
+    /// Each node's mean demand, in units of the knot spacing, and its round trip.
     stops: Arc<[(f64, f64)]>,
     /// The demand and the expected number of failures up to each position.
     totals: Vec<(f64, f64)>,
@@ -21,6 +24,7 @@ pub struct FailureProfile {
 }
 
 impl FailureProfile {
+    /// An empty profile, to be filled by [`Self::record`].
     pub fn new(problem: &Problem) -> Self {
         let (means, knots) = (&problem.demands.mean, KNOTS * problem.customers());
         let all = means.iter().sum::<f64>().max(f64::MIN_POSITIVE);
@@ -32,8 +36,8 @@ impl FailureProfile {
         }
     }
 
-    /// Notes the `chance` of a failure at `position`. The positions before it must be up to date.
-    pub fn note(&mut self, position: usize, node: Node, chance: f64) {
+    /// Records the probability of a failure at `position`. Earlier positions must be up to date.
+    pub fn record(&mut self, position: usize, node: Node, chance: f64) {
         let (demand, (served, failures)) = (self.stops[node as usize].0, self.totals[position - 1]);
         self.totals[position] = (served + demand, failures + chance);
         let (slope, end) = (chance / demand, (served + demand) as usize + 1);
@@ -43,19 +47,15 @@ impl FailureProfile {
         self.failures[end] = failures + chance;
     }
 
-    /// The change in recourse cost if failures stayed where they are. The positions must be up to
-    /// date as far as the end of `edit`.
+    /// The change in recourse cost under a fixed profile, which must be up to date to the end of
+    /// `edit`.
     pub fn estimate(&self, tour: &Tour, edit: &Move) -> f64 {
-        let served = self.totals[edit.start - 1].0;
+        let (nodes, served) = (tour.nodes(), self.totals[edit.start - 1].0);
         let start = Walk { profile: self, served, failures: self.failures_by(served), cost: 0.0 };
-        let old = tour.nodes()[edit.window()].iter().fold(start, Walk::visit);
-        let new = edit.pieces().iter().fold(start, |walk, piece| {
-            let nodes = tour.nodes()[piece.range()].iter();
-            if piece.reversed {
-                nodes.rfold(walk, Walk::visit)
-            } else {
-                nodes.fold(walk, Walk::visit)
-            }
+        let old = nodes[edit.window()].iter().fold(start, Walk::visit);
+        let new = edit.pieces().iter().fold(start, |walk, piece| match piece.reversed {
+            true => nodes[piece.range()].iter().rfold(walk, Walk::visit),
+            false => nodes[piece.range()].iter().fold(walk, Walk::visit),
         });
         new.cost - old.cost
     }
@@ -68,6 +68,7 @@ impl FailureProfile {
     }
 }
 
+/// The running totals while a sequence of stops is evaluated against the profile.
 #[derive(Clone, Copy)]
 struct Walk<'a> {
     profile: &'a FailureProfile,

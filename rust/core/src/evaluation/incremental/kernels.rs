@@ -7,7 +7,8 @@
 
 use multiversion::multiversion;
 
-/// The values in one group. Slices handed to a kernel carry this many spare values at their end.
+/// The number of values in a vector group. Slices passed to a kernel need this much padding at
+/// their end.
 pub const LANES: usize = 8;
 
 /// `KEEP[LANES - k..]` starts with `k` ones.
@@ -33,11 +34,12 @@ pub fn reweigh(values: &[f64], new: &[f64], old: &[f64], count: usize) -> f64 {
     total(sums)
 }
 
-/// [`reweigh`] one value at a time: the yardstick for its tests and its benchmark.
+/// The scalar reference for [`reweigh`], used by its test and its benchmark.
 pub fn reweigh_scalar(values: &[f64], new: &[f64], old: &[f64], count: usize) -> f64 {
     values[..count].iter().zip(new).zip(old).map(|((value, new), old)| value * (new - old)).sum()
 }
 
+/// The sum of the lanes, in a fixed order.
 #[inline(always)]
 pub fn total(v: [f64; LANES]) -> f64 {
     ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
@@ -60,10 +62,11 @@ pub fn fit_probability(room: f32, variance: f32) -> f32 {
     0.5 + (0.5 - if tail > 0.0 { tail } else { 0.0 }).copysign(room)
 }
 
-/// The cells in one group of [`convolve`].
+/// The number of cells in a vector group of [`convolve`].
 pub const WIDTH: usize = 16;
 
-/// `out[k] = Σ chances[j] · values[k + chances.len() − 1 − j]`, for whole groups of `out`. It takes
+/// `out[k] = Σ chances[j] · values[k + probabilities.len() − 1 − j]`, for whole groups of `out`. It
+/// takes
 /// the instruction set of its caller.
 #[inline(always)]
 pub fn convolve(values: &[f32], chances: &[f32], out: &mut [f32]) {

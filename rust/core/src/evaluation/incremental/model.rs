@@ -1,4 +1,4 @@
-//! The choice of cost model. Each model prices the moves on one tour, and whole routes.
+//! Chooses the cost model for a problem. A model evaluates moves on a tour, and whole routes.
 
 use std::sync::Arc;
 
@@ -7,69 +7,67 @@ use super::recurrence::Recurrence;
 use super::running_total::{self, RunningTotal};
 use super::trip_partition::{self, TripPartition};
 use super::{CostModel, LoadGrid, Positional, load_grid};
-use crate::evaluation::load_grid::Grid;
 use crate::evaluation::{Objective, TripsByTotal, position_weights, recurrence};
-use crate::model::{Deliveries, Node, Problem};
-use crate::simulation::RecoursePolicy;
+use crate::model::Deliveries::{Split, Whole};
+use crate::model::{Node, Problem};
+use crate::simulation::RecoursePolicy::{Detour, Restock};
 
-/// Work that is compiled once for each cost model.
+/// A computation that is generic over the cost model, so that its inner loops are monomorphised.
 pub trait Task {
+    /// The result of the computation.
     type Output;
 
+    /// Runs the computation with a new `model`, which has not yet seen a tour.
     fn run(self, model: impl CostModel) -> Self::Output;
 }
 
-/// A cost model's tables, which all threads share.
+/// The choice of cost model, with the read-only tables that all threads share.
 pub enum Model<'a> {
+    /// Identical demands under `Detour`: the expected depot trips at each position.
     Positional(&'a [f64]),
+    /// The paper's recurrence, for unequal demands.
     Recurrence,
+    /// Split deliveries under `Detour`.
     RunningTotal(TripsByTotal),
+    /// The load recursion on a grid, under either policy.
     LoadGrid(Arc<Recursion<'a>>),
-    /// With each node's padded share of the capacity.
+    /// Restocking with nearly deterministic demands: each node's padded share of the capacity.
     TripPartition(Vec<f64>),
 }
 
-/// One thread's room for pricing routes.
+/// One thread's buffers for evaluating whole routes.
 #[derive(Default)]
 pub struct Scratch {
     rows: [Vec<f32>; 2],
-    cuts: trip_partition::Cuts,
-}
-
-/// A quicker and rougher model to begin a small search with, if there is one.
-pub fn draft(problem: &Problem, objective: Objective) -> Option<LoadGrid<'_>> {
-    (objective.rule() == RecoursePolicy::Restock).then(|| load_grid::draft(problem))?
+    split: trip_partition::Split,
 }
 
 impl<'a> Model<'a> {
+    /// Chooses the model for `problem`, whose demands are treated as independent.
     pub fn new(problem: &'a Problem, objective: Objective) -> Self {
-        let rule = objective.rule();
-        let on = |grid: Grid| Self::LoadGrid(Recursion::new(problem, rule, grid).into());
+        let policy = objective.rule();
+        let on = |grid| Self::LoadGrid(Recursion::new(problem, policy, grid).into());
         if let Some(weights) = position_weights(problem, objective) {
             return Self::Positional(weights);
         } else if objective == Objective::Recurrence {
             return Self::Recurrence;
-        } else if rule == RecoursePolicy::Detour
+        } else if policy == Detour
             && let Some(trips) = TripsByTotal::poisson(problem)
         {
             return Self::RunningTotal(trips);
         }
-        match (load_grid::choose(problem), problem.demands.deliveries, rule) {
+        match (load_grid::choose(problem), problem.demands.deliveries, policy) {
             (Some(grid), ..) => on(grid),
             // The deviations are too small for a grid.
-            (None, Deliveries::Whole, RecoursePolicy::Detour) => Self::Recurrence,
-            (None, Deliveries::Whole, RecoursePolicy::Restock) => {
-                Self::TripPartition(trip_partition::shares(problem))
-            }
-            (None, Deliveries::Split, RecoursePolicy::Detour) => {
-                Self::RunningTotal(TripsByTotal::normal(problem))
-            }
-            (None, Deliveries::Split, RecoursePolicy::Restock) => on(load_grid::finest(problem)),
+            (None, Whole, Detour) => Self::Recurrence,
+            (None, Whole, Restock) => Self::TripPartition(trip_partition::shares(problem)),
+            (None, Split, Detour) => Self::RunningTotal(TripsByTotal::normal(problem)),
+            (None, Split, Restock) => on(load_grid::finest(problem)),
         }
     }
 
-    /// This model of restocking for a `part` from [`Problem::among`], whose nodes stand for
-    /// `nodes`. It reuses the discretised demands.
+    /// Restricts this restocking model to a subproblem `part` from [`Problem::among`], whose node
+    /// `k` is `nodes[k]` here. The discretised demands are reused.
     pub fn among<'b>(&self, part: &'b Problem, nodes: &[Node]) -> Model<'b> {
         match self {
             Self::LoadGrid(recursion) => Model::LoadGrid(recursion.among(part, nodes).into()),
@@ -77,31 +75,27 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Runs `task` with this model's prices of moves.
+    /// Runs `task` with a new [`CostModel`] of this kind.
     pub fn run<T: Task>(&self, problem: &'a Problem, task: T) -> T::Output {
         match self {
             Self::Positional(weights) => task.run(Positional::new(problem, weights)),
             Self::Recurrence => task.run(Recurrence::new(problem)),
             Self::RunningTotal(trips) => task.run(RunningTotal::new(problem, trips)),
-            Self::LoadGrid(recursion) => task.run(LoadGrid::with(problem, recursion.clone())),
+            Self::LoadGrid(recursion) => task.run(LoadGrid::with(recursion.clone())),
             Self::TripPartition(shares) => task.run(TripPartition::new(problem, shares)),
         }
     }
 
-    /// What recourse adds to the length of a route.
+    /// The expected recourse cost of a route over `stops`, which must not be empty.
     pub fn recourse(&self, problem: &Problem, stops: &[Node], scratch: &mut Scratch) -> f64 {
         let trips = stops.iter().map(|&node| problem.round_trips[node as usize]);
         let weighted = |weights: &[f64]| trips.zip(weights).map(|(trip, count)| trip * count).sum();
         match self {
             Self::Positional(weights) => weighted(weights),
             Self::Recurrence => weighted(&recurrence::failure_probabilities(problem, stops)),
-            Self::RunningTotal(by_total) => {
-                running_total::costs(problem, by_total, 0.0, stops).sum()
-            }
-            Self::LoadGrid(recursion) => {
-                load_grid::route(recursion, stops, &mut scratch.rows, None)
-            }
-            Self::TripPartition(shares) => scratch.cuts.find(problem, shares, stops),
+            Self::RunningTotal(table) => running_total::costs(problem, table, 0.0, stops).sum(),
+            Self::LoadGrid(grid) => load_grid::route(grid, stops, &mut scratch.rows, None),
+            Self::TripPartition(shares) => scratch.split.find(problem, shares, stops),
         }
     }
 
@@ -114,8 +108,8 @@ impl<'a> Model<'a> {
                 thresholds.iter_mut().for_each(|share| *share *= problem.capacity());
             }
             Self::TripPartition(shares) => {
-                scratch.cuts.find(problem, shares, stops);
-                scratch.cuts.last_stops().for_each(|stop| thresholds[stop] = f64::INFINITY);
+                scratch.split.find(problem, shares, stops);
+                scratch.split.last_stops().for_each(|stop| thresholds[stop] = f64::INFINITY);
             }
             _ => {}
         }

@@ -5,19 +5,17 @@ use std::ops::Range;
 
 use super::CostModel;
 use super::kernels::{LANES, reweigh};
-use crate::model::Problem;
-use crate::model::Tour;
 use crate::model::moves::Move;
+use crate::model::{Problem, Tour};
 
-/// See [`CostModel::slack`].
-const SLACK: f64 = 0.16;
-/// Weights this close to the last one count as settled.
+/// Weights within this distance of the last one are treated as equal to it.
 const SETTLED: f64 = 1e-11;
 
+/// The cost model for identical demands. It evaluates an exchange in constant time.
 #[derive(Clone)]
 pub struct Positional<'a> {
     round_trips: &'a [f64],
-    /// Each position's weight less the last one's, and the same list backwards.
+    /// Each position's weight minus the last position's, and the same list reversed.
     weights: Vec<f64>,
     backwards: Vec<f64>,
     /// From this position on, `weights` is zero and only length matters.
@@ -30,14 +28,13 @@ pub struct Positional<'a> {
 }
 
 impl<'a> Positional<'a> {
-    /// Takes the failure probability of each of the customers' positions.
+    /// Creates the model from the [`position_weights`](crate::evaluation::position_weights) of
+    /// `problem`.
     pub fn new(problem: &'a Problem, probabilities: &[f64]) -> Self {
         let customers = probabilities.len();
         let last = probabilities[customers - 1];
-        let settled = probabilities
-            .iter()
-            .rposition(|weight| (weight - last).abs() > SETTLED)
-            .map_or(0, |at| at + 2);
+        let differs = |weight: &f64| (weight - last).abs() > SETTLED;
+        let settled = probabilities.iter().rposition(differs).map_or(0, |at| at + 2);
         let mut weights = vec![0.0; customers + 1 + LANES];
         for position in 1..settled {
             weights[position] = probabilities[position - 1] - last;
@@ -45,6 +42,7 @@ impl<'a> Positional<'a> {
         let mut backwards: Vec<f64> = weights[..=customers].iter().rev().copied().collect();
         backwards.resize(weights.len(), 0.0);
         let all_trips: f64 = problem.round_trips.iter().sum();
+        let scale = (customers as f64 * problem.typical_round_trip()).max(1e-3 * all_trips);
         Self {
             round_trips: &problem.round_trips,
             trips: vec![0.0; weights.len()],
@@ -53,16 +51,14 @@ impl<'a> Positional<'a> {
             backwards,
             settled,
             cost: last * all_trips,
-            noise: if settled == 0 {
-                0.0
-            } else {
-                1e-12 * (customers as f64 * problem.typical_round_trip()).max(1e-3 * all_trips)
-            },
+            noise: if settled == 0 { 0.0 } else { 1e-12 * scale },
         }
     }
 }
 
 impl CostModel for Positional<'_> {
+    const SLACK: f64 = 0.16;
+
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         if self.settled > 0 {
             let (start, count) = (window.start, window.len());
@@ -121,6 +117,6 @@ impl CostModel for Positional<'_> {
     }
 
     fn slack(&self) -> f64 {
-        if self.settled == 0 { 0.0 } else { SLACK }
+        if self.settled == 0 { 0.0 } else { Self::SLACK }
     }
 }

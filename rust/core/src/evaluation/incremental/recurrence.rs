@@ -1,10 +1,10 @@
-//! Unequal demands under the paper's recurrence, priced from a forward and a backward table.
+//! The cost model for unequal demands under the paper's recurrence.
 //!
-//! `fresh[j]` is the chance that a load starts at position `j`, and `ahead[j]` the recourse cost
-//! of a failure at `j` with all that follows it. A move changes `fresh` only after its window
-//! starts and `ahead` only before it ends. So the new cost is what failures before the window
-//! cost already, plus the loads that run into the window, priced with `ahead` recomputed across
-//! it. Both tables are brought up to date only as far as a price needs them.
+//! `restart[j]` is the probability that a load starts at position `j`, and `to_go[j]` is the cost
+//! of a failure at `j` plus all later recourse. A move changes `restart` only after the start of
+//! its window, and `to_go` only before the end. The new cost is therefore that of the failures
+//! before the window, plus that of the loads that enter it, with `to_go` recomputed across the
+//! window. Both tables are updated lazily, only as far as an evaluation needs them.
 
 use std::ops::Range;
 
@@ -13,29 +13,28 @@ use multiversion::multiversion;
 use super::CostModel;
 use super::failure_profile::FailureProfile;
 use super::kernels::{LANES, fit_probability, total};
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{FIT_TOLERANCE, Node, Problem};
+use crate::model::{FIT_TOLERANCE, Node, Problem, Tour};
 
-/// See [`CostModel::slack`].
-const SLACK: f64 = 0.06;
-/// Stops that stay this many deviations under the capacity surely fit.
+/// A total demand this many standard deviations under the capacity is taken to fit.
 const SURE: f64 = 5.0;
 /// Loads that start with less than this probability are not followed.
 const NEGLIGIBLE: f64 = 1e-12;
 
-/// Running totals of the demands along a tour, as shares of the capacity, and its round trips.
+/// Prefix sums of the demands' moments along a tour, as shares of the capacity, and each stop's
+/// round trip.
 #[derive(Clone)]
 struct Sequence {
     mean: Vec<f64>,
     variance: Vec<f64>,
     trip: Vec<f64>,
-    /// The most by which the deviation of some stops, [`SURE`] times over, can exceed their mean.
-    /// Such stops can bring an overfull load back within reach.
-    give: f64,
+    /// An upper bound on [`SURE`] standard deviations minus the mean, over all sets of stops.
+    /// Adding stops can raise the probability that a load fits, and this bounds by how much.
+    rebound: f64,
 }
 
 impl Sequence {
+    /// Recomputes the entries from position `start` on, for these `nodes`.
     fn write(&mut self, stops: &[[f64; 3]], start: usize, nodes: &[Node]) {
         let (mut mean, mut variance) = (self.mean[start - 1], self.variance[start - 1]);
         for (position, &node) in (start..).zip(nodes) {
@@ -52,13 +51,11 @@ impl Sequence {
         self.trip[window.clone()].copy_from_slice(&other.trip[window]);
     }
 
-    /// The room left after the stops `j..=i`, and its variance.
+    /// The mean and variance of the capacity that remains after the stops `j..=i`.
     #[inline(always)]
     fn room(&self, j: usize, i: usize) -> (f64, f64) {
-        (
-            1.0 + FIT_TOLERANCE - (self.mean[i] - self.mean[j - 1]),
-            self.variance[i] - self.variance[j - 1],
-        )
+        let mean = self.mean[i] - self.mean[j - 1];
+        (1.0 + FIT_TOLERANCE - mean, self.variance[i] - self.variance[j - 1])
     }
 
     #[inline(always)]
@@ -71,15 +68,15 @@ impl Sequence {
     fn earliest_start(&self, position: usize) -> usize {
         let may_fit = |j: usize| {
             let (room, variance) = self.room(j, position - 1);
-            let room = room + self.give;
+            let room = room + self.rebound;
             room > 0.0 || room * room < SURE * SURE * variance
         };
         (1..position.max(2) - 1).rev().find(|&j| !may_fit(j)).map_or(1, |j| j + 1)
     }
 }
 
-/// For a group of loads that start at consecutive positions, one a lane, the chance that each
-/// ends in a failure at each position from `first` on.
+/// The non-zero band of failure probabilities for [`LANES`] loads that start at consecutive
+/// positions. `rows[k][lane]` is the probability that the lane's load fails at `first + k`.
 #[derive(Clone)]
 struct Band {
     first: usize,
@@ -104,18 +101,12 @@ impl Band {
         let variances = sequence.variance[start - 1..].as_chunks::<LANES>().0[0];
         let mut fitted = [1.0_f32; LANES];
         for i in first..end {
-            let (mean, variance, served) = (
-                sequence.mean[i] - (1.0 + FIT_TOLERANCE),
-                sequence.variance[i],
-                (i - start) as i32,
-            );
-            let mut row = [0.0; LANES];
-            let mut alive = 0;
+            let (mean, variance) = (sequence.mean[i] - (1.0 + FIT_TOLERANCE), sequence.variance[i]);
+            let served = (i - start) as i32;
+            let (mut row, mut alive) = ([0.0; LANES], 0);
             for lane in 0..LANES {
-                let fits = fit_probability(
-                    (means[lane] - mean) as f32,
-                    (variance - variances[lane]).abs() as f32,
-                );
+                let room = (means[lane] - mean) as f32;
+                let fits = fit_probability(room, (variance - variances[lane]).abs() as f32);
                 let fits =
                     if (lane as i32) < served && fits < fitted[lane] { fits } else { fitted[lane] };
                 row[lane] = f64::from(fitted[lane]) - f64::from(fits);
@@ -130,21 +121,21 @@ impl Band {
     }
 }
 
-/// Recomputes `ahead` over `window`, from its values further on. Then prices the loads that
-/// start in `entering`, just before the window, as far as they end in or after it.
+/// Recomputes `to_go` over `window` from its later values. Returns the expected cost of the loads
+/// that start in `entering..window.start` and fail in or after the window.
 #[multiversion(targets("x86_64+avx2"))]
 fn sweep_back(
     sequence: &Sequence,
     band: &mut Band,
-    ahead: &mut [f64],
+    to_go: &mut [f64],
     window: Range<usize>,
     entering: usize,
-    fresh: &[f64],
+    restart: &[f64],
 ) -> f64 {
     let (mut end, mut cost) = (window.end, 0.0);
     while end > entering {
         let start = end.saturating_sub(LANES).max(entering);
-        if end > window.start || fresh[start..end].iter().any(|&chance| chance > NEGLIGIBLE) {
+        if end > window.start || restart[start..end].iter().any(|&chance| chance > NEGLIGIBLE) {
             band.compute(sequence, start);
             let mut sums = [0.0; LANES];
             let mut known = end;
@@ -155,18 +146,18 @@ fn sweep_back(
                 // A load may end within its own group, whose later lanes are complete by then.
                 while known > i {
                     known -= 1;
-                    ahead[known] = sequence.trip[known] + sums[known - start];
+                    to_go[known] = sequence.trip[known] + sums[known - start];
                 }
-                let value = ahead[i];
+                let value = to_go[i];
                 for lane in 0..LANES {
                     sums[lane] += row[lane] * value;
                 }
             }
             for j in start..known {
                 if j >= window.start {
-                    ahead[j] = sequence.trip[j] + sums[j - start];
+                    to_go[j] = sequence.trip[j] + sums[j - start];
                 } else {
-                    cost += fresh[j] * sums[j - start];
+                    cost += restart[j] * sums[j - start];
                 }
             }
         }
@@ -175,45 +166,47 @@ fn sweep_back(
     cost
 }
 
-/// Recomputes `fresh` over `window`, from its earlier values.
+/// Recomputes `restart` over `window`, from its earlier values.
 #[multiversion(targets("x86_64+avx2"))]
-fn sweep_forward(sequence: &Sequence, band: &mut Band, fresh: &mut [f64], window: Range<usize>) {
-    fresh[window.clone()].fill(0.0);
+fn sweep_forward(sequence: &Sequence, band: &mut Band, restart: &mut [f64], window: Range<usize>) {
+    restart[window.clone()].fill(0.0);
     for start in (sequence.earliest_start(window.start)..window.end).step_by(LANES) {
-        if fresh[start..start + LANES].iter().all(|&chance| chance <= NEGLIGIBLE) {
+        if restart[start..start + LANES].iter().all(|&chance| chance <= NEGLIGIBLE) {
             continue;
         }
         band.compute(sequence, start);
         for (i, row) in (band.first..window.end).zip(&band.rows) {
             if i >= window.start {
-                let mut endings = fresh[start..].as_chunks::<LANES>().0[0];
+                let mut endings = restart[start..].as_chunks::<LANES>().0[0];
                 for lane in 0..LANES {
                     endings[lane] *= row[lane];
                 }
-                fresh[i] += total(endings);
+                restart[i] += total(endings);
             }
         }
     }
 }
 
+/// The forward and backward tables of the recurrence for one tour.
 #[derive(Clone)]
 pub struct Recurrence {
     /// Each node's mean, variance and round trip.
     stops: Vec<[f64; 3]>,
     sequence: Sequence,
-    /// Equal to `sequence`, except while a move is priced.
+    /// A copy of `sequence` that holds the candidate while a move is evaluated.
     trial: Sequence,
     band: Band,
-    fresh: Vec<f64>,
+    restart: Vec<f64>,
     /// The expected cost of the failures up to each position.
-    paid: Vec<f64>,
+    accrued: Vec<f64>,
     profile: FailureProfile,
-    /// The profile holds before this position.
+    /// The profile is valid before this position.
     profile_until: usize,
-    ahead: Vec<f64>,
-    /// `fresh` and `paid` hold before this position, and `ahead` from that one on.
-    fresh_until: usize,
-    ahead_from: usize,
+    to_go: Vec<f64>,
+    /// `restart` and `accrued` are valid before this position.
+    restart_until: usize,
+    /// `to_go` is valid from this position on.
+    to_go_from: usize,
     nodes: Vec<Node>,
     saved: Vec<f64>,
     cost: f64,
@@ -222,9 +215,10 @@ pub struct Recurrence {
 }
 
 impl Recurrence {
+    /// Creates the model for the customers of `problem`.
     pub fn new(problem: &Problem) -> Self {
         let size = problem.customers() + 1;
-        // Multiples of this add up exactly, so certain demands keep a variance of exactly zero.
+        // Multiples of this add up exactly, so a deterministic demand adds no variance.
         let all = (problem.typical_sd().powi(2) * size as f64).max(1e-200);
         let quantum = libm::ldexp(1.0, libm::ilogb(all) - 50);
         let stop = |node: usize| {
@@ -236,26 +230,22 @@ impl Recurrence {
         let one_by_one: f64 = shares().map(|(mean, sd)| (SURE * sd - mean).max(0.0)).sum();
         let together =
             shares().map(|(mean, sd)| (SURE * sd).powi(2) / (4.0 * mean)).fold(0.0, f64::max);
-        let sequence = Sequence {
-            mean: zeros.clone(),
-            variance: zeros.clone(),
-            trip: zeros.clone(),
-            give: one_by_one.min(together),
-        };
-        let mut fresh = zeros.clone();
-        fresh[1] = 1.0;
+        let [mean, variance, trip] = std::array::from_fn(|_| zeros.clone());
+        let sequence = Sequence { mean, variance, trip, rebound: one_by_one.min(together) };
+        let mut restart = zeros.clone();
+        restart[1] = 1.0;
         Self {
             stops: (0..size).map(stop).collect(),
             trial: sequence.clone(),
             sequence,
             band: Band { first: 0, rows: Vec::with_capacity(64) },
-            fresh,
-            paid: zeros.clone(),
+            restart,
+            accrued: zeros.clone(),
             profile: FailureProfile::new(problem),
             profile_until: 1,
-            ahead: zeros,
-            fresh_until: 2,
-            ahead_from: size,
+            to_go: zeros,
+            restart_until: 2,
+            to_go_from: size,
             nodes: Vec::new(),
             saved: Vec::new(),
             cost: 0.0,
@@ -264,48 +254,40 @@ impl Recurrence {
         }
     }
 
-    /// Makes the tables hold on either side of `window`.
+    /// Brings the forward tables up to the start of `window`, and the backward table down to its
+    /// end.
     fn prepare(&mut self, window: &Range<usize>) {
-        if self.fresh_until < window.start {
-            sweep_forward(
-                &self.sequence,
-                &mut self.band,
-                &mut self.fresh,
-                self.fresh_until..window.start,
-            );
-            for i in self.fresh_until..window.start {
-                self.paid[i] = self.paid[i - 1] + self.fresh[i] * self.sequence.trip[i];
+        let Self { sequence, band, restart, accrued, to_go, .. } = self;
+        if self.restart_until < window.start {
+            sweep_forward(sequence, band, restart, self.restart_until..window.start);
+            for i in self.restart_until..window.start {
+                accrued[i] = accrued[i - 1] + restart[i] * sequence.trip[i];
             }
-            self.fresh_until = window.start;
+            self.restart_until = window.start;
         }
-        if self.ahead_from > window.end {
-            sweep_back(
-                &self.sequence,
-                &mut self.band,
-                &mut self.ahead,
-                window.end..self.ahead_from,
-                window.end,
-                &[],
-            );
-            self.ahead_from = window.end;
+        if self.to_go_from > window.end {
+            sweep_back(sequence, band, to_go, window.end..self.to_go_from, window.end, &[]);
+            self.to_go_from = window.end;
         }
     }
 
-    /// The recourse cost of the trial sequence. It overwrites `ahead` within `window`.
+    /// The recourse cost of the trial sequence. It overwrites `to_go` within `window`.
     fn trial_cost(&mut self, window: Range<usize>) -> f64 {
         let (start, entering) = (window.start, self.trial.earliest_start(window.start));
-        let cost =
-            sweep_back(&self.trial, &mut self.band, &mut self.ahead, window, entering, &self.fresh);
-        if start == 1 { self.ahead[1] - self.trial.trip[1] } else { self.paid[start - 1] + cost }
+        let Self { trial, band, to_go, restart, accrued, .. } = self;
+        let cost = sweep_back(trial, band, to_go, window, entering, restart);
+        if start == 1 { to_go[1] - trial.trip[1] } else { accrued[start - 1] + cost }
     }
 }
 
 impl CostModel for Recurrence {
+    const SLACK: f64 = 0.06;
+
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         self.prepare(&window);
         self.trial.write(&self.stops, window.start, &tour.nodes()[window.clone()]);
         self.sequence.copy(&self.trial, window.clone());
-        (self.fresh_until, self.ahead_from) = (window.start.max(2), window.start);
+        (self.restart_until, self.to_go_from) = (window.start.max(2), window.start);
         self.profile_until = self.profile_until.min(window.start);
         self.cost = self.trial_cost(window);
         self.cost
@@ -317,9 +299,9 @@ impl CostModel for Recurrence {
         edit.arrange(tour.nodes(), &mut self.nodes);
         self.trial.write(&self.stops, window.start, &self.nodes);
         self.saved.clear();
-        self.saved.extend_from_slice(&self.ahead[window.clone()]);
+        self.saved.extend_from_slice(&self.to_go[window.clone()]);
         let cost = self.trial_cost(window.clone());
-        self.ahead[window.clone()].copy_from_slice(&self.saved);
+        self.to_go[window.clone()].copy_from_slice(&self.saved);
         self.trial.copy(&self.sequence, window);
         cost - self.cost
     }
@@ -327,8 +309,8 @@ impl CostModel for Recurrence {
     fn estimate(&mut self, tour: &Tour, edit: &Move) -> Option<f64> {
         self.prepare(&(edit.end..usize::MAX));
         for position in self.profile_until..edit.end {
-            let chance = if position == 1 { 0.0 } else { self.fresh[position] };
-            self.profile.note(position, tour.nodes()[position], chance);
+            let chance = if position == 1 { 0.0 } else { self.restart[position] };
+            self.profile.record(position, tour.nodes()[position], chance);
             self.profile_until = position + 1;
         }
         Some(self.profile.estimate(tour, edit))
@@ -340,9 +322,5 @@ impl CostModel for Recurrence {
 
     fn noise(&self) -> f64 {
         self.noise
-    }
-
-    fn slack(&self) -> f64 {
-        SLACK
     }
 }

@@ -1,17 +1,14 @@
-//! Split deliveries under `detour`: a stop's trips follow from the total served before and after
-//! it, so a move is priced from its own window alone.
+//! The cost model for split deliveries under `Detour`. A stop's depot trips depend only on the
+//! total served before and after it, so a move is evaluated from its own window alone.
 
 use std::ops::Range;
 
 use super::CostModel;
 use crate::evaluation::TripsByTotal;
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{Node, Problem};
+use crate::model::{Node, Problem, Tour};
 
-/// See [`CostModel::slack`].
-const SLACK: f64 = 0.14;
-
+/// Prefix sums of the mean demand along a tour, and each stop's recourse cost.
 #[derive(Clone)]
 pub struct RunningTotal<'a> {
     problem: &'a Problem,
@@ -25,11 +22,11 @@ pub struct RunningTotal<'a> {
 }
 
 impl<'a> RunningTotal<'a> {
+    /// Creates the model from the `trips` table of `problem`.
     pub fn new(problem: &'a Problem, trips: &'a TripsByTotal) -> Self {
-        let (zeros, noise) =
-            (vec![0.0; problem.customers() + 1], 1e-9 * problem.typical_round_trip());
-        let (served, costs) = (zeros.clone(), zeros);
-        Self { problem, trips, served, costs, cost: 0.0, nodes: vec![], noise }
+        let zeros = vec![0.0; problem.customers() + 1];
+        let (served, noise) = (zeros.clone(), 1e-9 * problem.typical_round_trip());
+        Self { problem, trips, served, costs: zeros, cost: 0.0, nodes: vec![], noise }
     }
 }
 
@@ -49,6 +46,8 @@ pub fn costs(
 }
 
 impl CostModel for RunningTotal<'_> {
+    const SLACK: f64 = 0.14;
+
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         let (stops, means) = (&tour.nodes()[window.clone()], &self.problem.demands.mean);
         let new = costs(self.problem, self.trips, self.served[window.start - 1], stops);
@@ -72,9 +71,5 @@ impl CostModel for RunningTotal<'_> {
 
     fn noise(&self) -> f64 {
         self.noise
-    }
-
-    fn slack(&self) -> f64 {
-        SLACK
     }
 }

@@ -1,4 +1,4 @@
-//! Incremental prices against prices from scratch.
+//! Compares incremental evaluation with evaluation from scratch.
 
 use proptest::prelude::*;
 use rand::RngExt;
@@ -7,8 +7,7 @@ use super::kernels::{LANES, WIDTH, convolve, fit_probability, reweigh, reweigh_s
 use super::recurrence::Recurrence;
 use super::running_total::RunningTotal;
 use super::trip_partition::{self, TripPartition};
-use super::{CostModel, LoadGrid, Positional, load_grid};
-use crate::evaluation::incremental::EvaluatedTour;
+use super::{CostModel, EvaluatedTour, LoadGrid, Positional, load_grid};
 use crate::evaluation::{Objective, TripsByTotal, evaluate, position_weights};
 use crate::model::control::Control;
 use crate::model::moves::Move;
@@ -23,7 +22,7 @@ fn edited(nodes: &[Node], edit: &Move) -> Vec<Node> {
     tour[1..tour.len() - 1].to_vec()
 }
 
-/// Prices, applies, keeps and reverts random moves, and compares each step with `exact`.
+/// Evaluates, applies, keeps and reverts random moves, and compares each step with `exact`.
 fn walk<M: CostModel>(
     problem: &Problem,
     model: M,
@@ -44,15 +43,15 @@ fn walk<M: CostModel>(
         let inner =
             if j - i > 2 { state.model.price(&state.tour, &Move::reversal(i + 1..j)) } else { 0.0 };
         let edit = random_move(customers, rng);
-        let prices = [
+        let deltas = [
             (Move::exchange(i, j), state.model.price_exchange(&state.tour, i, j)),
             (Move::reversal(i..j + 1), state.model.price_wider_reversal(&state.tour, i, j, inner)),
             (edit, state.model.price(&state.tour, &edit)),
         ];
-        for (edit, recourse) in prices {
-            let price = state.tour.length_change(&edit) + recourse;
+        for (edit, recourse) in deltas {
+            let delta = state.tour.length_change(&edit) + recourse;
             let truth = exact(&edited(state.tour.nodes(), &edit)) - before;
-            assert!(close(price, truth), "{edit:?} priced at {price} for {truth}");
+            assert!(close(delta, truth), "{edit:?} evaluated at {delta} for {truth}");
         }
         match rng.random_range(0..6) {
             0 => state.keep(),
@@ -81,14 +80,14 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn position_weights_price_every_move(seed: u64, customers in 2..70usize) {
+    fn position_weights_evaluate_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = random_problem(seed, customers, true);
         let model = Positional::new(&problem, position_weights(&problem, Objective::Recurrence).unwrap());
         walk(&problem, model, &mut rng, 1e-10, |tour| evaluate(&problem, tour, Objective::Recurrence).cost());
     }
 
     #[test]
-    fn the_recurrence_tables_price_every_move(seed: u64, customers in 2..70usize) {
+    fn the_recurrence_tables_evaluate_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
         walk(&problem, Recurrence::new(&problem), &mut rng, 2e-6, |tour| evaluate(&problem, tour, Objective::Recurrence).cost());
     }
@@ -109,7 +108,7 @@ proptest! {
     }
 
     #[test]
-    fn the_partition_tables_price_every_move(seed: u64, customers in 2..70usize) {
+    fn the_partition_tables_evaluate_every_move(seed: u64, customers in 2..70usize) {
         let (problem, mut rng) = planar(seed, customers, 0.0);
         let start = Start { at: 1, load: rng.random::<f64>() * problem.capacity() };
         let (rest, _) = problem.from(start).among(&random_tour(customers, &mut rng));
@@ -119,7 +118,7 @@ proptest! {
     }
 
     #[test]
-    fn the_grid_tables_price_every_move(seed: u64, customers in 2..40usize) {
+    fn the_grid_tables_evaluate_every_move(seed: u64, customers in 2..40usize) {
         let (problem, mut rng) = random_problem(seed, customers, false);
         if let Some(grid) = load_grid::choose(&problem) {
             let grid = LoadGrid::new(&problem, RecoursePolicy::Detour, grid);
@@ -127,9 +126,9 @@ proptest! {
         }
     }
 
-    /// The single-precision recursion and the running total follow the stop rule as the exact price does.
+    /// The single-precision recursion and the running total agree with the exact evaluation.
     #[test]
-    fn whole_amounts_are_priced_exactly(seed: u64, customers in 2..20usize) {
+    fn whole_amounts_are_evaluated_exactly(seed: u64, customers in 2..20usize) {
         let (problem, mut rng) = discrete_problem(seed, customers);
         let exact = |tour: &[Node]| evaluate(&problem, tour, Objective::Exact(RecoursePolicy::Detour)).cost();
         if let Some(grid) = load_grid::choose(&problem) {
@@ -141,7 +140,7 @@ proptest! {
     }
 
     #[test]
-    fn a_restocking_price_never_promises_too_much(seed: u64, customers in 2..40usize) {
+    fn a_restocking_delta_never_promises_too_much(seed: u64, customers in 2..40usize) {
         let (mut problem, mut rng) = planar(seed, customers, 0.2);
         if rng.random() {
             let start = Start { at: 1, load: rng.random::<f64>() * problem.capacity() };
@@ -151,10 +150,10 @@ proptest! {
         let mut state = EvaluatedTour::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
         for _ in 0..20 {
             let (edit, before) = (random_move(customers, &mut rng), state.cost());
-            let price = state.tour.length_change(&edit) + state.model.price(&state.tour, &edit);
+            let delta = state.tour.length_change(&edit) + state.model.price(&state.tour, &edit);
             state.apply(&edit);
             prop_assert!((state.cost() / from_scratch(&problem, &grid, state.tour.stops()) - 1.0).abs() < 1e-5);
-            let surplus = (before + price) / state.cost() - 1.0;
+            let surplus = (before + delta) / state.cost() - 1.0;
             prop_assert!(surplus > -1e-5 && surplus < if edit.start <= 2 { 1e-5 } else { 0.05 }, "{surplus}");
         }
         let exact = evaluate(&problem, state.tour.stops(), Objective::Exact(RecoursePolicy::Restock)).cost();
@@ -194,7 +193,7 @@ proptest! {
 }
 
 #[test]
-fn weights_that_settle_are_priced_beyond_the_point_where_they_do() {
+fn weights_that_settle_are_evaluated_beyond_the_point_where_they_do() {
     let (problem, mut rng) = random_problem(1, 300, true);
     let problem = Problem::from_depot(
         problem.distances,

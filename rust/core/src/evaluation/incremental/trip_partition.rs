@@ -1,33 +1,32 @@
-//! Restocking when demands are certain or nearly so: the cheapest way to cut the tour into
-//! trips that fit, as in Prins's Split, with the sliding minimum of Vidal (2016).
+//! The cost model for restocking with deterministic or nearly deterministic demands. It finds the
+//! cheapest partition of the tour into feasible trips by Prins's Split, in linear time with the
+//! sliding-window minimum of Vidal (2016).
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
 use super::CostModel;
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{FIT_TOLERANCE, Node, Problem};
+use crate::model::{FIT_TOLERANCE, Node, Problem, Tour};
 
-/// See [`CostModel::slack`].
-const SLACK: f64 = 0.1;
-/// The deviations that a trip keeps to spare.
+/// The safety margin of a trip, in standard deviations.
 const MARGIN: f64 = 2.0;
 const FULL: f64 = 1.0 + FIT_TOLERANCE;
 
-/// Each node's padded share of the capacity. The vehicle's place has the share that is gone.
+/// Each node's demand plus its part of the safety margin, as a share of the capacity. The vehicle's
+/// start holds the share that was already delivered.
 pub fn shares(problem: &Problem) -> Vec<f64> {
     let mut shares = problem.padded_shares(MARGIN);
     shares[problem.vehicle.start.at as usize] = problem.vehicle.used();
     shares
 }
 
-/// The trips that are still within one load, the cheapest first: for each, the total demand
-/// before it, the cost up to it, and its first position.
+/// A monotone queue of the trips that still fit in one load, cheapest first. An entry holds the
+/// total demand before the trip, the cost up to its start, and its first position.
 #[derive(Clone, Default)]
-struct Open(VecDeque<(f64, f64, usize)>);
+struct OpenTrips(VecDeque<(f64, f64, usize)>);
 
-impl Open {
+impl OpenTrips {
     #[inline]
     fn push(&mut self, served: f64, cost: f64, position: usize) {
         while self.0.back().is_some_and(|last| last.1 > cost) {
@@ -46,16 +45,16 @@ impl Open {
     }
 }
 
-/// The cheapest cuts of a whole route into trips.
+/// The Split algorithm for a whole route, with reusable buffers.
 #[derive(Default)]
-pub struct Cuts {
-    open: Open,
+pub struct Split {
+    open: OpenTrips,
     /// For each stop, the first stop of the best trip that ends there.
     firsts: Vec<usize>,
 }
 
-impl Cuts {
-    /// Returns what the refills add to the length.
+impl Split {
+    /// Partitions `stops` into trips, and returns the extra distance of the refills between them.
     pub fn find(&mut self, problem: &Problem, shares: &[f64], stops: &[Node]) -> f64 {
         self.open.0.clear();
         self.firsts.clear();
@@ -72,14 +71,14 @@ impl Cuts {
         cost
     }
 
-    /// The stops after which the vehicle refills.
+    /// The indices of the stops after which the last partition found refills, in descending order.
     pub fn last_stops(&self) -> impl Iterator<Item = usize> {
         let before = |&stop: &usize| self.firsts[stop].checked_sub(1);
         std::iter::successors(self.firsts.len().checked_sub(1), before).skip(1)
     }
 }
 
-/// The tables run over positions, the route's start and end included.
+/// Split's forward and backward tables over a tour's positions, including its start and end.
 #[derive(Clone)]
 pub struct TripPartition<'a> {
     problem: &'a Problem,
@@ -90,12 +89,13 @@ pub struct TripPartition<'a> {
     /// The least cost up to, and after, a refill before each position.
     forward: Vec<f64>,
     backward: Vec<f64>,
-    open: Open,
+    open: OpenTrips,
     nodes: Vec<Node>,
     stops_per_load: usize,
 }
 
 impl<'a> TripPartition<'a> {
+    /// Creates the model from the [`shares`] of `problem`.
     pub fn new(problem: &'a Problem, shares: &'a [f64]) -> Self {
         let zeros = vec![0.0; problem.customers() + 2];
         Self {
@@ -105,13 +105,13 @@ impl<'a> TripPartition<'a> {
             detour: zeros.clone(),
             forward: zeros.clone(),
             backward: zeros,
-            open: Open::default(),
+            open: OpenTrips::default(),
             nodes: Vec::new(),
             stops_per_load: problem.stops_per_load() as usize,
         }
     }
 
-    /// Opens the trips that start before `position` and may still be running there.
+    /// Fills the queue with the trips that start before `position` and can extend to it.
     fn open_before(&mut self, position: usize) {
         self.open.0.clear();
         let first =
@@ -122,6 +122,8 @@ impl<'a> TripPartition<'a> {
 }
 
 impl CostModel for TripPartition<'_> {
+    const SLACK: f64 = 0.1;
+
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         let (nodes, last) = (tour.nodes(), tour.customers() + 1);
         for position in window.start..=window.end {
@@ -138,11 +140,8 @@ impl CostModel for TripPartition<'_> {
         }
         self.open.0.clear();
         for position in (0..last).rev() {
-            self.open.push(
-                -self.served[position + 1],
-                self.backward[position + 1] + self.detour[position + 1],
-                position,
-            );
+            let cost = self.backward[position + 1] + self.detour[position + 1];
+            self.open.push(-self.served[position + 1], cost, position);
             self.backward[position] = self.open.cheapest(-self.served[position]);
         }
         self.backward[0]
@@ -161,14 +160,10 @@ impl CostModel for TripPartition<'_> {
         }
         // Some trip starts within a load of the window's end, and the rest is known from there.
         let mut least = cost + self.backward[edit.end];
-        for position in (edit.end + 1..self.served.len())
-            .take_while(|&at| self.served[at] - self.served[edit.end] <= FULL)
-        {
-            least = least.min(
-                self.open.cheapest(self.served[position])
-                    + self.detour[position]
-                    + self.backward[position],
-            );
+        let fits = |&at: &usize| self.served[at] - self.served[edit.end] <= FULL;
+        for position in (edit.end + 1..self.served.len()).take_while(fits) {
+            let before = self.open.cheapest(self.served[position]);
+            least = least.min(before + self.detour[position] + self.backward[position]);
         }
         least - self.backward[0]
     }
@@ -179,9 +174,5 @@ impl CostModel for TripPartition<'_> {
 
     fn noise(&self) -> f64 {
         1e-12 * self.backward[0].abs()
-    }
-
-    fn slack(&self) -> f64 {
-        SLACK
     }
 }

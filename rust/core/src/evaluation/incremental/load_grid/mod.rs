@@ -1,9 +1,9 @@
-//! The real process on a grid of loads, for unequal `detour` and for `restock`.
+//! The cost model on a grid of loads, for `Restock` and for unequal demands under `Detour`.
 //!
-//! The backward table holds the recourse cost still to come after each stop, and the forward table
-//! the distribution of the load there. A move is priced by running the backward recursion across
-//! its window, and weighing the change by the forward table. Refill decisions before that stay as
-//! they are, so a price errs only on the high side.
+//! The backward table holds the recourse cost-to-go after each stop, and the forward table the
+//! distribution of the load there. A move is evaluated by running the backward recursion across its
+//! window, and weighting the change by the forward table. Earlier refill decisions are not
+//! optimised again, so the result is an upper bound on the change in the grid's cost.
 
 pub mod recursion;
 
@@ -16,28 +16,27 @@ use recursion::Recursion;
 use super::CostModel;
 use super::failure_profile::FailureProfile;
 use super::kernels::WIDTH;
+use crate::evaluation::Objective;
 use crate::evaluation::load_grid::Grid;
-use crate::model::Tour;
 use crate::model::moves::Move;
-use crate::model::{Node, Problem};
+use crate::model::{Node, Problem, Tour};
 use crate::simulation::RecoursePolicy;
 
-/// See [`CostModel::slack`].
-const SLACK: f64 = 0.04;
-/// The most cells in a row. More price more closely, and more slowly.
-const MOST_CELLS: usize = 384;
-/// A long tour has shorter rows, down to `FEWEST_CELLS`, so that a table holds `TABLE_CELLS`.
-const FEWEST_CELLS: usize = 64;
+/// The maximum number of cells in a row. More cells are more accurate and slower.
+const MAX_CELLS: usize = 384;
+/// Long tours get shorter rows, down to this size, so that a table has at most `TABLE_CELLS`.
+const MIN_CELLS: usize = 64;
 const TABLE_CELLS: usize = 5_000_000;
-/// A step of more deviations than this blurs the demands too much to surrogate a search.
-const COARSEST: f64 = 3.0;
-/// The deviations in a step of a draft. More are quicker, and at five they mislead.
-const DRAFT_STEP: f64 = 2.85;
-/// The share of a load's stops before a move whose refill decisions are made again in its price.
-/// More miss fewer good moves, and make every price dearer.
-const LEAD: f64 = 0.2;
-const DRAFT_LEAD: f64 = 0.05;
+/// The largest step, in standard deviations, that is accurate enough for a search.
+const MAX_STEP: f64 = 3.0;
+/// The step of the coarse model, in standard deviations. Larger is faster, but 5 misleads a search.
+const COARSE_STEP: f64 = 2.85;
+/// How far before a move the refill decisions are optimised again, as a share of the stops in a
+/// load. A larger share misses fewer improving moves, and slows every evaluation.
+const LOOKBACK: f64 = 0.2;
+const COARSE_LOOKBACK: f64 = 0.05;
 
+/// The forward and backward tables of the load recursion for one tour.
 #[derive(Clone)]
 pub struct LoadGrid<'a> {
     recursion: Arc<Recursion<'a>>,
@@ -46,60 +45,65 @@ pub struct LoadGrid<'a> {
     forward: Vec<f32>,
     /// What [`Recursion::back`] returned for each row.
     increments: Vec<f64>,
-    /// The forward table holds up to this position.
+    /// The forward table is valid up to this position.
     known: usize,
     profile: FailureProfile,
     rows: [Vec<f32>; 2],
     nodes: Vec<Node>,
     cost: f64,
-    /// How many stops before a window have their refill decisions made again in a price.
-    lead: usize,
+    /// The number of stops before a move whose refill decisions are optimised again.
+    lookback: usize,
     step_work: usize,
 }
 
-fn most_cells(problem: &Problem) -> usize {
-    (TABLE_CELLS / (problem.customers() + 1)).clamp(FEWEST_CELLS, MOST_CELLS)
+fn max_cells(problem: &Problem) -> usize {
+    (TABLE_CELLS / (problem.customers() + 1)).clamp(MIN_CELLS, MAX_CELLS)
 }
 
-/// The grid that suits the demands; `None` if their deviations are too small for one to show them.
+/// The grid for a search, or `None` if the standard deviations are too small for any grid.
 pub fn choose(problem: &Problem) -> Option<Grid> {
-    let most = most_cells(problem);
-    // A step of one deviation prices a tour to about 0.1%, which is enough to surrogate a search.
+    let most = max_cells(problem);
+    // A step of one standard deviation gives a tour's cost to about 0.1%, which suffices for a
+    // search.
     let wanted = 1.0 / problem.typical_sd();
     let uncertain = wanted.is_finite() || problem.demands.deliveries.hands_over();
     uncertain.then(|| Grid::exact(problem, most - 1)).flatten().or_else(|| {
         let cells = (wanted as usize).clamp(1, most).next_multiple_of(WIDTH);
-        (wanted <= COARSEST * most as f64).then(|| Grid::coarse(problem, cells))
+        (wanted <= MAX_STEP * most as f64).then(|| Grid::coarse(problem, cells))
     })
 }
 
-/// Restocking on a grid with a step of several deviations, if that is much quicker than the usual grid.
-pub fn draft(problem: &Problem) -> Option<LoadGrid<'_>> {
-    let usual = choose(problem)?;
-    let wanted = 1.0 / (DRAFT_STEP * problem.typical_sd());
-    let cells = (wanted as usize).clamp(1, MOST_CELLS).next_multiple_of(WIDTH);
+/// A faster and less accurate restocking model for the first phase of a search. It is `None` under
+/// other policies, and if the usual grid is exact or not much larger.
+pub fn draft(problem: &Problem, objective: Objective) -> Option<LoadGrid<'_>> {
+    let usual = (objective.rule() == RecoursePolicy::Restock).then(|| choose(problem))??;
+    let wanted = 1.0 / (COARSE_STEP * problem.typical_sd());
+    let cells = (wanted as usize).clamp(1, MAX_CELLS).next_multiple_of(WIDTH);
     (!usual.exact && 3 * cells <= 2 * (usual.full + 1)).then(|| LoadGrid {
-        lead: lead(problem, DRAFT_LEAD),
+        lookback: lookback(problem, COARSE_LOOKBACK),
         ..LoadGrid::new(problem, RecoursePolicy::Restock, Grid::coarse(problem, cells))
     })
 }
 
-fn lead(problem: &Problem, share: f64) -> usize {
+fn lookback(problem: &Problem, share: f64) -> usize {
     (share * problem.stops_per_load()) as usize + 1
 }
 
+/// The coarse grid with the most cells that the table size allows.
 pub fn finest(problem: &Problem) -> Grid {
-    Grid::coarse(problem, most_cells(problem).next_multiple_of(WIDTH))
+    Grid::coarse(problem, max_cells(problem).next_multiple_of(WIDTH))
 }
 
 impl<'a> LoadGrid<'a> {
-    pub fn new(problem: &'a Problem, rule: RecoursePolicy, grid: Grid) -> Self {
-        Self::with(problem, Recursion::new(problem, rule, grid).into())
+    /// Creates the model on `grid`, discretising the demands of `problem`.
+    pub(super) fn new(problem: &'a Problem, policy: RecoursePolicy, grid: Grid) -> Self {
+        Self::with(Recursion::new(problem, policy, grid).into())
     }
 
-    pub fn with(problem: &'a Problem, recursion: Arc<Recursion<'a>>) -> Self {
+    /// Creates the model from a `recursion` that other threads may share.
+    pub(super) fn with(recursion: Arc<Recursion<'a>>) -> Self {
+        let Recursion { problem, stride, refills, .. } = *recursion;
         let nodes = problem.customers() + 1;
-        let (stride, refills) = (recursion.stride, recursion.refills);
         let mut forward = vec![0.0; nodes * stride];
         for (steps, chance) in recursion.start {
             forward[recursion.margin + steps] += chance;
@@ -113,7 +117,7 @@ impl<'a> LoadGrid<'a> {
             rows: [vec![0.0; stride], vec![0.0; stride]],
             nodes: Vec::new(),
             cost: 0.0,
-            lead: if refills { lead(problem, LEAD) } else { 0 },
+            lookback: if refills { lookback(problem, LOOKBACK) } else { 0 },
             step_work: recursion.work(),
             recursion,
         }
@@ -125,15 +129,17 @@ impl<'a> LoadGrid<'a> {
 }
 
 impl CostModel for LoadGrid<'_> {
+    const SLACK: f64 = 0.04;
+
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64 {
         update(self, tour, window)
     }
 
     fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
-        price(self, tour, edit)
+        evaluate_move(self, tour, edit)
     }
 
-    /// Refills move with the stops, so that only `detour` has an estimate.
+    /// Preventive refills move with the stops, so the failure profile is only valid under `Detour`.
     fn estimate(&mut self, tour: &Tour, edit: &Move) -> Option<f64> {
         (!self.recursion.refills).then(|| {
             advance(self, tour, edit.end - 1);
@@ -142,15 +148,11 @@ impl CostModel for LoadGrid<'_> {
     }
 
     fn work(&self, stops: usize) -> usize {
-        self.step_work * (stops + self.lead + self.increments.len() / 20)
+        self.step_work * (stops + self.lookback + self.increments.len() / 20)
     }
 
     fn noise(&self) -> f64 {
         2e-5 * self.recursion.unit
-    }
-
-    fn slack(&self) -> f64 {
-        SLACK
     }
 }
 
@@ -167,31 +169,32 @@ fn advance(grid: &mut LoadGrid, tour: &Tour, position: usize) {
         let (costs, out) = (&grid.backward[row], &mut grid.forward[next]);
         let failure = grid.recursion.forward(leg, costs, &mut grid.rows[0], out);
         grid.known += 1;
-        grid.profile.note(grid.known, leg.1, f64::from(failure));
+        grid.profile.record(grid.known, leg.1, f64::from(failure));
     }
 }
 
+/// Recomputes the backward table from the end of `window`, until its rows stop changing.
 #[multiversion(targets("x86_64+avx2"))]
 fn update(grid: &mut LoadGrid, tour: &Tour, window: Range<usize>) -> f64 {
     let (nodes, margin) = (tour.nodes(), grid.recursion.margin);
     for position in (0..window.end.min(tour.customers())).rev() {
         let (row, later) = (grid.row(position), &grid.backward[grid.row(position + 1)]);
-        let increment =
-            grid.recursion.back(nodes[position], nodes[position + 1], later, &mut grid.rows[0]);
+        let new = &mut grid.rows[0];
+        let increment = grid.recursion.back(nodes[position], nodes[position + 1], later, new);
         grid.cost += increment - std::mem::replace(&mut grid.increments[position], increment);
         grid.known = grid.known.min(position);
-        // Once a row is as it was, so are all before it.
-        if position < window.start && grid.rows[0][margin..] == grid.backward[row.clone()][margin..]
-        {
+        // If a row before the window is unchanged, so are all earlier rows.
+        let old = &mut grid.backward[row];
+        if position < window.start && new[margin..] == old[margin..] {
             break;
         }
-        grid.backward[row].copy_from_slice(&grid.rows[0]);
+        old.copy_from_slice(new);
     }
     (grid.cost + grid.recursion.at_start(&grid.backward)) * grid.recursion.unit
 }
 
-/// The recourse cost of a whole route from the vehicle's start. If `thresholds` are asked for, it
-/// finds those instead, as shares of the capacity.
+/// The recourse cost of a whole route from the vehicle's start. If `thresholds` is given, it is
+/// filled with shares of the capacity instead, and the returned cost is not valid.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn route(
     recursion: &Recursion,
@@ -217,9 +220,11 @@ pub fn route(
     (cost + recursion.at_start(later)) * recursion.unit
 }
 
+/// Runs the backward recursion over the edited window, and weights the change by the forward table.
 #[multiversion(targets("x86_64+avx2"))]
-fn price(grid: &mut LoadGrid, tour: &Tour, edit: &Move) -> f64 {
-    let (first, last) = (edit.start.saturating_sub(1 + grid.lead), edit.end.min(tour.customers()));
+fn evaluate_move(grid: &mut LoadGrid, tour: &Tour, edit: &Move) -> f64 {
+    let (first, last) =
+        (edit.start.saturating_sub(1 + grid.lookback), edit.end.min(tour.customers()));
     advance(grid, tour, first);
     edit.arrange(tour.nodes(), &mut grid.nodes);
     let node = |position: usize| {
@@ -234,17 +239,11 @@ fn price(grid: &mut LoadGrid, tour: &Tour, edit: &Move) -> f64 {
             - grid.increments[position];
         std::mem::swap(later, earlier);
     }
-    let (old, chances) =
-        (&grid.backward[first_row.clone()], &grid.forward[first_row][grid.recursion.margin..]);
+    let (old, chances) = (&grid.backward[first_row.clone()], &grid.forward[first_row]);
+    let (new, old) = (later.as_rchunks::<WIDTH>().1, old.as_rchunks::<WIDTH>().1);
+    let chances = chances[grid.recursion.margin..].as_chunks::<WIDTH>().0;
     let mut sums = [0.0; WIDTH];
-    for ((new, old), chances) in later
-        .as_rchunks::<WIDTH>()
-        .1
-        .iter()
-        .rev()
-        .zip(old.as_rchunks::<WIDTH>().1.iter().rev())
-        .zip(chances.as_chunks::<WIDTH>().0)
-    {
+    for ((new, old), chances) in new.iter().rev().zip(old.iter().rev()).zip(chances) {
         for lane in 0..WIDTH {
             sums[lane] += chances[WIDTH - 1 - lane] * (new[lane] - old[lane]);
         }

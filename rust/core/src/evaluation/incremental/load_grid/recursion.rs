@@ -1,32 +1,34 @@
-//! One stop of the real process on a grid of loads, backwards for costs and forwards for chances.
+//! One stop of the load recursion in single precision, as one vectorised convolution: backward for
+//! costs and forward for probabilities.
 //!
-//! This is [`crate::evaluation::load_grid`] in single precision, arranged as one convolution a stop.
+//! `evaluation::load_recursion` explains why this is separate from the double-precision version.
 
-use crate::evaluation::Steps;
+use crate::evaluation::grid_demand::GridDemand;
 use crate::evaluation::incremental::kernels::{WIDTH, convolve};
 use crate::evaluation::load_grid::Grid;
 use crate::model::{Node, Problem};
 use crate::simulation::RecoursePolicy;
 
-/// Tails are followed for this many deviations. More price rare failures, and widen every demand.
-const REACH: f64 = 3.5;
-/// Amounts with less chance than this are left out.
-const RAREST: f64 = 1e-6;
+/// Demands are truncated at this many standard deviations. More captures rarer failures, and
+/// lengthens every convolution.
+const TAIL_SDS: f64 = 3.5;
+/// Amounts with less probability than this are left out.
+const MIN_PROBABILITY: f64 = 1e-6;
 /// Costs this close are equal but for rounding.
 const TIE: f32 = 1e-7;
 
-/// A demand of at most one load: `chances[j]` is the chance of `least + j` steps.
+/// A demand reduced modulo the capacity: `chances[j]` is the probability of `least + j` steps.
 #[derive(Clone)]
 struct Demand {
     least: usize,
     chances: Vec<f32>,
-    /// The expected trips that even a full vehicle makes, whose loads are left out of the chances.
+    /// The expected depot trips that even a full vehicle makes. Their loads are not in `chances`.
     sure_trips: f32,
 }
 
 impl Demand {
-    fn new(grid: &Grid, steps: &Steps) -> Self {
-        let kept = steps.outcomes().filter(|outcome| outcome.1 > RAREST);
+    fn new(grid: &Grid, steps: &GridDemand) -> Self {
+        let kept = steps.outcomes().filter(|outcome| outcome.1 > MIN_PROBABILITY);
         let total: f64 = kept.clone().map(|outcome| outcome.1).sum();
         let folded = kept.map(|(amount, chance)| {
             let [_, fitting] = grid.runs(amount);
@@ -34,8 +36,8 @@ impl Demand {
         });
         let amounts = folded.clone().map(|outcome| outcome.0);
         let least = amounts.clone().min().unwrap_or(0);
-        let (mut chances, mut sure_trips) =
-            (vec![0.0; amounts.max().unwrap_or(0) + 1 - least], 0.0);
+        let mut chances = vec![0.0; amounts.max().unwrap_or(0) + 1 - least];
+        let mut sure_trips = 0.0;
         for (amount, trips, chance) in folded {
             chances[amount - least] += chance as f32;
             sure_trips += (trips * chance) as f32;
@@ -44,50 +46,64 @@ impl Demand {
     }
 }
 
-/// The two recursions. A row is a margin and then the cells, which fill whole vectors. A row of
-/// costs runs from an empty vehicle to a full one, and a row of chances from full to empty. The
-/// margin is zero for whole deliveries, and repeats the row's far end for split ones.
+/// The discretised problem, with its backward and forward steps.
+///
+/// A row is a margin followed by the cells, padded to whole vector groups. A row of costs runs from
+/// empty to full, and a row of probabilities from full to empty. The margin is zero for whole
+/// deliveries. For split ones it repeats the row's far end, which makes the convolution cyclic.
 pub struct Recursion<'a> {
+    /// The problem that was discretised.
     pub problem: &'a Problem,
     demands: Vec<Demand>,
+    /// Whether the policy allows preventive refills.
     pub refills: bool,
+    /// The grid of loads.
     pub grid: Grid,
+    /// Whether deliveries are split, so that the load wraps around.
     wraps: bool,
     full: usize,
     blend: f32,
+    /// The number of entries in a row before its cells.
     pub margin: usize,
+    /// The length of a row, including the margin.
     pub stride: usize,
     /// The largest demand, which is as far as a convolution looks beyond the cells.
     reach: usize,
-    /// Costs are held as multiples of this, which suits single precision.
+    /// Costs are stored as multiples of this distance, to stay in the range of single precision.
     pub unit: f64,
     per_unit: f64,
-    /// For each node, the way to a depot and the way back from it, which make its round trip.
+    /// For each node, the two legs of its round trip: to a depot, and back.
     depot_legs: Vec<(f32, f32)>,
-    /// The load at the start, shared between two cells: the steps that are gone, and their chance.
+    /// The initial load, interpolated between two cells, as `(steps delivered, weight)`.
     pub start: [(usize, f32); 2],
 }
 
 impl<'a> Recursion<'a> {
-    pub fn new(problem: &'a Problem, rule: RecoursePolicy, grid: Grid) -> Self {
+    /// Discretises every demand of `problem` on `grid`.
+    pub fn new(problem: &'a Problem, policy: RecoursePolicy, grid: Grid) -> Self {
         let nodes = problem.distances.nodes() as Node;
         let mut demands: Vec<Demand> = Vec::with_capacity(nodes as usize);
         for node in 0..nodes {
             let same = node > 0 && problem.demands.of(node) == problem.demands.of(node - 1);
             let earlier = demands.last().filter(|_| same).cloned();
-            let new = || Demand::new(&grid, &grid.demand(problem, node, REACH));
+            let new = || Demand::new(&grid, &grid.demand(problem, node, TAIL_SDS));
             demands.push(earlier.unwrap_or_else(new));
         }
-        Self::with(problem, rule, grid, demands)
+        Self::with(problem, policy, grid, demands)
     }
 
-    /// This recursion for a `part` from [`Problem::among`], whose nodes stand for `nodes`.
+    /// The restocking recursion for a subproblem `part`, whose node `k` is `nodes[k]` here.
     pub fn among<'b>(&self, part: &'b Problem, nodes: &[Node]) -> Recursion<'b> {
         let demands = nodes.iter().map(|&node| self.demands[node as usize].clone());
         Recursion::with(part, RecoursePolicy::Restock, self.grid, demands.collect())
     }
 
-    fn with(problem: &'a Problem, rule: RecoursePolicy, grid: Grid, demands: Vec<Demand>) -> Self {
+    fn with(
+        problem: &'a Problem,
+        policy: RecoursePolicy,
+        grid: Grid,
+        demands: Vec<Demand>,
+    ) -> Self {
         let nodes = demands.len() as Node;
         let largest = |demand: &Demand| demand.least + demand.chances.len() - 1;
         let reach = demands.iter().map(largest).max().unwrap_or(0);
@@ -95,13 +111,14 @@ impl<'a> Recursion<'a> {
             ((reach + 1).next_multiple_of(WIDTH / 2), problem.typical_round_trip());
         let leg = |from, to| (problem.distances.get(from, to) / unit) as f32;
         let depot = |node| problem.vehicle.depots.between(&problem.distances, node, node).0;
-        let gone = (grid.steps_used(problem.vehicle.used()) + grid.blend).min(grid.full as f64);
-        let beyond = gone.fract() as f32;
+        let legs = |node| (leg(node, depot(node)), leg(depot(node), node));
+        let used = (grid.steps_used(problem.vehicle.used()) + grid.blend).min(grid.full as f64);
+        let beyond = used.fract() as f32;
         Self {
-            start: [(gone as usize, 1.0 - beyond), (gone.ceil() as usize, beyond)],
+            start: [(used as usize, 1.0 - beyond), (used.ceil() as usize, beyond)],
             problem,
             demands,
-            refills: rule == RecoursePolicy::Restock,
+            refills: policy == RecoursePolicy::Restock,
             grid,
             wraps: grid.deliveries.hands_over(),
             full: grid.full,
@@ -111,9 +128,7 @@ impl<'a> Recursion<'a> {
             reach,
             unit,
             per_unit: 1.0 / unit,
-            depot_legs: (0..nodes)
-                .map(|node| (leg(node, depot(node)), leg(depot(node), node)))
-                .collect(),
+            depot_legs: (0..nodes).map(legs).collect(),
         }
     }
 
@@ -123,20 +138,21 @@ impl<'a> Recursion<'a> {
         25 + (self.stride - self.margin) * (taps / self.demands.len()) / 30
     }
 
-    /// What the load at the start adds to the cost of a full vehicle, from the start's `costs`.
+    /// The extra cost of starting with the actual load rather than full, from the start's `costs`.
     #[inline(always)]
     pub fn at_start(&self, costs: &[f32]) -> f64 {
         let added = self.start.map(|(steps, chance)| chance * costs[self.stride - 1 - steps]);
         if self.problem.vehicle.under_way { f64::from(added[0] + added[1]) } else { 0.0 }
     }
 
-    /// Adds the chance of a full vehicle to a row of chances.
+    /// Adds the probability of a full vehicle to a row of probabilities.
     #[inline(always)]
     fn add_full(&self, row: &mut [f32], chance: f32) {
         row[self.margin] += chance * (1.0 - self.blend);
         row[self.margin + 1] += chance * self.blend;
     }
 
+    /// The extra distance of a refill between two stops, or `f32::MAX` if none is allowed.
     #[inline(always)]
     fn refill_cost(&self, from: Node, to: Node) -> f32 {
         let (home, out) = (self.depot_legs[from as usize].0, self.depot_legs[to as usize].1);
@@ -151,8 +167,9 @@ impl<'a> Recursion<'a> {
         }
     }
 
-    /// Turns the costs to come after `to` into the costs after `from`. They are stored relative to driving
-    /// on with a full vehicle, whose cost is returned.
+    /// The backward step: computes the cost-to-go after `from` (`out`) from that after `to`
+    /// (`later`). Rows are relative to driving on with a full vehicle, and the increase in that
+    /// cost is returned.
     #[inline(always)]
     pub fn back(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
         let (when_full, increment) = self.drive_on(to, later, out);
@@ -160,16 +177,17 @@ impl<'a> Recursion<'a> {
         increment
     }
 
-    /// [`Self::back`], and the share of the capacity under which the driver refills after `from`.
+    /// Like [`Self::back`], but returns the refill threshold after `from`, as a share of the
+    /// capacity.
     #[inline(always)]
     pub fn back_with_threshold(&self, from: Node, to: Node, later: &[f32], out: &mut [f32]) -> f64 {
         let (when_full, refill) = (self.drive_on(to, later, out).0, self.refill_cost(from, to));
         let (costs, level) = (&out[self.stride - 1 - self.full..self.stride], when_full + refill);
         let under = costs.iter().take_while(|&&cost| cost > level + TIE).count();
         let edge = match costs.get(under.wrapping_sub(1)..under + 1) {
-            // Between two cells of a coarse grid, the cost of driving on is taken as straight.
-            Some(&[dearer, cheaper]) if !self.grid.exact => {
-                under as f64 - 0.5 + f64::from((dearer - level) / (dearer - cheaper)).min(1.0)
+            // On a coarse grid, interpolate the cost linearly between two cells.
+            Some(&[higher, lower]) if !self.grid.exact => {
+                under as f64 - 0.5 + f64::from((higher - level) / (higher - lower)).min(1.0)
             }
             _ => under as f64,
         };
@@ -177,14 +195,14 @@ impl<'a> Recursion<'a> {
         edge / self.grid.steps
     }
 
-    /// The costs of driving on to `to` with each load. Returns the cost for a full vehicle, without and
-    /// with the trips that no load avoids.
+    /// Writes the cost-to-go of driving directly to `to` with each load. Returns that of a full
+    /// vehicle, without and with the depot trips that no load avoids.
     #[inline(always)]
     fn drive_on(&self, to: Node, later: &[f32], out: &mut [f32]) -> (f32, f64) {
         let Demand { least, chances, sure_trips } = &self.demands[to as usize];
         let (most, top) = (least + chances.len() - 1, self.stride - 1);
-        let (empty, trip) =
-            (top - self.full, self.depot_legs[to as usize].0 + self.depot_legs[to as usize].1);
+        let (to_depot, from_depot) = self.depot_legs[to as usize];
+        let (empty, trip) = (top - self.full, to_depot + from_depot);
         let short = if self.wraps { 0 } else { empty + least - self.margin };
         let start = self.margin + short / WIDTH * WIDTH;
         out[self.margin..start].fill(0.0);
@@ -201,7 +219,8 @@ impl<'a> Recursion<'a> {
         (when_full, f64::from(when_full + sure_trips * trip))
     }
 
-    /// Makes the costs of driving on relative, and caps them at that of a `refill`.
+    /// Subtracts the cost of a full vehicle from each cell, and caps the result at that of a
+    /// `refill`.
     #[inline(always)]
     fn choose(&self, when_full: f32, refill: f32, out: &mut [f32]) {
         let (top, empty) = (self.stride - 1, self.stride - 1 - self.full);
@@ -216,8 +235,9 @@ impl<'a> Recursion<'a> {
         }
     }
 
-    /// From the load after `from`, whose `costs` show where it refills, the load after `to`.
-    /// Returns the expected trips at `to`.
+    /// The forward step: computes the distribution of the load after `to` (`out`) from that after
+    /// `from` (`load`, which is overwritten). The backward row `costs` shows which loads refill.
+    /// Returns the expected depot trips at `to`.
     #[inline(always)]
     pub fn forward(
         &self,
@@ -229,10 +249,9 @@ impl<'a> Recursion<'a> {
         let Demand { least, chances, sure_trips } = &self.demands[to as usize];
         let (most, end) = (least + chances.len() - 1, self.margin + self.full + 1);
         let (refill, mut refilled) = (self.refill_cost(from, to), 0.0);
-        for (mass, &cost) in
-            load[self.margin..end].iter_mut().zip(costs[..self.stride].iter().rev())
-        {
-            // Dropping specks keeps subnormal numbers, which are slow, out of the table.
+        let costs = costs[..self.stride].iter().rev();
+        for (mass, &cost) in load[self.margin..end].iter_mut().zip(costs) {
+            // Tiny masses count as refilled, because arithmetic on subnormal numbers is slow.
             if cost >= refill || *mass < 1e-12 {
                 refilled += std::mem::take(mass);
             }
@@ -243,7 +262,7 @@ impl<'a> Recursion<'a> {
             load.copy_within(end - 1 - most..end - 1, self.margin - most);
         }
         let mut failing: f32 = load[end - least..end].iter().sum();
-        // Before the next trip, an empty vehicle is where a full one was a load earlier.
+        // With split deliveries, an empty vehicle is congruent to a full one modulo the capacity.
         let lapped = if self.wraps { load[end - 1] } else { 0.0 };
         load[self.margin] += lapped;
         convolve(&load[self.margin - most..], chances, &mut out[self.margin..self.stride]);

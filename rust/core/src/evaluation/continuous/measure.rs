@@ -1,24 +1,23 @@
-//! Mass spread over one load, from 0 to 1, and what serving a customer does to it.
+//! A signed measure on the loads from 0 to 1, and its convolution with a demand.
 //!
-//! Mass that only certain demands have moved stays in exact atoms. The rest lies on a lattice, of
-//! which only the occupied runs are stored, so a step may be far smaller than the capacity.
-
-use std::ops::RangeInclusive;
+//! Mass that only discrete demands have moved is stored as exact atoms. The rest lies on a sparse
+//! lattice, so the step can be far smaller than the capacity.
 
 use multiversion::multiversion;
 
 use super::kernel::{Kernel, blur, stencil};
+use crate::evaluation::load_recursion::StopFailures;
 use crate::model::FIT_TOLERANCE;
 
 /// Masses under this are dropped. The total is of the order of 1.
-const SPECK: f64 = 1e-13;
-/// Atoms this close are one: sums of the same amounts in another order.
-const SAME_PLACE: f64 = 1e-13;
+const MIN_MASS: f64 = 1e-13;
+/// Atoms within this relative distance are merged, since they differ only by rounding.
+const SAME_POSITION: f64 = 1e-13;
 
-/// When a stop would make more atoms than this, the light ones move to the lattice.
-const CROWD: usize = 2000;
-/// The least mass of an atom that stays exact in a crowd.
-const LIGHTEST_ATOM: f64 = 1e-3;
+/// If a stop would create more atoms than this, the light ones move to the lattice.
+const MAX_ATOMS: usize = 2000;
+/// The minimum mass of an atom that stays exact in that case.
+const MIN_ATOM_MASS: f64 = 1e-3;
 
 /// Consecutive cells. Cell `k` covers `k..k + 1` steps.
 struct Run {
@@ -31,47 +30,27 @@ impl Run {
         self.first + self.masses.len() as i64
     }
 
-    /// Room for the demand's outcomes, starting from `origin` cells.
+    /// An empty run that covers every outcome of `demand` from `origin`, in cells.
     fn around(demand: &Kernel, origin: f64) -> Self {
-        Self {
-            first: demand.shift + origin.floor() as i64 - 1,
-            masses: vec![0.0; demand.weights.len() + 3],
-        }
+        let first = demand.shift + origin.floor() as i64 - 1;
+        Self { first, masses: vec![0.0; demand.weights.len() + 3] }
     }
 
-    /// Adds `mass` with this `variance` around `position`, within the cells that are `allowed`.
-    fn deposit(
-        &mut self,
-        (position, variance): (f64, f64),
-        mass: f64,
-        cells: i64,
-        allowed: &RangeInclusive<i64>,
-    ) {
-        // Cells hold integrals, whence the twelfth.
+    /// Adds `mass` with a mean of `position` and this `variance`. The interpolation is kept below
+    /// the capacity, cell `cells`, if the mass `fits`, and above it otherwise.
+    fn deposit(&mut self, position: f64, variance: f64, mass: f64, cells: i64, fits: bool) {
+        // A cell holds an integral over its width, which adds a variance of 1/12.
         let blur = blur(variance, cells as f64) + 1.0 / 12.0;
         let (first, shares) = stencil(position * cells as f64 - 0.5, blur, mass);
         let last = self.masses.len() as i64 - 1;
         for (cell, share) in (first..).zip(shares) {
-            let cell = cell.clamp(*allowed.start(), *allowed.end());
+            let cell = if fits { cell.min(cells - 1) } else { cell.max(cells) };
             self.masses[(cell - self.first).clamp(0, last) as usize] += share;
         }
     }
 }
 
-/// The mass that a demand has taken past a whole load, and the same counted once for each load.
-#[derive(Clone, Copy, Default)]
-pub struct Passed {
-    pub mass: f64,
-    pub trips: f64,
-}
-
-impl Passed {
-    fn add(&mut self, mass: f64, trips: f64) {
-        self.mass += if trips > 0.0 { mass } else { 0.0 };
-        self.trips += trips * mass;
-    }
-}
-
+/// The full discrete convolution of two non-empty slices.
 #[multiversion(targets("x86_64+avx2"))]
 fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
@@ -84,12 +63,15 @@ fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     out
 }
 
+/// Exact atoms plus mass on a sparse lattice.
+#[derive(Default)]
 pub struct Measure {
     cells: i64,
-    /// Whether light atoms may move to the lattice when they crowd, and whether any have.
-    may_blur: bool,
+    /// Whether light atoms may move to the lattice when there are too many.
+    pub may_blur: bool,
+    /// Whether there were too many atoms at some stop.
     pub blurred: bool,
-    /// Positions and masses, in order, as are the runs.
+    /// `(position, mass)` in ascending order. The runs are sorted too.
     atoms: Vec<(f64, f64)>,
     runs: Vec<Run>,
     /// The multiplications made so far.
@@ -97,10 +79,12 @@ pub struct Measure {
 }
 
 impl Measure {
+    /// An empty measure on a lattice with this many `cells`.
     pub fn new(cells: i64, may_blur: bool) -> Self {
-        Self { cells, may_blur, blurred: false, atoms: Vec::new(), runs: Vec::new(), work: 0.0 }
+        Self { cells, may_blur, ..Self::default() }
     }
 
+    /// The total mass.
     pub fn total(&self) -> f64 {
         let runs = self.runs.iter().map(|run| run.masses.iter().sum());
         self.atoms.iter().map(|atom| atom.1).chain(runs).sum()
@@ -114,15 +98,15 @@ impl Measure {
         }
     }
 
-    /// Moves all mass up by the demand. What passes 1 goes on as the stop rule says: from 0 with the
-    /// same demand, or from 0 with the rest of it.
-    pub fn serve(&mut self, demand: &Kernel) -> Passed {
-        let (cells, scale, rule) =
-            (self.cells, self.cells as f64, demand.problem.demands.deliveries);
-        let (within, beyond) = (i64::MIN..=cells - 1, cells..=i64::MAX);
-        let restarts = !rule.hands_over();
+    /// Convolves the measure with `demand`, and returns the mass that passes 1. That mass restarts
+    /// from 0, with the whole demand for whole deliveries and with the remainder for split ones.
+    pub fn serve(&mut self, demand: &Kernel) -> StopFailures {
+        let Kernel { slices, atoms, .. } = demand;
+        let (cells, scale) = (self.cells, self.cells as f64);
+        let deliveries = demand.problem.demands.deliveries;
+        let restarts = !deliveries.hands_over();
         let passing = if restarts { self.passing(demand) } else { vec![0.0; demand.weights.len()] };
-        let from_lattice = |amount: f64, variance: f64, chance: f64| {
+        let from_lattice = |(amount, variance, chance): (f64, f64, f64)| {
             let (first, shares) = stencil(amount * scale, blur(variance, scale), chance);
             let masses = &passing[(first - demand.shift) as usize..];
             shares.iter().zip(masses).map(|(share, mass)| share * mass).sum::<f64>()
@@ -136,33 +120,23 @@ impl Measure {
             }
         }
 
-        let (mut passed, before) = (Passed::default(), std::mem::take(&mut self.atoms));
-        self.work += (30 * (before.len() + 2) * (demand.slices.len() + demand.atoms.len())) as f64;
-        let crowded = self.may_blur && before.len() * demand.atoms.len() > CROWD;
-        let lightest = if crowded { LIGHTEST_ATOM } else { 0.0 };
-        self.blurred |= crowded;
-        let mut failing_slices: Vec<f64> = demand
-            .slices
-            .iter()
-            .map(|slice| from_lattice(slice.amount, slice.variance, slice.chance))
-            .collect();
-        let mut failing_atoms: Vec<f64> = demand
-            .atoms
-            .iter()
-            .map(|&(amount, chance)| from_lattice(amount, 0.0, chance))
-            .collect();
+        let (mut failures, before) = (StopFailures::default(), std::mem::take(&mut self.atoms));
+        self.work += (30 * (before.len() + 2) * (slices.len() + atoms.len())) as f64;
+        let too_many = self.may_blur && before.len() * atoms.len() > MAX_ATOMS;
+        let min_mass = if too_many { MIN_ATOM_MASS } else { 0.0 };
+        self.blurred |= too_many;
+        // For whole deliveries, the mass that fails on each piece of the demand.
+        let pieces = slices.iter().map(|slice| (slice.amount, slice.variance, slice.chance));
+        let pieces = pieces.chain(atoms.iter().map(|&(amount, chance)| (amount, 0.0, chance)));
+        let mut failing: Vec<f64> = pieces.map(from_lattice).collect();
+        let (failing_slices, failing_atoms) = failing.split_at_mut(slices.len());
         for &(position, mass) in &before {
             let mut run = None;
             let mut deposit = |amount: f64, variance: f64, mass: f64, fits: bool| {
                 let run = run.get_or_insert_with(|| Run::around(demand, position * scale));
-                run.deposit(
-                    (position + amount, variance),
-                    mass,
-                    cells,
-                    if fits { &within } else { &beyond },
-                );
+                run.deposit(position + amount, variance, mass, cells, fits);
             };
-            for (slice, failing) in demand.slices.iter().zip(&mut failing_slices) {
+            for (slice, failing) in slices.iter().zip(&mut *failing_slices) {
                 let fitting = demand.fitting(slice, 1.0 - position);
                 if fitting > 0.0 {
                     deposit(slice.amount, slice.variance, mass * fitting, true);
@@ -173,15 +147,16 @@ impl Measure {
                     deposit(slice.amount, slice.variance, mass * (slice.chance - fitting), false);
                 }
             }
-            for (&(amount, chance), failing) in demand.atoms.iter().zip(&mut failing_atoms) {
-                let (trips, mass) = (rule.serve(1.0 - position, amount, 1.0).trips, mass * chance);
+            for (&(amount, chance), failing) in atoms.iter().zip(&mut *failing_atoms) {
+                let trips = deliveries.serve(1.0 - position, amount, 1.0).trips;
+                let mass = mass * chance;
                 if restarts && trips > 0.0 {
                     *failing += mass;
-                } else if mass.abs() < lightest {
+                } else if mass.abs() < min_mass {
                     deposit(amount, 0.0, mass, trips == 0.0);
                 } else {
                     self.atoms.push((position + amount - trips, mass));
-                    passed.add(mass, trips);
+                    failures.add(mass, trips);
                 }
             }
             self.runs.extend(run);
@@ -189,41 +164,41 @@ impl Measure {
 
         if restarts {
             let mut run = Run::around(demand, 0.0);
-            for (slice, mass) in demand.slices.iter().zip(failing_slices) {
-                run.deposit((slice.amount, slice.variance), mass, cells, &within);
-                passed.add(mass, 1.0);
+            for (slice, &mut mass) in slices.iter().zip(failing_slices) {
+                run.deposit(slice.amount, slice.variance, mass, cells, true);
+                failures.add(mass, 1.0);
             }
-            for (&(amount, _), mass) in demand.atoms.iter().zip(failing_atoms) {
-                match mass.abs() < lightest {
-                    true => run.deposit((amount, 0.0), mass, cells, &within),
+            for (&(amount, _), &mut mass) in atoms.iter().zip(failing_atoms) {
+                match mass.abs() < min_mass {
+                    true => run.deposit(amount, 0.0, mass, cells, true),
                     false => self.atoms.push((amount, mass)),
                 }
-                passed.add(mass, 1.0);
+                failures.add(mass, 1.0);
             }
             self.runs.push(run);
         } else {
-            self.wrap(&mut passed);
+            self.wrap(&mut failures);
         }
-        self.tidy();
-        passed
+        self.compact();
+        failures
     }
 
-    /// Takes whole loads off the cells that lie beyond one.
-    fn wrap(&mut self, passed: &mut Passed) {
+    /// Reduces positions modulo the capacity, and counts one depot trip for each full load removed.
+    fn wrap(&mut self, failures: &mut StopFailures) {
         let mut wrapped = Vec::new();
         for run in &mut self.runs {
             while run.end() > self.cells && !run.masses.is_empty() {
                 let loads = (run.end() - 1) / self.cells;
                 let first = run.first.max(loads * self.cells);
                 let masses = run.masses.split_off((first - run.first) as usize);
-                passed.add(masses.iter().sum(), loads as f64);
+                failures.add(masses.iter().sum(), loads as f64);
                 wrapped.push(Run { first: first - loads * self.cells, masses });
             }
         }
         self.runs.append(&mut wrapped);
     }
 
-    /// For each move of the demand's kernel, the mass on the lattice that it takes past 1.
+    /// For each displacement in the kernel, the lattice mass that it carries past 1.
     fn passing(&self, demand: &Kernel) -> Vec<f64> {
         let mut passing = vec![0.0; demand.weights.len()];
         for run in &self.runs {
@@ -238,25 +213,23 @@ impl Measure {
         passing
     }
 
-    /// Sorts, merges what overlaps, and drops specks.
-    fn tidy(&mut self) {
+    /// Sorts the atoms and runs, merges those that overlap, and drops negligible masses.
+    fn compact(&mut self) {
         self.atoms.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.atoms.dedup_by(|atom, kept| {
-            let same = atom.0 - kept.0 <= SAME_PLACE * atom.0;
+            let same = atom.0 - kept.0 <= SAME_POSITION * atom.0;
             kept.1 += if same { atom.1 } else { 0.0 };
             same
         });
-        self.atoms.retain(|atom| atom.1.abs() > SPECK);
-        self.runs.retain_mut(|run| {
-            let Some(last) = run.masses.iter().rposition(|mass| mass.abs() > SPECK) else {
-                return false;
-            };
-            let skipped = run.masses.iter().take_while(|mass| mass.abs() <= SPECK).count();
-            run.masses.truncate(last + 1);
+        self.atoms.retain(|atom| atom.1.abs() > MIN_MASS);
+        for run in &mut self.runs {
+            let end = run.masses.iter().rposition(|mass| mass.abs() > MIN_MASS);
+            run.masses.truncate(end.map_or(0, |last| last + 1));
+            let skipped = run.masses.iter().take_while(|mass| mass.abs() <= MIN_MASS).count();
             run.masses.drain(..skipped);
             run.first += skipped as i64;
-            true
-        });
+        }
+        self.runs.retain(|run| !run.masses.is_empty());
         self.runs.sort_by_key(|run| run.first);
         self.runs.dedup_by(|run, kept| {
             let touches = run.first <= kept.end();
@@ -295,18 +268,13 @@ impl Measure {
         let runs = self.runs.iter_mut().flat_map(|run| (run.first..).zip(&mut run.masses));
         let mut cells = runs.map(|(cell, mass)| (cell as f64 * step, step, mass)).peekable();
         let mut reached = 0.0;
-        while excess > 1e3 * SPECK {
+        while excess > 1e3 * MIN_MASS {
             let next_cell = cells.peek().map_or(f64::INFINITY, |cell| cell.0 + step / 2.0);
-            let Some((start, width, mass)) =
-                atoms.next_if(|atom| atom.0 <= next_cell).or_else(|| cells.next())
-            else {
-                break;
-            };
+            let next = atoms.next_if(|atom| atom.0 <= next_cell).or_else(|| cells.next());
+            let Some((start, width, mass)) = next else { break };
             let taken = mass.min(excess);
-            reached = f64::max(
-                reached,
-                start + if taken < *mass { width * taken / *mass } else { width },
-            );
+            let covered = if taken < *mass { width * taken / *mass } else { width };
+            reached = f64::max(reached, start + covered);
             *mass -= taken;
             excess -= taken;
         }

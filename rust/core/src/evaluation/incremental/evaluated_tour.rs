@@ -1,19 +1,23 @@
-//! A tour under search: its cost, and the way back to the last version that was kept.
+//! A tour together with its cost model, and a checkpoint to which it can revert.
 
 use std::ops::Range;
 
-use crate::evaluation::incremental::CostModel;
-use crate::model::Tour;
+use super::CostModel;
 use crate::model::control::{Control, Pace};
 use crate::model::moves::Move;
-use crate::model::{Node, Problem};
+use crate::model::{Node, Problem, Tour};
 
+/// The state of a tour search. Change it only through its methods, which keep the cost current.
 pub struct EvaluatedTour<'a, M> {
+    /// The current tour.
     pub tour: Tour<'a>,
+    /// The cost model, whose tables describe the current tour.
     pub model: M,
+    /// Counts the work done, and tells the search when to stop.
     pub pace: Pace<'a>,
     length: f64,
     recourse: f64,
+    /// The tour at the last checkpoint, with its length and recourse cost.
     kept: Tour<'a>,
     kept_length: f64,
     kept_recourse: f64,
@@ -22,6 +26,7 @@ pub struct EvaluatedTour<'a, M> {
 }
 
 impl<'a, M: CostModel> EvaluatedTour<'a, M> {
+    /// Evaluates `stops`, a permutation of all the customers, and makes it the checkpoint.
     pub fn new(problem: &'a Problem, model: M, stops: &[Node], control: &'a Control) -> Self {
         let mut state = Self {
             tour: Tour::new(problem, stops),
@@ -38,7 +43,7 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         state
     }
 
-    /// Starts again from `stops`, priced from scratch.
+    /// Replaces the tour and the checkpoint by `stops`, evaluated from scratch.
     pub fn reset(&mut self, stops: &[Node]) {
         let everything = 1..stops.len() + 1;
         self.tour.reset(stops);
@@ -49,11 +54,13 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         self.keep();
     }
 
+    /// The model's expected cost of the current tour.
     #[inline]
     pub fn cost(&self) -> f64 {
         self.length + self.recourse
     }
 
+    /// The model's expected cost at the checkpoint.
     pub fn kept_cost(&self) -> f64 {
         self.kept_length + self.kept_recourse
     }
@@ -64,6 +71,7 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         1e-13 * self.length.abs() + self.tour.distances.noise() + self.model.noise()
     }
 
+    /// Applies `edit` to the tour and updates its cost.
     pub fn apply(&mut self, edit: &Move) {
         self.length += self.tour.length_change(edit);
         self.tour.apply(edit);
@@ -80,12 +88,12 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         self.edited.push(merged);
     }
 
-    /// The windows edited since the tour was kept.
+    /// The ranges of positions that were edited since the checkpoint.
     pub fn edited(&self) -> &[Range<usize>] {
         &self.edited
     }
 
-    /// Makes the present tour the one that [`Self::revert`] returns to.
+    /// Makes the current tour the checkpoint.
     pub fn keep(&mut self) {
         for window in self.edited.drain(..) {
             self.kept.copy(&self.tour, window);
@@ -93,6 +101,7 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         (self.kept_length, self.kept_recourse) = (self.length, self.recourse);
     }
 
+    /// Restores the checkpoint, updating only the edited windows.
     pub fn revert(&mut self) {
         for window in self.edited.drain(..) {
             self.tour.copy(&self.kept, window.clone());
