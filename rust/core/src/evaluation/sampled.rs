@@ -60,7 +60,6 @@ pub struct Averages {
 }
 
 /// Evaluates `itinerary` by enumeration or sampling. The route is late after `deadline` minutes.
-
 pub fn averages(
     problem: &Problem,
     itinerary: &Itinerary,
