@@ -81,7 +81,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 @several(shared.as_json, shared.output, shared.plot)
 def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: Any) -> int:
     """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
-    from scvrpsd.model.settings import choose_recourse
+    from scvrpsd.model.problem import choose_recourse
 
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
     if tour_file is None:

@@ -26,7 +26,7 @@ from scvrpsd.model.backtest import Backtest, Day
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.settings import choose_recourse, complete_fleet
+from scvrpsd.model.problem import choose_recourse, complete_fleet
 
 # The most days that a backtest covers when no start is given.
 _DEFAULT_DAYS = 90

@@ -10,7 +10,7 @@ from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.settings import complete_fleet
+from scvrpsd.model.problem import complete_fleet
 
 
 def read_plan(

@@ -10,8 +10,6 @@ from scvrpsd.model.instance import Instance
 
 #: The version of the keys in `to_dict`, and of the files that hold them.
 FORMAT = 1
-#: The version of a plan that a reader of format 1 would evaluate wrongly. Others keep format 1.
-LATEST_FORMAT = 2
 
 
 def readable(value: float) -> str:

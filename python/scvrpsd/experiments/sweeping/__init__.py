@@ -17,7 +17,7 @@ from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet as Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.settings import choose_recourse, complete_fleet
+from scvrpsd.model.problem import choose_recourse, complete_fleet
 from scvrpsd.model.sweep import Run, Sweep
 from scvrpsd.solvers.solving import check_options as check_options
 from scvrpsd.solvers.solving import solve as solve

@@ -7,7 +7,7 @@ from scvrpsd.io.files.output import check_output, replacing
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.model import checks
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.settings import choose_recourse, without_day_factor
+from scvrpsd.model.problem import choose_recourse, without_day_factor
 from scvrpsd.solvers.milp.model import MOST_CUSTOMERS, Model, assignment, cost_matrices, linear
 
 

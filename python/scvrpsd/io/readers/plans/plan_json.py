@@ -17,10 +17,11 @@ from scvrpsd.io.readers.roads import read_roads
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.text.files import parse_json
 from scvrpsd.model import checks, roads
-from scvrpsd.model.display import FORMAT, LATEST_FORMAT, plain
+from scvrpsd.model.display import FORMAT, plain
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.plan_dict import NEWEST_FORMAT
 from scvrpsd.model.node_constraints import NAMES as CONSTRAINT_NAMES
 from scvrpsd.model.one_demand import Given
 from scvrpsd.model.route import Start, VehicleState
@@ -44,7 +45,7 @@ class Stored:
 
 def check_format(path: PathLike, plan: dict[str, Any]) -> None:
     """Refuses a plan whose format number this version cannot read."""
-    if str(plan.get("format", FORMAT)) not in (str(FORMAT), str(LATEST_FORMAT)):
+    if str(plan.get("format", FORMAT)) not in map(str, range(1, NEWEST_FORMAT + 1)):
         raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
 
 
