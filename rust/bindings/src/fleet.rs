@@ -1,7 +1,6 @@
-//! A fleet with the instance's times, and all that can be done with one.
+//! The Python class `Fleet`, which evaluates and searches plans for several vehicles.
 
-use std::sync::Arc;
-
+use numpy::ndarray::ArrayView1;
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rayon::prelude::*;
@@ -20,7 +19,7 @@ use crate::problem::Problem;
 use crate::results::{Evaluation, Search, Unservable, Violation};
 use crate::watch::{finish, reporter, watch};
 
-/// Python's `VehicleType`: vehicles that are alike, with every field settled.
+/// Python's `VehicleType`: a group of identical vehicles, with all defaults resolved.
 #[derive(FromPyObject)]
 pub struct VehicleType {
     count: Option<usize>,
@@ -75,6 +74,7 @@ impl VehicleType {
     }
 }
 
+/// The vehicle types, customers and times of a problem.
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Fleet(pub model::Fleet);
 
@@ -102,32 +102,25 @@ impl Fleet {
         service_times: PyReadonlyArray1<f64>,
         windows: Option<PyReadonlyArray2<f64>>,
     ) -> Self {
-        let windows = windows.map_or(Arc::default(), |table| {
-            table
-                .as_array()
-                .outer_iter()
-                .map(|row| Window { opens: row[0], closes: row[1] })
-                .collect()
-        });
-        let (durations, service_times) =
-            (durations.map(|each| each.0.clone()), service_times.as_array().to_vec().into());
+        let window = |row: ArrayView1<f64>| Window { opens: row[0], closes: row[1] };
+        let windows = windows.map(|table| table.as_array().outer_iter().map(window).collect());
         let timing = Timing {
-            durations,
+            durations: durations.map(|each| each.0.clone()),
             pace,
             driving_cv,
             reload_time,
-            service_times,
+            service_times: service_times.as_array().to_vec().into(),
             pump_time,
-            windows,
+            windows: windows.unwrap_or_default(),
             ..Timing::default()
         };
-        let by_kind = kinds.iter().map(|kind| kind.count.unwrap_or(usize::MAX)).collect();
-        let stock = VehicleAvailability { by_kind, total: vehicles.unwrap_or(usize::MAX) };
-        let kinds = kinds.into_iter().map(|kind| kind.build(&problem.0, &timing)).collect();
-        Self(model::Fleet { kinds, stock, customers, penalties })
+        let by_type = kinds.iter().map(|vehicle| vehicle.count.unwrap_or(usize::MAX)).collect();
+        let availability = VehicleAvailability { by_type, total: vehicles.unwrap_or(usize::MAX) };
+        let kinds = kinds.into_iter().map(|vehicle| vehicle.build(&problem.0, &timing)).collect();
+        Self(model::Fleet { kinds, availability, customers, penalties })
     }
 
-    /// Each of `routes` is the place of its kind, and its stops.
+    /// Evaluates `routes` exactly. Each is the index of its vehicle type, and its stops.
     fn evaluate(
         &self,
         py: Python<'_>,
@@ -135,13 +128,14 @@ impl Fleet {
         recourse: &str,
         threads: usize,
     ) -> PyResult<Evaluation> {
-        let (rule, routes) = (parse_recourse(recourse)?.rule(), assigned(routes));
-        let price = |route| Route::price(&self.0, rule, route, Purpose::Report);
-        let priced: Vec<_> = finish(py, threads, None, |_| routes.par_iter().map(price).collect())?;
-        Ok(Evaluation::of_fleet(py, &self.0, &priced))
+        let (policy, routes) = (parse_recourse(recourse)?.rule(), assigned(routes));
+        let evaluate = |route| Route::price(&self.0, policy, route, Purpose::Report);
+        let evaluated: Vec<_> =
+            finish(py, threads, None, |_| routes.par_iter().map(evaluate).collect())?;
+        Ok(Evaluation::of_fleet(py, &self.0, &evaluated))
     }
 
-    /// `progress` is called with the seconds, iterations and best cost so far.
+    /// Searches for a plan. `progress` is called with the seconds, iterations and best cost so far.
     #[pyo3(signature = (*, recourse, time_limit, iterations, seed, threads, initial, progress))]
     #[allow(clippy::too_many_arguments)]
     fn solve(
@@ -158,23 +152,20 @@ impl Fleet {
         let (control, objective) = (Control::new(time_limit), parse_recourse(recourse)?);
         let options = Options { threads, ..Options::new(objective, iterations, seed) };
         let search = || solve::fleet::search(&self.0, initial.map(assigned), &options, &control);
-        let routes = watch(py, threads, &control, reporter(&control, progress), search)?.map_err(
-            |solve::fleet::Unservable(routes)| {
-                let violations: Vec<_> = routes
-                    .iter()
-                    .map(|route| {
-                        (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
-                    })
-                    .collect();
-                Unservable::new_err((routes[0].assigned.stops[0], violations))
-            },
-        )?;
-        let price = Evaluation::of_fleet(py, &self.0, &routes);
-        Search::new(py, price, &control, control.status(iterations), None)
+        let found = watch(py, threads, &control, reporter(&control, progress), search)?;
+        let routes = found.map_err(|solve::fleet::Unservable(routes)| {
+            let describe = |route: &Route| {
+                (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
+            };
+            let violations: Vec<_> = routes.iter().map(describe).collect();
+            Unservable::new_err((routes[0].assigned.stops[0], violations))
+        })?;
+        let evaluation = Evaluation::of_fleet(py, &self.0, &routes);
+        Search::new(py, evaluation, &control, control.status(iterations), None)
     }
 }
 
-/// Which of these limits a route with these figures breaks.
+/// The violations of `limits` (load, duration, on-time probability) by a route with these figures.
 #[pyfunction]
 pub fn violations(
     limits: (f64, f64, Option<f64>),
@@ -184,10 +175,7 @@ pub fn violations(
 ) -> Vec<Violation> {
     let (max_load, max_duration, wanted) = limits;
     let limits = Limits { max_load, max_duration, on_time: on_time.and(wanted), ..Limits::NONE };
-    let usage = Usage {
-        cargo: LoadSegment { load, ..LoadSegment::default() },
-        minutes,
-        late: 1.0 - on_time.unwrap_or(1.0),
-    };
+    let cargo = LoadSegment { load, ..LoadSegment::default() };
+    let usage = Usage { cargo, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
     limits.violations(usage).map(|violation| Violation::new(violation, minutes, None)).collect()
 }

@@ -1,76 +1,74 @@
-//! The limits on a route. Nothing else knows what they are: the search and the exact prices fill
-//! in a [`Usage`], and ask how far it breaks them.
+//! The limits on a route. The search and the exact evaluation measure a route, and ask [`Limits`]
+//! for its violations or for its *excess*, which is the sum of their relative sizes.
 
-use super::{Node, VehicleType};
-
-/// A total keeps a limit if it exceeds it by at most this share, which is rounding.
+/// The relative rounding error by which a total may exceed a limit.
 pub const LIMIT_TOLERANCE: f64 = 1e-9;
 
-/// A window that is missed by this many minutes counts as broken by its whole size.
+/// Missing a window by this many minutes counts as an excess of 1.
 const WHOLE_WINDOW: f64 = 100.0;
 
-/// A stop that the vehicle may not serve counts as this many limits broken by their whole size.
+/// The excess of each stop that the vehicle may not serve.
 const BARRED: f64 = 100.0;
 
-/// A limit that does not apply is infinite. Times are minutes.
+/// The limits on one route. A limit that does not apply is infinite. Times are in minutes.
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// On the sum of a route's mean demands.
+    /// The largest sum of mean demands.
     pub max_load: f64,
+    /// The most stops.
     pub max_stops: f64,
-    /// On a route's duration, and on the clock time of its end.
+    /// The longest duration.
     pub max_duration: f64,
+    /// The latest clock time at which the route may end.
     pub end: f64,
     /// The probability with which each limit on time and each window must be kept. Without it, they
-    /// bind the mean times.
+    /// apply to the mean times.
     pub on_time: Option<f64>,
 }
 
-/// The sums over a route's stops, which do not depend on their order.
+/// The sums over a sequence of stops, which do not depend on their order.
 #[derive(Clone, Copy, Default)]
 pub struct LoadSegment {
+    /// The total mean demand.
     pub load: f64,
+    /// The number of stops.
     pub stops: u32,
-    /// The stops that the vehicle may not serve.
+    /// The number of stops that the vehicle may not serve.
     pub barred: u32,
 }
 
 impl LoadSegment {
+    /// The segment of both sequences together.
     #[inline(always)]
-    pub fn with(self, kind: &VehicleType, node: Node) -> Self {
-        Self {
-            load: self.load + kind.problem.demands.mean[node as usize],
-            stops: self.stops + 1,
-            barred: self.barred + u32::from(kind.is_barred(node)),
-        }
-    }
-
-    #[inline]
-    pub fn of(kind: &VehicleType, stops: &[Node]) -> Self {
-        stops.iter().fold(Self::default(), |cargo, &node| cargo.with(kind, node))
+    pub fn merge(self, Self { load, stops, barred }: Self) -> Self {
+        Self { load: self.load + load, stops: self.stops + stops, barred: self.barred + barred }
     }
 }
 
-/// All that the limits bind. A figure that is left at its default keeps every limit.
+/// The figures of a route that the limits apply to. A default value violates no limit.
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
+    /// The sums over the stops.
     pub cargo: LoadSegment,
-    /// The mean duration, and the chance of ending after [`Limits::deadline`].
+    /// The mean duration.
     pub minutes: f64,
+    /// The probability of taking longer than [`Limits::deadline`].
     pub late: f64,
 }
 
-/// A limit that is broken.
+/// A violated limit.
 #[derive(Clone, Copy)]
 pub struct Violation {
     /// The field of [`Limits`], or "needs", or "window" or "window_chance".
     pub limit: &'static str,
+    /// The route's own figure.
     pub value: f64,
-    /// How far the limit is broken, as a share. It is positive.
+    /// The size of the violation, relative to the limit. It is positive.
     pub excess: f64,
 }
 
 impl Limits {
+    /// No limits.
     pub const NONE: Self = Self {
         max_load: f64::INFINITY,
         max_stops: f64::INFINITY,
@@ -86,7 +84,7 @@ impl Limits {
         Self { max_duration, end: f64::INFINITY, ..*self }
     }
 
-    /// Whether a route's time matters.
+    /// Whether there is a limit on the route's duration or end.
     #[inline]
     pub fn is_timed(&self) -> bool {
         self.max_duration.min(self.end).is_finite()
@@ -98,41 +96,26 @@ impl Limits {
         self.max_duration * (1.0 + LIMIT_TOLERANCE)
     }
 
-    /// The usage of a route that takes the same `minutes` every day.
-    #[inline]
-    pub fn certain(&self, cargo: LoadSegment, minutes: f64) -> Usage {
-        Usage { cargo, minutes, late: f64::from(minutes > self.deadline()) }
-    }
-
-    #[inline(always)]
+    /// The limits that `usage` violates.
     pub fn violations(&self, usage: Usage) -> impl Iterator<Item = Violation> + use<> {
-        self.cargo_violations(usage.cargo).into_iter().chain([self.time_violation(usage)]).flatten()
+        self.load_violations(usage.cargo).into_iter().chain([self.time_violation(usage)]).flatten()
     }
 
     #[inline(always)]
-    fn cargo_violations(
-        &self,
-        LoadSegment { load, stops, barred }: LoadSegment,
-    ) -> [Option<Violation>; 3] {
-        let (stops, barred) = (f64::from(stops), f64::from(barred));
-        let needs = (barred > 0.0).then_some(Violation {
-            limit: "needs",
-            value: barred,
-            excess: BARRED * barred,
-        });
-        [over("max_load", load, self.max_load), over("max_stops", stops, self.max_stops), needs]
+    fn load_violations(&self, segment: LoadSegment) -> [Option<Violation>; 3] {
+        let (stops, value) = (f64::from(segment.stops), f64::from(segment.barred));
+        let needs = Violation { limit: "needs", value, excess: BARRED * value };
+        let load = over("max_load", segment.load, self.max_load);
+        [load, over("max_stops", stops, self.max_stops), (value > 0.0).then_some(needs)]
     }
 
     #[inline(always)]
-    fn time_violation(&self, usage: Usage) -> Option<Violation> {
-        self.by_chance(
-            "on_time",
-            over("max_duration", usage.minutes, self.max_duration),
-            usage.late,
-        )
+    fn time_violation(&self, Usage { minutes, late, .. }: Usage) -> Option<Violation> {
+        self.by_chance("on_time", over("max_duration", minutes, self.max_duration), late)
     }
 
-    /// Of a window that `closes`, where service `starts` on average and is `late` with that chance.
+    /// The violation of a window, given when it `closes`, when service `starts` on average, and the
+    /// probability that service starts `late`.
     #[inline]
     pub fn window_violation(&self, closes: f64, starts: f64, late: f64) -> Option<Violation> {
         let (value, excess) = (starts - closes, (starts - closes) / WHOLE_WINDOW);
@@ -141,7 +124,7 @@ impl Limits {
         self.by_chance("window_chance", mean, late)
     }
 
-    /// The violation of a `mean`, or with `on_time`, that of the chance of being `late`.
+    /// The violation by the `mean`, or with `on_time`, by the probability of being `late`.
     #[inline(always)]
     fn by_chance(
         &self,
@@ -150,27 +133,36 @@ impl Limits {
         late: f64,
     ) -> Option<Violation> {
         self.on_time.map_or(mean, |wanted| {
-            let (value, overtime) = (1.0 - late, mean.map_or(0.0, |over| over.excess));
+            let (value, overtime) = (1.0 - late, excess(mean));
             let violation = Violation { limit, value, excess: overtime + wanted - value };
             (value < wanted - LIMIT_TOLERANCE).then_some(violation)
         })
     }
 
-    /// How far `usage` breaks the limits in all; zero if it keeps them.
+    /// The excess over the limit on duration.
     #[inline(always)]
-    pub fn excess(&self, usage: Usage) -> f64 {
-        self.cargo_excess(usage.cargo)
-            + self.time_violation(usage).map_or(0.0, |violation| violation.excess)
+    pub(crate) fn time_excess(&self, usage: Usage) -> f64 {
+        excess(self.time_violation(usage))
     }
 
-    /// The part of [`Self::excess`] that no order of the stops avoids.
+    /// The same for a route that takes these `minutes` every day.
     #[inline(always)]
-    pub fn cargo_excess(&self, cargo: LoadSegment) -> f64 {
-        let [load, stops, needs] = self
-            .cargo_violations(cargo)
-            .map(|violation| violation.map_or(0.0, |violation| violation.excess));
-        load + stops + needs
+    pub(crate) fn duration_excess(&self, minutes: f64) -> f64 {
+        let late = f64::from(minutes > self.deadline());
+        self.time_excess(Usage { minutes, late, ..Usage::default() })
     }
+
+    /// The excess over the limits that do not depend on the order of the stops.
+    #[inline(always)]
+    pub(crate) fn load_excess(&self, segment: LoadSegment) -> f64 {
+        let [load, stops, needs] = self.load_violations(segment);
+        excess(load) + excess(stops) + excess(needs)
+    }
+}
+
+#[inline(always)]
+fn excess(violation: Option<Violation>) -> f64 {
+    violation.map_or(0.0, |violation| violation.excess)
 }
 
 #[inline(always)]

@@ -1,22 +1,84 @@
-//! A pool of good tours that differ from one another, and the crossing of two of them.
+//! The population search that both heuristics use: the main loop, survivor selection and crossover.
 //!
-//! Good tours fall into families, by where they pass the depot, and kicks rarely lead from one
-//! family to another. Restarting from a blend of two tours does.
+//! Good solutions fall into families, by where they pass the depot, and perturbation rarely leads
+//! from one family to another. Restarting from a recombination of two solutions does.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::model::{JOIN, Node};
+use crate::search::budget::Budget;
 use crate::search::random::{Random, below};
 
-/// How often the second parent is read backwards. That tries new directions, and inherits less.
+/// In how many of ten crossovers the second parent is reversed. More try new directions, and
+/// inherit less.
 const REVERSED_IN_TEN: usize = 2;
-/// A parent is the best of so many members. More converge sooner, and explore less.
+/// The tournament size for choosing a parent. Larger ones converge sooner, and explore less.
 const TOURNAMENT: usize = 3;
+/// The share of legs in which members should differ. It falls linearly to zero over a run. A
+/// larger share converges later, to better solutions.
+const SPACING: f64 = 0.2;
+
+/// An improved solution, ready to join the population.
+pub(crate) struct Offspring {
+    /// The cost by which members are ranked.
+    pub cost: f64,
+    /// A tour, or routes joined by [`JOIN`].
+    pub tour: Vec<Node>,
+    /// The population size above which adding it displaces a member.
+    pub size: usize,
+    /// The share of the run that has passed, which sets the spacing between members.
+    pub progress: f64,
+}
+
+/// The problem-specific operators of [`evolve`].
+pub(crate) trait Breeder {
+    /// A solution that has not been improved yet.
+    type Candidate;
+    /// Whether the next candidate is a new start rather than a child, given the number of `members`
+    /// and the share of the budget that is `used`.
+    fn needs_start(&mut self, members: usize, used: f64) -> bool;
+    /// Constructs a candidate without parents.
+    fn start(&mut self, budget: &mut Budget) -> Self::Candidate;
+    /// Recombines two members. It should release the lock before any expensive work.
+    fn cross(&mut self, members: MutexGuard<Population>) -> Self::Candidate;
+    /// Improves a candidate by local search.
+    fn improve(&mut self, candidate: Self::Candidate, budget: &mut Budget) -> Offspring;
+}
+
+/// Runs a steady-state memetic search from a first `candidate` until the budget is used. Several
+/// threads may share the `population`.
+pub(crate) fn evolve<B: Breeder>(
+    breeder: &mut B,
+    mut candidate: B::Candidate,
+    population: &Mutex<Population>,
+    budget: &mut Budget,
+) {
+    loop {
+        let Offspring { cost, tour, size, progress } = breeder.improve(candidate, budget);
+        let (used, mut members) = (budget.used(), lock(population));
+        members.insert(cost, &tour, size, SPACING * (1.0 - progress));
+        candidate = if used >= 1.0 {
+            return;
+        } else if breeder.needs_start(members.len(), used) {
+            drop(members);
+            breeder.start(budget)
+        } else {
+            breeder.cross(members)
+        };
+    }
+}
+
+/// Locks a population, even if another thread has panicked.
+pub(crate) fn lock(population: &Mutex<Population>) -> MutexGuard<'_, Population> {
+    population.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 struct Member {
     cost: f64,
     stops: Vec<Node>,
     /// The node after each node.
     next: Vec<Node>,
-    /// Its difference from each better member.
+    /// Its broken-pairs distance from each better member.
     apart: Vec<f64>,
 }
 
@@ -33,25 +95,28 @@ impl Member {
     }
 }
 
-/// Sorted by cost.
+/// Good solutions that differ from one another, sorted by cost.
 #[derive(Default)]
-pub struct Population(Vec<Member>);
+pub(crate) struct Population(Vec<Member>);
 
 impl Population {
-    pub(crate) fn len(&self) -> usize {
+    /// The number of members.
+    pub fn len(&self) -> usize {
         self.0.len()
     }
 
+    /// The members' tours, best first.
     pub fn into_tours(self) -> impl Iterator<Item = Vec<Node>> {
         self.0.into_iter().map(|member| member.stops)
     }
 
+    /// The best tour. The population must not be empty.
     pub fn best(&self) -> &[Node] {
         &self.0[0].stops
     }
 
-    /// Adds a tour, or routes joined by [`JOIN`]. With more than `size` members it then drops the
-    /// worst that is within `spacing` of a better member, or else the worst of all.
+    /// Adds a tour, or routes joined by [`JOIN`]. If there are then more than `size` members, it drops
+    /// the worst one within `spacing` of a better member, or else the worst of all.
     pub fn insert(&mut self, cost: f64, stops: &[Node], size: usize, spacing: f64) {
         let mut next = vec![0; stops.iter().max().map_or(1, |&last| last as usize + 1)];
         stops.windows(2).for_each(|leg| next[leg[0] as usize] = leg[1]);
@@ -80,36 +145,32 @@ impl Population {
         [&self.0[first], &self.0[if first == second { (second + 1) % self.len() } else { second }]]
     }
 
+    /// The tours of two different members, chosen by tournament.
     pub fn parents(&self, rng: &mut Random) -> [&[Node]; 2] {
         self.pick(rng).map(|member| &member.stops[..])
     }
 
-    /// Writes to `child` a stretch of one member, at its own positions, with the other customers
-    /// around it in the order of a second member. `loose` gets the ends of the legs that are new.
-    pub fn cross(&self, rng: &mut Random, child: &mut Vec<Node>, loose: &mut Vec<Node>) {
+    /// Order crossover: a section of one parent keeps its positions, and the other customers fill the
+    /// rest in the second parent's order. Returns the child and the endpoints of its new legs.
+    pub fn cross(&self, rng: &mut Random) -> (Vec<Node>, Vec<Node>) {
         let [first, second] = self.pick(rng);
         let customers = first.stops.len();
         let (start, count) = (below(rng, customers), 1 + below(rng, customers / 2 + 1));
         let mut taken = vec![false; customers + 1];
         let inherited = |position: usize| (position + customers - start) % customers < count;
-        (0..customers)
-            .filter(|&position| inherited(position))
-            .for_each(|position| taken[first.stops[position] as usize] = true);
+        let kept = (0..customers).filter(|&position| inherited(position));
+        kept.for_each(|position| taken[first.stops[position] as usize] = true);
         let mut order = second.stops.clone();
         if below(rng, 10) < REVERSED_IN_TEN {
             order.reverse();
         }
         let mut rest = order.into_iter().filter(|&node| !taken[node as usize]);
-        child.clear();
-        child.extend((0..customers).filter_map(|position| {
-            if inherited(position) { Some(first.stops[position]) } else { rest.next() }
-        }));
-        loose.clear();
-        loose.extend([0, child[0], child[customers - 1]]);
-        for leg in child.windows(2) {
-            if !first.drives(leg[0], leg[1]) && !second.drives(leg[0], leg[1]) {
-                loose.extend(leg);
-            }
-        }
+        let stop = |at| if inherited(at) { Some(first.stops[at]) } else { rest.next() };
+        let child: Vec<_> = (0..customers).filter_map(stop).collect();
+        let is_new =
+            |leg: &&[Node]| !first.drives(leg[0], leg[1]) && !second.drives(leg[0], leg[1]);
+        let mut endpoints = vec![0, child[0], child[customers - 1]];
+        endpoints.extend(child.windows(2).filter(is_new).flatten());
+        (child, endpoints)
     }
 }

@@ -1,4 +1,4 @@
-//! The population search: it kicks many starts briefly, and then their crossings.
+//! One vehicle's operators for the population search. Starts and children each get a short ILS.
 
 use std::sync::{Mutex, MutexGuard};
 
@@ -8,35 +8,34 @@ use super::iterated_search::IteratedSearch;
 use super::trip_starts::TripPlanner;
 use crate::evaluation::incremental::CostModel;
 use crate::model::Node;
-use crate::model::Tour;
 use crate::search::budget::{Budget, Cooling};
 use crate::search::construction;
-use crate::search::population::Population;
+use crate::search::population::{self, Breeder, Offspring, Population, lock};
 
 /// The population starts small, so that a short run has a good tour early. Until it is full, it
-/// takes in a new start whenever this many children have been born.
-const CHILDREN_A_START: usize = 10;
+/// grows by one new start per this many offspring.
+const CHILDREN_PER_START: usize = 10;
 const FULL_SIZE: usize = 20;
 const LEAST_SIZE: usize = 4;
-const KICKS: Cooling = Cooling::new(0.4, 0.05, 1.0);
-/// The share of legs in which members should differ at first. More converges later, and better.
-const SPACING: f64 = 0.2;
-/// How many of the starts are planned trips, which are good but alike.
+const COOLING: Cooling = Cooling::new(0.4, 0.05, 1.0);
+/// The share of starts that are built from planned trips, which are good but similar.
 const STARTS_FROM_TRIPS: f64 = 0.7;
-/// A crossing with fewer loose ends than this is nearly one of its parents.
-const FEWEST_LOOSE: usize = 6;
+/// A child whose new legs have fewer endpoints than this is nearly a copy of a parent.
+const FEWEST_ENDPOINTS: usize = 6;
 
+/// The parameters of one vehicle's population search.
 #[derive(Clone, Copy)]
 pub struct Breeding {
+    /// The initial population size. A larger one is more diverse, and starts crossover later.
     pub first_size: usize,
     /// The share of the budget that new starts may take from crossover.
     pub share_for_starts: f64,
-    /// The work on each child. More gives better children, and fewer.
+    /// ILS iterations per customer for each child. More give better children, and fewer.
     pub kicks_a_customer: f64,
-    /// The most promising of this many crossings becomes the child.
+    /// The number of crossovers from which the most promising becomes the child.
     pub crossings: usize,
-    /// What a crossing's length counts for in that choice, since the descent mends length more
-    /// easily than where failures fall.
+    /// The weight of a child's length in that choice. The descent repairs length more easily than
+    /// the positions of failures.
     pub length_weight: f64,
 }
 
@@ -45,11 +44,7 @@ pub struct Breeding {
 pub struct Shared(Mutex<Population>);
 
 impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Population> {
-        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
-    /// Takes in `tours`, and leaves `search` at the best member if there is one.
+    /// Adds `tours`, and leaves `search` at the best member if there is one.
     pub fn adopt<'t>(
         &self,
         search: &mut IteratedSearch<impl CostModel>,
@@ -57,91 +52,105 @@ impl Shared {
     ) {
         for tour in tours {
             search.restart(tour);
-            self.lock().insert(search.best_cost, tour, FULL_SIZE, 0.0);
+            lock(&self.0).insert(search.best_cost, tour, FULL_SIZE, 0.0);
         }
-        let members = self.lock();
+        let members = lock(&self.0);
         if members.len() > 0 {
             search.restart(members.best());
         }
     }
 
+    /// The members' tours, best first.
     pub fn tours(self) -> impl Iterator<Item = Vec<Node>> {
-        std::mem::take(&mut *self.lock()).into_tours()
+        std::mem::take(&mut *lock(&self.0)).into_tours()
     }
 }
 
-/// For a vehicle that is under way, turns the cycle of `stops` to begin with the nearest.
-fn turn_to_start(tour: &Tour, stops: &mut [Node]) {
-    if let [start, .., end] = *tour.nodes()
-        && start != end
-    {
-        let away = |place: &usize| tour.distances.get(start, stops[*place]);
-        let nearest = (0..stops.len()).min_by(|a, b| away(a).total_cmp(&away(b)));
-        stops.rotate_left(nearest.unwrap_or(0));
-    }
+struct TourBreeder<'a, 'b, M: CostModel> {
+    search: &'a mut IteratedSearch<'b, M>,
+    planner: Option<&'a TripPlanner<'a>>,
+    breeding: Breeding,
+    /// The target population size, and the number of offspring so far.
+    size: usize,
+    born: usize,
+    /// The share of the budget that was used when the current start was begun.
+    begun: Option<f64>,
 }
 
-/// Works until the budget is used, and leaves `search` at the best tour.
+/// Evolves `population` until the budget is used, and leaves `search` at the best tour.
 pub fn evolve<M: CostModel>(
     search: &mut IteratedSearch<M>,
     budget: &mut Budget,
     planner: Option<&TripPlanner>,
     breeding: Breeding,
-    population: &Shared,
+    Shared(population): &Shared,
 ) {
-    let mut child = search.best().to_vec();
-    let kicks = Cooling { iterations: breeding.kicks_a_customer * child.len() as f64, ..KICKS };
-    let mut loose = child.clone();
-    // The share of the budget that new starts may still take, and when the present one began.
-    let (mut for_starts, mut begun) = (breeding.share_for_starts, Some(budget.used()));
-    let mut size = breeding.first_size;
-    for born in 1.. {
-        search.descend(&loose);
-        search.kick_while_cooling(budget, kicks);
-        let (used, mut members) = (budget.used(), population.lock());
-        size = size.max(members.len());
-        members.insert(search.best_cost, search.best(), size, SPACING * (1.0 - used));
-        if used >= 1.0 {
-            break;
-        }
-        for_starts -= begun.take().map_or(0.0, |begun| used - begun);
-        size = match for_starts > 0.0 {
-            true => FULL_SIZE.min(breeding.first_size + born / CHILDREN_A_START),
-            false => members.len().max(LEAST_SIZE),
+    let (first, begun) = (search.best().to_vec(), Some(budget.used()));
+    let size = breeding.first_size.max(lock(population).len());
+    let mut breeder = TourBreeder { search, planner, breeding, size, born: 0, begun };
+    population::evolve(&mut breeder, first, population, budget);
+    search.restart(lock(population).best());
+}
+
+impl<M: CostModel> Breeder for TourBreeder<'_, '_, M> {
+    /// The nodes from which to descend. The tour itself is the search's current one.
+    type Candidate = Vec<Node>;
+
+    fn needs_start(&mut self, members: usize, used: f64) -> bool {
+        self.born += 1;
+        self.breeding.share_for_starts -= self.begun.map_or(0.0, |begun| used - begun);
+        let target = match self.breeding.share_for_starts > 0.0 {
+            true => FULL_SIZE.min(self.breeding.first_size + self.born / CHILDREN_PER_START),
+            false => LEAST_SIZE,
         };
-        if members.len() >= size {
-            let cross = |_| {
-                members.cross(&mut search.rng, &mut child, &mut loose);
-                (child.clone(), loose.clone())
-            };
-            let crossings: Vec<_> = (0..breeding.crossings).map(cross).collect();
-            drop(members);
-            let scored = crossings.into_iter().map(|crossing| {
-                if breeding.crossings == 1 {
-                    return ((false, 0.0), crossing);
-                }
-                search.state.reset(&crossing.0);
-                let repaired = (1.0 - breeding.length_weight) * search.state.tour.length();
-                ((crossing.1.len() < FEWEST_LOOSE, search.state.cost() - repaired), crossing)
-            });
-            (child, loose) =
-                scored.reduce(|a, b| if b.0 < a.0 { b } else { a }).expect("there is a crossing").1;
-        } else {
-            drop(members);
-            match planner.filter(|_| search.rng.random_bool(STARTS_FROM_TRIPS)) {
-                Some(planner) => child = planner.plan_briefly(budget, &mut search.rng),
-                None => construction::random_nearest_neighbour(
-                    search.state.tour.distances,
-                    search.neighbours(),
-                    &mut search.rng,
-                    &mut child,
-                ),
-            }
-            turn_to_start(&search.state.tour, &mut child);
-            loose.clone_from(&child);
-            begun = Some(used);
-        }
-        search.restart(&child);
+        (self.size, self.begun) = (target.max(members), (members < target).then_some(used));
+        members < target
     }
-    search.restart(population.lock().best());
+
+    fn start(&mut self, budget: &mut Budget) -> Vec<Node> {
+        let (mut stops, search) = (self.search.best().to_vec(), &mut *self.search);
+        let (distances, neighbours) = (search.state.tour.distances, search.neighbours());
+        let rng = &mut search.rng;
+        match self.planner.filter(|_| rng.random_bool(STARTS_FROM_TRIPS)) {
+            Some(planner) => stops = planner.plan_briefly(budget, rng),
+            None => construction::random_nearest_neighbour(distances, neighbours, rng, &mut stops),
+        }
+        // A vehicle that is under way begins the cycle at its nearest stop.
+        if let [start, .., end] = *search.state.tour.nodes()
+            && start != end
+        {
+            let away = |index: &usize| distances.get(start, stops[*index]);
+            let nearest = (0..stops.len()).min_by(|a, b| away(a).total_cmp(&away(b)));
+            stops.rotate_left(nearest.unwrap_or(0));
+        }
+        search.restart(&stops);
+        stops
+    }
+
+    fn cross(&mut self, members: MutexGuard<Population>) -> Vec<Node> {
+        let (search, Breeding { crossings, length_weight, .. }) =
+            (&mut *self.search, self.breeding);
+        let children: Vec<_> = (0..crossings).map(|_| members.cross(&mut search.rng)).collect();
+        drop(members);
+        let scored = children.into_iter().map(|child| {
+            if crossings == 1 {
+                return ((false, 0.0), child);
+            }
+            search.state.reset(&child.0);
+            let repaired = (1.0 - length_weight) * search.state.tour.length();
+            ((child.1.len() < FEWEST_ENDPOINTS, search.state.cost() - repaired), child)
+        });
+        let best = scored.reduce(|a, b| if b.0 < a.0 { b } else { a });
+        let (_, (child, endpoints)) = best.expect("there is a child");
+        search.restart(&child);
+        endpoints
+    }
+
+    fn improve(&mut self, endpoints: Vec<Node>, budget: &mut Budget) -> Offspring {
+        let iterations = self.breeding.kicks_a_customer * self.search.best().len() as f64;
+        self.search.descend(&endpoints);
+        self.search.kick_while_cooling(budget, Cooling { iterations, ..COOLING });
+        let (cost, tour) = (self.search.best_cost, self.search.best().to_vec());
+        Offspring { cost, tour, size: self.size, progress: budget.used() }
+    }
 }

@@ -1,5 +1,5 @@
-//! Starts for restocking: trips of certain demands with a safety margin, planned by the fleet
-//! search and joined into one tour.
+//! Initial tours for restocking. The fleet search plans trips for deterministic demands with a
+//! safety margin, and the trips are joined into one tour.
 
 use rand::RngExt;
 
@@ -10,19 +10,20 @@ use crate::search::random::Random;
 use crate::search::sisr::{self, Stage};
 use crate::simulation::RecoursePolicy;
 
-/// The neighbours whose trips a customer may join. More find better places, more slowly.
+/// The number of neighbours whose trips a customer may join. More find better positions, more slowly.
 const NEIGHBOURS: usize = 24;
-/// The cooling of one of many starts.
+/// The cooling schedule for one start of a population.
 const BRIEF: Cooling = Cooling::new(2.0, 0.05, 0.1);
-/// Its iterations for each customer. More give better starts, and fewer.
+/// Its iterations per customer. More give better starts, and fewer.
 const EFFORT: f64 = 2.0;
-/// With certain demands the trips are the whole problem, and deserve more work.
+/// The same with deterministic demands, where the trips are the whole problem.
 const CERTAIN_EFFORT: f64 = 40.0;
-/// The most deviations that such a start keeps to spare.
+/// The largest safety margin of such a start, in standard deviations.
 const WIDEST_MARGIN: f64 = 2.5;
-/// The trips among which the next of a tour is chosen. More give shorter links, later.
+/// The number of trips from which the next is chosen. More give shorter links, more slowly.
 const LOOK_AHEAD: usize = 200;
 
+/// Builds tours from capacitated trips.
 pub struct TripPlanner<'a> {
     problem: &'a Problem,
     neighbours: Neighbours,
@@ -30,25 +31,26 @@ pub struct TripPlanner<'a> {
 }
 
 impl<'a> TripPlanner<'a> {
-    /// `None` if the tour is not made of trips, or the time is up.
+    /// A planner that starts from the tour `start`. It is `None` if the vehicle never restocks, or if
+    /// time has run out.
     pub fn new(
         problem: &'a Problem,
-        rule: RecoursePolicy,
+        policy: RecoursePolicy,
         start: &'a [Node],
         run: &Control,
     ) -> Option<Self> {
-        if rule != RecoursePolicy::Restock || problem.never_fail() {
+        if policy != RecoursePolicy::Restock || problem.never_fail() {
             return None;
         }
         let neighbours = Neighbours::new(&problem.distances, NEIGHBOURS, &|| run.should_stop())?;
         Some(Self { problem, neighbours, start })
     }
 
-    /// A tour made of trips with `margin` deviations to spare.
+    /// A tour of trips that each keep `margin` standard deviations of spare capacity.
     pub fn plan(&self, margin: f64, stage: Stage, rng: &mut Random) -> Vec<Node> {
         let (problem, shares) = (self.problem, self.problem.padded_shares(margin));
         let mut trips = sisr::trips(problem, shares, self.start, &self.neighbours, stage, rng);
-        // Each trip is followed by the nearest of those that are left, in either direction.
+        // Chain the trips by nearest neighbour, reversing a trip if distances are symmetric.
         let (mut tour, turns) = (Vec::<Node>::new(), problem.distances.is_symmetric());
         while !trips.is_empty() {
             let last = tour.last().copied().unwrap_or(problem.vehicle.start.at);
@@ -66,7 +68,7 @@ impl<'a> TripPlanner<'a> {
         tour
     }
 
-    /// One of many starts, with a random margin.
+    /// One start for a population, with a random margin.
     pub fn plan_briefly(&self, budget: &mut Budget, rng: &mut Random) -> Vec<Node> {
         let effort = if self.problem.typical_sd() > 0.0 { EFFORT } else { CERTAIN_EFFORT };
         let cooling = Cooling { iterations: effort * self.start.len() as f64, ..BRIEF };

@@ -1,267 +1,249 @@
-//! One thread's annealing of a fleet's plan.
+//! One thread's simulated annealing of a fleet's plan.
 
 use rand::RngExt;
 
 use super::context::SearchContext;
-use super::insertion::Inserter;
+use super::evaluator::{EvaluationCache, Route};
+use super::insertion::{Acceptance, Inserter};
 use super::plan::{Plan, Snapshot};
-use super::pricer::RouteEvaluator;
-use super::route::Route;
-use super::{exchange, string_removal, vehicles};
+use super::{exchange, string_removal};
 use crate::model::{AssignedRoute, Costs, Neighbours, Node, VehicleAvailability};
-use crate::search::budget::{Budget, Cooling};
 use crate::search::random::{Random, exponential};
 
-/// The ruins in an iteration, which then takes about as long as a kick. A link follows each.
+/// Ruin-and-recreate steps per iteration, sized to match one ILS iteration's time.
 const RUINS: usize = 10;
-/// The exchanges of strings that follow each ruin. Most are turned down in a few nanoseconds.
-const SWAPS: usize = 8;
-/// The share of a typical route's cost that such an exchange may hope to save in recourse.
+/// The recourse that a string exchange is assumed able to save, as a share of a typical route.
 const SWAP_SLACK: f64 = 0.03;
-/// A change is priced if it would be kept with this share of its estimated recourse. More saves
-/// prices, and misses more good changes.
-const TRUST: f64 = 0.95;
-/// With a limit on the vehicles, the penalty changes by this factor in each iteration: up while the
-/// plan breaks a limit, and down while it does not.
-const PENALTY_FACTOR: f64 = 1.02;
-/// The range of the penalty, and its first value, in the cost of a typical route to one customer.
-const PENALTIES: (f64, f64) = (1.0, 1e4);
-const FIRST_PENALTY: f64 = 5.0;
-/// With any number of vehicles, no limit need ever be broken.
+/// The least, initial and greatest penalty per unit of excess, in typical route costs.
+const PENALTIES: (f64, f64, f64) = (1.0, 5.0, 1e4);
+/// The penalty when vehicles are unlimited, so that no limit ever needs to be violated.
 const PROHIBITIVE: f64 = 1e13;
-/// The share of ruins in which optional customers are served at several times their penalty. One
-/// alone seldom pays for the way to a group that does.
+/// The share of ruins that serve optional customers at a multiple of their penalty. A single
+/// customer seldom pays for the drive to a group that does.
 const EAGER: f64 = 0.25;
-/// The most times their penalty at which they are.
-pub const MOST_EAGER: f64 = 50.0;
 
+/// The types of move.
 #[derive(Clone, Copy)]
-pub enum Change {
+pub enum Move {
+    /// String removal and greedy insertion.
     Ruin,
+    /// See [`exchange::link`].
     Link,
+    /// See [`exchange::swap_strings`].
     Swap,
 }
 
+/// One thread's search state.
 pub struct Annealer<'a> {
-    pub pricer: RouteEvaluator<'a>,
+    /// The data that all threads share.
+    pub context: &'a SearchContext<'a>,
+    /// This thread's route evaluations.
+    pub cache: EvaluationCache,
+    /// This thread's random numbers.
     pub rng: Random,
     neighbours: &'a Neighbours,
-    inserter: Inserter<'a>,
+    inserter: Inserter,
     removed: Vec<Node>,
-    /// The cost of a typical leg, which sets the scale of temperatures.
-    leg: f64,
-    /// What a unit of distance costs a typical vehicle.
+    /// The cost of a typical leg, which is the unit of temperature.
+    leg_cost: f64,
+    /// The mean cost of a unit of distance over the vehicle types.
     per_distance: f64,
-    /// The cost of a typical route to one customer, which sets the scale of penalties.
-    route: f64,
-    /// What breaking a limit by its whole size costs.
+    /// The cost of a typical route to one customer, which is the unit of penalties.
+    route_cost: f64,
+    /// The current cost of a unit of excess.
     penalty: f64,
 }
 
 impl<'a> Annealer<'a> {
+    /// An annealer whose moves follow these `neighbours`.
     pub fn new(context: &'a SearchContext<'a>, neighbours: &'a Neighbours, rng: Random) -> Self {
+        let types = &context.fleet.kinds;
         let mean = |cost: &dyn Fn(&Costs) -> f64| {
-            context.fleet.kinds.iter().map(|kind| cost(&kind.costs)).sum::<f64>()
-                / context.kinds.len() as f64
+            types.iter().map(|each| cost(&each.costs)).sum::<f64>() / types.len() as f64
         };
-        let per_distance = mean(&|costs| {
-            costs.distance + costs.minute * context.kinds[0].kind.timing.pace.min(1.0)
-        });
-        let route =
-            per_distance * context.problem.typical_round_trip() + mean(&|costs| costs.fixed.abs());
+        let per_distance =
+            mean(&|costs| costs.distance + costs.minute * types[0].timing.pace.min(1.0));
+        let round_trip = per_distance * context.problems[0].typical_round_trip();
+        let route_cost = round_trip + mean(&|costs| costs.fixed.abs());
         Self {
-            pricer: RouteEvaluator::new(context),
+            context,
+            cache: EvaluationCache::default(),
             rng,
             neighbours,
-            inserter: Inserter::new(context, neighbours),
+            inserter: Inserter::default(),
             removed: Vec::new(),
-            leg: per_distance * neighbours.typical_leg,
+            leg_cost: per_distance * neighbours.typical_leg,
             per_distance,
-            route,
-            penalty: route * FIRST_PENALTY,
+            route_cost,
+            penalty: route_cost * PENALTIES.1,
         }
     }
 
-    /// Anneals `plan` for a stage, and returns the best seen. `improved` hears of each better one.
-    pub fn anneal(
-        &mut self,
-        mut plan: Plan,
-        budget: &mut Budget,
-        cooling: Cooling,
-        improved: impl Fn(&Snapshot),
-    ) -> Snapshot {
-        let mut best = plan.snapshot();
-        budget.cool(cooling, |temperature| {
-            if self.iterate(&mut plan, temperature, &mut best) {
-                improved(&best);
-            }
-        });
-        best
-    }
-
-    /// Sets the scale of temperatures by the legs between the customers of `routes`. Windows and
-    /// skills make those far longer than the way to a neighbour.
-    pub fn gauge(&mut self, routes: &[AssignedRoute]) {
-        let (distances, legs) = (
-            &self.pricer.context.problem.distances,
-            routes.iter().flat_map(|route| route.stops.windows(2)),
-        );
-        let lengths = legs
-            .map(|leg| distances.get(leg[0], leg[1]))
-            .filter(|&length| distances.is_road(length));
-        let (count, total) =
-            lengths.fold((0.0, 0.0), |(count, total), length| (count + 1.0, total + length));
+    /// Sets the unit of temperature from the legs between the customers of `routes`. Constraints
+    /// can make those far longer than the distance to a nearest neighbour.
+    pub fn calibrate(&mut self, routes: &[AssignedRoute]) {
+        let distances = &self.context.problems[0].distances;
+        let legs = routes.iter().flat_map(|route| route.stops.windows(2));
+        let lengths = legs.map(|leg| distances.get(leg[0], leg[1]));
+        let roads = lengths.filter(|&length| distances.is_road(length));
+        let (count, total) = roads.fold((0.0, 0.0), |sum, length| (sum.0 + 1.0, sum.1 + length));
         let mean = total / f64::max(count, 1.0);
-        self.leg = self.per_distance * self.neighbours.typical_leg.max(mean);
+        self.leg_cost = self.per_distance * self.neighbours.typical_leg.max(mean);
     }
 
     fn penalty(&self, plan: &Plan) -> f64 {
-        if plan.is_tight { self.penalty } else { PROHIBITIVE * self.route }
+        if plan.is_tight { self.penalty } else { PROHIBITIVE * self.route_cost }
     }
 
-    /// Returns whether `best` has improved. `temperature` is in legs.
+    /// Runs one iteration and adapts the penalty. Returns whether `best` has improved.
     pub fn iterate(&mut self, plan: &mut Plan, temperature: f64, best: &mut Snapshot) -> bool {
-        let before = best.score;
-        let changes = [Change::Ruin, Change::Link].into_iter().chain([Change::Swap; SWAPS]);
-        for change in changes.cycle().take(RUINS * (2 + SWAPS)) {
-            let kept = self.step(plan, temperature, change);
-            if kept && (plan.excess, plan.cost + 1e-12 * plan.cost.abs()) < best.score {
-                plan.record(best);
+        let (before, params) = (best.score, &self.context.params);
+        for _ in 0..RUINS {
+            for index in 0..2 + params.swaps {
+                let kept = self.step(
+                    plan,
+                    temperature,
+                    [Move::Ruin, Move::Link, Move::Swap][index.min(2)],
+                );
+                if kept && (plan.excess, plan.cost + 1e-12 * plan.cost.abs()) < best.score {
+                    plan.record(best);
+                }
             }
         }
         if plan.is_tight {
-            let factor = if plan.excess > 0.0 { PENALTY_FACTOR } else { 1.0 / PENALTY_FACTOR };
-            self.penalty =
-                (self.penalty * factor).clamp(PENALTIES.0 * self.route, PENALTIES.1 * self.route);
+            let (rise, unit) = (params.penalty_factor, self.route_cost);
+            let factor = if plan.excess > 0.0 { rise } else { 1.0 / rise };
+            self.penalty = (self.penalty * factor).clamp(PENALTIES.0 * unit, PENALTIES.2 * unit);
         }
         best.score < before
     }
 
-    /// Returns whether the change is kept.
-    pub fn step(&mut self, plan: &mut Plan, temperature: f64, change: Change) -> bool {
-        let (context, penalty) = (self.pricer.context, self.penalty(plan));
-        let Self { rng, neighbours, removed, .. } = self;
-        let allowance = temperature * self.leg * exponential(rng);
-        let complete = match change {
-            Change::Ruin => {
+    /// Tries one move, and returns whether it was accepted.
+    pub fn step(&mut self, plan: &mut Plan, temperature: f64, which: Move) -> bool {
+        let (context, neighbours, penalty) = (self.context, self.neighbours, self.penalty(plan));
+        let Self { rng, removed, .. } = self;
+        let allowance = context.params.temperature * temperature * self.leg_cost * exponential(rng);
+        let complete = match which {
+            Move::Ruin => {
                 string_removal::ruin(plan, context, neighbours, rng, removed);
                 let optional = removed.len() > 1 && !context.fleet.penalties.is_empty();
                 let eagerness = match optional && rng.random_bool(EAGER) {
-                    true => 1.0 / rng.random_range(1.0 / MOST_EAGER..1.0),
+                    true => 1.0 / rng.random_range(1.0 / context.params.max_eagerness..1.0),
                     false => 1.0,
                 };
-                self.inserter.recreate(plan, removed, allowance, penalty, eagerness, rng)
+                let acceptance = Acceptance { allowance, penalty, eagerness };
+                self.inserter.recreate(plan, (context, neighbours), removed, acceptance, rng)
             }
-            Change::Link => {
-                exchange::link(plan, context, neighbours, rng);
-                true
+            Move::Link => exchange::link(plan, context, neighbours, rng),
+            Move::Swap => {
+                let bound = allowance + SWAP_SLACK * self.route_cost;
+                exchange::swap_strings(plan, context, neighbours, bound, rng)
             }
-            Change::Swap => exchange::swap_strings(
-                plan,
-                context,
-                neighbours,
-                allowance + SWAP_SLACK * self.route,
-                rng,
-            ),
         };
-        let kept = complete && self.is_acceptable(plan, allowance);
-        if kept {
-            plan.keep()
-        } else {
-            plan.revert()
+        let accepted = complete && self.is_acceptable(plan, allowance);
+        match accepted {
+            true => plan.commit(),
+            false => plan.revert(),
         }
-        kept
+        accepted
     }
 
-    /// A plan of the longest `routes` that `stock` has vehicles for. The stops of the others, and
-    /// those that are `loose`, are inserted whatever it costs, or if optional, at up to `eagerness`
-    /// times their penalty.
+    /// An evaluated plan of `routes`, for each of which `vehicles` must have a vehicle.
+    pub fn plan(
+        &mut self,
+        routes: &[AssignedRoute],
+        unserved: &[Node],
+        vehicles: VehicleAvailability,
+    ) -> Plan {
+        let customers = routes.iter().flat_map(|route| &route.stops).chain(unserved);
+        let mut plan = Plan::new(self.context, customers.copied().collect(), vehicles);
+        for route in routes.iter().filter(|route| !route.stops.is_empty()) {
+            plan.open(route.kind, &route.stops, self.context);
+            self.evaluate(&mut plan);
+            plan.commit();
+        }
+        unserved.iter().for_each(|&node| plan.leave_out(node, self.context));
+        plan.commit();
+        plan
+    }
+
+    /// A plan of the longest `routes` for which there are `vehicles`. The stops of the other routes
+    /// and the `unrouted` customers are inserted: required ones at any cost, and optional ones at up
+    /// to `eagerness` times their penalty.
     pub fn assemble(
         &mut self,
         mut routes: Vec<AssignedRoute>,
-        mut loose: Vec<Node>,
-        stock: VehicleAvailability,
+        mut unrouted: Vec<Node>,
+        vehicles: VehicleAvailability,
         eagerness: f64,
     ) -> Plan {
-        let (context, mut left) = (self.pricer.context, stock.clone());
+        let (context, mut left) = (self.context, vehicles.clone());
         routes.sort_by_key(|route| usize::MAX - route.stops.len());
         let surplus =
             routes.extract_if(.., |route| !route.stops.is_empty() && !left.take(route.kind));
-        loose.extend(surplus.flat_map(|route| route.stops));
-        let mut plan = Plan::new(&routes, &[], stock, &mut self.pricer);
-        let penalty = if plan.is_tight { PENALTIES.1 * self.route } else { self.penalty(&plan) };
-        for node in loose {
-            let rng = &mut self.rng;
-            self.inserter.recreate(&mut plan, &mut [node], f64::INFINITY, penalty, eagerness, rng);
-            self.price(&mut plan);
-            // Where the estimate has misled, the customer is served alone or left out if it can be.
-            let excess = |route: &Route| route.totals.excess;
-            let now: f64 = plan.touched.iter().map(|&index| excess(&plan.routes[index])).sum();
-            let fits = |&kind: &usize| {
-                plan.idle.has(kind) && vehicles::alone(&context.kinds[kind], node).1 == 0.0
+        unrouted.extend(surplus.flat_map(|route| route.stops));
+        let mut plan = self.plan(&routes, &[], vehicles);
+        let penalty = self.route_cost * if plan.is_tight { PENALTIES.2 } else { PROHIBITIVE };
+        for node in unrouted {
+            let acceptance = Acceptance { allowance: f64::INFINITY, penalty, eagerness };
+            let shared = (context, self.neighbours);
+            self.inserter.recreate(&mut plan, shared, &mut [node], acceptance, &mut self.rng);
+            self.evaluate(&mut plan);
+            // If the insertion proves infeasible, leave the customer out or serve it alone.
+            let excess: f64 = plan.changed().map(Route::excess).sum();
+            let fits = |&own: &usize| {
+                plan.idle.has(own) && context.evaluator.singleton(own, node).1 == 0.0
             };
-            if now > plan.were().iter().map(excess).sum() {
+            if excess > plan.originals().iter().map(Route::excess).sum() {
                 if context.fleet.penalty(node).is_finite() {
                     plan.revert();
                     plan.leave_out(node, context);
-                } else if let Some(kind) = (0..context.kinds.len()).find(fits) {
+                } else if let Some(vehicle_type) = (0..context.problems.len()).find(fits) {
                     plan.revert();
-                    let index = plan.open(kind, context);
-                    plan.routes[index].stops.push(node);
-                    plan.routes[index].measure(context);
-                    self.price(&mut plan);
+                    plan.open(vehicle_type, &[node], context);
+                    self.evaluate(&mut plan);
                 }
             }
-            plan.keep();
+            plan.commit();
             plan.customers.push(node);
         }
         plan
     }
 
-    fn price(&mut self, plan: &mut Plan) {
-        plan.touched.iter().for_each(|&index| plan.routes[index].price(&mut self.pricer));
+    fn evaluate(&mut self, plan: &mut Plan) {
+        for &index in &plan.touched {
+            self.context.evaluator.evaluate(&mut plan.routes[index], &mut self.cache);
+        }
     }
 
-    /// Whether the change in hand adds at most `allowance`. If so, its routes have been priced.
+    /// Whether the current move adds at most `allowance` to the penalised cost. It runs the checks
+    /// cheapest first, and stops at the first rejection. An accepted move's routes are evaluated.
     fn is_acceptable(&mut self, plan: &mut Plan, allowance: f64) -> bool {
-        let (all, penalty) = (self.pricer.context, self.penalty(plan));
-        let worth = |route: &Route| route.totals.cost + penalty * route.totals.excess;
-        let bare = |route: &Route| {
-            route.bare_cost(all) + penalty * route.bare_excess(&all.kinds[route.kind])
-        };
-        let rate = |route: &Route| all.kinds[route.kind].kind.costs.distance;
-        let touched = plan.touched.iter().map(|&index| &plan.routes[index]);
-        let running = touched.filter(|route| !route.stops.is_empty());
-        let mut left = allowance + plan.were().iter().map(worth).sum::<f64>() - plan.forgone;
-        left -= running.clone().map(bare).sum::<f64>();
-        let estimates = running
-            .clone()
-            .map(|route| rate(route) * route.likely_recourse(&all.kinds[route.kind]));
-        if left < 0.0 || left < TRUST * estimates.sum::<f64>() {
+        let (SearchContext { evaluator, params, .. }, penalty) = (self.context, self.penalty(plan));
+        let least =
+            |route: &Route| evaluator.least_cost(route) + penalty * evaluator.least_excess(route);
+        let routes = plan.changed().filter(|route| !route.stops.is_empty());
+        let before: f64 = plan.originals().iter().map(|old| old.penalised_cost(penalty)).sum();
+        let mut left = allowance + before - plan.unserved_cost;
+        left -= routes.clone().map(least).sum::<f64>();
+        let estimates = routes.clone().map(|route| evaluator.estimated_recourse(route));
+        if left < 0.0 || left < params.screening * estimates.sum::<f64>() {
             return false;
         }
-        let recourse = |pricer: &mut RouteEvaluator, route: &Route| {
-            rate(route)
-                * (pricer.distance(route.kind, &route.stops, route.totals.length)
-                    - route.totals.length)
-        };
-        for route in running {
-            left -= recourse(&mut self.pricer, route);
+        for route in routes {
+            left -= evaluator.recourse(route, &mut self.cache);
             if left < 0.0 {
                 return false;
             }
         }
-        for &index in &plan.touched {
+        plan.touched.iter().all(|&index| {
             let route = &mut plan.routes[index];
             if !route.stops.is_empty() {
-                left += bare(route) + recourse(&mut self.pricer, route);
+                left += least(route) + evaluator.recourse(route, &mut self.cache);
             }
-            route.price(&mut self.pricer);
-            left -= worth(route);
-            if left < 0.0 {
-                return false;
-            }
-        }
-        true
+            evaluator.evaluate(route, &mut self.cache);
+            left -= route.penalised_cost(penalty);
+            left >= 0.0 || left.is_nan()
+        })
     }
 }

@@ -1,41 +1,51 @@
-//! Moves that string removal seldom makes: reversing a long section, exchanging tails or strings of two
-//! routes, changing vehicles, and putting one stop where it adds more length but may save recourse.
+//! Moves that string removal seldom makes: reversing a long section, exchanging the tails or
+//! strings of two routes, and relocating a stop where it adds length but may save recourse.
 
 use std::ops::Range;
 
 use rand::RngExt;
 
 use super::context::SearchContext;
+use super::evaluator::Route;
 use super::plan::{Plan, UNSERVED};
-use super::route::Route;
 use super::vehicles;
 use crate::model::{Direction, Neighbours, Node};
 use crate::search::random::{Random, below};
 
-/// The neighbours that a move may link a customer to.
+/// The number of nearest neighbours that a move may link a customer to.
 const NEIGHBOURS: usize = 12;
-/// The longest string that is exchanged: usually, and one time in four, when it may be a whole trip.
+/// The longest exchanged string: usually, and one time in four, so that a whole trip can move.
 const STRINGS: [usize; 2] = [3, 12];
 
-/// Links a random customer to a neighbour, and measures the routes.
-pub fn link(plan: &mut Plan, context: &SearchContext, neighbours: &Neighbours, rng: &mut Random) {
+/// A random customer and one of its neighbours, each with its entry of [`Plan::route_of`].
+#[inline(always)]
+fn random_pair(plan: &Plan, neighbours: &Neighbours, rng: &mut Random) -> [(Node, usize); 2] {
     let node = plan.customers[below(rng, plan.customers.len())];
     let near = neighbours.of(node, Direction::Outgoing);
     let other = near[below(rng, near.len().min(NEIGHBOURS))].node;
-    let (own, theirs) = (plan.route_of[node as usize] as usize, plan.route_of[other as usize]);
-    if own >= UNSERVED as usize {
-        return;
-    }
-    let place = |plan: &Plan, index: usize, node: Node| {
-        let mut stops = plan.routes[index].stops.iter();
-        stops.position(|&stop| stop == node).expect("the route has its stop")
-    };
-    let (at, kind) = (place(plan, own, node), below(rng, 4));
+    [(node, plan.route_of[node as usize] as usize), (other, plan.route_of[other as usize] as usize)]
+}
+
+fn position(route: &Route, node: Node) -> usize {
+    route.stops.iter().position(|&stop| stop == node).expect("the route has its stop")
+}
+
+/// Makes a random customer adjacent to a neighbour or to the depot, or changes its route's vehicle.
+/// Returns false, with nothing touched, if the customer is unserved.
+pub fn link(
+    plan: &mut Plan,
+    context: &SearchContext,
+    neighbours: &Neighbours,
+    rng: &mut Random,
+) -> bool {
+    let [(node, own), (other, theirs)] = random_pair(plan, neighbours, rng);
+    let Some(route) = plan.routes.get(own) else { return false };
+    let (at, variant) = (position(route, node), below(rng, 4));
     plan.touch(own);
-    if context.kinds.len() > 1 && below(rng, 8) == 0 {
+    if context.problems.len() > 1 && below(rng, 8) == 0 {
         vehicles::exchange(plan, own, context, rng);
-    } else if theirs >= UNSERVED || kind == 0 && rng.random() {
-        // The depot is the neighbour: the stop becomes the first or the last.
+    } else if theirs >= UNSERVED as usize || variant == 0 && rng.random() {
+        // Link to the depot: the stop becomes the first or the last.
         let stops = &mut plan.routes[own].stops;
         match below(rng, 5) {
             0 => stops[..=at].reverse(),
@@ -44,10 +54,10 @@ pub fn link(plan: &mut Plan, context: &SearchContext, neighbours: &Neighbours, r
             3 => stops[at..].rotate_left(1),
             _ => stops.rotate_left(at),
         }
-    } else if theirs as usize == own {
-        let there = place(plan, own, other);
+    } else if theirs == own {
+        let there = position(&plan.routes[own], other);
         let (low, high, stops) = (at.min(there), at.max(there), &mut plan.routes[own].stops);
-        match kind {
+        match variant {
             0 => stops.swap(low, high),
             1 => stops[low..high].reverse(),
             2 => stops[low + 1..=high].reverse(),
@@ -55,16 +65,17 @@ pub fn link(plan: &mut Plan, context: &SearchContext, neighbours: &Neighbours, r
             _ => stops[low..=high].rotate_right(1),
         }
     } else {
-        let there = place(plan, theirs as usize, other);
-        plan.touch(theirs as usize);
+        // Exchange the tails (2-opt*), after reversing either route at random where that is harmless.
+        let there = position(&plan.routes[theirs], other);
+        plan.touch(theirs);
         let [first, second] =
-            plan.routes.get_disjoint_mut([own, theirs as usize]).expect("the routes differ");
+            plan.routes.get_disjoint_mut([own, theirs]).expect("the routes differ");
         let (first, second, mut at, mut there) = (&mut first.stops, &mut second.stops, at, there);
-        if context.problem.distances.is_symmetric() && !context.kinds[0].windowed {
-            for (stops, place) in [(&mut *first, &mut at), (&mut *second, &mut there)] {
+        if context.problems[0].distances.is_symmetric() && !context.evaluator.restricts_order() {
+            for (stops, position) in [(&mut *first, &mut at), (&mut *second, &mut there)] {
                 if rng.random() {
                     stops.reverse();
-                    *place = stops.len() - 1 - *place;
+                    *position = stops.len() - 1 - *position;
                 }
             }
         }
@@ -73,83 +84,66 @@ pub fn link(plan: &mut Plan, context: &SearchContext, neighbours: &Neighbours, r
         second.extend(first.drain(at + 1..head));
         second.drain(there..tail);
     }
-    plan.touched.iter().for_each(|&index| plan.routes[index].measure(context));
+    plan.touched.iter().for_each(|&index| context.evaluator.update(&mut plan.routes[index]));
+    true
 }
 
-/// Exchanges a string that begins at a random customer's neighbour for one that follows the
-/// customer on its own route. Returns false, with nothing touched, if that adds more than `most`
-/// length.
+/// Exchanges a string next to a random customer for one that ends at a neighbour on another route
+/// (cross-exchange). Returns false, with nothing touched, if that adds more length than `bound`.
 pub fn swap_strings(
     plan: &mut Plan,
     context: &SearchContext,
     neighbours: &Neighbours,
-    most: f64,
+    bound: f64,
     rng: &mut Random,
 ) -> bool {
-    let node = plan.customers[below(rng, plan.customers.len())];
-    let near = neighbours.of(node, Direction::Outgoing);
-    let other = near[below(rng, near.len().min(NEIGHBOURS))].node;
-    let (own, theirs) =
-        (plan.route_of[node as usize] as usize, plan.route_of[other as usize] as usize);
+    let [(node, own), (other, theirs)] = random_pair(plan, neighbours, rng);
     if own.max(theirs) >= UNSERVED as usize || own == theirs {
         return false;
     }
-    let (first, second, bits) =
-        (&plan.routes[own], &plan.routes[theirs], rng.random::<u32>() as usize);
-    let place =
-        |stops: &[Node], node: Node| stops.iter().position(|&stop| stop == node).unwrap_or(0);
-    let (at, there) = (place(&first.stops, node), place(&second.stops, other));
-    let longest = if bits & 12 == 0 { STRINGS[1] } else { STRINGS[0] };
+    let (first, second) = (&plan.routes[own], &plan.routes[theirs]);
+    let (at, there) = (position(first, node), position(second, other));
+    // One draw gives both directions and both lengths.
+    let bits = rng.random::<u32>() as usize;
+    let longest = STRINGS[usize::from(bits & 12 == 0)];
     let (given, taken) = ((bits >> 4 & 255) % (longest + 1), 1 + (bits >> 12 & 255) % longest);
-    let out = if bits & 1 == 0 {
-        at + 1..(at + 1 + given).min(first.stops.len())
-    } else {
-        at.saturating_sub(given)..at
+    let out = match bits & 1 {
+        0 => at + 1..(at + 1 + given).min(first.stops.len()),
+        _ => at.saturating_sub(given)..at,
     };
-    let into = if bits & 2 == 0 {
-        there..(there + taken).min(second.stops.len())
-    } else {
-        (there + 1).saturating_sub(taken)..there + 1
+    let into = match bits & 2 {
+        0 => there..(there + taken).min(second.stops.len()),
+        _ => (there + 1).saturating_sub(taken)..there + 1,
     };
-    // What a route's length gains from a string in place of `range`, and whether that is backwards.
-    let gain = |route: &Route, range: &Range<usize>, string: &[Node]| {
-        let problem = context.kinds[route.kind].problem;
-        let (before, after) = (
-            route.around(&problem.vehicle, range.start).0,
-            route.around(&problem.vehicle, range.end).1,
-        );
+    // The change in the connecting legs if `string` replaces `range`, and whether to reverse it.
+    let delta = |route: &Route, range: &Range<usize>, string: &[Node]| {
+        let problem = &context.problems[route.vehicle_type];
+        let before = route.leg_ends(&problem.vehicle, range.start).0;
+        let after = route.leg_ends(&problem.vehicle, range.end).1;
         let cut =
             route.legs[range.start] + if range.is_empty() { 0.0 } else { route.legs[range.end] };
         let get = |from, to| problem.distances.get(from, to);
         let (Some(&head), Some(&tail)) = (string.first(), string.last()) else {
             return (get(before, after) - cut, false);
         };
-        let (ahead, back) =
-            (get(before, head) + get(tail, after), get(before, tail) + get(head, after));
+        let ahead = get(before, head) + get(tail, after);
+        let back = get(before, tail) + get(head, after);
         (ahead.min(back) - cut, back < ahead)
     };
-    let gains = [
-        gain(first, &out, &second.stops[into.clone()]),
-        gain(second, &into, &first.stops[out.clone()]),
-    ];
-    if gains[0].0 + gains[1].0 > most {
+    let (own_delta, reverse_taken) = delta(first, &out, &second.stops[into.clone()]);
+    let (their_delta, reverse_given) = delta(second, &into, &first.stops[out.clone()]);
+    if own_delta + their_delta > bound {
         return false;
     }
-    plan.touch(own);
-    plan.touch(theirs);
-    let [first, second] = plan.routes.get_disjoint_mut([own, theirs]).expect("the routes differ");
-    let (given, taken) = (out.len(), into.len());
-    let moved: Vec<_> =
-        first.stops.splice(out.clone(), second.stops[into.clone()].iter().copied()).collect();
-    second.stops.splice(into.clone(), moved);
-    for (route, range, backwards) in [
-        (first, out.start..out.start + taken, gains[0].1),
-        (second, into.start..into.start + given, gains[1].1),
-    ] {
-        if backwards {
-            route.stops[range].reverse();
+    let (given, taken) = (first.stops[out.clone()].to_vec(), second.stops[into.clone()].to_vec());
+    let changes = [(own, out, taken, reverse_taken), (theirs, into, given, reverse_given)];
+    for (index, range, mut string, reverse) in changes {
+        if reverse {
+            string.reverse();
         }
-        route.measure(context);
+        plan.touch(index);
+        plan.routes[index].stops.splice(range, string);
+        context.evaluator.update(&mut plan.routes[index]);
     }
     true
 }

@@ -1,178 +1,190 @@
-//! The routes of a fleet during a search, and the way back from a change that is not kept.
+//! A fleet's routes during a search, with an undo log for the current move.
 
 use super::context::SearchContext;
-use super::pricer::RouteEvaluator;
-use super::route::Route;
+use super::evaluator::Route;
+use crate::model::control::Control;
 use crate::model::{AssignedRoute, Node, VehicleAvailability};
 
-/// In place of a route: a customer whom the plan leaves out.
+/// In [`Plan::route_of`]: an optional customer that the plan leaves out.
 pub const UNSERVED: u32 = u32::MAX - 1;
-/// In place of a route: a node that is none of the plan's, or that the change in hand has taken out.
+/// In [`Plan::route_of`]: a node outside this plan, or one that the current move has removed.
 pub const UNROUTED: u32 = u32::MAX;
 
-/// Routes with their total excess and cost. Less is better, the excess first.
+/// A copy of a plan's routes.
 #[derive(Clone, Default)]
 pub struct Snapshot {
+    /// The total excess and cost, compared in that order.
     pub score: (f64, f64),
+    /// The routes, some of which may be empty.
     pub routes: Vec<AssignedRoute>,
 }
 
-/// Routes over some or all of the customers. Some may be empty.
+impl Snapshot {
+    /// Reports the cost to `control` if the plan is feasible.
+    pub fn report(&self, control: &Control) {
+        if self.score.0 == 0.0 {
+            control.record(self.score.1);
+        }
+    }
+}
+
+/// Routes over some or all of the customers. A move calls [`Self::touch`] before it changes a route,
+/// and ends with [`Self::commit`] or [`Self::revert`].
 #[derive(Default)]
 pub struct Plan {
+    /// The routes, some of which may be empty.
     pub routes: Vec<Route>,
+    /// Each node's route index, or [`UNSERVED`] or [`UNROUTED`].
     pub route_of: Vec<u32>,
+    /// The customers at which a move may start.
     pub customers: Vec<Node>,
-    /// The vehicles that have no route, as of the last change that was kept.
+    /// The vehicles without a route, as of the last commit.
     pub idle: VehicleAvailability,
-    /// Whether a limit may have to be broken, for want of vehicles.
+    /// Whether a shortage of vehicles may force a limit to be violated.
     pub is_tight: bool,
-    /// With the penalties of the customers who are left out.
+    /// The total cost, including the penalties of unserved customers.
     pub cost: f64,
+    /// The total excess.
     pub excess: f64,
-    /// The routes that break a limit.
-    broken: usize,
-    /// The routes that the change in hand has touched, and each one as it was.
+    /// The number of routes with an excess.
+    infeasible: usize,
+    /// The indices of the routes that the current move has touched.
     pub touched: Vec<usize>,
-    before: Vec<Route>,
-    /// The customers who were left out and whom the change has taken up, and those it leaves out.
+    /// Those routes before the move, followed by buffers for reuse.
+    saved: Vec<Route>,
+    /// The unserved customers that the current move has taken up, and those that it leaves out.
     taken_up: Vec<Node>,
     left_out: Vec<Node>,
-    /// What the change in hand adds to the penalties.
-    pub forgone: f64,
-    /// The empty routes that are not touched.
+    /// What the current move adds to the penalties of unserved customers.
+    pub unserved_cost: f64,
+    /// The indices of untouched empty routes.
     spare: Vec<usize>,
-    /// The routes that may differ from the latest snapshot.
-    strayed: Vec<bool>,
+    /// Whether each route may differ from the latest snapshot.
+    dirty: Vec<bool>,
 }
 
 impl Plan {
-    /// `stock` must have a vehicle for each of the `routes`.
-    pub fn new(
-        routes: &[AssignedRoute],
-        unserved: &[Node],
-        stock: VehicleAvailability,
-        pricer: &mut RouteEvaluator,
-    ) -> Self {
-        let (context, fleet) = (pricer.context, pricer.context.fleet);
-        let route_of = vec![UNROUTED; context.problem.distances.nodes()];
-        let customers =
-            routes.iter().flat_map(|route| &route.stops).chain(unserved).copied().collect();
+    /// A plan without routes, for which the `idle` vehicles are available.
+    pub fn new(context: &SearchContext, customers: Vec<Node>, idle: VehicleAvailability) -> Self {
+        let (fleet, route_of) =
+            (context.fleet, vec![UNROUTED; context.problems[0].distances.nodes()]);
         let optional = !fleet.penalties.is_empty()
             && fleet.customers.iter().all(|&node| fleet.penalty(node).is_finite());
-        let is_tight = !stock.is_ample() && !optional;
-        let mut plan = Self { route_of, customers, idle: stock, is_tight, ..Self::default() };
-        for AssignedRoute { kind, stops } in routes.iter().filter(|route| !route.stops.is_empty()) {
-            let index = plan.open(*kind, context);
-            plan.routes[index].stops.clone_from(stops);
-            plan.routes[index].measure(context);
-            plan.routes[index].price(pricer);
-            plan.keep();
-        }
-        unserved.iter().for_each(|&node| plan.leave_out(node, context));
-        plan.keep();
-        plan
+        let is_tight = !idle.is_unlimited() && !optional;
+        Self { route_of, customers, idle, is_tight, ..Self::default() }
     }
 
-    /// Makes a route part of the change in hand. Returns false if it is already.
+    /// Adds a route to the current move. Returns false if it was already part of it.
     #[inline]
     pub fn touch(&mut self, index: usize) -> bool {
         let new = !self.touched.contains(&index);
         if new {
-            if self.before.len() == self.touched.len() {
-                self.before.push(Route::default());
+            if self.saved.len() == self.touched.len() {
+                self.saved.push(Route::default());
             }
-            self.before[self.touched.len()].copy(&self.routes[index]);
+            self.saved[self.touched.len()].copy_from(&self.routes[index]);
             self.touched.push(index);
         }
         new
     }
 
-    pub fn leave_out(&mut self, node: Node, context: &SearchContext) {
-        self.left_out.push(node);
-        self.forgone += context.fleet.penalty(node);
+    /// The touched routes as they are now.
+    pub fn changed(&self) -> impl Iterator<Item = &Route> + Clone {
+        self.touched.iter().map(|&index| &self.routes[index])
     }
 
-    /// Makes a customer who is left out part of the change in hand.
+    /// The touched routes as they were before the move.
+    pub fn originals(&self) -> &[Route] {
+        &self.saved[..self.touched.len()]
+    }
+
+    /// The penalised cost that the current move replaces, less what it adds for unserved customers.
+    pub fn allowance(&self, penalty: f64) -> f64 {
+        let costs = self.originals().iter().map(|route| route.penalised_cost(penalty));
+        costs.sum::<f64>() - self.unserved_cost
+    }
+
+    /// Leaves a removed customer unserved.
+    pub fn leave_out(&mut self, node: Node, context: &SearchContext) {
+        self.left_out.push(node);
+        self.unserved_cost += context.fleet.penalty(node);
+    }
+
+    /// Adds an unserved customer to the current move, as if it had been removed from a route.
     pub fn take_up(&mut self, node: Node, context: &SearchContext) {
         self.taken_up.push(node);
         self.route_of[node as usize] = UNROUTED;
-        self.forgone -= context.fleet.penalty(node);
+        self.unserved_cost -= context.fleet.penalty(node);
     }
 
-    /// Whether the change in hand leaves a vehicle of this `kind`: for one more route, or `instead`
-    /// of another vehicle.
+    /// Whether a vehicle of this type is free during the current move: for an additional route, or
+    /// `instead` of another vehicle.
     #[inline]
-    pub fn has_vehicle(&self, kind: usize, instead: bool) -> bool {
-        let (mut own, mut all) = (self.idle.by_kind[kind], self.idle.total);
+    pub fn has_vehicle(&self, vehicle_type: usize, instead: bool) -> bool {
+        let (mut own, mut all) = (self.idle.by_type[vehicle_type], self.idle.total);
         if own.min(all) > self.touched.len() {
             return true;
         }
-        for route in self.were().iter().filter(|route| !route.stops.is_empty()) {
-            (own, all) =
-                (own.saturating_add(usize::from(route.kind == kind)), all.saturating_add(1));
+        let same = |route: &Route| usize::from(route.vehicle_type == vehicle_type);
+        for route in self.originals().iter().filter(|route| !route.stops.is_empty()) {
+            (own, all) = (own.saturating_add(same(route)), all.saturating_add(1));
         }
-        for route in self
-            .touched
-            .iter()
-            .map(|&index| &self.routes[index])
-            .filter(|route| !route.stops.is_empty())
-        {
-            (own, all) =
-                (own.saturating_sub(usize::from(route.kind == kind)), all.saturating_sub(1));
+        for route in self.changed().filter(|route| !route.stops.is_empty()) {
+            (own, all) = (own.saturating_sub(same(route)), all.saturating_sub(1));
         }
         own > 0 && (all > 0 || instead)
     }
 
-    /// Touches an empty route, and gives it a vehicle of this `kind`.
-    pub fn open(&mut self, kind: usize, context: &SearchContext) -> usize {
-        let emptied =
-            self.touched.iter().copied().find(|&index| self.routes[index].stops.is_empty());
+    /// Touches an empty route, gives it this vehicle type and these `stops`, and returns its index.
+    pub fn open(&mut self, vehicle_type: usize, stops: &[Node], context: &SearchContext) -> usize {
+        let emptied = self.touched.iter().copied().find(|&at| self.routes[at].stops.is_empty());
         let index = emptied.or_else(|| self.spare.pop()).unwrap_or_else(|| {
             self.routes.push(Route::default());
-            self.strayed.push(true);
+            self.dirty.push(true);
             self.routes.len() - 1
         });
         self.touch(index);
-        self.routes[index].kind = kind;
-        self.routes[index].measure(context);
+        self.routes[index].stops.extend(stops);
+        self.assign(index, vehicle_type, context);
         index
     }
 
-    /// The touched routes as they were.
-    pub fn were(&self) -> &[Route] {
-        &self.before[..self.touched.len()]
+    /// Sets the vehicle type of a touched route, and updates the route.
+    pub fn assign(&mut self, index: usize, vehicle_type: usize, context: &SearchContext) {
+        self.routes[index].vehicle_type = vehicle_type;
+        context.evaluator.update(&mut self.routes[index]);
     }
 
-    /// Keeps the change in hand, whose routes must have been priced.
-    pub fn keep(&mut self) {
-        for old in self.before[..self.touched.len()].iter().filter(|old| !old.stops.is_empty()) {
-            self.idle.put_back(old.kind);
+    /// Keeps the current move, whose routes must have been evaluated.
+    pub fn commit(&mut self) {
+        for old in self.saved[..self.touched.len()].iter().filter(|old| !old.stops.is_empty()) {
+            self.idle.put_back(old.vehicle_type);
         }
-        for (&index, old) in self.touched.iter().zip(&self.before) {
+        for (&index, old) in self.touched.iter().zip(&self.saved) {
             let new = &self.routes[index];
-            _ = new.stops.is_empty() || self.idle.take(new.kind);
-            self.broken = self.broken + usize::from(new.totals.excess > 0.0)
-                - usize::from(old.totals.excess > 0.0);
-            self.cost += new.totals.cost - old.totals.cost;
-            self.excess += new.totals.excess - old.totals.excess;
-            self.strayed[index] = true;
+            _ = new.stops.is_empty() || self.idle.take(new.vehicle_type);
+            self.infeasible += usize::from(new.excess() > 0.0);
+            self.infeasible -= usize::from(old.excess() > 0.0);
+            self.cost += new.cost() - old.cost();
+            self.excess += new.excess() - old.excess();
+            self.dirty[index] = true;
         }
-        self.cost += self.forgone;
-        self.excess = if self.broken > 0 { self.excess.max(f64::MIN_POSITIVE) } else { 0.0 };
+        self.cost += self.unserved_cost;
+        self.excess = if self.infeasible > 0 { self.excess.max(f64::MIN_POSITIVE) } else { 0.0 };
         self.left_out.iter().for_each(|&node| self.route_of[node as usize] = UNSERVED);
-        self.conclude();
+        self.end_move();
     }
 
+    /// Undoes the current move.
     pub fn revert(&mut self) {
-        for (&index, old) in self.touched.iter().zip(&mut self.before) {
+        for (&index, old) in self.touched.iter().zip(&mut self.saved) {
             std::mem::swap(&mut self.routes[index], old);
         }
         self.taken_up.iter().for_each(|&node| self.route_of[node as usize] = UNSERVED);
-        self.conclude();
+        self.end_move();
     }
 
-    fn conclude(&mut self) {
+    fn end_move(&mut self) {
         for index in self.touched.drain(..) {
             let stops = &self.routes[index].stops;
             stops.iter().for_each(|&node| self.route_of[node as usize] = index as u32);
@@ -180,24 +192,24 @@ impl Plan {
         }
         self.taken_up.clear();
         self.left_out.clear();
-        self.forgone = 0.0;
+        self.unserved_cost = 0.0;
     }
 
-    /// The first snapshot of this plan.
+    /// A full copy of the routes.
     pub fn snapshot(&mut self) -> Snapshot {
         let mut snapshot = Snapshot::default();
-        self.strayed.fill(true);
+        self.dirty.fill(true);
         self.record(&mut snapshot);
         snapshot
     }
 
-    /// Brings the latest `snapshot` of this plan up to date.
+    /// Updates this plan's latest `snapshot`, copying only the routes that have changed.
     pub fn record(&mut self, snapshot: &mut Snapshot) {
         snapshot.score = (self.excess, self.cost);
         snapshot.routes.resize(self.routes.len(), AssignedRoute::default());
-        for (index, strayed) in self.strayed.iter_mut().enumerate() {
-            if std::mem::take(strayed) {
-                snapshot.routes[index].kind = self.routes[index].kind;
+        for (index, dirty) in self.dirty.iter_mut().enumerate() {
+            if std::mem::take(dirty) {
+                snapshot.routes[index].kind = self.routes[index].vehicle_type;
                 snapshot.routes[index].stops.clone_from(&self.routes[index].stops);
             }
         }

@@ -1,28 +1,31 @@
-//! Time-window segments (Vidal, Crainic, Gendreau and Prins, 2013): all that a run of stops says
-//! about time, in four numbers that join in constant time.
+//! Time-window segments (Vidal, Crainic, Gendreau and Prins, 2013): a summary of the times of
+//! consecutive stops that merges in constant time.
 
 use crate::model::Window;
 
+/// The times of a sequence of stops, in minutes.
 #[derive(Clone, Copy, Default)]
 pub struct DurationSegment {
     /// The least duration, waiting included.
     pub duration: f64,
-    /// The minutes by which the clock must be turned back to keep every window.
+    /// Time warp: the minutes by which the clock must be turned back to keep every window.
     pub warp: f64,
-    /// The starts that give the least duration and warp.
+    /// The earliest start that gives the least duration and warp.
     pub earliest: f64,
+    /// The latest such start.
     pub latest: f64,
 }
 
 impl DurationSegment {
+    /// A single stop whose service takes `service` minutes and must start within `window`.
     #[inline(always)]
-    pub fn stop(window: Window, stay: f64) -> Self {
-        Self { duration: stay, warp: 0.0, earliest: window.opens, latest: window.closes }
+    pub fn stop(window: Window, service: f64) -> Self {
+        Self { duration: service, warp: 0.0, earliest: window.opens, latest: window.closes }
     }
 
-    /// This segment, then `driving` minutes, and then `next`.
+    /// This segment followed by `driving` minutes and by `next`.
     #[inline(always)]
-    pub fn then(self, driving: f64, next: Self) -> Self {
+    pub fn merge(self, driving: f64, next: Self) -> Self {
         let larger = |a: f64, b: f64| if a > b { a } else { b };
         let lead = self.duration - self.warp + driving;
         let wait = larger(next.earliest - lead - self.latest, 0.0);
@@ -49,8 +52,8 @@ mod tests {
     #[test]
     fn a_later_start_cuts_waiting_and_a_missed_window_is_warp() {
         let stop = |opens, closes| DurationSegment::stop(Window { opens, closes }, 10.0);
-        let both = stop(0.0, 30.0).then(5.0, stop(60.0, 70.0));
+        let both = stop(0.0, 30.0).merge(5.0, stop(60.0, 70.0));
         assert_eq!((both.duration, both.warp, both.earliest, both.end()), (40.0, 0.0, 30.0, 70.0));
-        assert_eq!(both.then(5.0, stop(0.0, 68.0)).warp, 7.0);
+        assert_eq!(both.merge(5.0, stop(0.0, 68.0)).warp, 7.0);
     }
 }

@@ -1,0 +1,142 @@
+//! What the evaluator precomputes for each vehicle type.
+
+use super::expected_trips::ExpectedTripsTable;
+use crate::evaluation::Objective;
+use crate::evaluation::incremental::Model;
+use crate::model::{Limits, Node, Problem, VehicleType};
+use crate::simulation::RecoursePolicy;
+
+/// A load that stays this many standard deviations under the capacity needs no recourse.
+const SAFE_DEVIATIONS: f64 = 6.0;
+/// Time warp of this many mean round trips counts as an excess of 1.
+const UNIT_WARP: f64 = 2.0;
+
+/// One vehicle type in the form that the evaluator needs. All threads share it.
+pub struct Profile<'a> {
+    /// The type's index in the fleet.
+    pub index: usize,
+    /// The type as it was given.
+    pub vehicle: &'a VehicleType,
+    /// The surrogate problem, in which a leg passes through a depot where that is shorter.
+    pub problem: &'a Problem,
+    /// What the driver does on running short.
+    pub policy: RecoursePolicy,
+    /// The limits. Without windows `end` is folded into the duration; if `certain`, `on_time` is unset.
+    pub limits: Limits,
+    /// The cost model for the expected recourse distance.
+    pub model: Model<'a>,
+    /// A cheaper estimate of the recourse.
+    pub trips: ExpectedTripsTable,
+    /// Whether a route's time affects its cost or a limit.
+    pub timed: bool,
+    /// Whether any customer has a time window.
+    pub windowed: bool,
+    /// Whether demands and driving times are deterministic.
+    pub certain: bool,
+    /// Whether a route has the same length in both directions.
+    pub reversible: bool,
+    /// The factor on driving times that pads them for traffic.
+    pub traffic: f64,
+    /// The excess per minute of time warp.
+    pub per_warp: f64,
+    /// Whether a leg through a depot takes another time than its length implies.
+    shortcuts: bool,
+    /// The mean service time of each node.
+    services: Vec<f64>,
+}
+
+impl<'a> Profile<'a> {
+    /// The profile of `vehicle`, whose surrogate is `problem`.
+    pub fn new(
+        index: usize,
+        vehicle: &'a VehicleType,
+        problem: &'a Problem,
+        policy: RecoursePolicy,
+    ) -> Self {
+        let (demands, timing, own) = (&problem.demands, &vehicle.timing, &problem.vehicle);
+        let service = |(node, mean): (usize, &f64)| match node as Node == own.start.at {
+            true => timing.loading(own),
+            false => timing.service(node as Node) + timing.pump_time * mean,
+        };
+        let windowed = !timing.windows.is_empty();
+        let certain = vehicle.problem.demands.day_cv + timing.driving_cv == 0.0
+            && demands.sd.iter().all(|&sd| sd == 0.0);
+        let limits = if windowed { vehicle.limits } else { vehicle.limits.from(timing.start) };
+        let late = 1.0 - limits.on_time.unwrap_or(0.5).clamp(0.5, 0.9999);
+        let nodes = problem.distances.nodes() as Node;
+        let round_trip = |node| timing.driving_via_depot(problem, node, node).min(1e9);
+        let round_trips: f64 = (0..nodes).map(round_trip).sum();
+        let same_times = timing.reload_time == 0.0 && timing.durations.is_none();
+        Self {
+            index,
+            vehicle,
+            problem,
+            policy,
+            limits: Limits { on_time: limits.on_time.filter(|_| !certain), ..limits },
+            model: Model::new(problem, Objective::Exact(policy)),
+            trips: ExpectedTripsTable::new(problem),
+            timed: limits.is_timed() || windowed || vehicle.costs.are_timed(),
+            windowed,
+            certain,
+            reversible: problem.distances.is_symmetric()
+                && own.end == own.start.at
+                && !own.under_way,
+            // The logistic approximation to the normal quantile of `on_time`.
+            traffic: 1.0 + timing.driving_cv * 0.56 * libm::log((1.0 - late) / late),
+            per_warp: f64::from(nodes) / (UNIT_WARP * round_trips).max(1e-9),
+            shortcuts: !same_times && policy.shortened(&vehicle.problem).is_some(),
+            services: demands.mean.iter().enumerate().map(service).collect(),
+        }
+    }
+
+    /// The nodes at which a route starts and ends.
+    #[inline(always)]
+    pub fn depots(&self) -> (Node, Node) {
+        (self.problem.vehicle.start.at, self.problem.vehicle.end)
+    }
+
+    /// The number of trips to allow time for. A trip counts in full once its probability exceeds
+    /// the allowed probability of being late.
+    #[inline]
+    pub fn padded_trips(&self, load: f64) -> f64 {
+        match self.limits.on_time {
+            _ if self.certain => self.trips.certain(load),
+            Some(wanted) => (self.trips.expected(load) + wanted) as u64 as f64,
+            None => self.trips.expected(load),
+        }
+    }
+
+    /// The planned driving time between two stops.
+    #[inline(always)]
+    pub fn driving(&self, from: Node, to: Node) -> f64 {
+        let VehicleType { timing, problem: given, .. } = self.vehicle;
+        let refills = || RecoursePolicy::Restock.always_refills(given, from, to);
+        if self.shortcuts && to != given.vehicle.end && refills() {
+            return timing.driving_via_depot(given, from, to) + timing.reload_time;
+        }
+        timing.driving(&self.problem.distances, from, to)
+    }
+
+    /// The mean service time at `node`.
+    #[inline(always)]
+    pub fn service(&self, node: Node) -> f64 {
+        self.services[node as usize]
+    }
+
+    /// The planned time of a leg, including the service at its origin.
+    #[inline]
+    pub fn time(&self, from: Node, to: Node) -> f64 {
+        self.service(from) + self.driving(from, to)
+    }
+
+    /// Whether the initial load almost surely serves all of `stops`.
+    pub fn is_safe(&self, stops: &[Node]) -> bool {
+        let demands = &self.problem.demands;
+        self.problem.never_fail() || {
+            let moments =
+                stops.iter().map(|&at| (demands.mean[at as usize], demands.sd[at as usize]));
+            let sums = moments.fold((0.0, 0.0), |sum, (mean, sd)| (sum.0 + mean, sum.1 + sd * sd));
+            sums.0 + SAFE_DEVIATIONS * f64::sqrt(sums.1) <= self.problem.vehicle.start.load
+        }
+    }
+}
