@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use crate::evaluation::{Purpose, Route, evaluate};
 use crate::model::control::Control;
 use crate::model::{AssignedRoute, Fleet, Neighbours, Node};
-use crate::search::sisr::{self, Annealer, EvaluationCache, FleetParams, SearchContext, Snapshot};
+use crate::search::sisr::{self, Annealer, FleetParams, SearchContext, Snapshot};
 use crate::search::{Options, construction, ils};
 
 /// The length of the neighbour lists, in which a ruin looks for further routes.
@@ -28,10 +28,8 @@ pub struct Unservable(
 );
 
 fn evaluate_routes(context: &SearchContext, routes: &[AssignedRoute]) -> Vec<Route> {
-    let running = routes.par_iter().filter(|route| !route.stops.is_empty());
-    running
-        .map(|route| Route::price(context.fleet, context.policy, route, Purpose::Report))
-        .collect()
+    let evaluate = |route| Route::price(context.fleet, context.policy, route, Purpose::Report);
+    routes.par_iter().filter(|route| !route.stops.is_empty()).map(evaluate).collect()
 }
 
 /// The total excess and cost of a plan.
@@ -55,10 +53,9 @@ pub fn search(
     let policy = options.objective.rule();
     let problems = SearchContext::surrogates(fleet, policy);
     let context = SearchContext::new(fleet, &problems, policy, FleetParams::default());
-    let cache = &mut EvaluationCache::default();
     // Re-planning refuses no customer; it returns the least infeasible plan.
     if fleet.kinds.iter().all(|vehicle| !vehicle.problem.vehicle.under_way) {
-        sisr::find_unservable(&context.evaluator, cache).map(Unservable).map_or(Ok(()), Err)?;
+        sisr::find_unservable(&context.evaluator).map(Unservable).map_or(Ok(()), Err)?;
     }
     let initial_routes = initial.as_ref().map(|routes| evaluate_routes(&context, routes));
 
@@ -69,8 +66,8 @@ pub fn search(
     {
         Some(neighbours) => improve(&context, &neighbours, initial, options, control),
         None => {
-            let tour = construction::quick_tour(distances);
-            let mut routes = sisr::first_plan::cut(&tour, &[], &context, cache, out_of_time);
+            let (tour, cache) = (construction::quick_tour(distances), &mut Default::default());
+            let mut routes = sisr::cut_tour(&tour, &[], &context, cache, out_of_time);
             let vehicles = fleet.availability.total.min(fleet.availability.by_type[0]);
             let surplus = routes.split_off(routes.len().min(vehicles));
             let last = &mut routes.last_mut().expect("there is a customer").stops;
@@ -134,7 +131,7 @@ fn first_routes(
 ) -> (Vec<AssignedRoute>, f64) {
     let (given, out_of_time) = (&context.fleet.kinds[0].problem, || control.should_stop());
     let tour = ils::first_tour(given, usize::MAX, control);
-    let routes = sisr::first_plan::cut(&tour, &[], context, cache, out_of_time);
+    let routes = sisr::cut_tour(&tour, &[], context, cache, out_of_time);
     let loads = given.customers() as f64 / given.stops_per_load() / routes.len() as f64;
     if loads < SEVERAL_LOADS && routes.len() > 1 || control.should_stop() {
         return (routes, 1.0);
@@ -145,16 +142,8 @@ fn first_routes(
     let tour = control.within(share * control.remaining(), || ils::run(given, &options, control));
     control.forget();
     let evaluation = evaluate(&given.surrogate(), &tour, options.objective);
-    (
-        sisr::first_plan::cut(
-            &tour,
-            evaluation.refill_probabilities(),
-            context,
-            cache,
-            out_of_time,
-        ),
-        SEARCHED_HEAT,
-    )
+    let refills = evaluation.refill_probabilities();
+    (sisr::cut_tour(&tour, refills, context, cache, out_of_time), SEARCHED_HEAT)
 }
 
 /// Evaluates the plan exactly. If that shows a violation that the search missed, it corrects the

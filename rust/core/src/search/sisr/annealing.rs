@@ -100,11 +100,8 @@ impl<'a> Annealer<'a> {
         let (before, params) = (best.score, &self.context.params);
         for _ in 0..RUINS {
             for index in 0..2 + params.swaps {
-                let kept = self.step(
-                    plan,
-                    temperature,
-                    [Move::Ruin, Move::Link, Move::Swap][index.min(2)],
-                );
+                let which = [Move::Ruin, Move::Link, Move::Swap][index.min(2)];
+                let kept = self.step(plan, temperature, which);
                 if kept && (plan.excess, plan.cost + 1e-12 * plan.cost.abs()) < best.score {
                     plan.record(best);
                 }

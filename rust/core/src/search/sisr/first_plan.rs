@@ -10,7 +10,7 @@ const LEEWAY: f64 = 0.3;
 /// Cuts `tour` into routes. `refills` has the probability that a single vehicle on the tour would
 /// refill after each stop, which makes a cut there cheaper. Once `out_of_time` returns true, routes
 /// keep a safety margin instead of being evaluated.
-pub fn cut(
+pub fn cut_tour(
     tour: &[Node],
     refills: &[f64],
     context: &SearchContext,

@@ -117,11 +117,8 @@ impl Breeder for FleetBreeder<'_, '_> {
         (self.complete(routes, Some(few)), context.params.child_cooling)
     }
 
-    fn improve(
-        &mut self,
-        (mut plan, mut cooling): Self::Candidate,
-        budget: &mut Budget,
-    ) -> Offspring {
+    fn improve(&mut self, candidate: Self::Candidate, budget: &mut Budget) -> Offspring {
+        let (mut plan, mut cooling) = candidate;
         let (context, mut found) = (self.annealer.context, plan.snapshot());
         cooling.iterations *= (context.fleet.customers.len() as f64 / 100.0).powi(2);
         self.annealer.calibrate(&self.best.routes);

@@ -9,7 +9,7 @@ mod annealing;
 mod context;
 mod evaluator;
 mod exchange;
-pub(crate) mod first_plan;
+mod first_plan;
 mod genetic;
 mod insertion;
 mod params;
@@ -21,7 +21,8 @@ mod vehicles;
 
 pub(crate) use annealing::Annealer;
 pub(crate) use context::SearchContext;
-pub(crate) use evaluator::{EvaluationCache, find_unservable};
+pub(crate) use evaluator::find_unservable;
+pub(crate) use first_plan::cut_tour;
 pub use params::FleetParams;
 pub(crate) use plan::Snapshot;
 pub(crate) use strategy::{Stage, improve, trips};

@@ -73,7 +73,7 @@ pub fn trips(
     let context =
         SearchContext::new(&fleet, &problems, RecoursePolicy::Detour, FleetParams::default());
     let mut annealer = Annealer::new(&context, neighbours, rng.fork());
-    let routes = first_plan::cut(tour, &[], &context, &mut annealer.cache, || false);
+    let routes = first_plan::cut_tour(tour, &[], &context, &mut annealer.cache, || false);
     let mut plan = annealer.plan(&routes, &[], fleet.availability.clone());
     budget.cool(cooling, |temperature| {
         (0..TRIP_RUINS).for_each(|_| _ = annealer.step(&mut plan, temperature, Move::Ruin))

@@ -11,10 +11,8 @@ use crate::model::{AssignedRoute, Fleet, Limits, Node};
 /// Finds a required customer that violates a limit with every vehicle type, both on a route of
 /// its own and by the quickest paths there and back, which may pass other customers. Returns its
 /// own route with each vehicle type.
-pub fn find_unservable(
-    evaluator: &RouteEvaluator,
-    cache: &mut EvaluationCache,
-) -> Option<Vec<Route>> {
+pub fn find_unservable(evaluator: &RouteEvaluator) -> Option<Vec<Route>> {
+    let cache = &mut EvaluationCache::default();
     let RouteEvaluator { fleet, profiles, .. } = evaluator;
     let paths = vec![OnceCell::new(); profiles.len()];
     fleet.customers.iter().filter(|&&node| fleet.penalty(node).is_infinite()).find_map(|&node| {

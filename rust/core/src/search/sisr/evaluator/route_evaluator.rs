@@ -336,12 +336,8 @@ impl<'a> RouteEvaluator<'a> {
         // The segments are exact for a deterministic route without a break or a refill.
         let exact = profile.windowed && profile.certain && padding == 0.0;
         let found = if exact && !cache.has_corrections() && profile.is_safe(&route.stops) {
-            Evaluation::new(
-                profile,
-                length,
-                Times { minutes: duration.duration, excess: late },
-                false,
-            )
+            let times = Times { minutes: duration.duration, excess: late };
+            Evaluation::new(profile, length, times, false)
         } else {
             self.best_direction(route, cache)
         };
@@ -364,14 +360,9 @@ impl<'a> RouteEvaluator<'a> {
         };
     }
 
-    /// Whether `stops`, in either direction, keep the limits that depend on their order.
-    pub fn admits_order(
-        &self,
-        vehicle_type: usize,
-        stops: &[Node],
-        cache: &mut EvaluationCache,
-    ) -> bool {
-        let mut route = Route { vehicle_type, stops: stops.to_vec(), ..Route::default() };
+    /// Whether `stops`, in either direction, keep the order-dependent limits of vehicle type `index`.
+    pub fn admits_order(&self, index: usize, stops: &[Node], cache: &mut EvaluationCache) -> bool {
+        let mut route = Route { vehicle_type: index, stops: stops.to_vec(), ..Route::default() };
         self.update(&mut route);
         self.best_direction(&route, cache).excess == 0.0
     }
