@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use scvrpsd_core::evaluation::{Purpose, Route};
 use scvrpsd_core::model::control::Control;
 use scvrpsd_core::model::{
-    self, AssignedRoute, Costs, Depots, Limits, LoadSegment, NOWHERE, Node, Start, Timing, Usage,
-    Vehicle, VehicleAvailability, Window,
+    self, AssignedRoute, Costs, Depots, Limits, NOWHERE, Node, Start, Timing, Usage, Vehicle,
+    VehicleAvailability, Window,
 };
 use scvrpsd_core::search::Options;
 use scvrpsd_core::solve;
@@ -32,14 +32,9 @@ pub struct VehicleType {
     barred: Vec<Node>,
     first: Vec<Node>,
     start: f64,
-    end: f64,
     may_wait: bool,
     break_at: f64,
     break_time: f64,
-    max_load: f64,
-    max_stops: f64,
-    max_duration: f64,
-    on_time: Option<f64>,
     fixed_cost: f64,
     distance_cost: f64,
     hourly_cost: f64,
@@ -47,10 +42,25 @@ pub struct VehicleType {
     unevenness: f64,
 }
 
+/// The limits of Python's `VehicleType`, which has them under the names that the core asks for.
+fn limits(object: &Bound<PyAny>) -> PyResult<Limits> {
+    let on_time = object.getattr("on_time")?.extract()?;
+    Limits::from_fields(|name| object.getattr(name)?.extract(), on_time)
+}
+
 impl VehicleType {
-    fn build(self, given: &model::Problem, timing: &Timing) -> model::VehicleType {
-        let Self { capacity, at, max_load, max_stops, max_duration, end, on_time, .. } = self;
-        let Self { start, may_wait, break_at, break_time, fair_share, unevenness, .. } = self;
+    fn build(self, limits: Limits, given: &model::Problem, timing: &Timing) -> model::VehicleType {
+        let Self {
+            capacity,
+            at,
+            start,
+            may_wait,
+            break_at,
+            break_time,
+            fair_share,
+            unevenness,
+            ..
+        } = self;
         let vehicle = Vehicle {
             capacity,
             start: Start { at, load: self.load.unwrap_or(capacity) },
@@ -65,7 +75,7 @@ impl VehicleType {
             (self.fixed_cost, self.distance_cost, self.hourly_cost / 60.0);
         model::VehicleType {
             problem: given.with(vehicle),
-            limits: Limits { max_load, max_stops, max_duration, end, on_time },
+            limits,
             timing: Timing { start, may_wait, break_at, break_time, ..timing.clone() },
             costs: Costs { fixed, distance, minute, fair_share, unevenness },
             barred,
@@ -90,7 +100,7 @@ impl Fleet {
     #[allow(clippy::too_many_arguments)]
     fn new(
         problem: &Problem,
-        kinds: Vec<VehicleType>,
+        kinds: Vec<Bound<PyAny>>,
         vehicles: Option<usize>,
         customers: Vec<Node>,
         penalties: Vec<f64>,
@@ -101,7 +111,7 @@ impl Fleet {
         pump_time: f64,
         service_times: PyReadonlyArray1<f64>,
         windows: Option<PyReadonlyArray2<f64>>,
-    ) -> Self {
+    ) -> PyResult<Self> {
         let window = |row: ArrayView1<f64>| Window { opens: row[0], closes: row[1] };
         let windows = windows.map(|table| table.as_array().outer_iter().map(window).collect());
         let timing = Timing {
@@ -114,10 +124,16 @@ impl Fleet {
             windows: windows.unwrap_or_default(),
             ..Timing::default()
         };
-        let by_type = kinds.iter().map(|vehicle| vehicle.count.unwrap_or(usize::MAX)).collect();
+        let types: Vec<VehicleType> =
+            kinds.iter().map(|each| each.extract()).collect::<PyResult<_>>()?;
+        let by_type = types.iter().map(|vehicle| vehicle.count.unwrap_or(usize::MAX)).collect();
         let availability = VehicleAvailability { by_type, total: vehicles.unwrap_or(usize::MAX) };
-        let kinds = kinds.into_iter().map(|vehicle| vehicle.build(&problem.0, &timing)).collect();
-        Self(model::Fleet { kinds, availability, customers, penalties })
+        let kinds = types
+            .into_iter()
+            .zip(&kinds)
+            .map(|(vehicle, object)| Ok(vehicle.build(limits(object)?, &problem.0, &timing)))
+            .collect::<PyResult<_>>()?;
+        Ok(Self(model::Fleet { kinds, availability, customers, penalties }))
     }
 
     /// Evaluates `routes` exactly. Each is the index of its vehicle type, and its stops.
@@ -175,7 +191,7 @@ pub fn violations(
 ) -> Vec<Violation> {
     let (max_load, max_duration, wanted) = limits;
     let limits = Limits { max_load, max_duration, on_time: on_time.and(wanted), ..Limits::NONE };
-    let cargo = LoadSegment { load, ..LoadSegment::default() };
-    let usage = Usage { cargo, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
+    let mut usage = Usage { minutes, late: 1.0 - on_time.unwrap_or(1.0), ..Usage::default() };
+    usage.cargo.load = load;
     limits.violations(usage).map(|violation| Violation::new(violation, minutes, None)).collect()
 }

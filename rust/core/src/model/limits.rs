@@ -77,11 +77,31 @@ impl Limits {
         on_time: None,
     };
 
+    /// The limits whose values `field` gives by name, such as "max_load", or its first error.
+    pub fn from_fields<E>(
+        field: impl Fn(&str) -> Result<f64, E>,
+        on_time: Option<f64>,
+    ) -> Result<Self, E> {
+        Ok(Self {
+            max_load: field("max_load")?,
+            max_stops: field("max_stops")?,
+            max_duration: field("max_duration")?,
+            end: field("end")?,
+            on_time,
+        })
+    }
+
     /// The limits of a route that leaves at `departure`, with its `end` as part of `max_duration`.
     #[inline]
     pub fn from(&self, departure: f64) -> Self {
         let max_duration = self.max_duration.min((self.end - departure).max(LIMIT_TOLERANCE));
         Self { max_duration, end: f64::INFINITY, ..*self }
+    }
+
+    /// The limits on a direct trip to one stop, relaxed by the minutes that paths by way of other
+    /// stops save on the way `there` and `back`.
+    pub(crate) fn with_shortcuts(&self, there: f64, back: f64) -> Self {
+        Self { max_duration: self.max_duration + there + back, end: self.end + back, ..*self }
     }
 
     /// Whether there is a limit on the route's duration or end.

@@ -21,7 +21,8 @@ from scvrpsd.model.labels import finder
 from scvrpsd.model.vehicle import Vehicle
 
 _WORDS = Vocabulary(VEHICLES, VEHICLE_WORDS)
-_NUMBERS = ("count", "capacity", "max_load", "fixed_cost", "distance_cost", "hourly_cost")
+#: The fields that are plain numbers: the costs, and every limit that is not a time.
+_NUMBERS = {*filter(re.compile(r"count|capacity|\w+_cost|max_(?!duration)").match, VEHICLES)}
 _CURRENCY_OR_UNIT = re.compile(rf"(?i)^[$£€¥]\s*|(?<=\d)\s*({UNITS}|[€£])$")
 #: Words that may replace a number, and whether each means "unlimited" rather than blank.
 _NUMBER_WORDS = {"": False, "-": False, "any": True, "inf": True, "unlimited": True}

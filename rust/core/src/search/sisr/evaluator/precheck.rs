@@ -6,7 +6,7 @@ use super::cache::EvaluationCache;
 use super::profile::Profile;
 use super::route_evaluator::RouteEvaluator;
 use crate::evaluation::{Purpose, Route};
-use crate::model::{AssignedRoute, Fleet, Limits, Node};
+use crate::model::{AssignedRoute, Fleet, Node};
 
 /// Finds a required customer that violates a limit with every vehicle type, both on a route of
 /// its own and by the quickest paths there and back, which may pass other customers. Returns its
@@ -37,13 +37,9 @@ pub fn find_unservable(evaluator: &RouteEvaluator) -> Option<Vec<Route>> {
             let [there, back]: &[Vec<f64>; 2] = paths[profile.index].get_or_init(search);
             let sooner = profile.time(start, node) - there[node as usize];
             let shorter = profile.time(node, end) - back[node as usize];
-            // Relax the limits on time by what those paths save, and drop the other limits.
-            let (mut relaxed, Limits { max_duration, end, on_time, .. }) =
-                ((*fleet).clone(), vehicle.limits);
-            let (max_duration, end) = (max_duration + sooner + shorter, end + shorter);
+            let mut relaxed = (*fleet).clone();
             relaxed.kinds[profile.index].timing.start -= sooner;
-            relaxed.kinds[profile.index].limits =
-                Limits { max_duration, end, on_time, ..Limits::NONE };
+            relaxed.kinds[profile.index].limits = vehicle.limits.with_shortcuts(sooner, shorter);
             alone(&relaxed, profile).schedule.excess() == 0.0
         };
         let fits =
