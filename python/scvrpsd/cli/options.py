@@ -151,6 +151,7 @@ _FLEET_FLAGS: list[tuple[str, Any, str]] = [
     ("break_at", CLOCK, "A break follows the first stop that ends after this."),
     ("break_time", _TIME, "How long the break is."),
     ("max_stops", int, "The most stops on a route."),
+    ("max_distance", float, "The longest expected distance of a route."),
     ("balance", bool, "Use every vehicle, and even out the days."),
     ("postpone", bool, "Leave out the stops that do not fit."),
 ]

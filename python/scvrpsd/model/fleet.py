@@ -19,7 +19,7 @@ _ZERO = float("0")
 #: The default of the flags, which read as `False` when left open.
 _OPEN: Any = None
 #: The limits that infinity lifts. They then read as `None`.
-_LIMITS = "max_load max_duration"
+_LIMITS = "max_load max_duration max_distance"
 _ANY_NUMBER = (Vehicle(count=None),)
 
 
@@ -76,6 +76,8 @@ class Fleet:
     postpone : bool, default False
         Serve as many stops as fit within the limits, by priority, and list the rest as
         `unserved`.
+    max_distance : float, optional
+        The limit on a route's expected distance, trips to refill included.
 
     Examples
     --------
@@ -98,6 +100,7 @@ class Fleet:
     max_stops: int | None = None
     balance: bool = _OPEN
     postpone: bool = _OPEN
+    max_distance: float | None = None
     #: The fields that were given. It is an argument only so that `dataclasses.replace` keeps it.
     _given: InitVar[dict[str, Any] | None] = None
 

@@ -54,6 +54,7 @@ class VehicleType:
     break_time: float
     max_load: float
     max_stops: float
+    max_distance: float
     max_duration: float
     on_time: float | None
     fixed_cost: float
@@ -172,9 +173,19 @@ class ResolvedFleet:
             end=min(own.end, _first(state.began, own.start) + own.max_duration),
             max_duration=free,
             max_load=max(own.max_load - delivered, _NOTHING_LEFT),
+            max_distance=max(own.max_distance - self._driven(state), _NOTHING_LEFT),
             max_stops=max(own.max_stops - len(state.done), _NOTHING_LEFT),
             break_time=0.0 if state.done and state.time >= own.break_at else own.break_time,
         )
+
+    def _driven(self, state: VehicleState) -> float:
+        """The expected distance that a vehicle on the road has driven, if that is limited."""
+        own = self.kinds[state.vehicle]
+        if state.start is None or own.max_distance == math.inf:
+            return 0.0
+        so_far = self.compile([replace(own, home=state.start.at)])
+        found = so_far.evaluate([(0, state.done)], "restock", 1)
+        return found.length + found.recourse_cost
 
     def compile(
         self,

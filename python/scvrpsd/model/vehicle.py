@@ -83,6 +83,8 @@ class Vehicle:
         The cost per hour of its route's duration.
     skills : sequence of str, default ()
         It may serve a customer only if it has all the skills in that customer's `needs`.
+    max_distance : float, optional
+        The limit on its route's expected distance, trips to refill included.
     """
 
     name: str | None = None
@@ -101,6 +103,7 @@ class Vehicle:
     distance_cost: float = 1
     hourly_cost: float = 0
     skills: tuple[str, ...] = ()
+    max_distance: float | None = None
 
     def __post_init__(self) -> None:
         values = vars(self)

@@ -83,7 +83,7 @@ impl Schedule {
         let (distance, minutes) = (totals[stops.len()].distance, arrival(stops.len()));
         let cargo =
             stops.iter().fold(LoadSegment::default(), |sum, stop| sum.with(kind, stop.node));
-        let usage = Usage { cargo, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
+        let usage = Usage { cargo, distance, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
         let windows = stops.iter().zip(visits).enumerate().filter_map(|(place, (stop, visit))| {
             Some((
                 Some(place),

@@ -17,6 +17,8 @@ pub struct Limits {
     pub max_load: f64,
     /// The most stops.
     pub max_stops: f64,
+    /// The longest expected distance, with recourse.
+    pub max_distance: f64,
     /// The longest duration.
     pub max_duration: f64,
     /// The latest clock time at which the route may end.
@@ -50,6 +52,8 @@ impl LoadSegment {
 pub struct Usage {
     /// The sums over the stops.
     pub cargo: LoadSegment,
+    /// The mean distance, with recourse.
+    pub distance: f64,
     /// The mean duration.
     pub minutes: f64,
     /// The probability of taking longer than [`Limits::deadline`].
@@ -72,6 +76,7 @@ impl Limits {
     pub const NONE: Self = Self {
         max_load: f64::INFINITY,
         max_stops: f64::INFINITY,
+        max_distance: f64::INFINITY,
         max_duration: f64::INFINITY,
         end: f64::INFINITY,
         on_time: None,
@@ -85,6 +90,7 @@ impl Limits {
         Ok(Self {
             max_load: field("max_load")?,
             max_stops: field("max_stops")?,
+            max_distance: field("max_distance")?,
             max_duration: field("max_duration")?,
             end: field("end")?,
             on_time,
@@ -101,7 +107,11 @@ impl Limits {
     /// The limits on a direct trip to one stop, relaxed by the minutes that paths by way of other
     /// stops save on the way `there` and `back`.
     pub(crate) fn with_shortcuts(&self, there: f64, back: f64) -> Self {
-        Self { max_duration: self.max_duration + there + back, end: self.end + back, ..*self }
+        // How much distance those paths save is not known.
+        let max_distance =
+            if there + back > LIMIT_TOLERANCE { f64::INFINITY } else { self.max_distance };
+        let (max_duration, end) = (self.max_duration + there + back, self.end + back);
+        Self { max_distance, max_duration, end, ..*self }
     }
 
     /// Whether there is a limit on the route's duration or end.
@@ -118,7 +128,13 @@ impl Limits {
 
     /// The limits that `usage` violates.
     pub fn violations(&self, usage: Usage) -> impl Iterator<Item = Violation> + use<> {
-        self.load_violations(usage.cargo).into_iter().chain([self.time_violation(usage)]).flatten()
+        self.load_violations(usage.cargo)
+            .into_iter()
+            .chain([
+                over("max_distance", usage.distance, self.max_distance),
+                self.time_violation(usage),
+            ])
+            .flatten()
     }
 
     #[inline(always)]
@@ -157,6 +173,12 @@ impl Limits {
             let violation = Violation { limit, value, excess: overtime + wanted - value };
             (value < wanted - LIMIT_TOLERANCE).then_some(violation)
         })
+    }
+
+    /// The excess of a route whose mean `distance` is given.
+    #[inline(always)]
+    pub(crate) fn distance_excess(&self, distance: f64) -> f64 {
+        excess(over("max_distance", distance, self.max_distance))
     }
 
     /// The excess over the limit on duration.

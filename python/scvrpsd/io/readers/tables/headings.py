@@ -135,6 +135,10 @@ VEHICLES = {
     ],
     "hours": ["workinghours", "shifttimes", "window", "timewindow"],
     "max_load": ["maxload", "maximumload"],
+    "max_distance": [
+        *("maxdistance", "maximumdistance", "distancelimit", "range"),
+        *("maxkm", "maximumkm", "kmlimit", "maxmiles", "maximummiles", "maxmileage"),
+    ],
     "max_duration": [
         *_with("duration hours shift", "max maximum"),
         "shiftlength",

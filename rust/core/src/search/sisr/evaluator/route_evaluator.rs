@@ -69,7 +69,8 @@ struct Evaluation {
 impl Evaluation {
     fn new(profile: &Profile, distance: f64, times: Times, reversed: bool) -> Self {
         let cost = profile.vehicle.costs.of(distance, times.minutes);
-        Self { distance, cost, excess: times.excess, reversed }
+        let excess = times.excess + profile.limits.distance_excess(distance);
+        Self { distance, cost, excess, reversed }
     }
 }
 
@@ -212,6 +213,16 @@ impl<'a> RouteEvaluator<'a> {
             (added, position)
         };
         cost += added;
+        let limits_after = &self.profiles[vehicle_type].limits;
+        if cost < bound && limits_after.max_distance.is_finite() {
+            let (from, to) = route.leg_ends(&profile.problem.vehicle, position);
+            let distances = &profile.problem.distances;
+            let detour = distances.get(from, node) + distances.get(node, to) - route.legs[position];
+            let distance = totals.length + detour + totals.per_trip * after;
+            let before = distance - detour - totals.per_trip * extra_trips;
+            cost +=
+                penalty * (limits_after.distance_excess(distance) - limits.distance_excess(before));
+        }
         (cost < bound).then_some(Insertion { cost, vehicle_type, position })
     }
 
@@ -232,6 +243,7 @@ impl<'a> RouteEvaluator<'a> {
             let extra = (cost(other) - cost(own)).max(0.0);
             if extra < bound
                 && other.limits.load_excess(load.with(vehicle, node)) == 0.0
+                && other.limits.distance_excess(totals.length) == 0.0
                 && other.depots() == own.depots()
                 && available(other.index)
                 && (vehicle.barred.is_empty()
@@ -246,13 +258,14 @@ impl<'a> RouteEvaluator<'a> {
     /// The estimated cost and excess of a route that serves only `node`.
     #[inline]
     pub fn singleton(&self, vehicle_type: usize, node: Node) -> (f64, f64) {
-        let profile @ Profile { problem, vehicle, .. } = &self.profiles[vehicle_type];
+        let profile @ Profile { problem, vehicle, limits, .. } = &self.profiles[vehicle_type];
         let ((start, end), load) = (profile.depots(), vehicle.load_segment(node));
         let recourse = problem.round_trips[node as usize] * profile.trips.expected(load.load);
         let distance =
             problem.distances.get(start, node) + problem.distances.get(node, end) + recourse;
         let (time, late) = duration::singleton(profile, node);
-        (vehicle.costs.of(distance, time), profile.limits.load_excess(load) + late)
+        let excess = limits.load_excess(load) + limits.distance_excess(distance) + late;
+        (vehicle.costs.of(distance, time), excess)
     }
 
     /// The estimated cost and excess of a non-empty route if it had another vehicle type.
@@ -268,22 +281,26 @@ impl<'a> RouteEvaluator<'a> {
         };
         let recourse = totals.per_trip * profile.trips.expected(load.load);
         let distance = totals.length - legs[0] - legs[last + 1] + ends + recourse;
-        (vehicle.costs.of(distance, totals.time), profile.limits.load_excess(load))
+        let excess = profile.limits.load_excess(load) + profile.limits.distance_excess(distance);
+        (vehicle.costs.of(distance, totals.time), excess)
     }
 
     /// How many of the first `stops` one route of the first vehicle type could serve without
     /// recourse. With `unchecked`, it leaves a margin so that the route needs no evaluation.
     pub fn longest_prefix(&self, stops: &[Node], unchecked: bool) -> usize {
-        let profile @ Profile { vehicle, limits, .. } = &self.profiles[0];
+        let profile @ Profile { problem, vehicle, limits, .. } = &self.profiles[0];
+        let mut length = 0.0;
         let ((mut last, end), mut load, mut time) = (profile.depots(), LoadSegment::default(), 0.0);
         let fits = |&&node: &&Node| {
+            length += problem.distances.get(last, node);
             (load, time, last) = (load.with(vehicle, node), time + profile.time(last, node), node);
             let home = profile.time(node, end);
             let trip = 2.0 * (home - profile.service(node)) + vehicle.timing.reload_time;
             let recourse = (profile.trips.expected(load.load) + 0.99).floor() * trip;
             let minutes =
                 if unchecked { (time + home + recourse) / UNCHECKED_SHARE } else { time + home };
-            limits.load_excess(load) + limits.duration_excess(minutes) == 0.0
+            let distance = limits.distance_excess(length + problem.distances.get(node, end));
+            limits.load_excess(load) + distance + limits.duration_excess(minutes) == 0.0
         };
         stops.iter().take_while(fits).count()
     }
@@ -299,7 +316,9 @@ impl<'a> RouteEvaluator<'a> {
     #[inline]
     pub fn least_excess(&self, route: &Route) -> f64 {
         let (profile, totals) = (&self.profiles[route.vehicle_type], &route.totals);
-        profile.limits.load_excess(totals.load) + duration::least_excess(profile, totals)
+        profile.limits.load_excess(totals.load)
+            + profile.limits.distance_excess(totals.length)
+            + duration::least_excess(profile, totals)
     }
 
     /// A quick estimate of the cost of an updated route's recourse, in its better direction.
