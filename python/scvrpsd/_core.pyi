@@ -240,6 +240,9 @@ class Schedule:
     departure: Final[float]
     depots: Final[list[tuple[int, int]]]
     violations: Final[list[Violation]]
+    def state_after(
+        self, served: int, depot: int | None = None, delay: float = 0.0
+    ) -> tuple[float, bool]: ...
 
 @final
 class Days:

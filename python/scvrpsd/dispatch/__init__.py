@@ -1,1 +1,1 @@
-"""The dispatcher's day: news from the road, and the plan that follows from it."""
+"""Re-planning during the day: reports from the road, and the plan that follows from them."""

@@ -1,4 +1,4 @@
-"""A re-planned day in words: where to go next, and what has changed."""
+"""Describes a re-plan to the dispatcher: the next stop, and what has changed."""
 
 from scvrpsd.dispatch.day import Day
 from scvrpsd.evaluation.tours import price_routes
@@ -8,85 +8,90 @@ from scvrpsd.model.plan import Plan
 
 
 def next_step(plan: Plan, name: str) -> str:
-    """What the vehicle with this name is to do now."""
+    """Describe what a vehicle must do next.
+
+    Parameters
+    ----------
+    plan
+        The rest of the day.
+    name
+        The name of one of its routes.
+    """
     instance, route = plan.instance, next(route for route in plan.routes if route.name == name)
     if not len(route.tour):
         if route.end is None:
             return "Next: no stops are left."
         return f"Next: drive back to {wording.depot_name(instance, route.end)}. No stops are left."
     node, first = int(route.tour[0]), route.stops.start
-    about = ", ".join(
-        [
-            cells[node]
-            for name, cells in instance.details.items()
-            if cells[node] and "prio" not in name.lower()
-        ][:2]
-    )
-    way, rule = "drive", ""
+    details = [
+        cells[node] for name, cells in instance.details.items() if "prio" not in name.lower()
+    ]
+    about = ", ".join([*filter(None, details)][:2])
+    action, rule = "drive", ""
     if route.start and route.start.refill_first:
         depot = wording.depot_name(instance, route.refill_depots[0][0])
-        way = f"{wording.verb(instance)} at {depot}, then drive"
-    if (
-        plan.thresholds is not None
-        and plan.refill_probabilities is not None
-        and plan.refill_probabilities[first] >= wording.PLAUSIBLE
-    ):
-        rule = wording.refill_rule(
-            instance, plan.thresholds[first], route.capacity, route.refill_depots[1][0]
-        )
-    step = f"Next: {way} to {instance.ids[node]}" + (about and f" ({about})")
+        action = f"{wording.verb(instance)} at {depot}, then drive"
+    thresholds, refills = plan.thresholds, plan.refill_probabilities
+    if thresholds is not None and refills is not None and refills[first] >= wording.PLAUSIBLE:
+        refill_depot = route.refill_depots[1][0]
+        rule = wording.refill_rule(instance, thresholds[first], route.capacity, refill_depot)
+    step = f"Next: {action} to {instance.ids[node]}" + (about and f" ({about})")
     return f"{step}. After that stop, {rule}." if rule else f"{step}."
 
 
 def changes(day: Day, new: Plan) -> dict[str, str]:
-    """For each driver whose stops have changed, how; and what all that costs."""
+    """Describe how each driver's stops have changed, and the change in cost.
+
+    Parameters
+    ----------
+    day
+        The day, whose `plan` is the one before the re-plan.
+    new
+        The re-planned rest of the day.
+
+    Returns
+    -------
+    dict
+        The notes, by subject.
+    """
     served, notes = {*day.served}, {}
     before = {
         route.name: [node for node in route.tour.tolist() if node not in served]
         for route in day.plan.routes
     }
     changed = [
-        (route, duty)
-        for route, duty in zip(new.routes, new.duties, strict=True)
+        (route, state)
+        for route, state in zip(new.routes, new.duties, strict=True)
         if route.tour.tolist() != before.get(route.name)
     ]
     for route, _ in changed:
         old, stops = before.get(route.name, []), route.tour.tolist()
-        gained, lost = (
-            [node for node in own if node not in other]
-            for own, other in ((stops, old), (old, stops))
-        )
-        parts = ["sets out"] * (route.name not in before)
-        parts += [
-            f"{verb} {day.ids(nodes)}"
-            for verb, nodes in (("takes", gained), ("drops", lost))
-            if nodes
-        ]
+        gained = [node for node in stops if node not in old]
+        lost = [node for node in old if node not in stops]
+        parts = [] if route.name in before else ["sets out"]
+        for verb, nodes in ("takes", gained), ("drops", lost):
+            if nodes:
+                parts.append(f"{verb} {day.ids(nodes)}")
         if gained or stops != [node for node in old if node in stops]:
             parts.append(f"new order {day.ids(stops, ' > ')}")
         notes[f"{route.name} now"] = "; ".join(parts)
     gone = [route for route in day.plan.routes if route.name not in new.roster.names]
-    notes |= {
-        f"{route.name} now": "stays at its depot" for route in gone if route.name not in day.out
-    }
+    for route in gone:
+        if route.name not in day.out:
+            notes[f"{route.name} now"] = "stays at its depot"
     if postponed := [node for node in new.unserved if node not in day.plan.unserved]:
         notes["postponed"] = day.ids(postponed)
     if not notes and not gone:
         return {"changes": "none: every driver keeps the order"}
-    kept = [
-        duty
-        for route, duty in changed
-        if route.name in before and (duty.start or before[route.name])
-    ]
-    old_routes = [before[duty.name or ""] for duty in kept]
-    was = price_routes(new.instance, new.fleet, new.recourse, old_routes, kept).routes
-    # A vehicle that is taken out is priced as it was last planned, for the share that it had left.
-    old_cost = sum(route.total_cost for route in was) + day.plan.penalty_cost
+    kept = [state for route, state in changed if route.name in before]
+    kept = [state for state in kept if state.start or before[state.name or ""]]
+    old_routes = [before[state.name or ""] for state in kept]
+    evaluated = price_routes(new.instance, new.fleet, new.recourse, old_routes, kept).routes
+    # A removed route counts with its planned cost, in proportion to the stops that it had left.
+    old_cost = sum(route.total_cost for route in evaluated) + day.plan.penalty_cost
     old_cost += sum(
         route.total_cost * len(before[route.name]) / max(1, len(route.tour)) for route in gone
     )
     more = sum(route.total_cost for route, _ in changed) + new.penalty_cost - old_cost
-    notes["change in cost"] = (
-        f"{'-' if more < 0 else '+'}{readable(abs(more))} against driving on as planned"
-    )
-    return notes
+    change = f"{'-' if more < 0 else '+'}{readable(abs(more))}"
+    return notes | {"change in cost": f"{change} against driving on as planned"}

@@ -1,4 +1,4 @@
-"""What the amounts delivered so far say of the day's factor."""
+"""Bayesian update of the day factor from the amounts delivered so far."""
 
 from collections.abc import Mapping
 
@@ -6,15 +6,28 @@ import numpy as np
 
 from scvrpsd.model.instance import Instance
 
-# No demand is taken as surer than this, nor an amount as a smaller share of its mean. Otherwise
-# one odd delivery would decide the whole day.
+# Floors on a demand's coefficient of variation and on an amount as a share of its mean. Without
+# them, one unusual delivery would dominate the posterior.
 _LEAST_CV, _LEAST_SHARE = 0.05, 0.1
 
 
 def updated(instance: Instance, amounts: Mapping[int, float]) -> tuple[Instance, float]:
-    """The instance of the rest of the day, and the factor by which its demands have grown.
+    """Condition the day factor on the delivered amounts.
 
-    Each demand is taken as gamma, and the factor's posterior as the gamma with its two moments.
+    The likelihood treats each demand as gamma. The posterior is integrated numerically, and
+    approximated by the gamma distribution with the same mean and variance.
+
+    Parameters
+    ----------
+    instance
+        An instance with a day factor.
+    amounts
+        The amount delivered at each served node.
+
+    Returns
+    -------
+    tuple of Instance and float
+        The instance for the rest of the day, and the factor by which its demands were scaled.
     """
     nodes = [node for node in amounts if instance.mean[node] > 0]
     means = instance.mean[nodes]

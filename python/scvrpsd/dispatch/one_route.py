@@ -1,59 +1,69 @@
-"""The order of one vehicle's remaining stops, where only the distance matters."""
+"""Reorders one vehicle's remaining stops when distance is the only concern."""
 
+import math
 import time
 from dataclasses import replace
 
 from scvrpsd import _core
 from scvrpsd.evaluation.tours import check_start
-from scvrpsd.model import checks, machine
+from scvrpsd.model import machine
 from scvrpsd.model.errors import InputError, warn
-from scvrpsd.model.instance import Instance, Tour
+from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Result
-from scvrpsd.model.settings import without_day_factor
+from scvrpsd.model.problem import without_day_factor
+from scvrpsd.solvers.fleet_planning import SearchBudget
 from scvrpsd.solvers.solving import as_result, one_route
 
-# The iterations of a call without limits: a few hundredths of a second at 100 stops.
-_USUAL_ITERATIONS = 250
+# The iterations of a call without limits, which take a few hundredths of a second at 100 stops.
+_DEFAULT_ITERATIONS = 250
+# The most bytes that the exact policy's tables may take.
 _MOST_MEMORY = 4_000_000_000
 
 
 def reorder(
     instance: Instance,
-    *,
-    at: int,
-    load: float,
-    remaining: Tour,
-    method: str = "ils",
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    seed: int = 0,
-    threads: int | None = None,
+    at: object,
+    load: object,
+    remaining: object,
+    method: str,
+    budget: SearchBudget,
 ) -> Result:
-    started = time.perf_counter()
-    checks.choice(method, "method", ("ils", "exact"))
-    if method == "exact":
+    """Search for the best order of one vehicle's remaining stops, under ``"restock"``.
+
+    Parameters
+    ----------
+    instance
+        An instance without windows, further depots or listed vehicles.
+    at, load, remaining, method
+        As for `scvrpsd.replan`. The first three are validated here.
+    budget
+        The search's limits, seed and threads.
+
+    Returns
+    -------
+    Result
+        The rest of the route, with its cost from `at`.
+    """
+    started, exact = time.perf_counter(), method == "exact"
+    if exact:
         instance = without_day_factor(instance, 'method "exact"', '"ils"')
     if instance.terms.call_for_a_fleet or (instance.fleet and instance.fleet.is_listed):
         raise InputError(
             'with windows, further depots or listed vehicles, call replan on a plan, with "ils"'
         )
     start, stops = check_start(instance, at, load, remaining, instance.capacity)
-    seed, threads = checks.whole(seed, "the seed"), checks.threads(threads)
-    if time_limit is not None:
-        time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
-    if iterations is not None:
-        iterations = checks.whole(iterations, "iterations")
-    elif time_limit is None or method == "exact" or len(stops) < 2:
-        iterations = _USUAL_ITERATIONS
-    core = instance.problem
-    if method == "exact" and len(stops) > (
-        most := _core.most_exact_stops(core, min(_MOST_MEMORY, machine.free_memory()))
-    ):
-        raise InputError(
-            f'method "exact" takes at most {most} stops here, not {len(stops)}: use "ils"'
-        )
+    iterations, seed, threads = budget.iterations, budget.seed, budget.threads
+    time_limit = None if budget.deadline == math.inf else max(0, budget.deadline - started)
+    if iterations is None and (time_limit is None or exact or len(stops) < 2):
+        iterations = _DEFAULT_ITERATIONS
+    if exact:
+        most = _core.most_exact_stops(instance.problem, min(_MOST_MEMORY, machine.free_memory()))
+        if len(stops) > most:
+            raise InputError(
+                f'method "exact" takes at most {most} stops here, not {len(stops)}: use "ils"'
+            )
     found = _core.replan(
-        core, start, stops, method == "exact", time_limit, iterations, seed, threads
+        instance.problem, start, stops, exact, time_limit, iterations, seed, threads
     )
     if found.rounded:
         warn("the amounts share no step that is coarse enough, so the best policy is approximate")

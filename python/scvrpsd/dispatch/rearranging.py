@@ -1,4 +1,4 @@
-"""The fleet's search, on what is left of a day."""
+"""Runs the fleet search on the rest of a day."""
 
 import math
 from collections import Counter
@@ -14,61 +14,75 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
-from scvrpsd.model.route import Start, VehicleState
+from scvrpsd.model.route import Start, VehicleState, Way
 from scvrpsd.solvers.fleet_planning import SearchBudget, assigned, postponing_penalties
 
-# The iterations of a call without limits: for each stop, and at most. More gain little.
+# The iterations per stop of a call without limits, and their cap. More iterations gain little.
 _ITERATIONS_A_STOP, _MOST_ITERATIONS = 12, 1600
 
 
 class Arrangement(NamedTuple):
-    #: The stops of each of the routes in question, by its place, and the new routes.
+    """The routes that a search found for the rest of a day."""
+
+    #: The stops of each route in scope, by its number.
     routes: dict[int, list[int]]
+    #: The vehicle and the stops of each additional route.
     new: list[tuple[VehicleState, list[int]]]
+    #: The customers that no route serves.
     left_out: list[int]
+    #: Whether Ctrl-C ended the search.
     interrupted: bool
 
 
-class Question(NamedTuple):
-    """Which routes may change, and how."""
+class Scope(NamedTuple):
+    """What a re-plan may change."""
 
+    #: The numbers of the routes that may change.
     numbers: Sequence[int]
-    #: Whether the stops that have a route must keep it.
+    #: Whether stops must stay with their vehicles.
     pinned: bool
-    #: Whether idle vehicles may set out, and from when.
+    #: Whether idle vehicles may set out.
     spares: bool
+    #: The clock time of the re-plan, if known.
     now: float | None
+    #: Whether stops that do not fit may be left out.
     postpone: bool
 
 
-def rearrange(day: Day, question: Question, effort: SearchBudget) -> Arrangement:
-    roster, numbers = (
-        ResolvedFleet(_from_now(day, question.now), day.fleet, day.duties),
-        question.numbers,
+def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
+    """Search for routes that serve the stops in scope and the unassigned ones.
+
+    Parameters
+    ----------
+    day
+        The day with the news applied. It is not modified.
+    scope
+        What may change.
+    budget
+        The search's limits, seed and threads.
+    """
+    resolved, numbers = (
+        ResolvedFleet(_from_now(day, scope.now), day.fleet, day.states),
+        scope.numbers,
     )
     past = [node for stops in day.past.values() for node in stops]
     routed = [node for number in numbers for node in day.routes[number]]
-    customers, postponing = [*routed, *day.loose], postponing_penalties(roster)
+    customers, postponing = [*routed, *day.unassigned], postponing_penalties(resolved)
     if not customers:
         return Arrangement({}, [], [], False)
-    kinds = [
-        _own_kind(roster, day, number, routed if question.pinned else past) for number in numbers
-    ]
-    spares = _spares(roster, question.now, postponing[customers].min()) if question.spares else {}
-    penalties = _penalties(day, question, routed, postponing, past)
-    if effort.iterations is None and effort.deadline == math.inf:
-        effort = replace(
-            effort, iterations=min(_ITERATIONS_A_STOP * len(customers), _MOST_ITERATIONS)
-        )
-    if not kinds and not spares:
+    fixed = routed if scope.pinned else past
+    types = [_own_type(resolved, day, number, fixed) for number in numbers]
+    spares = _spares(resolved, scope.now, postponing[customers].min()) if scope.spares else {}
+    penalties = _penalties(day, scope, routed, postponing, past)
+    if budget.iterations is None and budget.deadline == math.inf:
+        iterations = min(_ITERATIONS_A_STOP * len(customers), _MOST_ITERATIONS)
+        budget = replace(budget, iterations=iterations)
+    if not types and not spares:
         raise InputError("no vehicle is left for the stops")
-    initial = [
-        (kind, day.routes[number]) for kind, number in enumerate(numbers) if day.routes[number]
-    ]
+    initial = [(k, day.routes[number]) for k, number in enumerate(numbers) if day.routes[number]]
+    core = resolved.compile([*types, *spares.values()], None, customers, penalties)
     try:
-        found = effort.spend(
-            roster.compile([*kinds, *spares.values()], None, customers, penalties), initial
-        )
+        found = budget.spend(core, initial)
     except _core.Unservable as error:
         limits = dict.fromkeys(each.limit for _, violations in error.args[1] for each in violations)
         raise InputError(
@@ -76,78 +90,77 @@ def rearrange(day: Day, question: Question, effort: SearchBudget) -> Arrangement
             f"({', '.join(limits).replace('_chance', '')}): --postpone leaves it out"
         ) from None
     routes, new = {number: list[int]() for number in numbers}, []
-    for (kind, stops), departure in zip(
-        assigned(found.price), found.price.departures, strict=False
-    ):
-        if kind < len(numbers):
-            routes[numbers[kind]] = stops
+    evaluation = found.price
+    for (index, stops), departure in zip(assigned(evaluation), evaluation.departures, strict=False):
+        if index < len(numbers):
+            routes[numbers[index]] = stops
             continue
-        vehicle, own = [*spares.items()][kind - len(numbers)]
-        ready = departure + float(day.instance.service_time[own.at])
-        late = VehicleState(vehicle, None, Start(own.at, own.capacity), ready, departure)
-        new.append(
-            (late if own.start > roster.kinds[vehicle].start else VehicleState(vehicle), stops)
-        )
-    served = {*found.price.tour.tolist()}
-    return Arrangement(
-        routes,
-        new,
-        [node for node in customers if node not in served],
-        found.status == "interrupted",
-    )
+        vehicle, spare = [*spares.items()][index - len(numbers)]
+        state = VehicleState(vehicle)
+        if spare.start > resolved.kinds[vehicle].start:
+            # A vehicle that sets out late is recorded as being under way, loaded, at its depot.
+            way = Way(stops, index, False, departure, budget.recourse, [])
+            ready, _ = _core.schedule(core, way, [], [], None, []).state_after(0)
+            state = VehicleState(vehicle, None, Start(spare.at, spare.capacity), ready, departure)
+        new.append((state, stops))
+    served = {*evaluation.tour.tolist()}
+    left_out = [node for node in customers if node not in served]
+    return Arrangement(routes, new, left_out, found.status == "interrupted")
 
 
 def _from_now(day: Day, now: float | None) -> Instance:
-    """The instance in which only the stops that lie in the past can be served before `now`."""
+    """Narrow the windows, so that only the stops in `day.past` can be served before `now`."""
     instance = day.instance
     if not day.past or now is None:
         return instance
-    windows = (
-        np.tile([0, math.inf], (len(instance.ids), 1))
-        if instance.windows is None
-        else instance.windows.copy()
-    )
+    always = np.tile([0, math.inf], (len(instance.ids), 1))
+    windows = always if instance.windows is None else instance.windows.copy()
     later = np.setdiff1d(instance.customers, np.concatenate([*day.past.values()]))
     windows[later, 0] = np.clip(now, windows[later, 0], windows[later, 1])
     return instance.replace(windows=windows)
 
 
-def _own_kind(roster: ResolvedFleet, day: Day, number: int, pinned: list[int]) -> VehicleType:
-    """The kind of one route's very vehicle, which may not take the others of the `pinned` stops."""
-    kind = roster.kinds[roster.places[number]]
-    barred = [*kind.barred, *{*pinned}.difference(day.routes[number])]
-    kind = replace(
-        kind, count=1, barred=barred, first=day.past.get(day.duties[number].name or "", ())
-    )
-    if kind.load is None:
-        return kind
-    # It is paid for already, and drives home even without a stop.
-    home = 0 if kind.home is None else roster.instance.distance(kind.at, kind.home)
-    return replace(kind, fixed_cost=-kind.distance_cost * home if home < math.inf else 0)
+def _own_type(resolved: ResolvedFleet, day: Day, number: int, pinned: list[int]) -> VehicleType:
+    """Build a type for one route's vehicle alone, barred from other routes' `pinned` stops."""
+    own = resolved.kinds[resolved.places[number]]
+    barred = [*own.barred, *{*pinned}.difference(day.routes[number])]
+    first = day.past.get(day.states[number].name or "", ())
+    own = replace(own, count=1, barred=barred, first=first)
+    if own.load is None:
+        return own
+    # Its fixed cost is sunk. It drives home even with no stops, so using it is credited that leg.
+    home = 0 if own.home is None else resolved.instance.distance(own.at, own.home)
+    return replace(own, fixed_cost=-own.distance_cost * home if home < math.inf else 0)
 
 
-def _spares(roster: ResolvedFleet, now: float | None, postponing: float) -> dict[int, VehicleType]:
-    """The idle vehicles, by their place in the fleet's list.
+def _spares(
+    resolved: ResolvedFleet, now: float | None, postponing: float
+) -> dict[int, VehicleType]:
+    """Find the idle vehicles, by their index in the fleet's list.
 
-    Where the fleet has no number, it is not known that there is another, so one is a last resort.
+    If the fleet's size is not given, a further vehicle may not exist. It is made a last resort by
+    adding half of the smallest penalty for `postponing` a stop to its fixed cost.
     """
-    fleet, used, spares = roster.fleet, Counter(duty.vehicle for duty in roster.duties), {}
-    for place, (vehicle, kind) in enumerate(zip(fleet.kinds, roster.kinds, strict=False)):
-        count, start = vehicle.count if fleet.is_listed else fleet.size, max(kind.start, now or 0)
+    fleet, used, spares = resolved.fleet, Counter(state.vehicle for state in resolved.duties), {}
+    for place, (vehicle, own) in enumerate(zip(fleet.kinds, resolved.kinds, strict=False)):
+        count, start = vehicle.count if fleet.is_listed else fleet.size, max(own.start, now or 0)
         if count is None:
-            kind = replace(kind, fixed_cost=kind.fixed_cost + postponing / 2)
-        if (count is None or count > used[place]) and start < kind.end:
-            spares[place] = replace(kind, count=count and count - used[place], start=start)
+            own = replace(own, fixed_cost=own.fixed_cost + postponing / 2)
+        if (count is None or count > used[place]) and start < own.end:
+            spares[place] = replace(own, count=count and count - used[place], start=start)
     return spares
 
 
 def _penalties(
-    day: Day, question: Question, routed: list[int], postponing: Floats, past: list[int]
+    day: Day, scope: Scope, routed: list[int], postponing: Floats, past: list[int]
 ) -> Floats | None:
-    """A stop that has a driver is given up only if asked, or if all is planned anew."""
-    own = postponing if question.postpone else day.instance.penalties
+    """Set the penalty for leaving out each node, or return None if every stop is required.
+
+    A routed stop may be left out only under `postpone`, or when stops may change vehicles.
+    """
+    own = postponing if scope.postpone else day.instance.penalties
     penalties = np.full(len(postponing), math.inf) if own is None else own.copy()
-    penalties[routed if question.pinned and not question.postpone else past] = math.inf
-    waiting = [node for node in day.loose if node in day.plan.unserved]
+    penalties[routed if scope.pinned and not scope.postpone else past] = math.inf
+    waiting = [node for node in day.unassigned if node in day.plan.unserved]
     penalties[waiting] = postponing[waiting]
     return penalties if np.isfinite(penalties).any() else None

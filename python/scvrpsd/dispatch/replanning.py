@@ -1,15 +1,16 @@
-"""The rest of a day, after news from the road."""
+"""`replan`, which applies news from the road to a plan and searches the rest of its day."""
 
 import math
 import time as timer
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 from scvrpsd.dispatch import answer
 from scvrpsd.dispatch.day import Day
 from scvrpsd.dispatch.one_route import reorder
-from scvrpsd.dispatch.rearranging import Question, rearrange
+from scvrpsd.dispatch.rearranging import Scope, rearrange
 from scvrpsd.evaluation.tours import price_rest_of_day
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.model import checks
@@ -23,8 +24,6 @@ from scvrpsd.solvers.fleet_planning import SearchBudget
 
 #: A node's number, or its id as text.
 Stop = int | str
-
-_NEWS = ("vehicle", "time", "start", "done", "skip", "add", "all", "out", "postpone")
 
 
 @overload
@@ -52,50 +51,109 @@ def replan(  # type: ignore[misc]
     seed: int = 0,
     threads: int | None = None,
 ) -> Plan:
-    """The rest of a `Plan`'s day, with `notes` on what was assumed and what has changed.
+    """Re-plan the rest of a day after news from the road.
 
-    A `vehicle` has served the stop `at` and holds `load` at this clock `time`, having left at
-    `start`. The stops before it count as served, unless `done` lists those that are; as a dict, it
-    has their amounts too. `skip` cancels stops, and `add` is a table of new ones. `all` lets stops
-    move between vehicles, `out` takes vehicles out, and `postpone` leaves out what does not fit.
+    Given a plan, this applies a vehicle's report, cancellations, new orders and breakdowns, and
+    searches again. A stop is named by its node's number, or by its id as text. Given an instance,
+    it orders the `remaining` stops of one vehicle and ignores the clock.
 
-    With an `Instance` in place of a plan, it orders the `remaining` stops of one vehicle, from
-    their given order and never for the worse, and returns a `Result`. With `method="exact"` the
-    first move is that of the best policy of re-planning after every stop, and `lower_bound` is its
-    cost.
+    Parameters
+    ----------
+    instance : Plan or Instance
+        The plan that is being driven, which may itself be a re-plan. With an instance, give `at`
+        as a number, `load`, `remaining` and the search's options only.
+    at : int or str, optional
+        The stop that the vehicle has just served, or a depot. It defaults to the last of `done`.
+    load : float, optional
+        What is on board, which is required with `at`. Under ``collect``, what has been collected.
+    remaining : sequence of int, optional
+        With an instance, the stops that are left, in their present order.
+    vehicle : int or str, optional
+        The vehicle that reports, by name or number. It is needed where `at` does not identify it.
+    time : float or str, optional
+        When the vehicle can drive on, as minutes after midnight or as text such as ``"8:10"``. It
+        defaults to the time that the plan expects, with waiting, service, refills and the break.
+        From ``break_at`` on, a vehicle that has served a stop is assumed to have had its break.
+    start : float or str, optional
+        When the vehicle left its depot. It defaults to the planned departure.
+    done : iterable or mapping, optional
+        The stops that have been served beside `at`. By default, all that are planned before it. A
+        mapping from these stops to the amounts delivered also updates the day factor.
+    skip : iterable, optional
+        The stops that are cancelled.
+    add : path or table, optional
+        New stops, which are inserted where they cost least. The other stops stay with their
+        drivers. Distances that a road matrix lacks are estimated, with a warning.
+    all : bool, default False
+        Whether stops may move between vehicles, and unserved ones are tried again. Each vehicle
+        continues from its last report, and keeps the stops whose planned time has passed.
+    out : iterable, optional
+        The vehicles to take out of service, by name or number. This implies `all`.
+    postpone : bool, default False
+        Whether to leave out the stops that do not fit within the limits.
+    method : {"ils", "exact"}, default "ils"
+        With ``"exact"``, the first stop and ``refill_first`` are those of the optimal policy of
+        re-planning after every stop, and ``lower_bound`` is that policy's cost. The rest of the
+        tour is the best fixed order after that stop. It handles one vehicle without windows,
+        further depots or listed vehicles, and at most 12 to 22 stops, as memory allows.
+    time_limit : float, optional
+        The search's limit in seconds.
+    iterations : int, optional
+        The search's limit in iterations. Without either limit, a short search is run.
+    seed : int, default 0
+        The seed of the search.
+    threads : int, optional
+        The number of threads, as for `solve`.
+
+    Returns
+    -------
+    Plan or Result
+        For a plan, the `Plan` of the rest of the day, with ``served``, ``cancelled`` and
+        ``unserved``. Its ``notes`` say what was assumed, what changes for each driver and at what
+        cost, and which stops to give up if a limit is violated. For an instance, a `Result` with
+        the order under ``"restock"``, its thresholds, and the cost from `at`, which is never above
+        that of the order given.
+
+    Raises
+    ------
+    InputError
+        If the news contradicts the plan, or a stop that must be served fits no vehicle.
+    Interrupted
+        On Ctrl-C. It carries the best plan so far.
+
+    Notes
+    -----
+    Idle vehicles may set out under `all` and `add`. If the fleet's size is not given, a further
+    vehicle is a last resort.
+
+    Examples
+    --------
+    >>> rest = replan(plan, at="012", load=2100, time="8:10")  # doctest: +SKIP
+    >>> print(dict(rest.notes), rest.served)  # doctest: +SKIP
     """
-    given = locals()
-    search: dict[str, Any] = {
-        name: given[name] for name in ("method", "time_limit", "iterations", "seed", "threads")
-    }
-    news = [
-        name
-        for name in _NEWS
-        if given[name] is not None
-        and given[name] is not False
-        and not (isinstance(given[name], tuple | list) and not given[name])
-    ]
+    checks.choice(method, "method", ("ils", "exact"))
+    new_budget = partial(_budget, time_limit, iterations, seed, threads)
+    given: dict[str, Any] = {"vehicle": vehicle, "time": time, "start": start, "done": done}
+    given |= {"skip": skip, "add": add, "all": all, "out": out, "postpone": postpone}
+    news = [name for name, value in given.items() if _is_given(value)]
     if isinstance(instance, Instance):
         if news:
             raise InputError(f"{news[0]} needs a plan in place of the instance")
-        return reorder(
-            instance, at=given["at"], load=given["load"], remaining=given["remaining"], **search
-        )
+        return reorder(instance, at, load, remaining, method, new_budget("restock"))
     if not isinstance(instance, Plan) or remaining is not None:
         raise InputError("give a plan, or an instance and the remaining stops")
     if at is None and load is None and not {*news} - {"vehicle"}:
         raise InputError("say what has happened: --at and --load, --time, --skip, --add or --all")
-    day, (now, began) = (
-        Day(instance),
-        (None if each is None else time_of_day(each, "the time") for each in (time, start)),
-    )
+    day = Day(instance)
+    now, began = (None if each is None else time_of_day(each, "the time") for each in (time, start))
     gone = [*dict.fromkeys(map(day.route_named, _listed(out)))]
-    reports = any(each is not None for each in (at, load, done, start)) or (
-        now is not None
-        and (vehicle is not None or not (all or gone or add is not None or "skip" in news))
-    )
+    everything = bool(all or gone)
+    fleet_wide = everything or add is not None
+    # A time alone is a report, unless it only dates other news.
+    time_reports = now is not None and (vehicle is not None or not (fleet_wide or "skip" in news))
+    reports = time_reports or any(each is not None for each in (at, load, done, start))
     subject = _report(day, vehicle, at, load, done, (now, began)) if reports else None
-    if now is not None and not (reports or all or gone or add is not None):
+    if now is not None and not (reports or fleet_wide):
         warn("the time (--time) has no effect on a cancellation without a report")
     if vehicle is not None and not reports:
         warn("the vehicle (--vehicle) has no effect without its place or its time")
@@ -108,25 +166,27 @@ def replan(  # type: ignore[misc]
 
         known = len(day.instance.ids)
         day.instance, day.notes["added"] = read_additions(add, day.instance)
-        day.loose += range(known, len(day.instance.ids))
-    if everything := bool(all or gone):
-        day.loose, day.unserved = [*day.loose, *day.unserved], []
-    wide = everything or add is not None
-    numbers = (
-        [*range(len(day.routes))] if wide or (postpone and not day.touched) else sorted(day.touched)
-    )
-    now = max((duty.time for duty in day.duties if duty.time), default=None) if now is None else now
-    if wide and now is not None:
+        day.unassigned += range(known, len(day.instance.ids))
+    if everything:
+        day.unassigned, day.unserved = [*day.unassigned, *day.unserved], []
+    every_route = fleet_wide or (postpone and not day.affected)
+    numbers = [*range(len(day.routes))] if every_route else sorted(day.affected)
+    if now is None:
+        now = max((state.time for state in day.states if state.time), default=None)
+    if fleet_wide and now is not None:
         day.advance(now, subject)
-        home = {
-            route.name
-            for route in instance.routes
-            if route.departure + route.expected_duration < now
-        }
         # A vehicle that by the plan is back already takes no more stops.
-        numbers = [k for k in numbers if day.duties[k].name not in home & day.past.keys()]
-    question = Question(numbers, not everything, wide and bool(day.fleet), now, bool(postpone))
-    return _answer(day, question, subject, search)
+        home = {
+            each.name for each in instance.routes if each.departure + each.expected_duration < now
+        }
+        numbers = [k for k in numbers if day.states[k].name not in home & day.past.keys()]
+    scope = Scope(numbers, not everything, fleet_wide and bool(day.fleet), now, bool(postpone))
+    return _search(day, scope, subject, method, new_budget)
+
+
+def _is_given(value: object) -> bool:
+    empty = isinstance(value, tuple | list) and not value
+    return value is not None and value is not False and not empty
 
 
 def _listed(values: Any) -> list[Any]:
@@ -136,7 +196,7 @@ def _listed(values: Any) -> list[Any]:
 def _report(
     day: Day, vehicle: Any, at: Any, load: Any, done: Any, times: tuple[float | None, float | None]
 ) -> str | None:
-    """Takes in one vehicle's report, and returns its name."""
+    """Apply one vehicle's report to `day`, and return the vehicle's name."""
     served = None if done is None else [*map(day.node, _listed(done))]
     node = day.node(at) if at is not None else served[-1] if served else None
     number = day.whose(node) if vehicle is None else day.route_named(vehicle)
@@ -149,105 +209,101 @@ def _report(
         }
         if amounts:
             day.learn(amounts)
-    return day.duties[number].name
+    return day.states[number].name
 
 
-def _answer(day: Day, question: Question, subject: str | None, search: dict[str, Any]) -> Plan:
-    checks.choice(search["method"], "method", ("ils", "exact"))
-    under_way = any(duty.start for duty in day.duties) or bool(question.spares and question.now)
+def _search(
+    day: Day,
+    scope: Scope,
+    subject: str | None,
+    method: str,
+    new_budget: Callable[[str], SearchBudget],
+) -> Plan:
+    """Search the rest of `day`, and return its plan with notes. `subject` is who reported."""
+    under_way = any(state.start for state in day.states) or bool(scope.spares and scope.now)
     recourse = "restock" if under_way else day.plan.recourse.replace("paper", "detour")
     if len(day.routes) > 1 and under_way and day.plan.recourse != "restock":
         warn("a re-planned day is driven under restock, and so are now the other routes")
-    effort, result, interrupted = _effort(recourse, search), None, False
-    if _is_one_plain_route(day, question, search["method"]):
-        (number,) = question.numbers
-        start: Any = day.duties[number].start
+    budget, result, interrupted = new_budget(recourse), None, False
+    if _is_one_plain_route(day, scope, method):
+        (number,) = scope.numbers
+        start: Any = day.states[number].start
         try:
-            result = reorder(
-                day.instance, at=start.at, load=start.load, remaining=day.routes[number], **search
-            )
+            result = reorder(day.instance, start.at, start.load, day.routes[number], method, budget)
         except Interrupted as error:
             result, interrupted = error.result, True
         day.routes[number] = result.tour.tolist()
     else:
-        interrupted = _apply(day, question, effort)
+        interrupted = _apply(day, scope, budget)
     if result and day.fleet is None:
-        duty = day.duties[0]._replace(start=result.routes[0].start)
-        new: Plan = replace(result, _duties=(duty,), unserved=tuple(day.unserved))
+        state = day.states[0]._replace(start=result.routes[0].start)
+        new: Plan = replace(result, _duties=(state,), unserved=tuple(day.unserved))
     else:
         new = price_rest_of_day(
-            day.instance, day.fleet, day.routes, day.duties, day.unserved, recourse
+            day.instance, day.fleet, day.routes, day.states, day.unserved, recourse
         )
-    notes = (
-        {"next": answer.next_step(new, subject)} if subject in new.roster.names and subject else {}
-    )
+    notes = {}
+    if subject and subject in new.roster.names:
+        notes["next"] = answer.next_step(new, subject)
     notes |= day.notes | answer.changes(day, new)
-    if not new.feasible and not interrupted and not question.postpone:
-        notes |= _advice(day, new, question, _effort(recourse, search))
-    states: dict[str, Any] = {
-        name: tuple(getattr(day, name)) for name in ("served", "cancelled", "out")
-    }
-    new = replace(new, notes=tuple(notes.items()), **states)
+    if not new.feasible and not interrupted and not scope.postpone:
+        notes |= _advice(day, new, scope, new_budget(recourse))
+    new = replace(new, served=tuple(day.served), cancelled=tuple(day.cancelled))
+    new = replace(new, out=tuple(day.out), notes=tuple(notes.items()))
     if interrupted:
         raise Interrupted(new)
     return new
 
 
-def _effort(recourse: str, search: dict[str, Any]) -> SearchBudget:
-    limit, iterations = search["time_limit"], search["iterations"]
+def _budget(limit: Any, iterations: Any, seed: Any, threads: Any, recourse: str) -> SearchBudget:
+    """Validate the search's options. The time `limit` runs from this call."""
     limit = math.inf if limit is None else checks.positive(limit, "the time limit", or_zero=True)
     return SearchBudget(
         recourse=recourse,
         deadline=timer.perf_counter() + limit,
         iterations=None if iterations is None else checks.whole(iterations, "iterations"),
-        seed=checks.whole(search["seed"], "the seed"),
-        threads=checks.threads(search["threads"]),
+        seed=checks.whole(seed, "the seed"),
+        threads=checks.threads(threads),
     )
 
 
-def _is_one_plain_route(day: Day, question: Question, method: str) -> bool:
-    """Whether only one vehicle's distance is in question, which has a search of its own."""
-    fleet, numbers = day.fleet, question.numbers
-    one = len(numbers) == 1 and day.duties[numbers[0]].start and not day.loose
+def _is_one_plain_route(day: Day, scope: Scope, method: str) -> bool:
+    """Tell whether `reorder` suffices, because only one vehicle's distance is at stake."""
+    fleet, numbers = day.fleet, scope.numbers
+    one = len(numbers) == 1 and day.states[numbers[0]].start and not day.unassigned
     plain = not (day.instance.terms.call_for_a_fleet or (fleet and fleet.is_listed))
-    if method == "exact" and not (one and plain and not question.postpone):
+    if method == "exact" and not (one and plain and not scope.postpone):
         raise InputError(
             'method "exact" orders the stops of one vehicle that is on the road, without windows, '
             'further depots or listed vehicles: use "ils"'
         )
-    return bool(
-        one
-        and plain
-        and (
-            method == "exact"
-            or not (fleet and (fleet.max_duration or question.spares or question.postpone))
-        )
-    )
+    needs_fleet_search = fleet and (fleet.max_duration or scope.spares or scope.postpone)
+    return bool(one and plain and (method == "exact" or not needs_fleet_search))
 
 
-def _apply(day: Day, question: Question, effort: SearchBudget) -> bool:
-    """Gives the day the routes that the search finds. Returns whether Ctrl-C has ended it."""
-    found = rearrange(day, question, effort)
+def _apply(day: Day, scope: Scope, budget: SearchBudget) -> bool:
+    """Run the fleet search and store its routes in `day`. Return whether Ctrl-C ended it."""
+    found = rearrange(day, scope, budget)
     for number, stops in found.routes.items():
-        # A driver whom the news has not touched is spared a new order.
-        if number in day.touched or not question.pinned or {*stops} != {*day.routes[number]}:
+        # A route that the news does not affect keeps its order, unless its stops have changed.
+        if number in day.affected or not scope.pinned or {*stops} != {*day.routes[number]}:
             day.routes[number] = stops
     day.routes += [stops for _, stops in found.new]
-    duties = [*day.duties, *(duty for duty, _ in found.new)]
+    states = [*day.states, *(state for state, _ in found.new)]
     gone = [VehicleState(name=name) for name in day.out]
-    names = ResolvedFleet(day.instance, day.fleet, [*duties, *gone]).names
-    day.duties = [duty._replace(name=name) for duty, name in zip(duties, names, strict=False)]
-    day.unserved, day.loose = sorted([*day.unserved, *found.left_out]), []
-    day.keep([k for k, duty in enumerate(day.duties) if duty.start or day.routes[k]])
+    names = ResolvedFleet(day.instance, day.fleet, [*states, *gone]).names
+    day.states = [state._replace(name=name) for state, name in zip(states, names, strict=False)]
+    day.unserved, day.unassigned = sorted([*day.unserved, *found.left_out]), []
+    day.keep([k for k, state in enumerate(day.states) if state.start or day.routes[k]])
     return found.interrupted
 
 
-def _advice(day: Day, new: Plan, question: Question, effort: SearchBudget) -> dict[str, str]:
-    """The fewest stops without which the routes that break a limit would keep it."""
+def _advice(day: Day, new: Plan, scope: Scope, budget: SearchBudget) -> dict[str, str]:
+    """Name the fewest stops whose removal would make the infeasible routes feasible."""
     broken = [number for number, causes in enumerate(new.route_violations) if causes]
-    found = rearrange(day, Question(broken, True, False, question.now, True), effort)
+    found = rearrange(day, Scope(broken, True, False, scope.now, True), budget)
     if not found.left_out:
         return {}
     how = "postpone (--postpone)"
-    how = f"hand over (--all) or {how}" if question.pinned else how
+    how = f"hand over (--all) or {how}" if scope.pinned else how
     return {"to keep the limits": f"{how} {day.ids(found.left_out)}"}

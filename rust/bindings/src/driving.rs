@@ -1,4 +1,4 @@
-//! Driving one route: its average day, and many random ones.
+//! The expected schedule of one route, and its simulation on many days.
 
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
@@ -13,54 +13,64 @@ use crate::fleet::Fleet;
 use crate::results::{Days, Schedule};
 use crate::watch::finish;
 
-/// Python's `Way`: a route and how it is driven.
+/// Python's `Way`: a route with its recourse policy and its departure.
 #[derive(FromPyObject)]
 pub struct Way {
     stops: Vec<Node>,
-    /// The place of its vehicle's kind in the fleet.
+    /// The index of its vehicle type in the fleet.
     kind: usize,
     refill_first: bool,
-    /// `None` is the earliest.
+    /// The clock time of the departure, or `None` for the earliest.
     departure: Option<f64>,
     recourse: String,
-    /// Empty if there are none.
+    /// The restocking threshold after each stop, or empty if there are none.
     thresholds: Vec<f64>,
 }
 
 impl Way {
     fn itinerary<'a>(&self, fleet: &'a Fleet) -> PyResult<(&'a VehicleType, Itinerary)> {
-        let (kind, rule) = (&fleet.0.kinds[self.kind], parse_recourse(&self.recourse)?.rule());
+        let (vehicle_type, policy) =
+            (&fleet.0.kinds[self.kind], parse_recourse(&self.recourse)?.rule());
         let refills = Refills { first: self.refill_first, thresholds: &self.thresholds };
-        let mut itinerary = Itinerary::new(&kind.problem, &kind.timing, rule, &self.stops, refills);
-        itinerary.leave_at(self.departure.unwrap_or(kind.timing.start));
-        Ok((kind, itinerary))
+        let mut itinerary = Itinerary::new(
+            &vehicle_type.problem,
+            &vehicle_type.timing,
+            policy,
+            &self.stops,
+            refills,
+        );
+        itinerary.leave_at(self.departure.unwrap_or(vehicle_type.timing.start));
+        Ok((vehicle_type, itinerary))
     }
 }
 
-/// The demands of many days: a seed, or a row for each node with its amount on each day.
+/// The demands of the simulated days.
 #[derive(FromPyObject)]
 pub enum Demands<'py> {
+    /// Random demands from this seed.
     Seed(u64),
+    /// A row for each node, with its demand on each day.
     Given(PyReadonlyArray2<'py, f64>),
 }
 
 impl Demands<'_> {
+    /// Calls `work` with these demands. Only the rows of `stops` are copied.
     fn with<T>(&self, stops: &[Node], work: impl FnOnce(Source) -> T) -> T {
         match self {
             Self::Seed(seed) => work(Source::Seed(*seed)),
             Self::Given(table) => {
                 let table = table.as_array();
                 let mut rows = vec![Vec::new(); table.nrows()];
-                stops
-                    .iter()
-                    .for_each(|&node| rows[node as usize] = table.row(node as usize).to_vec());
+                for &node in stops {
+                    rows[node as usize] = table.row(node as usize).to_vec();
+                }
                 work(Source::Given(&rows))
             }
         }
     }
 }
 
-/// The average day of a priced route. `visits` are its rows of a [`crate::results::Evaluation`].
+/// The expected day of an evaluated route. The lists are its part of a [`crate::results::Evaluation`].
 #[pyfunction]
 pub fn schedule(
     py: Python<'_>,
@@ -71,12 +81,12 @@ pub fn schedule(
     on_time: Option<f64>,
     visits: Vec<[f64; 3]>,
 ) -> PyResult<Schedule> {
-    let (kind, itinerary) = way.itinerary(fleet)?;
+    let (vehicle_type, itinerary) = way.itinerary(fleet)?;
     let visits: Vec<_> =
         visits.into_iter().map(|[arrival, start, late]| Visit { arrival, start, late }).collect();
-    let schedule =
-        evaluation::Schedule::new(kind, &itinerary, (&trips, &refills), on_time, &visits);
-    Ok(Schedule::new(py, schedule, &way.stops, &itinerary, kind))
+    let day =
+        evaluation::Schedule::new(vehicle_type, &itinerary, (&trips, &refills), on_time, &visits);
+    Ok(Schedule::new(py, day, &way.stops, itinerary, vehicle_type))
 }
 
 /// See [`simulator::arrival_ranges`].
@@ -87,10 +97,13 @@ pub fn arrival_ranges(
     days: usize,
     demands: Demands,
 ) -> PyResult<Vec<[f64; 3]>> {
-    let (kind, itinerary) = way.itinerary(fleet)?;
-    Ok(demands.with(&way.stops, |source| simulator::arrival_ranges(kind, &itinerary, days, source)))
+    let (vehicle_type, itinerary) = way.itinerary(fleet)?;
+    Ok(demands.with(&way.stops, |source| {
+        simulator::arrival_ranges(vehicle_type, &itinerary, days, source)
+    }))
 }
 
+/// Simulates a route on `days` days. Ctrl-C interrupts it.
 #[pyfunction]
 pub fn simulate(
     py: Python<'_>,
@@ -100,17 +113,19 @@ pub fn simulate(
     demands: Demands,
     threads: usize,
 ) -> PyResult<Days> {
-    let (kind, itinerary) = way.itinerary(fleet)?;
+    let (vehicle_type, itinerary) = way.itinerary(fleet)?;
     let days = demands.with(&way.stops, |source| {
         finish(py, threads, None, |control| {
-            simulator::simulate(&kind.problem, &itinerary, days, source, || control.should_stop())
+            simulator::simulate(&vehicle_type.problem, &itinerary, days, source, || {
+                control.should_stop()
+            })
         })
     })?;
-    Ok(Days::new(py, days, kind, itinerary.departure))
+    Ok(Days::new(py, days, vehicle_type, itinerary.departure))
 }
 
-/// Like [`simulate`], but the route is re-planned after every stop. `progress` is called with the
-/// days that are done.
+/// Like [`simulate`], but re-plans the route after every stop. `progress` is called with the number
+/// of finished days.
 #[pyfunction]
 pub fn simulate_replanning(
     py: Python<'_>,
@@ -121,12 +136,12 @@ pub fn simulate_replanning(
     threads: usize,
     progress: Py<PyAny>,
 ) -> PyResult<Days> {
-    let kind @ VehicleType { problem, timing, .. } = &fleet.0.kinds[way.kind];
+    let vehicle_type @ VehicleType { problem, timing, .. } = &fleet.0.kinds[way.kind];
     let days = demands.with(&way.stops, |source| {
         finish(py, threads, Some(progress), |control| {
             Policy::new(problem, &problem.surrogate(), control)
                 .simulate(timing, &way.stops, days, source)
         })
     })?;
-    Ok(Days::new(py, days, kind, timing.start))
+    Ok(Days::new(py, days, vehicle_type, timing.start))
 }

@@ -1,4 +1,4 @@
-//! Re-planning on the road.
+//! Reorders the remaining stops of one vehicle on the road.
 
 use pyo3::prelude::*;
 use scvrpsd_core::exact::policy;
@@ -12,13 +12,14 @@ use crate::problem::Problem;
 use crate::results::{Evaluation, Search};
 use crate::watch::watch;
 
-/// The most stops whose best policy fits in `memory` bytes.
+/// The largest number of stops whose optimal policy can be computed in `memory` bytes.
 #[pyfunction]
 pub fn most_exact_stops(problem: &Problem, memory: usize) -> usize {
     policy::most_stops(&problem.0, memory)
 }
 
-/// The best order found for the `remaining` stops. If `exact`, it begins as the best policy does.
+/// Searches for the best order of the `remaining` stops. With `exact`, the first move is that of
+/// the optimal re-planning policy, and the lower bound is that policy's cost.
 #[pyfunction]
 #[allow(clippy::too_many_arguments)]
 pub fn replan(
@@ -42,21 +43,16 @@ pub fn replan(
         (decision, replanning::replan(problem, &remaining, &options, &control))
     };
     let (decision, found) = watch(py, threads, &control, |_| Ok(()), work)?;
-    let mut price = Evaluation::new(py, &[(problem, &found.tour, &found.evaluation)]);
+    let mut evaluation = Evaluation::new(py, &[(problem, &found.tour, &found.evaluation)]);
     let cost = found.evaluation.cost();
     let mut bound = (exact && found.tour.is_empty()).then_some(cost);
     if let Some(decision) = &decision {
-        (price, bound) =
-            (price.refilling_first(decision.refill_first), Some(decision.cost.min(cost)));
+        (evaluation, bound) =
+            (evaluation.refilling_first(decision.refill_first), Some(decision.cost.min(cost)));
     }
     let proved = bound.is_some() && found.status != Status::Interrupted;
-    let mut search = Search::new(
-        py,
-        price,
-        &control,
-        if proved { Status::Optimal } else { found.status },
-        bound,
-    )?;
+    let status = if proved { Status::Optimal } else { found.status };
+    let mut search = Search::new(py, evaluation, &control, status, bound)?;
     search.rounded = decision.is_some_and(|decision| decision.rounded);
     Ok(search)
 }

@@ -1,4 +1,4 @@
-//! What the core hands back to Python.
+//! The result classes that the core returns to Python.
 
 use numpy::{IntoPyArray, PyArray1, PyArray2, PyArrayMethods};
 use pyo3::exceptions::PyValueError;
@@ -6,54 +6,57 @@ use pyo3::prelude::*;
 use scvrpsd_core::evaluation::{self, ACCURACY};
 use scvrpsd_core::model::control::{Control, Status};
 use scvrpsd_core::model::{self, JOIN, Node, Problem, VehicleType};
-use scvrpsd_core::simulation::Itinerary;
 use scvrpsd_core::simulation::simulator::Simulation;
+use scvrpsd_core::simulation::{Itinerary, VehicleState};
 
+/// A one-dimensional NumPy array of floats.
 pub type Floats = Py<PyArray1<f64>>;
 
 pyo3::create_exception!(
     scvrpsd._core,
     Unservable,
     PyValueError,
-    "A customer breaks a limit even alone. The arguments are its node, and each kind's departure and violations."
+    "A customer violates a limit even alone. The arguments are its node, and each vehicle type's departure and violations."
 );
 
-/// A read-only NumPy array.
+/// Converts `values` to a read-only NumPy array.
 pub fn frozen<T: numpy::Element>(py: Python<'_>, values: Vec<T>) -> Py<PyArray1<T>> {
     let array = values.into_pyarray(py);
     array.readwrite().make_nonwriteable();
     array.unbind()
 }
 
-/// Routes with their exact price. The arrays run over the stops, with a 0 between two routes.
+/// The evaluation of one or more routes. The arrays cover the stops, with a 0 between two routes.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 pub struct Evaluation {
     tour: Py<PyArray1<i64>>,
     length: f64,
     recourse_cost: f64,
     failure_probabilities: Floats,
-    /// For split deliveries, where a failure may take several trips.
+    /// The expected round trips at each stop, under split deliveries, where a failure may need
+    /// several.
     trips: Option<Floats>,
     thresholds: Option<Floats>,
     refill_probabilities: Option<Floats>,
-    /// By route.
+    /// For each route, whether the vehicle refills before its first stop.
     refill_first: Vec<bool>,
-    /// By route: the place of its vehicle's kind, and its departure.
+    /// For each route, the index of its vehicle type.
     kinds: Vec<usize>,
+    /// For each route, the clock time of its departure.
     departures: Vec<f64>,
-    /// By route, if time is limited. It is NaN for a route without a limit.
+    /// For each route, the probability of ending on time, or NaN if it has no limit.
     on_time: Option<Floats>,
-    /// With a clock, for each stop and each route's end: the mean arrival, the mean start of
-    /// service, and the chance of being late.
+    /// With a clock, a row for each stop and each route's end: the expected arrival, the expected
+    /// start of service, and the probability of being late.
     visits: Option<Vec<[f64; 3]>>,
-    /// The relative error of the cost, if it is more than a price aims for.
+    /// The relative error of the cost, if it exceeds the target accuracy.
     error: Option<f64>,
-    /// A pair without a road that the routes need.
+    /// A pair of nodes that the routes need and no road connects.
     missing_road: Option<(Node, Node)>,
 }
 
 impl Evaluation {
-    /// Takes each route's problem, stops and evaluation.
+    /// Joins routes, each given as its problem, its stops and its evaluation.
     pub fn new(py: Python<'_>, routes: &[(&Problem, &[Node], &evaluation::Evaluation)]) -> Self {
         let joined = |values: fn(&evaluation::Evaluation) -> &[f64]| {
             frozen(py, routes.iter().map(|route| values(route.2)).collect::<Vec<_>>().join(&0.0))
@@ -65,14 +68,14 @@ impl Evaluation {
         let splits = routes.iter().any(|route| route.0.demands.deliveries.hands_over());
         let restocks = routes.is_empty() || routes.iter().any(|route| route.2.restocking.is_some());
         let error: f64 =
-            total(|price| price.error * price.cost()) / total(evaluation::Evaluation::cost);
+            total(|each| each.error * each.cost()) / total(evaluation::Evaluation::cost);
         Self {
             tour: frozen(py, tour.into_iter().map(i64::from).collect()),
-            length: total(|price| price.length),
-            recourse_cost: total(|price| price.recourse_cost),
-            failure_probabilities: joined(|price| &price.failures.chances),
-            trips: splits.then(|| joined(|price| &price.failures.trips)),
-            thresholds: restocks.then(|| joined(|price| price.refills().thresholds)),
+            length: total(|each| each.length),
+            recourse_cost: total(|each| each.recourse_cost),
+            failure_probabilities: joined(|each| &each.failures.chances),
+            trips: splits.then(|| joined(|each| &each.failures.trips)),
+            thresholds: restocks.then(|| joined(|each| each.refills().thresholds)),
             refill_probabilities: restocks
                 .then(|| joined(evaluation::Evaluation::refill_probabilities)),
             refill_first: routes.iter().map(|route| route.2.refills().first).collect(),
@@ -85,46 +88,40 @@ impl Evaluation {
         }
     }
 
+    /// Joins a fleet's routes, with their vehicle types and times.
     pub fn of_fleet(py: Python<'_>, fleet: &model::Fleet, routes: &[evaluation::Route]) -> Self {
         let parts = routes.iter().map(|route| {
-            (
-                &fleet.kinds[route.assigned.kind].problem,
-                &route.assigned.stops[..],
-                &route.evaluation,
-            )
+            let problem = &fleet.kinds[route.assigned.kind].problem;
+            (problem, &route.assigned.stops[..], &route.evaluation)
         });
         let chances = routes.iter().map(|route| route.on_time.unwrap_or(f64::NAN));
         let visits = routes.iter().flat_map(|route| {
-            let unknown = std::iter::repeat_n(
-                [f64::NAN; 3],
-                route.assigned.stops.len() + 1 - route.visits.len(),
-            );
-            route.visits.iter().map(|visit| [visit.arrival, visit.start, visit.late]).chain(unknown)
+            let known = route.visits.iter().map(|visit| [visit.arrival, visit.start, visit.late]);
+            known.chain(std::iter::repeat([f64::NAN; 3])).take(route.assigned.stops.len() + 1)
         });
+        let timed = routes.iter().any(|route| route.on_time.is_some());
         Self {
             kinds: routes.iter().map(|route| route.assigned.kind).collect(),
             departures: routes.iter().map(|route| route.departure).collect(),
-            on_time: routes
-                .iter()
-                .any(|route| route.on_time.is_some())
-                .then(|| frozen(py, chances.collect())),
+            on_time: timed.then(|| frozen(py, chances.collect())),
             visits: routes.iter().any(|route| !route.visits.is_empty()).then(|| visits.collect()),
             ..Self::new(py, &parts.collect::<Vec<_>>())
         }
     }
 
+    /// Overrides whether the only route refills before its first stop.
     pub fn refilling_first(self, refill_first: bool) -> Self {
         Self { refill_first: vec![refill_first], ..self }
     }
 }
 
-/// What a search found, and how it went.
+/// The best solution of a search, and the search's statistics.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 pub struct Search {
     price: Py<Evaluation>,
     status: &'static str,
     lower_bound: Option<f64>,
-    /// Whether the bound rests on amounts that were rounded.
+    /// Whether the lower bound was computed from rounded demands.
     pub rounded: bool,
     iterations: u64,
     /// A row of seconds, iteration and cost for each improvement.
@@ -132,9 +129,10 @@ pub struct Search {
 }
 
 impl Search {
+    /// Takes the iteration count and the history of improvements from `control`.
     pub fn new(
         py: Python<'_>,
-        price: Evaluation,
+        evaluation: Evaluation,
         control: &Control,
         status: Status,
         lower_bound: Option<f64>,
@@ -142,7 +140,7 @@ impl Search {
         let rows = control.history();
         let cells = rows.iter().flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
         Ok(Self {
-            price: Py::new(py, price)?,
+            price: Py::new(py, evaluation)?,
             status: match status {
                 Status::Optimal => "optimal",
                 Status::TimeLimit => "time_limit",
@@ -158,28 +156,27 @@ impl Search {
     }
 }
 
-/// A limit that a route breaks.
+/// A limit that a route violates.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 #[derive(Clone)]
 pub struct Violation {
-    /// The field of `Fleet`, and the route's own figure.
+    /// The name of the limit.
     limit: &'static str,
+    /// The route's value of the limited quantity.
     value: f64,
-    /// The route's mean duration.
+    /// The route's expected duration.
     minutes: f64,
-    /// The customer whose window it is.
+    /// The customer, if the limit is a time window.
     node: Option<Node>,
 }
 
 impl Violation {
-    pub fn new(
-        model::Violation { limit, value, .. }: model::Violation,
-        minutes: f64,
-        node: Option<Node>,
-    ) -> Self {
-        Self { limit, value, minutes, node }
+    /// Converts a violation of a route that is expected to take `minutes`.
+    pub fn new(violation: model::Violation, minutes: f64, node: Option<Node>) -> Self {
+        Self { limit: violation.limit, value: violation.value, minutes, node }
     }
 
+    /// Converts every violation of `schedule`, whose route visits `stops`.
     pub fn all(schedule: &evaluation::Schedule, stops: &[Node]) -> Vec<Self> {
         let violation = |&(place, violation): &(Option<usize>, _)| {
             Self::new(violation, schedule.usage.minutes, place.map(|place| stops[place]))
@@ -188,69 +185,103 @@ impl Violation {
     }
 }
 
-/// A route's average day. The arrays run over its stops and then its end.
-#[pyclass(frozen, get_all, module = "scvrpsd._core")]
+/// A route's expected day. `legs` and `arrivals` cover its stops and then its end.
+#[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Schedule {
+    #[pyo3(get)]
     legs: Floats,
+    #[pyo3(get)]
     arrivals: Floats,
+    #[pyo3(get)]
     length: f64,
+    #[pyo3(get)]
     distance: f64,
+    #[pyo3(get)]
     cost: f64,
+    #[pyo3(get)]
     load: f64,
+    #[pyo3(get)]
     departure: f64,
-    /// For each stop: the depot of a refill on the way to it, and of a trip after running short.
+    /// For each stop, the depots of a refill on the way to it and of a round trip after a failure.
+    #[pyo3(get)]
     depots: Vec<(Node, Node)>,
+    #[pyo3(get)]
     violations: Vec<Violation>,
+    vehicle_type: VehicleType,
+    itinerary: Itinerary,
 }
 
 impl Schedule {
+    /// Converts the `schedule` of the route over `stops`.
     pub fn new(
         py: Python<'_>,
         schedule: evaluation::Schedule,
         stops: &[Node],
-        itinerary: &Itinerary,
-        kind: &VehicleType,
+        itinerary: Itinerary,
+        vehicle_type: &VehicleType,
     ) -> Self {
-        let Problem { vehicle, distances, .. } = &kind.problem;
+        let Problem { vehicle, distances, .. } = &vehicle_type.problem;
         let depot = |from, to| vehicle.depots.between(distances, from, to).0;
+        let depots = vehicle.legs(stops).map(|(from, to)| (depot(from, to), depot(to, to)));
         Self {
             violations: Violation::all(&schedule, stops),
             cost: schedule.cost,
             departure: itinerary.departure,
-            depots: vehicle
-                .legs(stops)
-                .take(stops.len())
-                .map(|(from, to)| (depot(from, to), depot(to, to)))
-                .collect(),
+            depots: depots.take(stops.len()).collect(),
             length: schedule.legs.iter().sum(),
             legs: frozen(py, schedule.legs),
             arrivals: frozen(py, schedule.arrivals),
             distance: schedule.distance,
             load: schedule.usage.cargo.load,
+            vehicle_type: vehicle_type.clone(),
+            itinerary,
         }
     }
 }
 
-/// What a route came to on each of many days.
+#[pymethods]
+impl Schedule {
+    /// Returns the clock time at which the vehicle can drive on, and whether it has taken its
+    /// break. It has served its first `served` stops and then refilled at `depot`, if that is
+    /// given, after leaving `delay` minutes later than planned. See [`VehicleState::after`].
+    #[pyo3(signature = (served, depot=None, delay=0.0))]
+    fn state_after(&self, served: usize, depot: Option<Node>, delay: f64) -> (f64, bool) {
+        let mut itinerary = self.itinerary.clone();
+        itinerary.leave_at(self.departure + delay);
+        let state = VehicleState::after(&self.vehicle_type, &itinerary, served, depot);
+        (state.time, state.break_taken)
+    }
+}
+
+/// The outcome of a route on many simulated days.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 pub struct Days {
     distances: Floats,
     minutes: Floats,
     costs: Floats,
-    /// The share of days on which it ended in time, if there is a limit.
+    /// The share of days on which the route ended on time, if its duration is limited.
     on_time_rate: Option<f64>,
-    /// By stop.
+    /// For each stop, the share of days with a failure.
     failure_rates: Floats,
+    /// For each stop, the share of days on which its window was kept.
     window_rates: Floats,
 }
 
 impl Days {
-    pub fn new(py: Python<'_>, days: Simulation, kind: &VehicleType, departure: f64) -> Self {
-        let deadline = kind.limits.from(departure).deadline();
+    /// Adds the costs and the on-time rate to the `days` of a route that leaves at `departure`.
+    pub fn new(
+        py: Python<'_>,
+        days: Simulation,
+        vehicle_type: &VehicleType,
+        departure: f64,
+    ) -> Self {
+        let deadline = vehicle_type.limits.from(departure).deadline();
         let kept = days.minutes.iter().filter(|&&minutes| minutes <= deadline).count();
-        let on_time_rate = kind.limits.is_timed().then(|| kept as f64 / days.minutes.len() as f64);
+        let on_time_rate =
+            vehicle_type.limits.is_timed().then(|| kept as f64 / days.minutes.len() as f64);
         let totals = days.distances.iter().zip(&days.minutes);
-        let costs = totals.map(|(&distance, &minutes)| kind.costs.of(distance, minutes)).collect();
+        let costs =
+            totals.map(|(&distance, &minutes)| vehicle_type.costs.of(distance, minutes)).collect();
         let [distances, minutes, costs, failure_rates, window_rates] =
             [days.distances, days.minutes, costs, days.failure_rates, days.window_rates]
                 .map(|values| frozen(py, values));

@@ -1,110 +1,116 @@
-//! One vehicle's route: what it costs, when it reaches each stop, and whether it keeps the limits.
+//! Evaluates one vehicle's route: its cost, its arrival times and the limits that it violates.
 
 use super::{Evaluation, Objective, Purpose, Visit, duration, evaluate, sampled_price};
 use crate::model::{AssignedRoute, Fleet, LoadSegment, Usage, VehicleType, Violation};
 use crate::simulation::{Days, Itinerary, RecoursePolicy};
 
-/// A route with its exact price.
+/// A route with its full evaluation.
 #[derive(Clone)]
 pub struct Route {
+    /// The stops and the vehicle type.
     pub assigned: AssignedRoute,
+    /// The expected distance, the failure probabilities and the restocking thresholds.
     pub evaluation: Evaluation,
+    /// The clock time at which the vehicle leaves.
     pub departure: f64,
-    /// The chance of ending in time, if there is a limit.
+    /// The probability of ending on time, if the duration is limited.
     pub on_time: Option<f64>,
-    /// For each stop and the end; empty if the route has no clock.
+    /// The times at each stop and at the end, or empty if the route has no clock.
     pub visits: Vec<Visit>,
+    /// The expected times, the cost and the violations.
     pub schedule: Schedule,
 }
 
 impl Route {
+    /// Evaluates `assigned` under `policy`, and chooses its departure. Times come from a recursion
+    /// where one applies, and otherwise from simulation, whose accuracy `purpose` sets.
     pub fn price(
         fleet: &Fleet,
-        rule: RecoursePolicy,
+        policy: RecoursePolicy,
         assigned: &AssignedRoute,
         purpose: Purpose,
     ) -> Self {
-        let (kind, stops) = (&fleet.kinds[assigned.kind], &assigned.stops[..]);
-        let problem = &kind.problem;
-        let mut evaluation = evaluate(&problem.surrogate(), stops, Objective::Exact(rule));
+        let (vehicle_type, stops) = (&fleet.kinds[assigned.kind], &assigned.stops[..]);
+        let problem = &vehicle_type.problem;
+        let mut evaluation = evaluate(&problem.surrogate(), stops, Objective::Exact(policy));
         let mut itinerary =
-            Itinerary::new(problem, &kind.timing, rule, stops, evaluation.refills());
-        itinerary.cut_waiting(kind, &mut Days::default());
-        let (timed, departure) = (kind.limits.is_timed(), itinerary.departure);
-        let (deadline, mut visits) = (kind.limits.from(departure).deadline(), Vec::new());
-        let unusual = problem.vehicle.under_way || stops.is_empty();
-        let on_time = if problem.has_day_factor() || itinerary.clock.is_some() || timed && unusual {
-            let averages = sampled_price::averages(problem, &itinerary, deadline, purpose);
-            if problem.has_day_factor() {
-                evaluation = evaluation.on_days(problem, stops, &averages);
-            }
-            let late = averages.visits[stops.len()].late;
-            visits = if itinerary.clock.is_some() { averages.visits } else { visits };
-            timed.then_some(1.0 - late)
-        } else {
-            timed.then(|| duration::chance_within(problem, &itinerary, deadline))
-        };
+            Itinerary::new(problem, &vehicle_type.timing, policy, stops, evaluation.refills());
+        itinerary.cut_waiting(vehicle_type, &mut Days::default());
+        let (timed, departure) = (vehicle_type.limits.is_timed(), itinerary.departure);
+        let (deadline, mut visits) = (vehicle_type.limits.from(departure).deadline(), Vec::new());
+        let needs_sampling = problem.vehicle.under_way || stops.is_empty();
+        let on_time =
+            if problem.has_day_factor() || itinerary.clock.is_some() || timed && needs_sampling {
+                let averages = sampled_price::averages(problem, &itinerary, deadline, purpose);
+                if problem.has_day_factor() {
+                    evaluation = evaluation.on_days(problem, stops, &averages);
+                }
+                let late = averages.visits[stops.len()].late;
+                visits = if itinerary.clock.is_some() { averages.visits } else { visits };
+                timed.then_some(1.0 - late)
+            } else {
+                timed.then(|| duration::chance_within(problem, &itinerary, deadline))
+            };
         let events = (&evaluation.failures.trips[..], evaluation.refill_probabilities());
-        let schedule = Schedule::new(kind, &itinerary, events, on_time, &visits);
+        let schedule = Schedule::new(vehicle_type, &itinerary, events, on_time, &visits);
         Self { assigned: assigned.clone(), evaluation, departure, on_time, visits, schedule }
     }
 }
 
-/// A route's average day. The lists run over the stops and then the route's end.
+/// A route's expected day. `legs` and `arrivals` cover the stops and then the route's end.
 #[derive(Clone)]
 pub struct Schedule {
     /// The planned length of the leg to each.
     pub legs: Vec<f64>,
-    /// The mean minutes from the departure to each.
+    /// The expected minutes from the departure to each.
     pub arrivals: Vec<f64>,
-    /// The mean distance, with recourse, and what the route costs.
+    /// The expected distance, including recourse.
     pub distance: f64,
+    /// The expected cost, including the vehicle's fixed and hourly costs.
     pub cost: f64,
+    /// The quantities that the vehicle's limits apply to.
     pub usage: Usage,
-    /// Each with the place of its stop, if it is a window's.
+    /// The violated limits. That of a time window comes with its stop's position.
     pub violations: Vec<(Option<usize>, Violation)>,
 }
 
 impl Schedule {
-    /// From the mean round `trips` at each stop, the chance of `refills` after it, and the `visits`
-    /// of a route with a clock.
+    /// Builds the schedule from the expected round `trips` at each stop, the probability of
+    /// `refills` after it, the probability of ending `on_time`, and the `visits` of a route with a
+    /// clock.
     pub fn new(
-        kind: &VehicleType,
+        vehicle_type: &VehicleType,
         itinerary: &Itinerary,
         (trips, refills): (&[f64], &[f64]),
         on_time: Option<f64>,
         visits: &[Visit],
     ) -> Self {
         let (Itinerary { stops, home, .. }, limits) =
-            (itinerary, kind.limits.from(itinerary.departure));
+            (itinerary, vehicle_type.limits.from(itinerary.departure));
         let totals: Vec<_> = itinerary.arrivals(trips, refills).collect();
         let arrival =
             |place: usize| visits.get(place).map_or(totals[place].minutes, |visit| visit.arrival);
         let (distance, minutes) = (totals[stops.len()].distance, arrival(stops.len()));
-        let cargo =
-            stops.iter().fold(LoadSegment::default(), |sum, stop| sum.with(kind, stop.node));
+        let cargo = stops
+            .iter()
+            .fold(LoadSegment::default(), |sum, stop| sum.with(vehicle_type, stop.node));
         let usage = Usage { cargo, distance, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
         let windows = stops.iter().zip(visits).enumerate().filter_map(|(place, (stop, visit))| {
-            Some((
-                Some(place),
-                limits.window_violation(stop.window.closes, visit.start, visit.late)?,
-            ))
+            let violation = limits.window_violation(stop.window.closes, visit.start, visit.late)?;
+            Some((Some(place), violation))
         });
+        let overall = limits.violations(usage).map(|violation| (None, violation));
         Self {
             legs: stops.iter().map(|stop| stop.leg.distance).chain([home.distance]).collect(),
             arrivals: (0..=stops.len()).map(arrival).collect(),
             distance,
-            cost: kind.costs.of(distance, minutes),
+            cost: vehicle_type.costs.of(distance, minutes),
             usage,
-            violations: limits
-                .violations(usage)
-                .map(|violation| (None, violation))
-                .chain(windows)
-                .collect(),
+            violations: overall.chain(windows).collect(),
         }
     }
 
-    /// How far the route breaks its limits in all.
+    /// The sum of the violations' sizes, which is 0 for a feasible route.
     pub fn excess(&self) -> f64 {
         self.violations.iter().map(|(_, violation)| violation.excess).sum()
     }

@@ -1,42 +1,46 @@
-//! Leaving later, to cut the waiting for windows.
+//! Postpones a route's departure to reduce the waiting for time windows.
 
-use super::{Days, Itinerary, Known, TRAFFIC, drive};
+use super::driving::{Days, Known, TRAFFIC, drive};
+use super::itinerary::Itinerary;
 use crate::model::{Node, VehicleType};
 
-/// What a usual day and a slow day leave to spare.
-struct Room {
-    /// The usual day's waiting and duration.
+/// The waiting and the forward time slack of a route, from a mean day and a slow day.
+struct Slack {
+    /// The mean day's total waiting.
     waiting: f64,
+    /// The mean day's duration.
     duration: f64,
-    /// By how much the departure may be delayed, so that both days keep every window and the end.
+    /// The longest delay of the departure with which both days keep every window and the shift's
+    /// end.
     slack: f64,
 }
 
 impl Itinerary {
-    /// Delays the departure for as long as that shortens a usual day, and a slow day is in time.
-    /// With certain demands and times, that gives the least duration.
-    pub fn cut_waiting(&mut self, kind: &VehicleType, days: &mut Days) {
-        if !kind.timing.may_wait || self.stops.iter().all(|stop| stop.window.opens <= 0.0) {
+    /// Delays the departure as long as that shortens the mean day and a slow day stays on time.
+    /// With certain demands and driving times, this minimises the duration. `days` is scratch
+    /// space.
+    pub fn cut_waiting(&mut self, vehicle_type: &VehicleType, days: &mut Days) {
+        if !vehicle_type.timing.may_wait || self.stops.iter().all(|stop| stop.window.opens <= 0.0) {
             return;
         }
-        let (earliest, before) = (self.departure, self.room(kind, days));
+        let (earliest, before) = (self.departure, self.slack(vehicle_type, days));
         let mut delay = before.waiting.min(before.slack);
         while delay > 1e-9 {
             self.leave_at(earliest + delay);
-            // A break may come at another stop now, and make a later one late.
-            let sound = |room: Room| room.slack > -1e-9 && room.duration <= before.duration;
-            if kind.timing.break_time == 0.0 || sound(self.room(kind, days)) {
+            // The delay can move the break to an earlier stop, which may make a later stop late.
+            let is_safe = |new: Slack| new.slack > -1e-9 && new.duration <= before.duration;
+            if vehicle_type.timing.break_time == 0.0 || is_safe(self.slack(vehicle_type, days)) {
                 return;
             }
-            delay -= kind.timing.break_time.max(delay / 8.0);
+            delay -= vehicle_type.timing.break_time.max(delay / 8.0);
         }
         self.leave_at(earliest);
     }
 
-    fn room(&self, kind: &VehicleType, days: &mut Days) -> Room {
-        let demands = &kind.problem.demands;
-        // No more than the allowed share of days are this many deviations slow (Chernoff).
-        let late = kind.limits.on_time.map_or(0.5, |wanted| (1.0 - wanted).max(1e-4));
+    fn slack(&self, vehicle_type: &VehicleType, days: &mut Days) -> Slack {
+        let demands = &vehicle_type.problem.demands;
+        // By the Chernoff bound, at most the allowed share of days exceed this many deviations.
+        let late = vehicle_type.limits.on_time.map_or(0.5, |wanted| (1.0 - wanted).max(1e-4));
         let deviations = (-2.0 * libm::log(late)).sqrt();
         let amounts = |node: Node| {
             let (mean, sd) = (demands.mean[node as usize], demands.sd[node as usize]);
@@ -47,7 +51,7 @@ impl Itinerary {
         listed.sort_by_key(|entry| entry.0);
         let of = |node| &listed[listed.partition_point(|entry| entry.0 < node)].1[..];
         let (mut waited, mut slack) = ([0.0; 2], f64::INFINITY);
-        days.begin(2, kind.problem.vehicle.start.load);
+        days.begin(2, vehicle_type.problem.vehicle.start.load);
         drive(self, days, &mut Known(&of), |place, days| {
             let window = self.stops[place].window;
             for (waited, &arrival) in waited.iter_mut().zip(&days.arrivals) {
@@ -56,8 +60,8 @@ impl Itinerary {
             }
         });
         for (waited, minutes) in waited.iter().zip(&days.minutes) {
-            slack = slack.min(waited + kind.limits.end - self.departure - minutes);
+            slack = slack.min(waited + vehicle_type.limits.end - self.departure - minutes);
         }
-        Room { waiting: waited[0], duration: days.minutes[0], slack }
+        Slack { waiting: waited[0], duration: days.minutes[0], slack }
     }
 }

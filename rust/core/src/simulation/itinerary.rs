@@ -1,91 +1,103 @@
-//! A route made ready to drive: the distance and the time of everything that may happen on it.
+//! A route prepared for simulation, with the distance and time of every leg that it may drive.
 
-use super::RecoursePolicy;
+use super::policy::RecoursePolicy;
 use crate::model::{Deliveries, FIT_TOLERANCE, LIMIT_TOLERANCE, Node, Problem, Timing, Window};
 
+/// The distance and duration of a part of a route.
 #[derive(Clone, Copy, Default)]
 pub struct Leg {
+    /// The distance driven.
     pub distance: f64,
-    /// In usual traffic, and the part of them that is spent driving.
+    /// The duration in mean traffic, including time at a depot.
     pub minutes: f64,
+    /// The part of `minutes` that is spent driving, and so varies with traffic.
     pub driving: f64,
 }
 
 impl Leg {
+    /// Adds `times` copies of `other`.
     fn plus(self, times: f64, other: Self) -> Self {
         let distance = self.distance + times * other.distance;
-        Self {
-            distance,
-            minutes: self.minutes + times * other.minutes,
-            driving: self.driving + times * other.driving,
-        }
+        let minutes = self.minutes + times * other.minutes;
+        Self { distance, minutes, driving: self.driving + times * other.driving }
     }
 }
 
+/// One customer of an itinerary, with the legs that lead to it.
 #[derive(Clone, Copy)]
 pub struct Stop {
+    /// The customer.
     pub node: Node,
-    /// The planned way here, which leads through the depot if the vehicle refills every day.
-    /// The first includes the time for loading.
+    /// The planned leg to this stop, which passes a depot if the vehicle always refills on it. The
+    /// first leg includes the loading time.
     pub leg: Leg,
-    /// With less than `threshold` on board the vehicle refills on the way here, which adds `refill`.
+    /// With less than this on board, the vehicle refills on the way to this stop.
     pub threshold: f64,
+    /// What such a refill adds to `leg`.
     pub refill: Leg,
-    /// The minutes of serving the stop, and one round trip after running short.
+    /// The service time in minutes, without pumping.
     pub service: f64,
+    /// One round trip to a depot after a failure.
     pub trip: Leg,
-    /// In minutes from the departure.
+    /// The time window, in minutes from the departure.
     pub window: Window,
 }
 
 impl Stop {
-    /// The latest arrival that keeps the window, with room for rounding.
+    /// The latest arrival that keeps the window, with a tolerance for rounding.
     #[inline]
     pub fn latest(&self) -> f64 {
         self.window.closes + 100.0 * LIMIT_TOLERANCE
     }
 }
 
-/// What makes a day's times more than a sum of its legs and services.
-#[derive(Clone, Copy)]
+/// The timing rules that make a duration more than a sum of legs and service times. By default none
+/// of them has an effect.
+#[derive(Clone, Copy, Default)]
 pub struct Clock {
+    /// The coefficient of variation of the day's factor on driving times.
     pub driving_cv: f64,
+    /// The minutes of service per unit of demand.
     pub pump_time: f64,
-    /// In minutes from the departure.
+    /// When the break falls due, in minutes from the departure.
     pub break_at: f64,
+    /// The length of the break in minutes.
     pub break_time: f64,
 }
 
-impl Clock {
-    pub const IDLE: Self = Self { driving_cv: 0.0, pump_time: 0.0, break_at: 0.0, break_time: 0.0 };
-}
-
-/// When a driver refills early.
+/// When a driver refills preventively.
 #[derive(Clone, Copy, Default)]
 pub struct Refills<'a> {
-    /// Before the first stop.
+    /// Whether to refill before the first stop.
     pub first: bool,
-    /// After each stop, if less than this is on board. Stops beyond the list have no threshold.
+    /// After each stop, refill if less than this is on board. Stops beyond the slice have no
+    /// threshold.
     pub thresholds: &'a [f64],
 }
 
+/// A route with everything that is needed to simulate it.
 #[derive(Clone)]
 pub struct Itinerary {
-    /// The clock time from which all minutes count.
+    /// The clock time from which all other times are counted.
     pub departure: f64,
+    /// The timing rules, or `None` if the route has no windows, traffic, pumping or break.
     pub clock: Option<Clock>,
+    /// The stops in order.
     pub stops: Vec<Stop>,
-    /// From the last stop to the route's end.
+    /// The leg from the last stop to the route's end.
     pub home: Leg,
+    /// The vehicle's capacity.
     pub capacity: f64,
+    /// Whether a delivery may be split after a failure.
     pub deliveries: Deliveries,
 }
 
 impl Itinerary {
+    /// Prepares the route over `stops`, with the vehicle's earliest departure.
     pub fn new(
         problem: &Problem,
         timing: &Timing,
-        rule: RecoursePolicy,
+        policy: RecoursePolicy,
         stops: &[Node],
         refills: Refills,
     ) -> Self {
@@ -98,7 +110,7 @@ impl Itinerary {
             leg(problem.via_depot(from, to), driving, timing.reload_time)
         };
         let stop = |(place, (from, node)): (usize, (Node, Node))| {
-            let always = rule.always_refills(problem, from, node) || place == 0 && refills.first;
+            let always = policy.always_refills(problem, from, node) || place == 0 && refills.first;
             let leg = if always { through(from, node) } else { direct(from, node) };
             let loading = if place == 0 { timing.loading(vehicle) } else { 0.0 };
             let given = refills.thresholds.get(place.wrapping_sub(1)).copied().unwrap_or(0.0);
@@ -113,14 +125,10 @@ impl Itinerary {
             }
         };
         let Timing { driving_cv, pump_time, break_at, break_time, .. } = *timing;
+        let clock = Clock { driving_cv, pump_time, break_at, break_time };
         let mut itinerary = Self {
             departure: 0.0,
-            clock: timing.has_clock().then_some(Clock {
-                driving_cv,
-                pump_time,
-                break_at,
-                break_time,
-            }),
+            clock: timing.has_clock().then_some(clock),
             stops: vehicle.legs(stops).take(stops.len()).enumerate().map(stop).collect(),
             home: direct(*stops.last().unwrap_or(&vehicle.start.at), vehicle.end),
             capacity: vehicle.capacity,
@@ -130,6 +138,7 @@ impl Itinerary {
         itinerary
     }
 
+    /// Sets the departure, and shifts the windows and the break, which are relative to it.
     pub fn leave_at(&mut self, departure: f64) {
         let delay = departure - std::mem::replace(&mut self.departure, departure);
         if let Some(clock) = &mut self.clock {
@@ -140,20 +149,22 @@ impl Itinerary {
         }
     }
 
+    /// The coefficient of variation of driving times, which is 0 without a clock.
     pub fn driving_cv(&self) -> f64 {
         self.clock.map_or(0.0, |clock| clock.driving_cv)
     }
 
-    /// The load under which the vehicle refills on its way to `stop`, with room for rounding.
+    /// The load below which the vehicle refills on its way to `stop`, with a tolerance for
+    /// rounding.
     #[inline]
     pub fn refills_under(&self, stop: &Stop) -> f64 {
         let tolerance = if self.capacity.is_finite() { FIT_TOLERANCE * self.capacity } else { 0.0 };
         if stop.threshold > 0.0 { stop.threshold - tolerance } else { f64::NEG_INFINITY }
     }
 
-    /// The mean distance and time up to each stop and up to the end, from the mean round `trips`
-    /// at each stop and the chance of `refills` after it. Empty lists give a day without recourse.
-    /// The times leave out all that the clock adds.
+    /// The expected distance and time up to each stop and up to the end, given the expected round
+    /// `trips` at each stop and the probability of `refills` after it. Empty slices give a day
+    /// without recourse. The times exclude waiting, pumping and the break.
     pub fn arrivals(&self, trips: &[f64], refills: &[f64]) -> impl Iterator<Item = Leg> {
         let count = |counts: &[f64], place: usize| counts.get(place).copied().unwrap_or(0.0);
         (0..=self.stops.len()).scan(Leg::default(), move |total, place| {
@@ -166,7 +177,7 @@ impl Itinerary {
         })
     }
 
-    /// The distance and the time of a day without recourse.
+    /// The distance and duration of a day without recourse.
     pub fn planned(&self) -> Leg {
         self.arrivals(&[], &[]).last().unwrap_or_default()
     }

@@ -1,7 +1,8 @@
-//! What the driver does about refills.
+//! The recourse policies, which say when a vehicle returns to a depot.
 
 use crate::model::{Distances, Node, Problem};
 
+/// When a vehicle returns to a depot to refill.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RecoursePolicy {
     /// Return to the depot only on a failure.
@@ -11,7 +12,8 @@ pub enum RecoursePolicy {
 }
 
 impl RecoursePolicy {
-    /// Whether the driver goes by way of the depot on every day, because that is the shorter way.
+    /// Whether the vehicle always drives from `from` to `to` through a depot, because that is
+    /// shorter than the direct road.
     #[inline]
     pub fn always_refills(self, problem: &Problem, from: Node, to: Node) -> bool {
         self == Self::Restock
@@ -29,8 +31,8 @@ impl RecoursePolicy {
         problem.vehicle.legs(tour).map(leg).sum()
     }
 
-    /// The legs as they are driven, if the rule shortens some by way of the depot. A search that
-    /// screens moves by length must see these.
+    /// The distances as driven, if the policy shortens some legs by passing a depot. A search that
+    /// screens moves by length must use these.
     pub fn shortened(self, problem: &Problem) -> Option<Distances> {
         (self == Self::Restock).then(|| problem.distances.by_way_of(&problem.vehicle.depots))?
     }

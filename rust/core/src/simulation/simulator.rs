@@ -1,34 +1,38 @@
-//! Driving a route on random days, or on given ones.
+//! Monte Carlo simulation of a route, on random or given demands.
 //!
-//! Each customer has its own stream of demands for each block of days, so the demands depend
-//! neither on the route nor on the number of threads.
+//! Each customer has its own random stream for each block of days, so the demands depend neither
+//! on the route nor on the number of threads.
 
 use multiversion::multiversion;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rayon::prelude::*;
 
-use super::{Amounts, Clock, Days, Itinerary, TRAFFIC, drive};
+use super::driving::{Amounts, Days, TRAFFIC, drive};
+use super::itinerary::Itinerary;
 use crate::model::{Demand, Demands, Node, Problem, VehicleType};
 
-/// The days that share a stream.
+/// The number of days that are simulated together and share a random stream.
 pub const BLOCK: usize = 512;
 
-/// Stands for the day factor among the nodes, which number the streams.
-pub const DAY_FACTOR: Node = Node::MAX;
+/// The pseudo-node that identifies the day factor's random stream.
+pub(super) const DAY_FACTOR: Node = Node::MAX;
 
-/// Where the demands of many days come from.
+/// The source of the simulated demands.
 #[derive(Clone, Copy)]
 pub enum Source<'a> {
+    /// Random demands from this seed.
     Seed(u64),
     /// For each node, its amount on each day.
     Given(&'a [Vec<f64>]),
 }
 
-/// What a route came to on each of many days.
+/// The outcome of a route on many days.
 #[derive(Default)]
 pub struct Simulation {
+    /// The distance driven on each day.
     pub distances: Vec<f64>,
+    /// The duration of each day.
     pub minutes: Vec<f64>,
     /// The share of days with a failure at each stop.
     pub failure_rates: Vec<f64>,
@@ -36,7 +40,8 @@ pub struct Simulation {
     pub window_rates: Vec<f64>,
 }
 
-/// Drives `itinerary` on `count` days. The days that are left once `cancelled` says so total zero.
+/// Drives `itinerary` on `count` days in parallel. Once `cancelled` returns true, the remaining
+/// days are skipped and their totals are zero.
 pub fn simulate(
     problem: &Problem,
     itinerary: &Itinerary,
@@ -61,27 +66,26 @@ pub fn simulate(
         totals.1.copy_from_slice(&days.minutes);
         failures
     });
-    let add = || {
-        counted
-            .reduce(none, |a, b| a.iter().zip(b).map(|(a, b)| [a[0] + b[0], a[1] + b[1]]).collect())
-    };
-    let counts: Vec<[usize; 2]> = in_pool(add);
+    let add = |(a, b): (&[usize; 2], [usize; 2])| [a[0] + b[0], a[1] + b[1]];
+    let counts = in_pool(|| counted.reduce(none, |a, b| a.iter().zip(b).map(add).collect()));
     let rates =
         |[short, late]: [usize; 2]| (short as f64 / count as f64, 1.0 - late as f64 / count as f64);
     let (failure_rates, window_rates) = counts.into_iter().map(rates).unzip();
     Simulation { distances, minutes, failure_rates, window_rates }
 }
 
-/// For each stop and the end, on `count` days: the minutes between which nine arrivals in ten fall,
-/// and the mean minutes at the depot on the days with a refill on the way there, or NaN.
+/// Simulates `count` days, and returns a row for each stop and for the route's end. It holds the 5%
+/// and 95% quantiles of the arrival, and the mean time at which a preventive refill on the way
+/// there reaches the depot (NaN if there is none). Times are minutes from the departure.
 pub fn arrival_ranges(
-    kind: &VehicleType,
+    vehicle_type: &VehicleType,
     itinerary: &Itinerary,
     count: usize,
     source: Source,
 ) -> Vec<[f64; 3]> {
-    let (VehicleType { problem, timing, .. }, clock) =
-        (kind, itinerary.clock.or(Some(Clock::IDLE)));
+    let VehicleType { problem, timing, .. } = vehicle_type;
+    // Arrivals are recorded only with a clock.
+    let clock = Some(itinerary.clock.unwrap_or_default());
     let (itinerary, mut days) = (&Itinerary { clock, ..itinerary.clone() }, Days::default());
     let row = |times: &[f64], refill: f64| {
         let (mut times, skipped) = (times.to_vec(), count / 20);
@@ -115,19 +119,20 @@ pub fn in_pool<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     }
 }
 
-/// The demands of the first days of one block.
+/// Supplies the demands of the first days of one block.
 pub struct Draws<'a> {
     demands: &'a Demands,
     source: Source<'a>,
     block: usize,
-    /// Each day's factor; empty if there is none.
+    /// The day factor of each day, or empty if there is none.
     factors: Vec<f64>,
-    /// The traffic's coefficient of variation, and the number of its stream.
+    /// The coefficient of variation of driving times, and the pseudo-node of their stream.
     traffic: (f64, Node),
     amounts: Vec<f64>,
 }
 
 impl<'a> Draws<'a> {
+    /// Prepares the first `days` days of block number `block`.
     pub fn new(demands: &'a Demands, source: Source<'a>, block: usize, days: usize) -> Self {
         let mut factors = Vec::new();
         if let (Source::Seed(seed), true) = (source, demands.day_cv > 0.0) {
@@ -137,7 +142,7 @@ impl<'a> Draws<'a> {
         Self { demands, source, block, factors, traffic: (0.0, TRAFFIC), amounts: vec![0.0; days] }
     }
 
-    /// Each route has traffic of its own, whose stream goes by its first stop.
+    /// Adds the traffic of `itinerary`. Each route has its own stream, keyed by its first stop.
     pub fn with_traffic(self, itinerary: &Itinerary) -> Self {
         let first = itinerary.stops.first().map_or(0, |stop| stop.node);
         Self { traffic: (itinerary.driving_cv(), TRAFFIC - first), ..self }
@@ -163,9 +168,9 @@ impl Amounts for Draws<'_> {
     }
 }
 
-/// The random numbers of one seed, block and node.
+/// The random number generator for one seed, block and node.
 #[inline(always)]
-pub fn stream((seed, block, node): (u64, usize, Node)) -> Xoshiro256PlusPlus {
+pub(super) fn stream((seed, block, node): (u64, usize, Node)) -> Xoshiro256PlusPlus {
     let mixed = seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29);
     let key = mixed.wrapping_mul(0xD134_2543_DE82_EF95) ^ (block as u64) << 32;
     Xoshiro256PlusPlus::seed_from_u64(key ^ u64::from(node))

@@ -1,32 +1,35 @@
-//! Rounds of days that stand for all days: Latin hypercubes (McKay, Beckman and Conover, 1979).
+//! Stratified sampling of days by Latin hypercubes (McKay, Beckman and Conover, 1979).
 //!
-//! In each round every demand, the day's factor and the traffic take each of its equally likely values once.
-//! The values are shuffled once, and each round pairs them anew by starting at a random place in
-//! each list, so that a day takes no random number of its own.
+//! In each round, every demand, the day factor and the traffic take each of their equally likely
+//! values once. The values are shuffled once. Each round then starts at a random offset in each
+//! list, which pairs them differently without drawing a random number for each day.
 
 use hashbrown::HashMap;
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
+use super::driving::{Amounts, TRAFFIC};
+use super::itinerary::Itinerary;
 use super::simulator::{BLOCK, DAY_FACTOR, stream};
-use super::{Amounts, Itinerary, TRAFFIC};
 use crate::model::{Demand, Demands, Node};
 
-/// The days in a round. More show rarer amounts, and take longer to prepare.
+/// The number of days in a round. More days resolve rarer demands, and take longer to prepare.
 pub const ROUND: usize = 16 * BLOCK;
-/// A route of more stops draws its amounts as it goes, because its lists would crowd the memory.
+/// Longer routes sample their demands directly, because their lists would take too much memory.
 const MOST_STOPS: usize = 1000;
 
+/// The shuffled values of every random quantity on one route.
 pub struct Strata<'a> {
     demands: &'a Demands,
     seed: u64,
-    /// Whether the stops' amounts have lists.
+    /// Whether the stops' demands are stratified.
     listed: bool,
-    /// Each list repeats its first block at its end.
+    /// The values by node. Each list repeats its first block at its end, so that no block wraps.
     lists: HashMap<Node, Vec<f64>>,
 }
 
 impl<'a> Strata<'a> {
+    /// Stratifies the demands, the day factor and the traffic of `itinerary`.
     pub fn new(demands: &'a Demands, itinerary: &Itinerary, seed: u64) -> Self {
         let list = |node: Node, demand: &Demand| {
             let mut values = demand.strata(ROUND);
@@ -44,12 +47,12 @@ impl<'a> Strata<'a> {
         Self { demands, seed, listed: stops.len() == itinerary.stops.len(), lists }
     }
 
-    /// How many times longer a day takes to drive than if its amounts were listed.
+    /// The time to simulate a day, relative to a day with stratified demands.
     pub fn slowness(&self) -> usize {
         if self.listed { 1 } else { 8 }
     }
 
-    /// The amounts of one block of days, counted over all rounds.
+    /// The demands of one block of days. Blocks are numbered across all rounds.
     pub fn block(&self, block: usize) -> Block<'_> {
         Block { strata: self, block, amounts: [0.0; BLOCK] }
     }
@@ -61,6 +64,7 @@ impl<'a> Strata<'a> {
     }
 }
 
+/// The demands of one block of days of a [`Strata`].
 pub struct Block<'a> {
     strata: &'a Strata<'a>,
     block: usize,

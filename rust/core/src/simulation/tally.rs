@@ -1,25 +1,29 @@
-//! Sums over a block of days, each of which has a weight.
+//! Weighted sums over a block of simulated days.
 
 use multiversion::multiversion;
 
-use super::{Amounts, Days, Itinerary, drive};
+use super::driving::{Amounts, Days, drive};
+use super::itinerary::Itinerary;
 
-/// A block has a multiple of this many days.
+/// The vector width of the sums. A block's number of days must be a multiple of it.
 pub const LANES: usize = 16;
 
 /// A row of weighted sums for each stop, and one for the route's end.
 pub type Rows = Vec<[f64; 6]>;
-/// The columns that are chances. The end is `LATE` after the deadline.
+/// The column with the probability of a failure at the stop.
 pub const SHORT: usize = 0;
+/// The column with the probability of a preventive refill after the stop.
 pub const REFILL: usize = 1;
+/// The column with the probability of missing the stop's window, or the deadline at the end.
 pub const LATE: usize = 2;
-/// A stop's round trips, or at the end the distance.
+/// The column with a stop's round trips, or with the distance at the end.
 pub const AMOUNT: usize = 3;
-/// The minutes of the arrival, and of the start of service. Stops have them only with a clock.
+/// The column with the arrival in minutes. Stops have it only with a clock.
 pub const ARRIVAL: usize = 4;
+/// The column with the start of service in minutes. Stops have it only with a clock.
 pub const START: usize = 5;
 
-/// Drives `itinerary` on `days`, which have been begun, and adds them to `rows`.
+/// Drives `itinerary` on `days`, which must have been begun, and adds the outcomes to `rows`.
 pub fn tally(
     itinerary: &Itinerary,
     deadline: f64,
@@ -52,14 +56,13 @@ pub fn tally(
     end[AMOUNT] += weigh(&days.distances, weights, 0.0, 0.0)[1];
 }
 
-/// The weight of the `values` that are over `limit`, and the weighted sum of all of them, each
-/// raised to at least `least`.
+/// Returns the total weight of the `values` above `limit`, and the weighted sum of `max(value,
+/// least)`.
 #[multiversion(targets("x86_64+avx2"))]
 pub fn weigh(values: &[f64], weights: &[f64], limit: f64, least: f64) -> [f64; 2] {
     let (mut over, mut sums) = ([0.0; LANES], [0.0; LANES]);
-    for (values, weights) in
-        values.as_chunks::<LANES>().0.iter().zip(weights.as_chunks::<LANES>().0)
-    {
+    let (values, weights) = (values.as_chunks::<LANES>().0, weights.as_chunks::<LANES>().0);
+    for (values, weights) in values.iter().zip(weights) {
         for lane in 0..LANES {
             over[lane] += if values[lane] > limit { weights[lane] } else { 0.0 };
             sums[lane] += weights[lane] * if values[lane] > least { values[lane] } else { least };
