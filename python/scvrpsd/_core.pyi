@@ -75,7 +75,7 @@ class Fleet:
     def __new__(
         cls,
         problem: Problem,
-        kinds: Sequence[VehicleType],
+        vehicle_types: Sequence[VehicleType],
         *,
         vehicles: int | None,
         customers: Sequence[int],
@@ -215,7 +215,7 @@ class Evaluation:
 
 @final
 class Search:
-    price: Final[Evaluation]
+    evaluation: Final[Evaluation]
     status: Final[str]
     lower_bound: Final[float | None]
     rounded: Final[bool]

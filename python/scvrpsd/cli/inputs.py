@@ -57,7 +57,7 @@ class Inputs:
 
         A plan that will be `driven` in a simulation is evaluated under its driver's rule.
         """
-        from scvrpsd.evaluation.tours import reprice
+        from scvrpsd.evaluation.tours import reevaluate
         from scvrpsd.model.problem import override
 
         words = {_WORDING[name]: own for name, own in _take(self.reading, [*_WORDING]).items()}
@@ -79,7 +79,7 @@ class Inputs:
         if not (self.reading or self.limits or words) and (driven or recourse == plan.recourse):
             return plan
         changed = replace(plan, instance=instance.annotated(**words), fleet=self.fleet)
-        return reprice(changed, recourse)
+        return reevaluate(changed, recourse)
 
     def has_fleet(self, instance: Instance) -> bool:
         """Whether the options or the instance call for a fleet."""

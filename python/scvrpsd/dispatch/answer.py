@@ -1,7 +1,7 @@
 """Describes a re-plan to the dispatcher: the next stop, and what has changed."""
 
 from scvrpsd.dispatch.day import Day
-from scvrpsd.evaluation.tours import price_routes
+from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.io.writers import wording
 from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan
@@ -86,7 +86,7 @@ def changes(day: Day, new: Plan) -> dict[str, str]:
     kept = [state for route, state in changed if route.name in before]
     kept = [state for state in kept if state.start or before[state.name or ""]]
     old_routes = [before[state.name or ""] for state in kept]
-    evaluated = price_routes(new.instance, new.fleet, new.recourse, old_routes, kept).routes
+    evaluated = evaluate_routes(new.instance, new.fleet, new.recourse, old_routes, kept).routes
     # A removed route counts with its planned cost, in proportion to the stops that it had left.
     old_cost = sum(route.total_cost for route in evaluated) + day.plan.penalty_cost
     old_cost += sum(

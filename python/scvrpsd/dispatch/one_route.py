@@ -8,9 +8,10 @@ from scvrpsd import _core
 from scvrpsd.evaluation.tours import check_start
 from scvrpsd.model import machine
 from scvrpsd.model.errors import InputError, warn
+from scvrpsd.model.features import require
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Result
-from scvrpsd.model.problem import without_day_factor
+from scvrpsd.model.problem import features_of, without_day_factor
 from scvrpsd.solvers.fleet_planning import SearchBudget
 from scvrpsd.solvers.solving import as_result, one_route
 
@@ -47,10 +48,7 @@ def reorder(
     started, exact = time.perf_counter(), method == "exact"
     if exact:
         instance = without_day_factor(instance, 'method "exact"', '"ils"')
-    if instance.terms.call_for_a_fleet or (instance.fleet and instance.fleet.is_listed):
-        raise InputError(
-            'with windows, further depots or listed vehicles, call replan on a plan, with "ils"'
-        )
+    require("replan without a plan", features_of(instance, instance.fleet))
     start, stops = check_start(instance, at, load, remaining, instance.capacity)
     iterations, seed, threads = budget.iterations, budget.seed, budget.threads
     time_limit = None if budget.deadline == math.inf else max(0, budget.deadline - started)
@@ -67,6 +65,6 @@ def reorder(
     )
     if found.rounded:
         warn("the amounts share no step that is coarse enough, so the best policy is approximate")
-    starts = (start._replace(refill_first=found.price.refill_first[0]),)
+    starts = (start._replace(refill_first=found.evaluation.refill_first[0]),)
     plan = replace(one_route(found, instance, "restock", "order"), starts=starts)
     return as_result(found, plan, started, method=method, seed=seed, threads=threads)

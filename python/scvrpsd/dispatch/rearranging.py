@@ -90,7 +90,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
             f"({', '.join(limits).replace('_chance', '')}): --postpone leaves it out"
         ) from None
     routes, new = {number: list[int]() for number in numbers}, []
-    evaluation = found.price
+    evaluation = found.evaluation
     for (index, stops), departure in zip(assigned(evaluation), evaluation.departures, strict=False):
         if index < len(numbers):
             routes[numbers[index]] = stops

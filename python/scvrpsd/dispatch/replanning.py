@@ -11,12 +11,14 @@ from scvrpsd.dispatch import answer
 from scvrpsd.dispatch.day import Day
 from scvrpsd.dispatch.one_route import reorder
 from scvrpsd.dispatch.rearranging import Scope, rearrange
-from scvrpsd.evaluation.tours import price_rest_of_day
+from scvrpsd.evaluation.tours import evaluate_rest_of_day
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError, Interrupted, warn
+from scvrpsd.model.features import supports
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan, Result
+from scvrpsd.model.problem import features_of
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import VehicleState
 from scvrpsd.model.times import time_of_day
@@ -239,7 +241,7 @@ def _search(
         state = day.states[0]._replace(start=result.routes[0].start)
         new: Plan = replace(result, _duties=(state,), unserved=tuple(day.unserved))
     else:
-        new = price_rest_of_day(
+        new = evaluate_rest_of_day(
             day.instance, day.fleet, day.routes, day.states, day.unserved, recourse
         )
     notes = {}
@@ -271,7 +273,7 @@ def _is_one_plain_route(day: Day, scope: Scope, method: str) -> bool:
     """Tell whether `reorder` suffices, because only one vehicle's distance is at stake."""
     fleet, numbers = day.fleet, scope.numbers
     one = len(numbers) == 1 and day.states[numbers[0]].start and not day.unassigned
-    plain = not (day.instance.terms.call_for_a_fleet or (fleet and fleet.is_listed))
+    plain = supports("replan without a plan", features_of(day.instance, fleet))
     if method == "exact" and not (one and plain and not scope.postpone):
         raise InputError(
             'method "exact" orders the stops of one vehicle that is on the road, without windows, '

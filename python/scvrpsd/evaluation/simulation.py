@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scvrpsd import _core
-from scvrpsd.evaluation.tours import evaluate, reprice
+from scvrpsd.evaluation.tours import evaluate, reevaluate
 from scvrpsd.model import checks
 from scvrpsd.model.amounts import by_node
 from scvrpsd.model.checks import Floats
@@ -99,7 +99,7 @@ def simulate(
     if isinstance(instance, Instance):
         plan = _to_drive(instance, tour, rule, complete_fleet(instance, fleet), vehicles)
     elif fleet or instance.recourse.replace("paper", "detour") != rule:
-        plan = reprice(replace(instance, fleet=fleet or instance.fleet), rule)
+        plan = reevaluate(replace(instance, fleet=fleet or instance.fleet), rule)
     assert plan
     instance, stops = plan.instance, plan.tour[plan.tour > 0].tolist()
     if recourse == "replan":

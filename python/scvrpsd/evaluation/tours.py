@@ -60,7 +60,9 @@ def evaluate(
     instance, fleet, recourse = resolve(instance, fleet, recourse)
     if fleet is not None:
         routes, states = check_routes(instance, fleet, tour, vehicles)
-        return price_routes(instance, fleet, recourse, routes, states, left_out(instance, routes))
+        return evaluate_routes(
+            instance, fleet, recourse, routes, states, left_out(instance, routes)
+        )
     if vehicles is not None:
         raise InputError("the routes' vehicles need a fleet that lists them")
     try:
@@ -71,7 +73,7 @@ def evaluate(
     return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance))
 
 
-def price_routes(
+def evaluate_routes(
     instance: Instance,
     fleet: Fleet | None,
     recourse: str,
@@ -152,7 +154,7 @@ def check_start(
     return Start(at, load), stops
 
 
-def price_rest_of_day(
+def evaluate_rest_of_day(
     instance: Instance,
     fleet: Fleet | None,
     routes: Routes,
@@ -176,15 +178,15 @@ def price_rest_of_day(
         capacity = types[state.vehicle].capacity
         start = start and check_start(instance, start.at, start.load, route, capacity)[0]
         checked.append(state._replace(start=start))
-    return price_routes(instance, fleet, recourse, routes, checked, unserved)
+    return evaluate_routes(instance, fleet, recourse, routes, checked, unserved)
 
 
-def reprice(plan: Plan, recourse: str) -> Plan:
+def reevaluate(plan: Plan, recourse: str) -> Plan:
     """Evaluate a plan's routes again, after its instance, fleet or rule was replaced."""
     instance, fleet = plan.instance, complete_fleet(plan.instance, plan.fleet)
     routes = [way.stops for way in plan.ways]
     if plan.starts:
-        rest = price_rest_of_day(instance, fleet, routes, plan.duties, plan.unserved, recourse)
+        rest = evaluate_rest_of_day(instance, fleet, routes, plan.duties, plan.unserved, recourse)
         return replace(rest, served=plan.served, cancelled=plan.cancelled, out=plan.out)
     vehicles = [state.vehicle for state in plan.duties] if fleet and fleet.is_listed else None
     return evaluate(instance, plan.tour, recourse=recourse, fleet=fleet, vehicles=vehicles)

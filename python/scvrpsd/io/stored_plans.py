@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from scvrpsd.evaluation.tours import evaluate, price_rest_of_day
+from scvrpsd.evaluation.tours import evaluate, evaluate_rest_of_day
 from scvrpsd.io.files.places import PathLike, located
 from scvrpsd.io.readers.plans.plan_json import read_stored
 from scvrpsd.io.readers.plans.tours import read_saved
@@ -62,7 +62,7 @@ def read_plan(
                 instance, saved.tour, recourse=recourse, fleet=fleet, vehicles=saved.vehicles
             )
         else:
-            plan = price_rest_of_day(
+            plan = evaluate_rest_of_day(
                 instance, fleet, stored.routes, stored.states, stored.unserved, recourse
             )
     return replace(plan, **stored.day) if any(stored.day.values()) else plan

@@ -110,7 +110,7 @@ def plan_fleet(
     left = budget.iterations and budget.iterations - (first.iterations or 0)
     routes = min(resolved.fleet.size or len(uneven.routes), int(np.count_nonzero(uneven.tour)))
     types, budget = _balancing_costs(resolved, uneven, routes), replace(budget, iterations=left)
-    found, plan = _search(resolved, types, budget, assigned(found.price), routes)
+    found, plan = _search(resolved, types, budget, assigned(found.evaluation), routes)
     days = [route.expected_duration for route in plan.routes]
     more = plan.expected_cost - uneven.expected_cost
     note = (
@@ -147,7 +147,7 @@ def _search(
         found = budget.spend(resolved.compile(types, most, instance.customers, penalties), initial)
     except _core.Unservable as error:
         raise _refusal(resolved, *error.args) from None
-    evaluation = found.price
+    evaluation = found.evaluation
     unserved = left_out(instance, [stops for _, stops in assigned(evaluation)])
     subject = "no tour on roads alone was found: the best one needs"
     fields = plan_fields(evaluation, instance, subject)

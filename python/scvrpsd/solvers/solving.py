@@ -45,7 +45,7 @@ class Found(Account, Protocol):
     """The outcome of a search with its tour: a `_core.Search`, or its equivalent from HiGHS."""
 
     @property
-    def price(self) -> _core.Evaluation: ...
+    def evaluation(self) -> _core.Evaluation: ...
 
 
 def solve(
@@ -185,7 +185,9 @@ def _initial_routes(instance: Instance, fleet: Fleet, given: Any) -> Assigned | 
 def one_route(found: Found, instance: Instance, recourse: str, sought: str) -> Plan:
     """The `Plan` of one vehicle's search. `sought` names the tour if it needs a missing road."""
     subject = f"no {sought} on roads alone was found: the best one needs"
-    return Plan(instance=instance, recourse=recourse, **plan_fields(found.price, instance, subject))
+    return Plan(
+        instance=instance, recourse=recourse, **plan_fields(found.evaluation, instance, subject)
+    )
 
 
 def as_result(found: Account, plan: Plan, started: float, **settings: Any) -> Result:

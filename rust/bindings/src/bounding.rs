@@ -32,7 +32,7 @@ impl Relaxation {
         max_load: f64,
         fixed_cost: f64,
     ) -> PyResult<Self> {
-        let policy = parse_recourse(recourse)?.rule();
+        let policy = parse_recourse(recourse)?.policy();
         Ok(Self(py.detach(|| fleet::Relaxation::new(&problem.0, policy, max_load, fixed_cost))))
     }
 

@@ -30,7 +30,7 @@ pub struct Way {
 impl Way {
     fn itinerary<'a>(&self, fleet: &'a Fleet) -> PyResult<(&'a VehicleType, Itinerary)> {
         let (vehicle_type, policy) =
-            (&fleet.0.kinds[self.kind], parse_recourse(&self.recourse)?.rule());
+            (&fleet.0.vehicle_types[self.kind], parse_recourse(&self.recourse)?.policy());
         let refills = Refills { first: self.refill_first, thresholds: &self.thresholds };
         let mut itinerary = Itinerary::new(
             &vehicle_type.problem,
@@ -136,7 +136,7 @@ pub fn simulate_replanning(
     threads: usize,
     progress: Py<PyAny>,
 ) -> PyResult<Days> {
-    let vehicle_type @ VehicleType { problem, timing, .. } = &fleet.0.kinds[way.kind];
+    let vehicle_type @ VehicleType { problem, timing, .. } = &fleet.0.vehicle_types[way.kind];
     let days = demands.with(&way.stops, |source| {
         finish(py, threads, Some(progress), |control| {
             Policy::new(problem, &problem.surrogate(), control)

@@ -96,11 +96,11 @@ fn assigned(routes: Vec<(usize, Vec<Node>)>) -> Vec<AssignedRoute> {
 impl Fleet {
     /// `windows` has a row for each node, if any customer has one.
     #[new]
-    #[pyo3(signature = (problem, kinds, *, vehicles, customers, penalties, durations, pace, driving_cv, reload_time, pump_time, service_times, windows))]
+    #[pyo3(signature = (problem, vehicle_types, *, vehicles, customers, penalties, durations, pace, driving_cv, reload_time, pump_time, service_times, windows))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         problem: &Problem,
-        kinds: Vec<Bound<PyAny>>,
+        vehicle_types: Vec<Bound<PyAny>>,
         vehicles: Option<usize>,
         customers: Vec<Node>,
         penalties: Vec<f64>,
@@ -125,15 +125,15 @@ impl Fleet {
             ..Timing::default()
         };
         let types: Vec<VehicleType> =
-            kinds.iter().map(|each| each.extract()).collect::<PyResult<_>>()?;
+            vehicle_types.iter().map(|each| each.extract()).collect::<PyResult<_>>()?;
         let by_type = types.iter().map(|vehicle| vehicle.count.unwrap_or(usize::MAX)).collect();
         let availability = VehicleAvailability { by_type, total: vehicles.unwrap_or(usize::MAX) };
-        let kinds = types
+        let vehicle_types = types
             .into_iter()
-            .zip(&kinds)
+            .zip(&vehicle_types)
             .map(|(vehicle, object)| Ok(vehicle.build(limits(object)?, &problem.0, &timing)))
             .collect::<PyResult<_>>()?;
-        Ok(Self(model::Fleet { kinds, availability, customers, penalties }))
+        Ok(Self(model::Fleet { vehicle_types, availability, customers, penalties }))
     }
 
     /// Evaluates `routes` exactly. Each is the index of its vehicle type, and its stops.
@@ -144,8 +144,8 @@ impl Fleet {
         recourse: &str,
         threads: usize,
     ) -> PyResult<Evaluation> {
-        let (policy, routes) = (parse_recourse(recourse)?.rule(), assigned(routes));
-        let evaluate = |route| Route::price(&self.0, policy, route, Purpose::Report);
+        let (policy, routes) = (parse_recourse(recourse)?.policy(), assigned(routes));
+        let evaluate = |route| Route::evaluate(&self.0, policy, route, Purpose::Report);
         let evaluated: Vec<_> =
             finish(py, threads, None, |_| routes.par_iter().map(evaluate).collect())?;
         Ok(Evaluation::of_fleet(py, &self.0, &evaluated))
@@ -192,6 +192,6 @@ pub fn violations(
     let (max_load, max_duration, wanted) = limits;
     let limits = Limits { max_load, max_duration, on_time: on_time.and(wanted), ..Limits::NONE };
     let mut usage = Usage { minutes, late: 1.0 - on_time.unwrap_or(1.0), ..Usage::default() };
-    usage.cargo.load = load;
+    usage.load_segment.load = load;
     limits.violations(usage).map(|violation| Violation::new(violation, minutes, None)).collect()
 }

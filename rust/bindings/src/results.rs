@@ -91,7 +91,7 @@ impl Evaluation {
     /// Joins a fleet's routes, with their vehicle types and times.
     pub fn of_fleet(py: Python<'_>, fleet: &model::Fleet, routes: &[evaluation::Route]) -> Self {
         let parts = routes.iter().map(|route| {
-            let problem = &fleet.kinds[route.assigned.kind].problem;
+            let problem = &fleet.vehicle_types[route.assigned.kind].problem;
             (problem, &route.assigned.stops[..], &route.evaluation)
         });
         let chances = routes.iter().map(|route| route.on_time.unwrap_or(f64::NAN));
@@ -118,7 +118,7 @@ impl Evaluation {
 /// The best solution of a search, and the search's statistics.
 #[pyclass(frozen, get_all, module = "scvrpsd._core")]
 pub struct Search {
-    price: Py<Evaluation>,
+    evaluation: Py<Evaluation>,
     status: &'static str,
     lower_bound: Option<f64>,
     /// Whether the lower bound was computed from rounded demands.
@@ -140,7 +140,7 @@ impl Search {
         let rows = control.history();
         let cells = rows.iter().flat_map(|row| [row.seconds, row.iteration as f64, row.cost]);
         Ok(Self {
-            price: Py::new(py, evaluation)?,
+            evaluation: Py::new(py, evaluation)?,
             status: match status {
                 Status::Optimal => "optimal",
                 Status::TimeLimit => "time_limit",
@@ -232,7 +232,7 @@ impl Schedule {
             legs: frozen(py, schedule.legs),
             arrivals: frozen(py, schedule.arrivals),
             distance: schedule.distance,
-            load: schedule.usage.cargo.load,
+            load: schedule.usage.load_segment.load,
             vehicle_type: vehicle_type.clone(),
             itinerary,
         }

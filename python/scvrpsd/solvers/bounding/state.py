@@ -4,7 +4,7 @@ import math
 import time
 from dataclasses import dataclass, field
 
-from scvrpsd.evaluation.tours import price_routes
+from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import VehicleState
@@ -91,7 +91,7 @@ class State:
         fits = everyone and max(loads) <= self.max_load * (1 + 1e-9)
         if not fits or len(routes) > self.most_routes:
             return
-        plan = price_routes(instance, self.fleet, self.plan.recourse, routes, starts)
+        plan = evaluate_routes(instance, self.fleet, self.plan.recourse, routes, starts)
         self.ceiling = min(self.ceiling, plan.expected_cost)
         if plan.feasible and (
             plan.expected_cost < self.plan.expected_cost or not self.plan.feasible

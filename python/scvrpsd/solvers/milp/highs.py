@@ -33,15 +33,15 @@ _START = (
 class Outcome(NamedTuple):
     """The best tour's evaluation, and the statistics that go into a `Result`."""
 
-    price: _core.Evaluation
+    evaluation: _core.Evaluation
     status: str
     lower_bound: float
     iterations: int
     history: Floats
 
 
-def _cost(price: _core.Evaluation) -> float:
-    return price.length + price.recourse_cost
+def _cost(evaluation: _core.Evaluation) -> float:
+    return evaluation.length + evaluation.recourse_cost
 
 
 def solve_linear(
@@ -88,9 +88,9 @@ def solve_linear(
         memory=0,
         progress=None,
     )
-    cap = 2 * _cost(quick.price) or np.inf
-    if best.missing_road and not quick.price.missing_road:
-        best = quick.price
+    cap = 2 * _cost(quick.evaluation) or np.inf
+    if best.missing_road and not quick.evaluation.missing_road:
+        best = quick.evaluation
         history = [(0.0, 0, _cost(best))]
     failures = failures.clip(max=cap)
     distances = distances.clip(max=cap)

@@ -28,6 +28,5 @@ pub use objective::Objective;
 pub use outcome::{ACCURACY, Evaluation, Restocking};
 pub use route::{Route, Schedule};
 pub use running_total::TripsByTotal;
-use sampled as sampled_price;
 pub use sampled::{Purpose, Visit};
 pub use tour::{evaluate, position_weights};

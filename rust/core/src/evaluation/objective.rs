@@ -14,7 +14,7 @@ pub enum Objective {
 
 impl Objective {
     /// The recourse policy that the driver follows.
-    pub fn rule(self) -> RecoursePolicy {
+    pub fn policy(self) -> RecoursePolicy {
         match self {
             Self::Recurrence => RecoursePolicy::Detour,
             Self::Exact(policy) => policy,
@@ -26,6 +26,6 @@ impl Objective {
     /// never fail.
     pub fn is_positional(self, problem: &Problem) -> bool {
         let alike = problem.demands.equal && !problem.has_day_factor() || problem.never_fail();
-        self.rule() == RecoursePolicy::Detour && alike && !problem.vehicle.under_way
+        self.policy() == RecoursePolicy::Detour && alike && !problem.vehicle.under_way
     }
 }

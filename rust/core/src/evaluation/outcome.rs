@@ -59,7 +59,12 @@ impl Evaluation {
     }
 
     /// Keeps the thresholds, and replaces the failures, refills and cost by sampled `averages`.
-    pub(super) fn on_days(self, problem: &Problem, tour: &[Node], averages: &Averages) -> Self {
+    pub(super) fn with_averages(
+        self,
+        problem: &Problem,
+        tour: &[Node],
+        averages: &Averages,
+    ) -> Self {
         let refill_probabilities = averages.refills.clone();
         let restocking = self.restocking.map(|old| Restocking { refill_probabilities, ..old });
         Self::new(problem, tour, averages.failures.clone(), restocking)

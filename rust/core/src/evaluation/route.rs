@@ -1,6 +1,6 @@
 //! Evaluates one vehicle's route: its cost, its arrival times and the limits that it violates.
 
-use super::{Evaluation, Objective, Purpose, Visit, duration, evaluate, sampled_price};
+use super::{Evaluation, Objective, Purpose, Visit, duration, evaluate, sampled};
 use crate::model::{AssignedRoute, Fleet, LoadSegment, Usage, VehicleType, Violation};
 use crate::simulation::{Days, Itinerary, RecoursePolicy};
 
@@ -24,13 +24,13 @@ pub struct Route {
 impl Route {
     /// Evaluates `assigned` under `policy`, and chooses its departure. Times come from a recursion
     /// where one applies, and otherwise from simulation, whose accuracy `purpose` sets.
-    pub fn price(
+    pub fn evaluate(
         fleet: &Fleet,
         policy: RecoursePolicy,
         assigned: &AssignedRoute,
         purpose: Purpose,
     ) -> Self {
-        let (vehicle_type, stops) = (&fleet.kinds[assigned.kind], &assigned.stops[..]);
+        let (vehicle_type, stops) = (&fleet.vehicle_types[assigned.kind], &assigned.stops[..]);
         let problem = &vehicle_type.problem;
         let mut evaluation = evaluate(&problem.surrogate(), stops, Objective::Exact(policy));
         let mut itinerary =
@@ -41,9 +41,9 @@ impl Route {
         let needs_sampling = problem.vehicle.under_way || stops.is_empty();
         let on_time =
             if problem.has_day_factor() || itinerary.clock.is_some() || timed && needs_sampling {
-                let averages = sampled_price::averages(problem, &itinerary, deadline, purpose);
+                let averages = sampled::averages(problem, &itinerary, deadline, purpose);
                 if problem.has_day_factor() {
-                    evaluation = evaluation.on_days(problem, stops, &averages);
+                    evaluation = evaluation.with_averages(problem, stops, &averages);
                 }
                 let late = averages.visits[stops.len()].late;
                 visits = if itinerary.clock.is_some() { averages.visits } else { visits };
@@ -91,10 +91,10 @@ impl Schedule {
         let arrival =
             |place: usize| visits.get(place).map_or(totals[place].minutes, |visit| visit.arrival);
         let (distance, minutes) = (totals[stops.len()].distance, arrival(stops.len()));
-        let cargo = stops
+        let load_segment = stops
             .iter()
             .fold(LoadSegment::default(), |sum, stop| sum.with(vehicle_type, stop.node));
-        let usage = Usage { cargo, distance, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
+        let usage = Usage { load_segment, distance, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
         let windows = stops.iter().zip(visits).enumerate().filter_map(|(place, (stop, visit))| {
             let violation = limits.window_violation(stop.window.closes, visit.start, visit.late)?;
             Some((Some(place), violation))

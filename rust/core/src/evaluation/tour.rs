@@ -25,7 +25,7 @@ pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evalu
         let surrogate = evaluate(&problem.surrogate(), tour, objective);
         let route = Itinerary::new(problem, &Timing::default(), policy, tour, surrogate.refills());
         let averages = sampled::averages(problem, &route, f64::INFINITY, Purpose::Report);
-        return surrogate.on_days(problem, tour, &averages);
+        return surrogate.with_averages(problem, tour, &averages);
     }
     match exact_grid(problem) {
         Some(grid) => GridRecursion::new(problem, grid).evaluate(problem, tour, policy),

@@ -157,7 +157,7 @@ impl Control {
 
 /// A per-thread work counter that polls a [`Control`] at intervals. Work is counted in estimated
 /// nanoseconds, so the count is deterministic and does not depend on the machine.
-pub struct Pace<'a> {
+pub struct WorkMeter<'a> {
     /// The run that is polled.
     pub control: &'a Control,
     work: u64,
@@ -165,7 +165,7 @@ pub struct Pace<'a> {
     stopped: bool,
 }
 
-impl<'a> Pace<'a> {
+impl<'a> WorkMeter<'a> {
     const POLL_INTERVAL: u64 = 20_000;
 
     /// Starts counting from zero.

@@ -132,7 +132,7 @@ pub struct AssignedRoute {
 #[derive(Clone)]
 pub struct Fleet {
     /// The vehicle types, of which there is at least one.
-    pub kinds: Vec<VehicleType>,
+    pub vehicle_types: Vec<VehicleType>,
     /// How many vehicles may be used.
     pub availability: VehicleAvailability,
     /// The nodes to serve.
@@ -147,9 +147,9 @@ impl Fleet {
         let limits = Limits { max_load, ..Limits::NONE };
         let costs = Costs { distance: 1.0, ..Costs::default() };
         let (timing, barred, first) = Default::default();
-        let kinds = vec![VehicleType { problem, limits, timing, costs, barred, first }];
+        let vehicle_types = vec![VehicleType { problem, limits, timing, costs, barred, first }];
         let availability = VehicleAvailability { by_type: vec![usize::MAX], total: usize::MAX };
-        Self { kinds, availability, customers, penalties: Vec::new() }
+        Self { vehicle_types, availability, customers, penalties: Vec::new() }
     }
 
     /// The cost of leaving `node` unserved; infinite if it must be served.
@@ -166,7 +166,7 @@ impl Fleet {
 
     /// The customers that are not among the `served`.
     pub fn unserved<'a>(&self, served: impl Iterator<Item = &'a Node>) -> Vec<Node> {
-        let mut seen = vec![false; self.kinds[0].problem.distances.nodes()];
+        let mut seen = vec![false; self.vehicle_types[0].problem.distances.nodes()];
         served.for_each(|&node| seen[node as usize] = true);
         self.customers.iter().copied().filter(|&node| !seen[node as usize]).collect()
     }

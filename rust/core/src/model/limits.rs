@@ -51,7 +51,7 @@ impl LoadSegment {
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
     /// The sums over the stops.
-    pub cargo: LoadSegment,
+    pub load_segment: LoadSegment,
     /// The mean distance, with recourse.
     pub distance: f64,
     /// The mean duration.
@@ -128,7 +128,7 @@ impl Limits {
 
     /// The limits that `usage` violates.
     pub fn violations(&self, usage: Usage) -> impl Iterator<Item = Violation> + use<> {
-        self.load_violations(usage.cargo)
+        self.load_violations(usage.load_segment)
             .into_iter()
             .chain([
                 over("max_distance", usage.distance, self.max_distance),

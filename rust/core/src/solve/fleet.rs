@@ -28,7 +28,7 @@ pub struct Unservable(
 );
 
 fn evaluate_routes(context: &SearchContext, routes: &[AssignedRoute]) -> Vec<Route> {
-    let evaluate = |route| Route::price(context.fleet, context.policy, route, Purpose::Report);
+    let evaluate = |route| Route::evaluate(context.fleet, context.policy, route, Purpose::Report);
     routes.par_iter().filter(|route| !route.stops.is_empty()).map(evaluate).collect()
 }
 
@@ -50,16 +50,16 @@ pub fn search(
     options: &Options,
     control: &Control,
 ) -> Result<Vec<Route>, Unservable> {
-    let policy = options.objective.rule();
+    let policy = options.objective.policy();
     let problems = SearchContext::surrogates(fleet, policy);
     let context = SearchContext::new(fleet, &problems, policy, FleetParams::default());
     // Re-planning refuses no customer; it returns the least infeasible plan.
-    if fleet.kinds.iter().all(|vehicle| !vehicle.problem.vehicle.under_way) {
+    if fleet.vehicle_types.iter().all(|vehicle| !vehicle.problem.vehicle.under_way) {
         sisr::find_unservable(&context.evaluator).map(Unservable).map_or(Ok(()), Err)?;
     }
     let initial_routes = initial.as_ref().map(|routes| evaluate_routes(&context, routes));
 
-    let distances = &fleet.kinds[0].problem.distances;
+    let distances = &fleet.vehicle_types[0].problem.distances;
     let width = if distances.nodes() <= ils::HUGE { NEIGHBOURS } else { NEIGHBOURS / 3 };
     let out_of_time = || control.should_stop();
     let found = match Neighbours::nearest(distances, width, &|| context.is_plain() && out_of_time())
@@ -116,7 +116,7 @@ fn improve(
     });
     evaluate_routes(context, &sample.cloned().collect::<Vec<_>>());
     let per_stop = (control.elapsed() - began) / timed.max(1) as f64;
-    let reserve = super::PRICING_RESERVE * per_stop * fleet.customers.len() as f64;
+    let reserve = super::EVALUATION_RESERVE * per_stop * fleet.customers.len() as f64;
     let iterations = options.iterations.map(|total| total.saturating_sub(control.iterations()));
     let search = || sisr::improve(&mut team, start, heat, iterations, control);
     let seconds = (control.remaining() - reserve).max(super::LEAST_SHARE * control.remaining());
@@ -129,7 +129,7 @@ fn first_routes(
     options: &Options,
     control: &Control,
 ) -> (Vec<AssignedRoute>, f64) {
-    let (given, out_of_time) = (&context.fleet.kinds[0].problem, || control.should_stop());
+    let (given, out_of_time) = (&context.fleet.vehicle_types[0].problem, || control.should_stop());
     let tour = ils::first_tour(given, usize::MAX, control);
     let routes = sisr::cut_tour(&tour, &[], context, cache, out_of_time);
     let loads = given.customers() as f64 / given.stops_per_load() / routes.len() as f64;

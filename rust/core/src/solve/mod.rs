@@ -7,5 +7,5 @@ pub mod replanning;
 mod tests;
 mod tour;
 
-use tour::{LEAST_SHARE, PRICING_RESERVE};
+use tour::{EVALUATION_RESERVE, LEAST_SHARE};
 pub use tour::{Solution, default_iterations, solve};

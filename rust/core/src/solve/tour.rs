@@ -28,13 +28,13 @@ pub fn default_iterations(problem: &Problem, method: Method, objective: Objectiv
     match method {
         Method::Classic => classic::DEFAULT_ITERATIONS,
         Method::Ils if objective.is_positional(problem) => 5 * base,
-        Method::Ils if objective.rule() == RecoursePolicy::Restock => base * 3 / 4,
+        Method::Ils if objective.policy() == RecoursePolicy::Restock => base * 3 / 4,
         Method::Ils => base / 2,
     }
 }
 
 /// The time reserved for evaluating the final tour, as a multiple of the first evaluation's time.
-pub(super) const PRICING_RESERVE: f64 = 1.25;
+pub(super) const EVALUATION_RESERVE: f64 = 1.25;
 /// The fraction of the remaining time that a search keeps, even if the final evaluation then
 /// overruns. A sampled evaluation can take all of a short limit, and skipping the search would give
 /// a far worse plan.
@@ -54,7 +54,7 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
     });
     let started = control.elapsed();
     let initial = first.map(evaluated);
-    let mut seconds = control.remaining() - PRICING_RESERVE * (control.elapsed() - started);
+    let mut seconds = control.remaining() - EVALUATION_RESERVE * (control.elapsed() - started);
     if problem.has_day_factor() {
         seconds = seconds.max(LEAST_SHARE * control.remaining());
     }

@@ -21,9 +21,9 @@ from scvrpsd.model.display import FORMAT, plain
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.plan_dict import NEWEST_FORMAT
 from scvrpsd.model.node_constraints import NAMES as CONSTRAINT_NAMES
 from scvrpsd.model.one_demand import Given
+from scvrpsd.model.plan_dict import NEWEST_FORMAT
 from scvrpsd.model.route import Start, VehicleState
 from scvrpsd.model.times import time_of_day
 

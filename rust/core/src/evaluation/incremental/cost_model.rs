@@ -19,24 +19,24 @@ pub trait CostModel: Clone + Send + Sync {
     fn update(&mut self, tour: &Tour, window: Range<usize>) -> f64;
 
     /// The change in recourse cost that `edit` would cause.
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64;
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64;
 
-    /// A much faster approximation of [`Self::price`], if the model has one.
+    /// A much faster approximation of [`Self::delta`], if the model has one.
     #[inline]
     fn estimate(&mut self, _tour: &Tour, _edit: &Move) -> Option<f64> {
         None
     }
 
-    /// [`Self::price`] for the exchange of the stops at `i < j`.
+    /// [`Self::delta`] for the exchange of the stops at `i < j`.
     #[inline]
-    fn price_exchange(&mut self, tour: &Tour, i: usize, j: usize) -> f64 {
-        self.price(tour, &Move::exchange(i, j))
+    fn exchange_delta(&mut self, tour: &Tour, i: usize, j: usize) -> f64 {
+        self.delta(tour, &Move::exchange(i, j))
     }
 
-    /// [`Self::price`] for reversing `i..=j`, given the change for reversing `i + 1..=j - 1`.
+    /// [`Self::delta`] for reversing `i..=j`, given the change for reversing `i + 1..=j - 1`.
     #[inline]
-    fn price_wider_reversal(&mut self, tour: &Tour, i: usize, j: usize, _inner: f64) -> f64 {
-        self.price(tour, &Move::reversal(i..j + 1))
+    fn wider_reversal_delta(&mut self, tour: &Tour, i: usize, j: usize, _inner: f64) -> f64 {
+        self.delta(tour, &Move::reversal(i..j + 1))
     }
 
     /// The approximate time, in nanoseconds, to evaluate a move that spans this many `stops`.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::CostModel;
-use crate::model::control::{Control, Pace};
+use crate::model::control::{Control, WorkMeter};
 use crate::model::moves::Move;
 use crate::model::{Node, Problem, Tour};
 
@@ -14,7 +14,7 @@ pub struct EvaluatedTour<'a, M> {
     /// The cost model, whose tables describe the current tour.
     pub model: M,
     /// Counts the work done, and tells the search when to stop.
-    pub pace: Pace<'a>,
+    pub meter: WorkMeter<'a>,
     length: f64,
     recourse: f64,
     /// The tour at the last checkpoint, with its length and recourse cost.
@@ -31,7 +31,7 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         let mut state = Self {
             tour: Tour::new(problem, stops),
             model,
-            pace: Pace::new(control),
+            meter: WorkMeter::new(control),
             length: 0.0,
             recourse: 0.0,
             kept: Tour::new(problem, stops),
@@ -77,7 +77,7 @@ impl<'a, M: CostModel> EvaluatedTour<'a, M> {
         self.tour.apply(edit);
         self.recourse = self.model.update(&self.tour, edit.window());
         let mut merged = edit.window();
-        self.pace.spend(50 + merged.len() + self.model.work(merged.len()));
+        self.meter.spend(50 + merged.len() + self.model.work(merged.len()));
         self.edited.retain(|window| {
             let apart = window.end <= edit.start || edit.end <= window.start;
             if !apart {

@@ -19,6 +19,6 @@ mod trip_partition;
 
 pub use cost_model::CostModel;
 pub use evaluated_tour::EvaluatedTour;
-pub use load_grid::{LoadGrid, draft};
+pub use load_grid::{LoadGrid, coarse_model};
 pub use model::{Model, Scratch, Task};
 pub use positional::Positional;

@@ -45,7 +45,7 @@ pub struct Scratch {
 impl<'a> Model<'a> {
     /// Chooses the model for `problem`, whose demands are treated as independent.
     pub fn new(problem: &'a Problem, objective: Objective) -> Self {
-        let policy = objective.rule();
+        let policy = objective.policy();
         let on = |grid| Self::LoadGrid(Recursion::new(problem, policy, grid).into());
         if let Some(weights) = position_weights(problem, objective) {
             return Self::Positional(weights);

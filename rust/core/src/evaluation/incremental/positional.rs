@@ -73,7 +73,7 @@ impl CostModel for Positional<'_> {
     }
 
     #[inline]
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64 {
         let (mut change, mut target) = (0.0, edit.start);
         for piece in edit.pieces() {
             let (from, count) = (piece.start, piece.end - piece.start);
@@ -93,13 +93,13 @@ impl CostModel for Positional<'_> {
     }
 
     #[inline]
-    fn price_exchange(&mut self, _: &Tour, i: usize, j: usize) -> f64 {
+    fn exchange_delta(&mut self, _: &Tour, i: usize, j: usize) -> f64 {
         (self.weights[i] - self.weights[j]) * (self.trips[j] - self.trips[i])
     }
 
     #[inline]
-    fn price_wider_reversal(&mut self, tour: &Tour, i: usize, j: usize, inner: f64) -> f64 {
-        inner + self.price_exchange(tour, i, j)
+    fn wider_reversal_delta(&mut self, tour: &Tour, i: usize, j: usize, inner: f64) -> f64 {
+        inner + self.exchange_delta(tour, i, j)
     }
 
     #[inline]

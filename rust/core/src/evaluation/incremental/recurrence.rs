@@ -293,7 +293,7 @@ impl CostModel for Recurrence {
         self.cost
     }
 
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64 {
         let window = edit.window();
         self.prepare(&window);
         edit.arrange(tour.nodes(), &mut self.nodes);

@@ -59,7 +59,7 @@ impl CostModel for RunningTotal<'_> {
         self.cost
     }
 
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64 {
         edit.arrange(tour.nodes(), &mut self.nodes);
         let new = costs(self.problem, self.trips, self.served[edit.start - 1], &self.nodes);
         new.zip(&self.costs[edit.window()]).map(|(new, old)| new - old).sum()

@@ -41,12 +41,12 @@ fn walk<M: CostModel>(
         let i = rng.random_range(1..customers);
         let j = rng.random_range(i + 1..=customers);
         let inner =
-            if j - i > 2 { state.model.price(&state.tour, &Move::reversal(i + 1..j)) } else { 0.0 };
+            if j - i > 2 { state.model.delta(&state.tour, &Move::reversal(i + 1..j)) } else { 0.0 };
         let edit = random_move(customers, rng);
         let deltas = [
-            (Move::exchange(i, j), state.model.price_exchange(&state.tour, i, j)),
-            (Move::reversal(i..j + 1), state.model.price_wider_reversal(&state.tour, i, j, inner)),
-            (edit, state.model.price(&state.tour, &edit)),
+            (Move::exchange(i, j), state.model.exchange_delta(&state.tour, i, j)),
+            (Move::reversal(i..j + 1), state.model.wider_reversal_delta(&state.tour, i, j, inner)),
+            (edit, state.model.delta(&state.tour, &edit)),
         ];
         for (edit, recourse) in deltas {
             let delta = state.tour.length_change(&edit) + recourse;
@@ -102,7 +102,7 @@ proptest! {
         for _ in 0..20 {
             let edit = random_move(customers, &mut rng);
             let estimate = state.model.estimate(&state.tour, &edit).unwrap();
-            prop_assert!((estimate - state.model.price(&state.tour, &edit)).abs() <= 1e-5 * state.cost());
+            prop_assert!((estimate - state.model.delta(&state.tour, &edit)).abs() <= 1e-5 * state.cost());
             state.apply(&edit);
         }
     }
@@ -150,7 +150,7 @@ proptest! {
         let mut state = EvaluatedTour::new(&problem, grid.clone(), &random_tour(customers, &mut rng), &control);
         for _ in 0..20 {
             let (edit, before) = (random_move(customers, &mut rng), state.cost());
-            let delta = state.tour.length_change(&edit) + state.model.price(&state.tour, &edit);
+            let delta = state.tour.length_change(&edit) + state.model.delta(&state.tour, &edit);
             state.apply(&edit);
             prop_assert!((state.cost() / from_scratch(&problem, &grid, state.tour.stops()) - 1.0).abs() < 1e-5);
             let surplus = (before + delta) / state.cost() - 1.0;

@@ -147,7 +147,7 @@ impl CostModel for TripPartition<'_> {
         self.backward[0]
     }
 
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64 {
         edit.arrange(tour.nodes(), &mut self.nodes);
         self.nodes.push(tour.nodes()[edit.end]);
         self.open_before(edit.start);

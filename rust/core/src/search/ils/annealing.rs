@@ -28,13 +28,13 @@ pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
             continue;
         };
         let length = state.tour.length_change(&edit);
-        if length < limit && edit.start >= first && !state.pace.stopped() {
-            state.pace.spend(state.model.work(edit.window().len()));
-            if length + state.model.price(&state.tour, &edit) < allowance {
+        if length < limit && edit.start >= first && !state.meter.stopped() {
+            state.meter.spend(state.model.work(edit.window().len()));
+            if length + state.model.delta(&state.tour, &edit) < allowance {
                 state.apply(&edit);
                 search.accept(f64::INFINITY);
             }
         }
     }
-    search.state.pace.spend(10_000);
+    search.state.meter.spend(10_000);
 }

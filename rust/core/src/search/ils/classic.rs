@@ -34,11 +34,11 @@ pub fn search<M: CostModel>(
     control.record(state.cost());
     let mut cuts = random_cuts(problem.customers(), rng);
     for _ in 0..options.iterations.unwrap_or(u64::MAX) {
-        if state.pace.stopped() {
+        if state.meter.stopped() {
             break;
         }
         iterate(&mut state, cuts.next());
-        state.pace.spend(100);
+        state.meter.spend(100);
         control.count_iterations(1);
         control.record(state.cost());
     }

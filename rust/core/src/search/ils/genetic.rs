@@ -31,12 +31,16 @@ pub struct Breeding {
     /// The share of the budget that new starts may take from crossover.
     pub share_for_starts: f64,
     /// ILS iterations per customer for each child. More give better children, and fewer.
-    pub kicks_a_customer: f64,
+    pub iterations_per_customer: f64,
     /// The number of crossovers from which the most promising becomes the child.
-    pub crossings: usize,
+    pub crossovers: usize,
     /// The weight of a child's length in that choice. The descent repairs length more easily than
     /// the positions of failures.
     pub length_weight: f64,
+}
+
+fn full_size(search: &IteratedSearch<impl CostModel>) -> usize {
+    search.params.population.unwrap_or(FULL_SIZE).max(2)
 }
 
 /// A population that several threads may work on.
@@ -52,7 +56,7 @@ impl Shared {
     ) {
         for tour in tours {
             search.restart(tour);
-            lock(&self.0).insert(search.best_cost, tour, FULL_SIZE, 0.0);
+            lock(&self.0).insert(search.best_cost, tour, full_size(search), 0.0);
         }
         let members = lock(&self.0);
         if members.len() > 0 {
@@ -100,7 +104,8 @@ impl<M: CostModel> Breeder for TourBreeder<'_, '_, M> {
         self.born += 1;
         self.breeding.share_for_starts -= self.begun.map_or(0.0, |begun| used - begun);
         let target = match self.breeding.share_for_starts > 0.0 {
-            true => FULL_SIZE.min(self.breeding.first_size + self.born / CHILDREN_PER_START),
+            true => full_size(self.search)
+                .min(self.breeding.first_size + self.born / CHILDREN_PER_START),
             false => LEAST_SIZE,
         };
         (self.size, self.begun) = (target.max(members), (members < target).then_some(used));
@@ -128,12 +133,12 @@ impl<M: CostModel> Breeder for TourBreeder<'_, '_, M> {
     }
 
     fn cross(&mut self, members: MutexGuard<Population>) -> Vec<Node> {
-        let (search, Breeding { crossings, length_weight, .. }) =
+        let (search, Breeding { crossovers, length_weight, .. }) =
             (&mut *self.search, self.breeding);
-        let children: Vec<_> = (0..crossings).map(|_| members.cross(&mut search.rng)).collect();
+        let children: Vec<_> = (0..crossovers).map(|_| members.cross(&mut search.rng)).collect();
         drop(members);
         let scored = children.into_iter().map(|child| {
-            if crossings == 1 {
+            if crossovers == 1 {
                 return ((false, 0.0), child);
             }
             search.state.reset(&child.0);
@@ -147,9 +152,9 @@ impl<M: CostModel> Breeder for TourBreeder<'_, '_, M> {
     }
 
     fn improve(&mut self, endpoints: Vec<Node>, budget: &mut Budget) -> Offspring {
-        let iterations = self.breeding.kicks_a_customer * self.search.best().len() as f64;
+        let iterations = self.breeding.iterations_per_customer * self.search.best().len() as f64;
         self.search.descend(&endpoints);
-        self.search.kick_while_cooling(budget, Cooling { iterations, ..COOLING });
+        self.search.iterate_while_cooling(budget, Cooling { iterations, ..COOLING });
         let (cost, tour) = (self.search.best_cost, self.search.best().to_vec());
         Offspring { cost, tour, size: self.size, progress: budget.used() }
     }

@@ -31,7 +31,7 @@ pub struct PerturbationParams {
 }
 
 impl PerturbationParams {
-    /// One draw from all kinds, at any reach.
+    /// One draw from all vehicle_types, at any reach.
     pub const USUAL: Self = Self { odds: &perturbation::VARIED, choices: 1, reach: usize::MAX };
 }
 
@@ -119,7 +119,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         }
         self.best_nodes.copy_from_slice(self.state.tour.nodes());
         self.best_cost = self.state.cost();
-        self.state.pace.control.record(self.best_cost);
+        self.state.meter.control.record(self.best_cost);
     }
 
     /// Continues from `stops` or from the best tour, whichever is cheaper.
@@ -155,7 +155,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
     }
 
     /// Runs one stage of iterations over the whole tour.
-    pub fn kick_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
+    pub fn iterate_while_cooling(&mut self, budget: &mut Budget, cooling: Cooling) {
         let span = self.span();
         budget.cool(self.params.cooling(cooling), |temperature| self.iterate(&span, temperature));
     }
@@ -185,7 +185,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             }
         }
         self.descent.run(&mut self.state, &scope);
-        self.state.pace.spend(100);
+        self.state.meter.spend(100);
         let allowance = temperature * self.leg * exponential(&mut self.rng);
         self.accept(allowance);
     }
@@ -202,7 +202,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             let score = match choices {
                 1 => 0.0,
                 _ => {
-                    model.price(tour, &edit) + self.params.length_weight * tour.length_change(&edit)
+                    model.delta(tour, &edit) + self.params.length_weight * tour.length_change(&edit)
                 }
             };
             best = best.filter(|best| best.0 <= score).or(Some((score, edit)));
@@ -226,7 +226,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             self.best_cost = cost;
             let dirty = std::mem::replace(&mut self.dirty, 1..1);
             self.best_nodes[dirty.clone()].copy_from_slice(&self.state.tour.nodes()[dirty]);
-            self.state.pace.control.record(cost);
+            self.state.meter.control.record(cost);
         }
     }
 }

@@ -41,7 +41,7 @@ const DRAFT_SECONDS: f64 = 8e-5;
 
 /// Returns the best tour found with the cost model that suits the problem and the objective.
 pub fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
-    let problem = &problem.surrogate().on(options.objective.rule().shortened(problem));
+    let problem = &problem.surrogate().on(options.objective.policy().shortened(problem));
     let before = control.iterations();
     let elite = &draft(problem, options, control);
     let options = &Options {
@@ -56,7 +56,8 @@ pub fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node>
 /// families of tours correctly. Returns the elite tours, or none if no draft applies.
 fn draft(problem: &Problem, options: &Options, control: &Control) -> Tours {
     let wanted = (DRAFTED..=SMALL).contains(&problem.customers());
-    let Some(model) = wanted.then(|| incremental::draft(problem, options.objective)).flatten()
+    let Some(model) =
+        wanted.then(|| incremental::coarse_model(problem, options.objective)).flatten()
     else {
         return Vec::new();
     };
@@ -96,7 +97,7 @@ fn search(Search { problem, options, elite, control }: Search, model: impl CostM
         return vec![initial.unwrap_or_else(|| construction::quick_tour(&problem.distances))];
     };
     let start = initial.unwrap_or_else(|| short_tour(problem, &neighbours, &options.ils, control));
-    let planner = TripPlanner::new(problem, options.objective.rule(), &start, control);
+    let planner = TripPlanner::new(problem, options.objective.policy(), &start, control);
     if control.should_stop() {
         return vec![start];
     }
@@ -167,7 +168,7 @@ fn run_stage<M: CostModel>(
         Stage::Perturb(cooling) => {
             search.descend_everywhere();
             let share = 1.0 - (1.0 - cooling.share) / (1.0 - budget.used());
-            search.kick_while_cooling(budget, Cooling { share, ..cooling });
+            search.iterate_while_cooling(budget, Cooling { share, ..cooling });
         }
     }
 }

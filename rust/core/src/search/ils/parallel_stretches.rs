@@ -40,9 +40,9 @@ pub fn anneal<M: CostModel>(
             _ => 1 + (middle(k) + shift).clamp(first - 1, customers - 1),
         };
         workers.par_iter_mut().enumerate().for_each(|(k, (search, budget))| {
-            let (span, until) = (cut(k)..cut(k + 1), search.state.pace.work() + round_work);
+            let (span, until) = (cut(k)..cut(k + 1), search.state.meter.work() + round_work);
             while let used @ ..1.0 = budget.used()
-                && search.state.pace.work() < until
+                && search.state.meter.work() < until
             {
                 let temperature = cooling.temperature(((used - begun) / (1.0 - begun)).max(0.0));
                 budget.spend(|| search.iterate(&span, temperature));

@@ -23,7 +23,7 @@ impl Digits {
     }
 }
 
-/// The number of move kinds: eight are 2-opt, three exchange, four Or-opt, and the rest 3-opt.
+/// The number of move vehicle_types: eight are 2-opt, three exchange, four Or-opt, and the rest 3-opt.
 pub const KINDS: usize = 20;
 
 /// One move in this many links to an arbitrary node. Such moves reach further, and are mostly

@@ -59,22 +59,22 @@ const INDEPENDENT_SHARE: f64 = 0.75;
 const BREEDING: Breeding = Breeding {
     first_size: 10,
     share_for_starts: 0.1,
-    kicks_a_customer: 0.15,
-    crossings: 6,
+    iterations_per_customer: 0.15,
+    crossovers: 6,
     length_weight: 0.0,
 };
 const BREED: Stage = Stage::Genetic(BREEDING);
 const BREED_SHORT: Stage =
-    Stage::Genetic(Breeding { crossings: 1, length_weight: 1.0, ..BREEDING });
+    Stage::Genetic(Breeding { crossovers: 1, length_weight: 1.0, ..BREEDING });
 const BREED_REFILLS: Stage = Stage::Genetic(Breeding {
     first_size: 6,
     share_for_starts: 0.15,
-    kicks_a_customer: 0.04,
-    crossings: 3,
+    iterations_per_customer: 0.04,
+    crossovers: 3,
     length_weight: 0.5,
 });
 const BREED_TRIPS: Stage =
-    Stage::Genetic(Breeding { first_size: 6, share_for_starts: 0.3, crossings: 1, ..BREEDING });
+    Stage::Genetic(Breeding { first_size: 6, share_for_starts: 0.3, crossovers: 1, ..BREEDING });
 
 // Higher temperatures escape deeper local optima, and need longer to converge.
 const PLAN: Stage = Stage::PlanTrips(1.5, Cooling::new(2.0, 0.05, 0.6));

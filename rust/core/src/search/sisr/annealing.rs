@@ -57,7 +57,7 @@ pub struct Annealer<'a> {
 impl<'a> Annealer<'a> {
     /// An annealer whose moves follow these `neighbours`.
     pub fn new(context: &'a SearchContext<'a>, neighbours: &'a Neighbours, rng: Random) -> Self {
-        let types = &context.fleet.kinds;
+        let types = &context.fleet.vehicle_types;
         let mean = |cost: &dyn Fn(&Costs) -> f64| {
             types.iter().map(|each| cost(&each.costs)).sum::<f64>() / types.len() as f64
         };

@@ -25,14 +25,14 @@ pub struct SearchContext<'a> {
 impl<'a> SearchContext<'a> {
     /// Each vehicle type's surrogate problem, with legs through a depot where those are shorter.
     pub fn surrogates(fleet: &Fleet, policy: RecoursePolicy) -> Vec<Problem> {
-        let first = &fleet.kinds[0].problem;
+        let first = &fleet.vehicle_types[0].problem;
         let shared = first.on(first.distances.tabulated(TABULATED_NODES)).distances;
         let surrogate = |vehicle: &VehicleType| {
             let mut surrogate = vehicle.problem.surrogate();
             surrogate.distances = shared.clone();
             surrogate.on(policy.shortened(&vehicle.problem))
         };
-        fleet.kinds.iter().map(surrogate).collect()
+        fleet.vehicle_types.iter().map(surrogate).collect()
     }
 
     /// `problems` come from [`Self::surrogates`].

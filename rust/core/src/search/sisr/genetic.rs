@@ -88,7 +88,8 @@ impl Breeder for FleetBreeder<'_, '_> {
     }
 
     fn start(&mut self, _: &mut Budget) -> Self::Candidate {
-        let unpinned = self.annealer.context.fleet.kinds.iter().all(|each| each.first.is_empty());
+        let unpinned =
+            self.annealer.context.fleet.vehicle_types.iter().all(|each| each.first.is_empty());
         let fresh = self.heat == 1.0 && unpinned && self.annealer.rng.random_bool(FROM_SCRATCH);
         self.start_from(if fresh { Vec::new() } else { self.start.routes.clone() })
     }

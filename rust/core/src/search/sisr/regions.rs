@@ -46,7 +46,7 @@ fn partition(
     // Each unserved customer is sorted as a route without a vehicle.
     let unserved = fleet.unserved(routes.iter().flat_map(|route| &route.stops)).into_iter();
     routes.extend(unserved.map(|node| AssignedRoute { kind: usize::MAX, stops: vec![node] }));
-    sort_around(centre, &mut routes, &fleet.kinds[0].problem);
+    sort_around(centre, &mut routes, &fleet.vehicle_types[0].problem);
     for route in routes {
         assigned += route.stops.len();
         let middle = assigned - route.stops.len().div_ceil(2);

@@ -40,7 +40,7 @@ pub fn ruin(
             removed.push(node);
         }
         let Some(route) = plan.routes.get(index as usize) else { continue };
-        let pinned = &context.fleet.kinds[route.vehicle_type].first;
+        let pinned = &context.fleet.vehicle_types[route.vehicle_type].first;
         if plan.touched.len() == strings || pinned.contains(&node) || !plan.touch(index as usize) {
             continue;
         }

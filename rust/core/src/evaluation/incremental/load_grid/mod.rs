@@ -75,8 +75,8 @@ pub fn choose(problem: &Problem) -> Option<Grid> {
 
 /// A faster and less accurate restocking model for the first phase of a search. It is `None` under
 /// other policies, and if the usual grid is exact or not much larger.
-pub fn draft(problem: &Problem, objective: Objective) -> Option<LoadGrid<'_>> {
-    let usual = (objective.rule() == RecoursePolicy::Restock).then(|| choose(problem))??;
+pub fn coarse_model(problem: &Problem, objective: Objective) -> Option<LoadGrid<'_>> {
+    let usual = (objective.policy() == RecoursePolicy::Restock).then(|| choose(problem))??;
     let wanted = 1.0 / (COARSE_STEP * problem.typical_sd());
     let cells = (wanted as usize).clamp(1, MAX_CELLS).next_multiple_of(WIDTH);
     (!usual.exact && 3 * cells <= 2 * (usual.full + 1)).then(|| LoadGrid {
@@ -135,7 +135,7 @@ impl CostModel for LoadGrid<'_> {
         update(self, tour, window)
     }
 
-    fn price(&mut self, tour: &Tour, edit: &Move) -> f64 {
+    fn delta(&mut self, tour: &Tour, edit: &Move) -> f64 {
         evaluate_move(self, tour, edit)
     }
 

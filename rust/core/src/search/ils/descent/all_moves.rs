@@ -81,7 +81,7 @@ impl Row for Exchanges {
 
     #[inline(always)]
     fn delta(self, tour: &Tour, model: &mut impl CostModel, last: usize, _: f64) -> f64 {
-        model.price_exchange(tour, self.0, last)
+        model.exchange_delta(tour, self.0, last)
     }
 }
 
@@ -115,7 +115,7 @@ impl Row for Reversals {
 
     #[inline(always)]
     fn delta(self, tour: &Tour, model: &mut impl CostModel, last: usize, before: f64) -> f64 {
-        model.price_wider_reversal(tour, self.0 - last, last, before)
+        model.wider_reversal_delta(tour, self.0 - last, last, before)
     }
 }
 
@@ -130,9 +130,9 @@ pub fn scan<M: CostModel>(
     let batch_size = 1 + BATCH_WORK / work;
     for (row, mut lasts) in rows {
         let mut recourse = 0.0;
-        while !lasts.is_empty() && !state.pace.stopped() {
+        while !lasts.is_empty() && !state.meter.stopped() {
             let batch = lasts.start..lasts.end.min(lasts.start + batch_size);
-            state.pace.spend(work * batch.len() / 16);
+            state.meter.spend(work * batch.len() / 16);
             lasts.start = batch.end;
             let found;
             (found, recourse) = first_improvement(

@@ -47,7 +47,7 @@ impl<'a> Descent<'a> {
         let mut finished = false;
         while let Some(node) = self.queue.pop_front() {
             self.queued[node as usize] = false;
-            if finished || state.pace.stopped() {
+            if finished || state.meter.stopped() {
                 continue;
             }
             if let Some(edit) = neighbour_moves::improve(state, self.neighbours, scope, node) {
@@ -56,7 +56,7 @@ impl<'a> Descent<'a> {
                 let undone = (state.cost() - state.kept_cost()).abs() < state.tolerance();
                 finished = undone || state.cost() >= before;
             }
-            state.pace.spend(300);
+            state.meter.spend(300);
         }
     }
 }

@@ -137,7 +137,7 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
             if length < wide
                 && i.abs_diff(j) < self.scope.reach
                 && self.is_promising(&Move::exchange(i, j), length)
-                && length + self.state.model.price_exchange(&self.state.tour, i.min(j), i.max(j))
+                && length + self.state.model.exchange_delta(&self.state.tour, i.min(j), i.max(j))
                     < -self.tolerance
             {
                 return Some(Move::exchange(i, j));
@@ -189,12 +189,12 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
             true => state.tour.distance(0, edit.pieces()[0].ends().0) - state.tour.leg(0),
             false => 0.0,
         };
-        if length - uncounted >= slack || !self.scope.allows(edit) || state.pace.stopped() {
+        if length - uncounted >= slack || !self.scope.allows(edit) || state.meter.stopped() {
             return false;
         }
-        state.pace.spend(state.model.work(edit.window().len()));
+        state.meter.spend(state.model.work(edit.window().len()));
         self.is_promising(edit, length)
-            && length + self.state.model.price(&self.state.tour, edit) < -self.tolerance
+            && length + self.state.model.delta(&self.state.tour, edit) < -self.tolerance
     }
 
     /// Whether `edit` passes the filter on the cost model's cheap estimate, if there is one.

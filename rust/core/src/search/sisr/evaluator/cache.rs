@@ -62,7 +62,8 @@ impl EvaluationCache {
     /// Records the exact evaluation of a route that the search wrongly took to be feasible.
     pub fn correct(&mut self, fleet: &Fleet, route: &Route) {
         let AssignedRoute { kind, stops } = &route.assigned;
-        let known = fleet.kinds[*kind].limits.load_excess(route.schedule.usage.cargo);
+        let known =
+            fleet.vehicle_types[*kind].limits.load_excess(route.schedule.usage.load_segment);
         self.corrections.push((route_key(*kind, stops), exact_times(route, known)));
         self.entries.fill(Entry::default());
     }
@@ -141,7 +142,7 @@ impl EvaluationCache {
         let (stops, given, timing) =
             (&route.stops[..], &profile.vehicle.problem, &profile.vehicle.timing);
         let exact = || {
-            let route = Route::price(fleet, profile.policy, &route, Purpose::Search);
+            let route = Route::evaluate(fleet, profile.policy, &route, Purpose::Search);
             let untimed = Usage { minutes: 0.0, late: 0.0, ..route.schedule.usage };
             exact_times(&route, profile.limits.violations(untimed).map(|each| each.excess).sum())
         };

@@ -24,7 +24,7 @@ pub fn find_unservable(evaluator: &RouteEvaluator) -> Option<Vec<Route>> {
         }
         let alone = |fleet: &Fleet, profile: &Profile| {
             let route = AssignedRoute { kind: profile.index, stops: vec![node] };
-            Route::price(fleet, profile.policy, &route, Purpose::Report)
+            Route::evaluate(fleet, profile.policy, &route, Purpose::Report)
         };
         let routes: Vec<_> = profiles.iter().map(|profile| alone(fleet, profile)).collect();
         let fits_via_others = |profile: &Profile| {
@@ -38,8 +38,9 @@ pub fn find_unservable(evaluator: &RouteEvaluator) -> Option<Vec<Route>> {
             let sooner = profile.time(start, node) - there[node as usize];
             let shorter = profile.time(node, end) - back[node as usize];
             let mut relaxed = (*fleet).clone();
-            relaxed.kinds[profile.index].timing.start -= sooner;
-            relaxed.kinds[profile.index].limits = vehicle.limits.with_shortcuts(sooner, shorter);
+            relaxed.vehicle_types[profile.index].timing.start -= sooner;
+            relaxed.vehicle_types[profile.index].limits =
+                vehicle.limits.with_shortcuts(sooner, shorter);
             alone(&relaxed, profile).schedule.excess() == 0.0
         };
         let fits =
