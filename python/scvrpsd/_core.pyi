@@ -35,6 +35,7 @@ __all__ = [
     "schedule",
     "simulate",
     "simulate_replanning",
+    "solve_tour",
     "violations",
 ]
 
@@ -120,19 +121,6 @@ class Problem:
     ) -> Problem: ...
     def clipped_shares(self) -> _Floats: ...
     def evaluate(self, tour: object, recourse: str) -> Evaluation: ...
-    def solve(
-        self,
-        *,
-        method: str,
-        recourse: str,
-        time_limit: float | None,
-        iterations: int | None,
-        seed: int,
-        threads: int,
-        initial_tour: object,
-        memory: int,
-        progress: Callable[[float, int, float | None], None] | None,
-    ) -> Search: ...
     def position_weights(self, recourse: str) -> _Floats | None: ...
     def is_positional(self, recourse: str) -> bool: ...
     def default_iterations(self, method: str, recourse: str) -> int: ...
@@ -164,6 +152,19 @@ class Relaxation:
         threads: int,
     ) -> tuple[_Floats, NDArray[np.uint8], NDArray[np.int64]] | None: ...
 
+def solve_tour(
+    problem: Problem,
+    *,
+    method: str,
+    recourse: str,
+    time_limit: float | None,
+    iterations: int | None,
+    seed: int,
+    threads: int,
+    initial_tour: object,
+    memory: int,
+    progress: Callable[[float, int, float | None], None] | None,
+) -> Search: ...
 def most_exact_stops(problem: Problem, memory: int) -> int: ...
 def replan(
     problem: Problem,

@@ -157,7 +157,8 @@ def solve(
             limits = deadline, iterations, seed, threads
             found: Found = solve_linear(instance, recourse, *limits, start, report)
         else:
-            found = instance.problem.solve(
+            found = _core.solve_tour(
+                instance.problem,
                 method=method,
                 recourse=recourse,
                 time_limit=deadline - time.perf_counter(),

@@ -10,6 +10,7 @@ mod history;
 mod problem;
 mod replanning;
 mod results;
+mod solving;
 mod watch;
 
 #[pyo3::pymodule]
@@ -32,6 +33,8 @@ mod _core {
     use super::replanning::{most_exact_stops, replan};
     #[pymodule_export]
     use super::results::{Days, Evaluation, Schedule, Search, Unservable, Violation};
+    #[pymodule_export]
+    use super::solving::solve_tour;
 
     #[pymodule_export]
     const MOST_BOUNDED_NODES: usize = scvrpsd_core::exact::fleet::MOST_NODES;

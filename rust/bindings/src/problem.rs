@@ -1,17 +1,14 @@
-//! The single-vehicle problem, with its evaluation and search.
+//! The single-vehicle problem, and its evaluation.
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use scvrpsd_core::evaluation;
-use scvrpsd_core::model::control::Control;
 use scvrpsd_core::model::{self, Deliveries, Demand, Demands, Node};
-use scvrpsd_core::search::Options;
-use scvrpsd_core::{exact, solve};
+use scvrpsd_core::solve;
 
 use crate::arguments::{parse_method, parse_recourse, stops, unknown};
 use crate::distances::Distances;
-use crate::results::{Evaluation, Floats, Search, frozen};
-use crate::watch::{reporter, watch};
+use crate::results::{Evaluation, Floats, frozen};
 
 /// An instance in the core's representation.
 #[pyclass(frozen, module = "scvrpsd._core")]
@@ -67,36 +64,6 @@ impl Problem {
         Ok(Evaluation::new(py, &[(&self.0, &tour, &evaluation)]))
     }
 
-    /// `progress` is called with the seconds, iterations and best cost so far.
-    #[pyo3(signature = (*, method, recourse, time_limit, iterations, seed, threads, initial_tour, memory, progress))]
-    #[allow(clippy::too_many_arguments)]
-    fn solve<'py>(
-        &self,
-        py: Python<'py>,
-        method: &str,
-        recourse: &str,
-        time_limit: Option<f64>,
-        iterations: Option<u64>,
-        seed: u64,
-        threads: usize,
-        initial_tour: Option<Bound<'py, PyAny>>,
-        memory: usize,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<Search> {
-        let control = Control::new(time_limit);
-        let initial_tour = initial_tour.map(|tour| self.tour(&tour)).transpose()?;
-        let proves = method == "exact";
-        let (method, recourse) = (parse_method(method)?, parse_recourse(recourse)?);
-        let options =
-            Options { method, threads, initial_tour, ..Options::new(recourse, iterations, seed) };
-        let found = watch(py, threads, &control, reporter(&control, progress), || match proves {
-            true => exact::solve(&self.0, &options, memory, &control),
-            false => solve::solve(&self.0, &options, &control),
-        })?;
-        let evaluation = Evaluation::new(py, &[(&self.0, &found.tour, &found.evaluation)]);
-        Search::new(py, evaluation, &control, found.status, found.lower_bound)
-    }
-
     /// The expected trips at each position, if they are the same for every tour.
     fn position_weights<'py>(&self, py: Python<'py>, recourse: &str) -> PyResult<Option<Floats>> {
         let recourse = parse_recourse(recourse)?;
@@ -114,7 +81,7 @@ impl Problem {
 }
 
 impl Problem {
-    fn tour(&self, nodes: &Bound<'_, PyAny>) -> PyResult<Vec<Node>> {
+    pub fn tour(&self, nodes: &Bound<'_, PyAny>) -> PyResult<Vec<Node>> {
         stops(nodes, self.0.customers(), None)
     }
 }

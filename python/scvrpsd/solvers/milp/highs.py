@@ -77,7 +77,8 @@ def solve_linear(
     history = [(0.0, 0, _cost(best))]
     # No leg of an optimal tour exceeds the cost of any tour, so larger coefficients are capped.
     # They would otherwise ruin the numerical scaling.
-    quick = problem.solve(
+    quick = _core.solve_tour(
+        problem,
         method="ils",
         recourse=recourse,
         time_limit=deadline - started,

@@ -39,7 +39,7 @@ impl Days {
     }
 
     /// The number of days with a failure at the latest stop.
-    pub fn short(&self) -> usize {
+    pub fn failures(&self) -> usize {
         self.trips.iter().filter(|&&trips| trips > 0.0).count()
     }
 }

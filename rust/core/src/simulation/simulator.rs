@@ -59,7 +59,7 @@ pub fn simulate(
             Draws::new(&problem.demands, source, block, totals.0.len()).with_traffic(itinerary);
         drive(itinerary, &mut days, &mut amounts, |place, days| {
             let latest = itinerary.stops[place].latest();
-            failures[place][0] += days.short();
+            failures[place][0] += days.failures();
             failures[place][1] += days.arrivals.iter().filter(|&&arrival| arrival > latest).count();
         });
         totals.0.copy_from_slice(&days.distances);

@@ -108,7 +108,7 @@ impl<'a> Policy<'a> {
             let step = Itinerary { home: Leg::default(), ..step };
             let amount = [demand(next)];
             drive(&step, &mut day, &mut Known(&|_| &amount), |_, day| {
-                stops.push((next, day.short() > 0))
+                stops.push((next, day.failures() > 0))
             });
             start = Start { at: next, load: day.loads[0].max(0.0) };
         }
