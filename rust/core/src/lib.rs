@@ -34,5 +34,7 @@ pub mod search;
 pub mod simulation;
 pub mod solve;
 
+pub use model::Error;
+
 #[cfg(test)]
 mod testing;

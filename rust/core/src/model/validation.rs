@@ -5,7 +5,7 @@ use hashbrown::HashSet;
 use super::{JOIN, Node, Tours};
 
 /// Why a list of nodes is not a tour.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum TourError {
     /// A node is not a customer.
     #[error("the tour has node {0}, which is not a customer")]
