@@ -12,6 +12,9 @@ from scvrpsd.model.errors import Interrupted as Interrupted
 
 if TYPE_CHECKING:
     from scvrpsd.dispatch.replanning import replan as replan
+    from scvrpsd.evaluation.batch import evaluate_many as evaluate_many
+    from scvrpsd.evaluation.batch import failure_probabilities as failure_probabilities
+    from scvrpsd.evaluation.moves import MoveEvaluator as MoveEvaluator
     from scvrpsd.evaluation.simulation import simulate as simulate
     from scvrpsd.evaluation.tours import evaluate as evaluate
     from scvrpsd.experiments.backtesting import backtest as backtest
@@ -23,10 +26,14 @@ if TYPE_CHECKING:
     from scvrpsd.model.backtest import Backtest as Backtest
     from scvrpsd.model.fleet import Fleet as Fleet
     from scvrpsd.model.instance import Instance as Instance
+    from scvrpsd.model.params import ClassicParams as ClassicParams
+    from scvrpsd.model.params import FleetParams as FleetParams
+    from scvrpsd.model.params import IlsParams as IlsParams
     from scvrpsd.model.plan import Plan as Plan
     from scvrpsd.model.plan import Result as Result
     from scvrpsd.model.route import Route as Route
     from scvrpsd.model.simulation import Simulation as Simulation
+    from scvrpsd.model.sweep import Run as Run
     from scvrpsd.model.sweep import Sweep as Sweep
     from scvrpsd.model.vehicle import Vehicle as Vehicle
     from scvrpsd.solvers.solving import solve as solve
@@ -37,16 +44,23 @@ sys.meta_path.insert(0, ReleasedPaths())
 # The module of each public name. It is imported on first use, so `--help` does not load NumPy.
 _HOMES = {
     "Backtest": "model.backtest",
+    "ClassicParams": "model.params",
     "Fleet": "model.fleet",
+    "FleetParams": "model.params",
+    "IlsParams": "model.params",
     "Instance": "model.instance",
+    "MoveEvaluator": "evaluation.moves",
     "Plan": "model.plan",
     "Result": "model.plan",
     "Route": "model.route",
+    "Run": "model.sweep",
     "Simulation": "model.simulation",
     "Sweep": "model.sweep",
     "Vehicle": "model.vehicle",
     "backtest": "experiments.backtesting",
     "evaluate": "evaluation.tours",
+    "evaluate_many": "evaluation.batch",
+    "failure_probabilities": "evaluation.batch",
     "read": "io.readers.instances",
     "read_plan": "io.stored_plans",
     "read_tour": "io.readers.plans.tours",
