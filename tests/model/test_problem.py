@@ -50,7 +50,8 @@ def test_only_a_given_default_overrides_the_file(name, copied):
 def test_a_default_that_overrides_nothing_changes_nothing():
     given = Fleet(**{name: value for name, (_, value, _) in OVERRIDES.items()})
     assert (given, hash(given), asdict(given)) == (Fleet(), hash(Fleet()), asdict(Fleet()))
-    assert (Fleet().fixed_cost, len(fields(Fleet))) == (0, 15)
+    assert Fleet().fixed_cost == 0
+    assert "_given" not in [each.name for each in fields(Fleet)]
     assert Fleet().balance is False
     plans = [evaluate(LINE, ROUTES, fleet=fleet).to_dict() for fleet in (given, Fleet())]
     assert json.dumps(plans[0]) == json.dumps(plans[1])

@@ -54,7 +54,8 @@ def test_a_violation_and_an_unreachable_customer_are_named():
 @pytest.mark.parametrize(("limit", "kept"), [(240, True), (239, False)])
 def test_a_replan_counts_what_has_been_driven(limit, kept):
     plan = evaluate(LINE, [1, 2], fleet=Fleet([Vehicle("van", max_distance=limit)]))
-    assert plan.replan(at=1, load=9).feasible == kept
+    violations = plan.replan(at=1, load=9).violations
+    assert ["(179), which is what is left" in each for each in violations] == [True] * (not kept)
 
 
 def test_the_column_and_the_flag(save, run, tmp_path):

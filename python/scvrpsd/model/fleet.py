@@ -9,7 +9,7 @@ from typing import Any
 from scvrpsd import _core
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
-from scvrpsd.model.features import FORMAT_1_FLEET
+from scvrpsd.model.features import FORMAT_1_FLEET, supports
 from scvrpsd.model.vehicle import Vehicle, check_numbers
 from scvrpsd.model.violations import describe_limit
 
@@ -213,6 +213,11 @@ class Fleet:
         values = {name: getattr(self, name) for name in FORMAT_1_FLEET.split()}
         values |= {name: "inf" if own == math.inf else own for name, own in self.given.items()}
         return values | ({"vehicles": [*map(Vehicle.stored, self.kinds)]} if self.is_listed else {})
+
+    @property
+    def fits_format_1(self) -> bool:
+        """Whether a reader of plans in format 1 knows all that the fleet uses."""
+        return supports("format 1", self.features)
 
     def broken(self, load: float, duration: float, on_time: float | None) -> list[str]:
         """Describe how a route breaks `max_load`, `max_duration` and `on_time`.

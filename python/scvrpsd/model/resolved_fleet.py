@@ -277,7 +277,8 @@ class ResolvedFleet:
             if violation.limit == "on_time":
                 return f"a chance of {value:.2%} to be back by {end}, {under}, and {mean}"
             return f"{mean}, {back - vtype.end:.4g} min after its day ends ({end})"
-        return describe_limit(violation, vtype)
+        left = ", which is what is left of that limit" * (vtype.load is not None)
+        return describe_limit(violation, vtype) + left
 
     def _why_barred(self, place: int, node: int) -> str:
         instance, states = self.instance, dict(zip(self.places, self.duties, strict=True))

@@ -1,4 +1,5 @@
-//! The load recursion: the expected cost of a tour with independent demands, under either policy.
+//! The load recursion: the expected cost of a tour with independent demands, under the
+//! detour or the restocking policy.
 //!
 //! A backward dynamic program over the load finds the restocking thresholds. A forward pass then
 //! propagates the distribution of the load, and collects the failures and refills at each stop.
@@ -8,8 +9,8 @@
 //! - `load_grid` is dense, in double precision, and keeps the outcomes apart by their number of
 //!   depot trips. It is exact for integer demands (`discrete`), and the distribution of a route's
 //!   duration (`duration`) needs the trip counts.
-//! - `continuous` stores exact atoms and only the occupied parts of a lattice. It can therefore
-//!   resolve standard deviations far smaller than the cell of any dense grid.
+//! - `continuous` stores point masses exactly, and only the occupied parts of a lattice. It can
+//!   therefore resolve standard deviations far smaller than the cell of any dense grid.
 //! - `incremental::load_grid` is in single precision, with rows padded so that a stop is one
 //!   vectorised convolution. It is the searches' inner loop, and too coarse for a reported cost.
 //!
@@ -47,7 +48,7 @@ pub trait LoadRecursion {
     /// never worse than not refilling.
     fn thresholds(&mut self, tour: &[Node]) -> Vec<f64>;
 
-    /// Starts the only forward pass, with a vehicle that has delivered the share `used`.
+    /// Starts the forward pass, with a vehicle that has delivered the share `used`. Call it once.
     fn start(&mut self, used: f64);
 
     /// Applies the demand of `node` to the distribution.

@@ -1,4 +1,8 @@
 //! The labelling algorithm for ng-walks in one direction, with one layer per tour position.
+//!
+//! `ng_walks` defines these walks, and gets a lower bound from the cheapest. A label dominates
+//! another at the same stop if it costs no more and its memory is a subset of the other's. `W` is
+//! the number of 64-bit words in a set of nodes.
 
 use multiversion::multiversion;
 
@@ -12,7 +16,9 @@ pub struct Label<const W: usize> {
     pub cost: f64,
     /// The ng memory: the customers that it may not visit next.
     pub memory: Set<W>,
+    /// The index, in the previous layer, of the label that this one extends.
     parent: u32,
+    /// The last stop.
     node: u32,
 }
 
@@ -20,6 +26,7 @@ pub struct Label<const W: usize> {
 #[derive(Clone, Default)]
 pub struct Layer<const W: usize> {
     labels: Vec<Label<W>>,
+    /// Where each node's labels begin in `labels`.
     starts: Vec<usize>,
     /// The least cost at each node.
     least: Vec<f64>,
@@ -56,6 +63,7 @@ pub struct Labelling<const W: usize> {
     pub sources: Vec<Vec<Set<W>>>,
     /// By node, the reduced cost of coming from each other node.
     pub costs: Vec<Vec<f64>>,
+    /// The expected depot trips at each step.
     weights: Vec<f64>,
     /// The labels by number of steps.
     pub layers: Vec<Layer<W>>,

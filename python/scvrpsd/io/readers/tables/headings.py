@@ -135,10 +135,7 @@ VEHICLES = {
     ],
     "hours": ["workinghours", "shifttimes", "window", "timewindow"],
     "max_load": ["maxload", "maximumload"],
-    "max_distance": [
-        *("maxdistance", "maximumdistance", "distancelimit", "range"),
-        *("maxkm", "maximumkm", "kmlimit", "maxmiles", "maximummiles", "maxmileage"),
-    ],
+    "max_distance": ["maxdistance", "maximumdistance", "distancelimit", "maxkm", "kmlimit"],
     "max_duration": [
         *_with("duration hours shift", "max maximum"),
         "shiftlength",

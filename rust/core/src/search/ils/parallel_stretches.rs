@@ -14,7 +14,9 @@ use crate::search::random::below;
 const ROUND_WORK: u64 = 20_000_000;
 const ROUND_WORK_PER_STOP: u64 = 2000;
 
-/// Runs one cooling over the remaining budgets, and returns the best tour seen between rounds.
+/// Anneals `tour` until every worker's budget is spent, and returns the best tour seen between
+/// rounds. In a round, each worker starts from the whole tour and changes only its own stretch.
+/// The stretches are then joined.
 pub fn anneal<M: CostModel>(
     workers: &mut [(IteratedSearch<M>, Budget)],
     mut tour: Vec<Node>,
@@ -32,6 +34,8 @@ pub fn anneal<M: CostModel>(
         if workers.iter().all(|(_, budget)| budget.used() >= 1.0) {
             return best.1;
         }
+        // Worker `k` owns the positions `cut(k)..cut(k + 1)`. The inner borders move at random in
+        // each round, so that stops on both sides of one can later be improved together.
         let shift = below(&mut workers[0].0.rng, customers / threads + 1);
         let middle = |k: usize| customers * (2 * k - 1) / (2 * threads);
         let cut = |k: usize| match k {
@@ -48,6 +52,7 @@ pub fn anneal<M: CostModel>(
                 budget.spend(|| search.iterate(&span, temperature));
             }
         });
+        // A search's positions count the depot as 0, and `tour` leaves it out.
         for (k, (search, _)) in workers.iter().enumerate() {
             tour[cut(k) - 1..cut(k + 1) - 1]
                 .copy_from_slice(&search.state.tour.nodes()[cut(k)..cut(k + 1)]);

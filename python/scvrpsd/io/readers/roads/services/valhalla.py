@@ -1,4 +1,8 @@
-"""Reads Valhalla's matrix response, verbose or concise, in seconds and by default kilometres."""
+"""Reads the matrix response of the routing service Valhalla.
+
+Its verbose form is a list of rows with an object for each pair of places. Its concise form has a
+table of distances and one of durations. Times are seconds, and distances by default kilometres.
+"""
 
 from typing import Any
 
