@@ -11,6 +11,9 @@ from scvrpsd.model.errors import InputWarning as InputWarning
 from scvrpsd.model.errors import Interrupted as Interrupted
 
 if TYPE_CHECKING:
+    from scvrpsd.io.examples import example as example
+    from scvrpsd.experiments.paper import reproduce_paper as reproduce_paper
+    from scvrpsd.experiments.paper import PaperResults as PaperResults
     from scvrpsd.dispatch.replanning import replan as replan
     from scvrpsd.evaluation.batch import evaluate_many as evaluate_many
     from scvrpsd.evaluation.batch import failure_probabilities as failure_probabilities
@@ -50,6 +53,7 @@ _HOMES = {
     "IlsParams": "model.params",
     "Instance": "model.instance",
     "MoveEvaluator": "evaluation.moves",
+    "PaperResults": "experiments.paper",
     "Plan": "model.plan",
     "Result": "model.plan",
     "Route": "model.route",
@@ -60,11 +64,13 @@ _HOMES = {
     "backtest": "experiments.backtesting",
     "evaluate": "evaluation.tours",
     "evaluate_many": "evaluation.batch",
+    "example": "io.examples",
     "failure_probabilities": "evaluation.batch",
     "read": "io.readers.instances",
     "read_plan": "io.stored_plans",
     "read_tour": "io.readers.plans.tours",
     "replan": "dispatch.replanning",
+    "reproduce_paper": "experiments.paper",
     "simulate": "evaluation.simulation",
     "solve": "solvers.solving",
     "sweep": "experiments.sweeping",

@@ -7,10 +7,12 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
+import pandas as pd
 import pytest
 from conftest import POSIX, ROOT, scattered
-from scvrpsd import InputError, solve, sweep
+from scvrpsd import ClassicParams, InputError, solve, sweep
 
 INSTANCES = [scattered(25, seed) for seed in range(2)]
 GRID = {"capacities": [3, 8], "runs": 2, "iterations": 50}
@@ -117,3 +119,55 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tours(run, tmp_path):
         for path in (remote, local)
     ]
     assert tours[0] == tours[1]
+
+
+def test_each_row_of_a_study_is_the_solve_that_it_names(tmp_path):
+    study = {"distribution": ["normal", "gamma", "poisson"], "cv": [0.1, 0.3], "capacities": 8}
+    study |= {"runs": 1, "iterations": 5, "output": tmp_path / "runs.csv"}
+    runs = sweep(INSTANCES[0], **study)
+    for run in runs:
+        cv = None if run.distribution == "poisson" else run.cv
+        instance = scattered(25, capacity=8, distribution=run.distribution, cv=cv)
+        assert run.expected_cost == solve(instance, iterations=5, threads=1).expected_cost
+    assert [line.split()[3:6] for line in str(runs).splitlines()[1:]] == [
+        ["normal", "0.1", "paper"],
+        ["normal", "0.3", "paper"],
+        ["gamma", "0.1", "restock"],
+        ["gamma", "0.3", "restock"],
+        ["poisson", "1", "restock"],
+    ]
+    columns = ["distribution", "cv", "recourse", "method"]
+    stored = pd.read_csv(study["output"]).set_index("key").loc[[run.key for run in runs]]
+    assert stored[columns].values.tolist() == runs.to_frame()[columns].values.tolist()
+    assert sweep(INSTANCES[0], **study) == runs
+
+
+def test_an_unsupported_combination_fails_alone():
+    study = {"recourse": ["paper", "restock"], "method": ["ils", "classic"]}
+    runs = sweep(INSTANCES[0], runs=1, iterations=5, **study)
+    assert [(run.method, run.recourse) for run in runs.failures] == [("classic", "restock")]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"params": ClassicParams(start="nearest")}, "no run takes ClassicParams"),
+        ({"params": {"start": "nearest"}}, "params must be"),
+        ({"method": ["ils", "tabu"]}, "tabu"),
+        ({"cv": []}, "empty"),
+        ({"cv": [0.1, 0.2], "distribution": "poisson"}, "Poisson"),
+    ],
+)
+def test_a_setting_that_no_run_can_use_is_refused(settings, cause):
+    with pytest.raises(InputError, match=cause):
+        sweep(INSTANCES, **settings)
+
+
+def test_a_released_file_gains_columns_and_keeps_its_cells(tmp_path):
+    path = Path(shutil.copy(ROOT / "tests/format1/sweep.csv", tmp_path))
+    before = pd.read_csv(path)
+    path.write_bytes(path.read_bytes() + b"1,customers,3.0,7,ils")
+    assert count([ROOT / "tests/format1/customers.csv"], path, runs=3)[0] == 2
+    after = pd.read_csv(path)
+    assert after[before.columns][: len(before)].equals(before)
+    assert after["distribution"].count() == len(after) - len(before) == 2

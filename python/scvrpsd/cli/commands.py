@@ -14,6 +14,7 @@ from scvrpsd.cli import options as shared
 from scvrpsd.cli.inputs import Inputs
 from scvrpsd.cli.options import several
 from scvrpsd.cli.outputs import INTERRUPTED, Outputs
+from scvrpsd.model.choices import Recourse
 
 _EXAMPLE = """\b
 To get a route sheet, list your customers in a workbook or a CSV file, the depot first:
@@ -43,6 +44,7 @@ def cli() -> None:
 cli.command_class = shared.RepeatWarningCommand
 cli.add_command(experiments.sweep)
 cli.add_command(experiments.backtest)
+cli.add_command(experiments.paper)
 
 
 @cli.command(epilog=_EXAMPLE)
@@ -59,6 +61,11 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
     given, outputs = Inputs(options, file, initial_tour), Outputs(options)
     instance = given.instance(file)
     outputs.check(instance, given.files, given.has_fleet(instance))
+    if options["params"]:
+        from scvrpsd.cli.params import single
+
+        options["params"] = single(options["params"], options["method"], given.has_fleet(instance))
+    options = {name: value for name, value in options.items() if value is not None}
     start: Any = None
     if initial_tour is not None:
         start, _, vehicles = given.routes(initial_tour, instance)
@@ -71,7 +78,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
     except scvrpsd.Interrupted as interrupted:
         outputs.deliver(interrupted.result)
         return INTERRUPTED
-    return outputs.deliver(result, by_default=options["recourse"] is None)
+    return outputs.deliver(result, by_default="recourse" not in options)
 
 
 @cli.command()
@@ -79,7 +86,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 @click.argument("tour_file", required=False)
 @several(shared.problem, shared.recourse)
 @several(shared.as_json, shared.output, shared.plot)
-def evaluate(file: str, tour_file: str | None, recourse: str | None, **options: Any) -> int:
+def evaluate(file: str, tour_file: str | None, recourse: Recourse | None, **options: Any) -> int:
     """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
     from scvrpsd.model.problem import choose_recourse
 

@@ -8,6 +8,7 @@ from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import scvrpsd
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import warn
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ class Inputs:
             instance = scvrpsd.read(file, **self.reading)
         return instance if self.first is None else instance.head(self.first)
 
-    def plan(self, path: str, recourse: str | None, driven: bool = False) -> Plan:
+    def plan(self, path: str, recourse: Recourse | None, driven: bool = False) -> Plan:
         """Read a stored plan, and override its instance and its fleet with the options.
 
         A plan that will be `driven` in a simulation is evaluated under its driver's rule.
@@ -75,7 +76,7 @@ class Inputs:
             raise scvrpsd.InputError("the plan lists its vehicles, so --vehicles cannot count them")
         recourse = recourse or plan.recourse
         if driven:
-            recourse = {"paper": "detour", "replan": "restock"}.get(recourse, recourse)
+            recourse = "detour" if recourse in ("paper", "detour") else "restock"
         if not (self.reading or self.limits or words) and (driven or recourse == plan.recourse):
             return plan
         changed = replace(plan, instance=instance.annotated(**words), fleet=self.fleet)

@@ -78,6 +78,19 @@ def _pairs(
     )
 
 
+def _sweepable(
+    flag: str, kind: Any, about: str, usual: str, default: str | None = None
+) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """Returns an option in two forms: with one value, and repeatable for a sweep.
+
+    `usual` describes the default in the help.
+    """
+    one = click.option(flag, type=kind, default=default, help=f"{about}  [default: {usual}]")
+    about = f"{about} May be repeated.  [default: {usual}]"
+    defaults = [default] if default else []
+    return one, click.option(flag, type=kind, default=defaults, multiple=True, help=about)
+
+
 class RepeatWarningCommand(click.Command):
     """A command that warns when a single-valued option is given more than once."""
 
@@ -91,15 +104,18 @@ class RepeatWarningCommand(click.Command):
 
 
 capacity = click.option("--capacity", type=float, help="What the vehicle holds, or inf.")
-instance = several(
+_moments = several(
     click.option("--mean", type=float, help="Every mean demand.  [default: the file's, or 1]"),
     click.option("--sd", type=float, help="Every demand's standard deviation."),
-    click.option("--cv", type=float, help="Deviation over mean.  [default: the file's, or 0.2]"),
-    click.option(
-        "--distribution",
-        type=click.Choice(DISTRIBUTIONS, case_sensitive=False),
-        help="Of every demand.  [default: the file's, gamma with --history, or normal]",
-    ),
+)
+_cv, _cvs = _sweepable("--cv", float, "Deviation over mean.", "the file's, or 0.2")
+_distribution, _distributions = _sweepable(
+    "--distribution",
+    click.Choice(DISTRIBUTIONS, case_sensitive=False),
+    "Of every demand.",
+    "the file's, gamma with --history, or normal",
+)
+_reading = several(
     click.option(
         "--history", metavar="FILE", help="Past deliveries: a date, an id and an amount a row."
     ),
@@ -129,6 +145,8 @@ instance = several(
     click.option("--unit", help="What sheets call the amounts.  [default: as their heading does]"),
     click.option("--first", type=int, metavar="K", help="Use only the first K nodes."),
 )
+instance = several(_moments, _cv, _distribution, _reading)
+swept_instance = several(_moments, _cvs, _distributions, _reading)
 date = click.option(
     "--date", help="The day to plan, such as 2025-01-31. Only earlier records count."
 )
@@ -169,31 +187,39 @@ fleet = several(
 )
 start = click.option("--start", type=CLOCK, help="When the vehicles may leave, such as 7:30.")
 problem = several(capacity, instance, date, fleet, start)
-recourse = click.option(
+recourse, _recourses = _sweepable(
     "--recourse",
-    type=click.Choice(RECOURSES),
-    help="restock: refill early when that pays (use this to drive). "
+    click.Choice(RECOURSES),
+    "restock: refill early when that pays (use this to drive). "
     "detour: go back only when short. "
-    "paper: detour, as the literature prices it.  "
-    "[default: paper for one vehicle with normal demands and whole deliveries, else restock]",
+    "paper: detour, as the literature prices it.",
+    "paper for one vehicle with normal demands and whole deliveries, else restock",
 )
 seed = click.option("--seed", default=0, show_default=True, help="The random seed.")
 limits = several(
     click.option("--time-limit", type=float, metavar="SECONDS", help="Stop after this long."),
     click.option("--iterations", type=int, help="Stop after this many iterations."),
 )
-search = several(
-    click.option(
-        "--method",
-        type=click.Choice(METHODS),
-        default="ils",
-        show_default=True,
-        help="The tuned search, the paper's search, a proof or bound, or the paper's linear model.",
-    ),
-    recourse,
+_method, _methods = _sweepable(
+    "--method",
+    click.Choice(METHODS),
+    "The tuned search, the paper's search, a proof or bound, or the paper's linear model.",
+    usual="ils",
+    default="ils",
+)
+_budget = several(
     limits,
+    click.option("--target", type=float, metavar="COST", help="Stop on reaching this cost."),
     seed,
     click.option("--memory-limit", default=4.0, metavar="GB", help="For exact.  [default: 4]"),
+)
+_PARAM = "A field of ClassicParams, IlsParams or FleetParams, such as start=nearest for classic."
+search = several(_method, recourse, _pairs("--param", "params", "NAME=VALUE", _PARAM), _budget)
+swept_search = several(
+    _methods,
+    _recourses,
+    _pairs("--param", "params", "NAME=VALUE", f"{_PARAM} Each value of a name is tried.", True),
+    _budget,
 )
 threads = click.option("--threads", type=int, help="Threads to use.  [default: every core]")
 scheduler = click.option(

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from scvrpsd.evaluation.tours import evaluate, reevaluate
 from scvrpsd.model import checks
 from scvrpsd.model.amounts import by_node
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.features import require
 from scvrpsd.model.fleet import Fleet
@@ -33,7 +34,7 @@ def simulate(
     instance: Instance | Plan,
     tour: Tour | Sequence[Tour] | None = None,
     *,
-    recourse: str | None = None,
+    recourse: Recourse | Literal["replan"] | None = None,
     days: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -84,7 +85,7 @@ def simulate(
     if plan:
         if tour is not None or vehicles is not None:
             raise InputError("give a plan, or an instance and a tour")
-        recourse = recourse or plan.recourse.replace("paper", "detour")
+        recourse = recourse or ("restock" if plan.recourse == "restock" else "detour")
     under_way = plan and any(plan.starts or ())
     recourse = "detour" if recourse is None else recourse
     if recourse == "paper":
@@ -95,7 +96,7 @@ def simulate(
         warn("days and the seed have no effect, because the amounts are given")
     days = checks.whole(_USUAL_DAYS[recourse] if days is None else days, "days", 1, MAX_DAYS)
     seed, threads = checks.whole(seed, "the seed"), checks.threads(threads)
-    rule = recourse.replace("replan", "restock")
+    rule: Recourse = "restock" if recourse == "replan" else recourse
     if isinstance(instance, Instance):
         plan = _to_drive(instance, tour, rule, complete_fleet(instance, fleet), vehicles)
     elif fleet or instance.recourse.replace("paper", "detour") != rule:
@@ -126,7 +127,9 @@ def simulate(
     return _replan(fixed, plan, demands, threads, progress) if recourse == "replan" else fixed
 
 
-def _to_drive(instance: Instance, tour: Any, rule: str, fleet: Fleet | None, vehicles: Any) -> Plan:
+def _to_drive(
+    instance: Instance, tour: Any, rule: Recourse, fleet: Fleet | None, vehicles: Any
+) -> Plan:
     """The plan to simulate. It is evaluated only if thresholds, times or roads require that."""
     if fleet or vehicles is not None or rule == "restock" or not instance.has_every_road:
         return evaluate(instance, tour, recourse=rule, fleet=fleet, vehicles=vehicles)

@@ -8,6 +8,7 @@ import numpy as np
 
 from scvrpsd import _core
 from scvrpsd.model import checks, machine
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
@@ -15,14 +16,14 @@ from scvrpsd.model.plan import Plan
 from scvrpsd.model.problem import complete_fleet, resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Start, VehicleState
-from scvrpsd.model.routing import Routes, check_routes, left_out
+from scvrpsd.model.routing import Routes, check_routes, check_same_nodes, left_out
 
 
 def evaluate(
     instance: Instance,
-    tour: Tour | Sequence[Tour],
+    tour: Tour | Sequence[Tour] | Plan,
     *,
-    recourse: str | None = None,
+    recourse: Recourse | None = None,
     fleet: Fleet | None = None,
     vehicles: Sequence[int | str] | None = None,
 ) -> Plan:
@@ -32,9 +33,11 @@ def evaluate(
     ----------
     instance : Instance
         The problem.
-    tour : sequence of int, or sequence of routes
+    tour : sequence of int, sequence of routes, or Plan
         The customers' node numbers. A 0 at the start or at both ends is accepted. With a fleet
-        it is a list of routes, or the routes joined by 0.
+        it is a list of routes, or the routes joined by 0. A plan, such as the result of `solve`,
+        also supplies the defaults of `recourse`, `fleet` and `vehicles`. Its nodes must be those
+        of `instance`, whose demands, distances and capacity may differ.
     recourse : {"paper", "detour", "restock"}, optional
         "paper" is the paper's recurrence. "detour" is the same driving rule, a round trip to
         the depot after running short, evaluated exactly. "restock" also refills early when the
@@ -57,6 +60,8 @@ def evaluate(
         If the tour skips or repeats a customer, needs a missing road, or the rule does not
         support the problem.
     """
+    if isinstance(tour, Plan):
+        return _evaluate_plan(instance, tour, recourse or tour.recourse, fleet, vehicles)
     instance, fleet, recourse = resolve(instance, fleet, recourse)
     if fleet is not None:
         routes, states = check_routes(instance, fleet, tour, vehicles)
@@ -73,10 +78,41 @@ def evaluate(
     return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance))
 
 
+def _evaluate_plan(
+    instance: Instance,
+    plan: Plan,
+    recourse: Recourse,
+    fleet: Fleet | None,
+    vehicles: Sequence[int | str] | None,
+) -> Plan:
+    """Evaluate a plan on `instance`, with its own fleet and vehicles unless others are given."""
+    check_same_nodes(instance, plan.instance)
+    if fleet is None and (fleet := plan.fleet) and fleet.max_load == plan.instance.capacity:
+        # As in `Instance.replace`, a file's load limit that equals the capacity follows it.
+        if plan.instance.fleet and plan.instance.fleet.max_load == fleet.max_load:
+            fleet = replace(fleet, max_load=instance.capacity)
+    if plan.starts:
+        if vehicles is not None:
+            raise InputError("the routes of a re-planned day keep their vehicles")
+        return reevaluate(replace(plan, instance=instance, fleet=fleet), recourse)
+    if vehicles is None:
+        vehicles = _vehicles_of(plan, complete_fleet(instance, fleet))
+    return evaluate(instance, plan.tour, recourse=recourse, fleet=fleet, vehicles=vehicles)
+
+
+def _vehicles_of(plan: Plan, fleet: Fleet | None) -> Sequence[int | str] | None:
+    """Each route's vehicle in `fleet`: by index if it lists the plan's own, and else by name."""
+    if not (fleet and plan.fleet and len(fleet.kinds) > 1 and plan.fleet.is_listed):
+        return None
+    if [each.name for each in fleet.kinds] == [each.name for each in plan.fleet.kinds]:
+        return [state.vehicle for state in plan.duties]
+    return [route.name for route in plan.routes]
+
+
 def evaluate_routes(
     instance: Instance,
     fleet: Fleet | None,
-    recourse: str,
+    recourse: Recourse,
     routes: Routes,
     states: Sequence[VehicleState],
     unserved: Sequence[int] = (),
@@ -160,7 +196,7 @@ def evaluate_rest_of_day(
     routes: Routes,
     states: Sequence[VehicleState],
     unserved: Sequence[int],
-    recourse: str = "restock",
+    recourse: Recourse = "restock",
 ) -> Plan:
     """Check and evaluate the routes of a re-planned day."""
     served = [node for state in states for node in state.done]
@@ -181,7 +217,7 @@ def evaluate_rest_of_day(
     return evaluate_routes(instance, fleet, recourse, routes, checked, unserved)
 
 
-def reevaluate(plan: Plan, recourse: str) -> Plan:
+def reevaluate(plan: Plan, recourse: Recourse) -> Plan:
     """Evaluate a plan's routes again, after its instance, fleet or rule was replaced."""
     instance, fleet = plan.instance, complete_fleet(plan.instance, plan.fleet)
     routes = [way.stops for way in plan.ways]

@@ -15,6 +15,7 @@ import numpy as np
 
 from scvrpsd.experiments.sweeping import keys
 from scvrpsd.experiments.sweeping.executors import run_all
+from scvrpsd.experiments.sweeping.grid import params_class
 from scvrpsd.forecast.records import Records, Whole
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.io.journals.backtest_file import BacktestFile
@@ -99,6 +100,14 @@ def backtest(
     fleet = complete_fleet(base, fleet)
     options["fleet"] = fleet and fleet.by_ids(base.ids)
     options["recourse"] = choose_recourse(base, options["recourse"] or "restock", fleet)
+    if callable(options.get("params")):
+        # The command line cannot tell which search runs before the file is read.
+        options["params"] = options["params"](fleet is not None)
+    if (params := options.get("params")) is not None:
+        wanted = params_class(options["method"], fleet is not None)
+        if type(params) is not wanted:
+            takes = wanted.__name__ if wanted else "no params"
+            raise InputError(f"this backtest's search takes {takes}, not {params!r}")
     days = _choose_days(records, start, end)[:: checks.whole(every, "every", 1)]
     file = None if output is None else BacktestFile(output)
 
@@ -155,7 +164,9 @@ def _prepare(
     job = Day(date=date, amounts=tuple(served.amounts[known].tolist()), key="")
     settings = [options[name] for name in (*keys.SETTINGS, "seed")]
     data = keys.digest_of(instance, options["fleet"])
-    key = keys.key(data, instance.capacity, day, job.amounts, settings)
+    key = keys.key(
+        data, instance.capacity, day, job.amounts, settings, *keys.later_settings(options)
+    )
     return replace(job, key=key), instance, int((~known).sum())
 
 

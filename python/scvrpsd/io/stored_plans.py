@@ -6,6 +6,7 @@ from scvrpsd.evaluation.tours import evaluate, evaluate_rest_of_day
 from scvrpsd.io.files.places import PathLike, located
 from scvrpsd.io.readers.plans.plan_json import read_stored
 from scvrpsd.io.readers.plans.tours import read_saved
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -18,7 +19,7 @@ def read_plan(
     instance: Instance | None = None,
     *,
     fleet: Fleet | None = None,
-    recourse: str | None = None,
+    recourse: Recourse | None = None,
 ) -> Plan:
     """Reads a stored plan, and evaluates it again.
 

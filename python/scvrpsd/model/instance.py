@@ -16,7 +16,7 @@ from scvrpsd import _core
 from scvrpsd.model import checks, format1, labels, roads
 from scvrpsd.model import demands as demand_rules
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.choices import DELIVERIES
+from scvrpsd.model.choices import DELIVERIES, Deliveries, Distribution
 from scvrpsd.model.errors import InputError, NodeError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.network import ON_EARTH, Network
@@ -80,7 +80,7 @@ class Instance(Network):
 
     name: str | None
     capacity: float
-    deliveries: str = "whole"
+    deliveries: Deliveries = "whole"
     day_cv: float = 0.0
     day_cv_estimated: bool = False
     date: datetime.date | None = None
@@ -106,9 +106,9 @@ class Instance(Network):
         metric: str = "euclidean",
         ids: Iterable[object] | None = None,
         name: str | None = None,
-        distribution: str | Sequence[str] | None = None,
+        distribution: Distribution | Sequence[Distribution] | None = None,
         demands: Demands | None = None,
-        deliveries: str = "whole",
+        deliveries: Deliveries = "whole",
         durations: ArrayLike | None = None,
         service_time: ArrayLike | None = None,
         day_cv: float = 0,
@@ -209,9 +209,9 @@ class Instance(Network):
         ids: Iterable[object] | None = None,
         name: str | None = None,
         geographic: bool = False,
-        distribution: str | Sequence[str] | None = None,
+        distribution: Distribution | Sequence[Distribution] | None = None,
         demands: Demands | None = None,
-        deliveries: str = "whole",
+        deliveries: Deliveries = "whole",
         durations: ArrayLike | None = None,
         service_time: ArrayLike | None = None,
         day_cv: float = 0,
@@ -432,9 +432,9 @@ class Instance(Network):
         mean: ArrayLike | None = None,
         sd: ArrayLike | None = None,
         cv: ArrayLike | None = None,
-        distribution: str | Sequence[str] | None = None,
+        distribution: Distribution | Sequence[Distribution] | None = None,
         demands: Demands | None = None,
-        deliveries: str | None = None,
+        deliveries: Deliveries | None = None,
         durations: ArrayLike | None = None,
         service_time: ArrayLike | None = None,
         day_cv: float | None = None,
@@ -481,12 +481,12 @@ class Instance(Network):
         elif any(value is not None for value in (mean, sd, cv, distribution)):
             if distribution is None and own.points:
                 raise InputError("the demands are listed: give new demands, or a distribution too")
-            if distribution is None:
-                distribution = own.names if own.kind == "mixed" else own.kind
-            poisson = isinstance(distribution, str) and distribution == "poisson"
+            present = own.names if own.kind == "mixed" else own.kind
+            names = present if distribution is None else distribution
+            poisson = isinstance(names, str) and names == "poisson"
             if sd is None and cv is None and not self.cv_assumed and not poisson:
                 sd, cv = (self.sd, None) if own.cv is None else (None, own.cv)
-            result._set_demands(distribution, self.mean if mean is None else mean, sd, cv, None)
+            result._set_demands(names, self.mean if mean is None else mean, sd, cv, None)
         capacity = self.capacity if capacity is None else capacity
         result._set_vehicle(capacity, self.deliveries if deliveries is None else deliveries)
         result._set_times(durations, service_time)
@@ -529,7 +529,12 @@ class Instance(Network):
         return self.compile()
 
     def _finish(
-        self, day_cv: float, capacity: float, deliveries: str, durations: Any, service_time: Any
+        self,
+        day_cv: float,
+        capacity: float,
+        deliveries: Deliveries,
+        durations: Any,
+        service_time: Any,
     ) -> Instance:
         self._set(day_cv=checks.factor_cv(day_cv, "day_cv"))
         self._set_vehicle(capacity, deliveries)
@@ -549,7 +554,7 @@ class Instance(Network):
         given = dict(zip(NAMES, values, strict=True))
         self._set(terms=self.terms.changed(self.ids, self.origin.rows, **given))
 
-    def _set_vehicle(self, capacity: float, deliveries: str) -> None:
+    def _set_vehicle(self, capacity: float, deliveries: Deliveries) -> None:
         checks.choice(deliveries, "deliveries", DELIVERIES)
         self._set(capacity=checks.capacity(capacity), deliveries=deliveries)
         clipped = (lambda: self.compile().clipped_shares()) if deliveries == "whole" else None

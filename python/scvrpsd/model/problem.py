@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from scvrpsd.model import checks
-from scvrpsd.model.choices import RECOURSES
+from scvrpsd.model.choices import RECOURSES, Method, Recourse
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.features import NEED_A_FLEET, require, supports
 from scvrpsd.model.fleet import Fleet
@@ -18,11 +18,11 @@ class ResolvedProblem(NamedTuple):
 
     instance: Instance
     fleet: Fleet | None
-    recourse: str
+    recourse: Recourse
 
 
 def resolve(
-    instance: Instance, fleet: Fleet | None, recourse: str | None, method: str = "ils"
+    instance: Instance, fleet: Fleet | None, recourse: Recourse | None, method: Method = "ils"
 ) -> ResolvedProblem:
     """Settle what the caller left open, and refuse what `method` or the rule does not support."""
     # The paper's own problem needs no checks, and `evaluate` is called on it in tight loops.
@@ -44,8 +44,11 @@ def features_of(instance: Instance, fleet: Fleet | None) -> frozenset[str]:
 
 
 def choose_recourse(
-    instance: Instance, recourse: str | None, fleet: Fleet | None = None, otherwise: str = "restock"
-) -> str:
+    instance: Instance,
+    recourse: Recourse | None,
+    fleet: Fleet | None = None,
+    otherwise: Recourse = "restock",
+) -> Recourse:
     """Check `recourse`. Its default is "paper" where that is supported, and else `otherwise`."""
     used = features_of(instance, fleet)
     if recourse is None:

@@ -30,6 +30,20 @@ def left_out(instance: Instance, routes: Routes) -> list[int]:
     return [node for node in instance.customers if node not in served]
 
 
+def check_same_nodes(instance: Instance, planned: Instance) -> None:
+    """Refuse `instance` if a plan for `planned` would name other places in it."""
+    if len(instance.ids) != len(planned.ids):
+        raise InputError(
+            f"the plan has {len(planned.ids):,} nodes, and the instance {len(instance.ids):,}"
+        )
+    for node, (own, other) in enumerate(zip(instance.ids, planned.ids, strict=True)):
+        if own != other:
+            raise InputError(
+                f"node {node} is {other} in the plan and {own} in the instance: "
+                "give plan.tour to go by the nodes' numbers"
+            )
+
+
 def check_routes(
     instance: Instance, fleet: Fleet, tour: Any, vehicles: Any, *, guess: bool = False
 ) -> tuple[Routes, list[VehicleState]]:

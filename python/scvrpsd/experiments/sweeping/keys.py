@@ -3,28 +3,62 @@
 import hashlib
 import inspect
 import json
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from scvrpsd.model import checks
 from scvrpsd.model.display import plain
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.sweep import Run
 from scvrpsd.solvers.solving import check_options, solve
 
-#: The options that a key covers. Stored keys depend on this list, so a new option may join a key
-#: only when it is given.
+#: The options that every key covers. Stored keys depend on this list, so a new option joins a key
+#: only when it is given: see `later_settings`.
 SETTINGS = ("method", "recourse", "time_limit", "iterations", "threads", "memory_limit")
 
 
 def job_options(given: dict[str, Any]) -> dict[str, Any]:
     """Validates the options of `solve` and fills in the defaults, with one thread for each job."""
-    bound = inspect.signature(solve).bind(None, **given)
+    later = {name: given[name] for name in ["params", "target"] if given.get(name) is not None}
+    usual = {name: given[name] for name in given.keys() - {"params", "target"}}
+    bound = inspect.signature(solve).bind(None, **usual, **later)
     bound.apply_defaults()
     options = {name: value for name, value in bound.arguments.items() if name != "instance"}
-    unchecked = {name: options.pop(name) for name in ["progress", "initial_tour", "fleet"]}
     options["threads"] = 1 if options["threads"] is None else options["threads"]
-    return {**check_options(**options), **unchecked}
+    if "target" in later:
+        options["target"] = checks.positive(options["target"], "the target", or_zero=True)
+    checked = inspect.signature(check_options).parameters
+    return options | check_options(**{name: options[name] for name in checked})
+
+
+def run_options(run: Run, options: dict[str, Any]) -> dict[str, Any]:
+    """Returns the options of `solve` for one run of a sweep, from those that all runs share."""
+    own = {"method": run.method, "recourse": run.recourse, "seed": run.seed}
+    options = options | ({"params": run.params} if run.changed_params else {})
+    return options | own | ({"threads": 1} if run.method == "classic" else {})
+
+
+def later_settings(options: dict[str, Any]) -> list[dict[str, Any]]:
+    """Returns the parts of a key for the parameters and the target, or nothing by default."""
+    changed = options["params"].changed() if options.get("params") else {}
+    given = changed | ({} if options.get("target") is None else {"target": options["target"]})
+    return [given] if given else []
+
+
+def run_key(run: Run, data: str, options: dict[str, Any]) -> str:
+    """Returns the key of a sweep's run on the instance whose digest is `data`."""
+    options, tour = run_options(run, options), options["initial_tour"]
+    settings = [options[name] for name in SETTINGS]
+    settings.append(tour if tour is None else _numbers(getattr(tour, "tour", tour)))
+    return key(data, run.capacity, run.seed, settings, *later_settings(options))
+
+
+def _numbers(tour: Iterable[Any]) -> list[Any]:
+    """Converts a tour, or a list of routes, to plain integers for hashing."""
+    return [_numbers(stop) if isinstance(stop, Iterable) else int(stop) for stop in tour]
 
 
 def key(*parts: object) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from scvrpsd.evaluation.simulation import simulate
+from scvrpsd.experiments.sweeping.keys import run_options
 from scvrpsd.model.backtest import Day
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.instance import Instance
@@ -27,9 +28,12 @@ def _run_day(day: Day, instance: Instance, options: dict[str, Any]) -> Day:
 
 
 def _run(job: Run, instance: Instance, options: dict[str, Any]) -> Run:
-    result = solve(instance.replace(capacity=job.capacity), seed=job.seed, **options)
-    names = ["status", "expected_cost", "lower_bound", "iterations", "runtime"]
-    figures = {name: getattr(result, name) for name in names}
+    options = run_options(job, options)
+    if job.method != "exact":
+        del options["memory_limit"]
+    result = solve(instance.replace(capacity=job.capacity), **options)
+    names = ["status", "expected_cost", "lower_bound", "iterations", "evaluations", "runtime"]
+    figures = {name: getattr(result, name, None) for name in names}
     figures["status"] = result.status if result.feasible else "infeasible"
     if result.fleet and result.fleet.is_listed:
         figures["vehicles"] = tuple(route.name for route in result.routes)

@@ -13,8 +13,9 @@ from matplotlib.colors import to_rgba
 from matplotlib.text import Text
 from matplotlib.ticker import PercentFormatter
 from matplotlib.transforms import Bbox
+from matplotlib.typing import ColorType
 
-from scvrpsd.io.plotting.figures import GREY, VERMILION, axes_or_new, set_title
+from scvrpsd.io.plotting.figures import GREY, VERMILION, Layer, add_layer
 from scvrpsd.io.writers.drawing import likely_trips, places, route_colour
 from scvrpsd.io.writers.wording import verb
 from scvrpsd.model.checks import Floats
@@ -64,7 +65,7 @@ class _OverlapHider(Artist):
 
 
 def _draw_route(
-    ax: Axes, path: Floats, colour: str, scale: float, arrows: int, label: str | None
+    ax: Axes, path: Floats, colour: ColorType, scale: float, arrows: int, label: str | None
 ) -> None:
     """Draws the line through `path`, with up to `arrows` arrowheads."""
     ax.plot(*path.T, color=colour, linewidth=max(0.5, 1.4 * scale), zorder=1, label=label)
@@ -78,10 +79,13 @@ def _draw_route(
         ax.annotate("", head, tail, arrowprops=style | {"mutation_scale": 7 + 6 * scale}, zorder=2)
 
 
-def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
+def plot_tour(
+    plan: Plan, ax: Axes | None = None, *, label: str | None = None, color: ColorType | None = None
+) -> Axes:
     """Draws a plan's routes with their direction and their likely trips to a depot.
 
-    A stop's colour shows its probability of causing such a trip.
+    A stop's colour shows its probability of causing such a trip. With a label or a colour, or
+    over another plan, all the routes have one colour, and a stop's size shows that probability.
 
     Parameters
     ----------
@@ -89,6 +93,9 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         A plan whose instance has coordinates.
     ax
         The axes to draw on. The default is a new pyplot figure.
+    label, color
+        The plot's name in the legend and its Matplotlib colour, which tell it from others on the
+        same axes. By default each further plot takes a new colour.
 
     Returns
     -------
@@ -100,25 +107,41 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
     InputError
         If the instance has no coordinates.
     """
-    ax = axes_or_new(ax)
+    summary = f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
+    summary += "" if plan.feasible else ", limits not kept"
+    ax, layer = add_layer(ax, label, color, plan.instance.name, summary)
     points, stops = _project(plan, ax), plan.instance.num_customers
     scale, routes = min(1.0, math.sqrt(60 / stops)), plan.routes
-    in_legend = plan.fleet and len(routes) <= _NAMED_ROUTES
+    in_legend = layer.plain and plan.fleet and len(routes) <= _NAMED_ROUTES
     trips, colours = [], []
     for number, route in enumerate(routes):
-        colour = route_colour(number) if plan.fleet else GREY
+        colour = layer.accent(route_colour(number) if plan.fleet else GREY)
         name = route.name.replace("$", r"\$") if in_legend else None
+        name = layer.label if layer.label and not number else name
         arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
         _draw_route(ax, points[route.nodes], colour, scale, arrows, name)
         for nodes, chance in likely_trips(plan, route):
             trips.append(points[nodes])
-            colours.append(to_rgba(colour if plan.fleet else VERMILION, 0.15 + 0.65 * chance))
+            colours.append(
+                to_rgba(colour if plan.fleet else layer.accent(VERMILION), 0.15 + 0.65 * chance)
+            )
     if trips:
-        width, colour = max(0.5, scale), GREY if plan.fleet else VERMILION
+        width, colour = max(0.5, scale), layer.accent(GREY if plan.fleet else VERMILION)
         lines = LineCollection(trips, colors=colours, linestyles="--", linewidths=width, zorder=0.5)
         ax.add_collection(lines)
-        label = f"likely trip to {verb(plan.instance)}"
-        ax.plot([], [], "--", color=colour, linewidth=1, label=label)
+        name = layer.entry(f"likely trip to {verb(plan.instance)}")
+        ax.plot([], [], "--", color=colour, linewidth=1, label=name)
+    _draw_nodes(plan, ax, layer, points, scale)
+    columns = 5 if layer.plain else 2
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=columns, frameon=False, fontsize=9
+    )
+    ax.ticklabel_format(useOffset=False)
+    return ax
+
+
+def _draw_nodes(plan: Plan, ax: Axes, layer: Layer, points: Floats, scale: float) -> None:
+    """Draws the stops by their probability of a trip to a depot, the depots, and the ids."""
     chances, label = plan.failure_probabilities, "chance of running short"
     if plan.refill_probabilities is not None:
         chances = np.minimum(1, chances + plan.refill_probabilities)
@@ -127,29 +150,30 @@ def plot_tour(plan: Plan, ax: Axes | None = None) -> Axes:
         label = "chance of a trip to empty"
     order = np.argsort(chances)
     order = order[plan.tour[order] > 0]
-    dots = ax.scatter(
-        points[plan.tour[order], 0],
-        points[plan.tour[order], 1],
-        c=chances[order],
-        s=np.maximum(max(3, 60 * scale**1.4), 30 * chances[order]),
-        cmap="cividis_r",
-        vmin=0,
-        vmax=chances.max(initial=0.01),
-        edgecolors="#444444",
-        linewidths=0.6 * scale,
-        zorder=3,
-    )
+    (x, y), stops, chances = points.T, plan.tour[order], chances[order]
+    if layer.plain:
+        dots = ax.scatter(
+            x[stops],
+            y[stops],
+            c=chances,
+            s=np.maximum(max(3, 60 * scale**1.4), 30 * chances),
+            cmap="cividis_r",
+            vmin=0,
+            vmax=chances.max(initial=0.01),
+            edgecolors="#444444",
+            linewidths=0.6 * scale,
+            zorder=3,
+        )
+        ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
+    else:
+        sizes = scale * (8 + 150 * chances)
+        ax.scatter(x[stops], y[stops], s=sizes, color=layer.color, alpha=0.7, zorder=3)
     depots, unserved = [*plan.instance.depots], [*plan.unserved]
-    x, y = points.T
-    ax.scatter(x[depots], y[depots], marker="s", s=110, color="black", zorder=4, label="depot")
+    label = "depot" * layer.first
+    ax.scatter(x[depots], y[depots], marker="s", s=110, color="black", zorder=4, label=label)
     if unserved:
-        ax.scatter(x[unserved], y[unserved], marker="x", s=40 * scale, color=GREY, label="unserved")
-    if stops <= _LABELLED_UP_TO:
-        named = [*depots * (len(depots) > 1), *plan.tour[order[::-1]], *unserved]
+        colour, label = layer.accent(GREY), layer.entry("unserved")
+        ax.scatter(x[unserved], y[unserved], marker="x", s=40 * scale, color=colour, label=label)
+    if layer.first and plan.instance.num_customers <= _LABELLED_UP_TO:
+        named = [*depots * (len(depots) > 1), *stops[::-1], *unserved]
         _label(ax, points, plan.instance.ids, named)
-    ax.figure.colorbar(dots, ax=ax, label=label, format=PercentFormatter(1), shrink=0.8)
-    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False, fontsize=9)
-    ax.ticklabel_format(useOffset=False)
-    title = f"expected cost {readable(plan.expected_cost)} ({plan.recourse})"
-    set_title(ax, plan.instance.name, title + ("" if plan.feasible else ", limits not kept"))
-    return ax

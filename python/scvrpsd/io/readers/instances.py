@@ -19,6 +19,7 @@ from scvrpsd.io.readers.tables import demands, validation
 from scvrpsd.io.readers.tables.customers import Choices
 from scvrpsd.io.readers.text import dates
 from scvrpsd.model import checks
+from scvrpsd.model.choices import Deliveries, Distribution
 from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -34,8 +35,8 @@ def read(
     depot: str | int | None = None,
     metric: str | None = None,
     matrix: Table | None = None,
-    distribution: str | Sequence[str] | None = None,
-    deliveries: str = "whole",
+    distribution: Distribution | Sequence[Distribution] | None = None,
+    deliveries: Deliveries = "whole",
     history: Table | None = None,
     durations: Table | ArrayLike | None = None,
     service_time: ArrayLike | None = None,

@@ -6,13 +6,18 @@ from itertools import islice
 from scvrpsd.io.files.output import check_output, replacing
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.model import checks
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.problem import choose_recourse, without_day_factor
 from scvrpsd.solvers.milp.model import MOST_CUSTOMERS, Model, assignment, cost_matrices, linear
 
 
 def write_model(
-    instance: Instance, path: PathLike, *, formulation: str = "linear", recourse: str | None = None
+    instance: Instance,
+    path: PathLike,
+    *,
+    formulation: str = "linear",
+    recourse: Recourse | None = None,
 ) -> None:
     """Writes one of the paper's single-vehicle models as a CPLEX LP file.
 
