@@ -5,6 +5,7 @@ mod arguments;
 mod bounding;
 mod distances;
 mod driving;
+mod engine;
 mod fleet;
 mod history;
 mod problem;
@@ -23,6 +24,8 @@ mod _core {
     use super::distances::{Distances, metrics};
     #[pymodule_export]
     use super::driving::{arrival_ranges, schedule, simulate, simulate_replanning};
+    #[pymodule_export]
+    use super::engine::{MoveEvaluator, evaluate_many, failure_probabilities};
     #[pymodule_export]
     use super::fleet::{Fleet, violations};
     #[pymodule_export]

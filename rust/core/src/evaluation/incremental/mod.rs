@@ -4,6 +4,7 @@
 //! step with a tour. Some models approximate, so a reported cost always comes from
 //! [`evaluate`](super::evaluate).
 
+pub mod all_moves;
 mod cost_model;
 mod evaluated_tour;
 mod failure_profile;
@@ -22,3 +23,6 @@ pub use evaluated_tour::EvaluatedTour;
 pub use load_grid::{LoadGrid, coarse_model};
 pub use model::{Model, Scratch, Task};
 pub use positional::Positional;
+pub(super) use {
+    recurrence::Recurrence, running_total::RunningTotal, trip_partition::TripPartition,
+};

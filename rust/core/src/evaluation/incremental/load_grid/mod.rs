@@ -101,7 +101,7 @@ impl<'a> LoadGrid<'a> {
     }
 
     /// Creates the model from a `recursion` that other threads may share.
-    pub(super) fn with(recursion: Arc<Recursion<'a>>) -> Self {
+    pub(crate) fn with(recursion: Arc<Recursion<'a>>) -> Self {
         let Recursion { problem, stride, refills, .. } = *recursion;
         let nodes = problem.customers() + 1;
         let mut forward = vec![0.0; nodes * stride];
