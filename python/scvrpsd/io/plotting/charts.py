@@ -46,7 +46,7 @@ def plot_failures(
         layer.color = VERMILION
     else:
         # Outlines, since filled areas would hide each other.
-        style = {"color": layer.color, "linewidth": 1.5, "zorder": 2}
+        style = {"color": layer.color, "linewidth": 1.5, "zorder": 2, "baseline": None}
         name = layer.label if layer.label and refills is None else layer.entry("running short")
         ax.stairs(short, edges, label=name, **style)
         if refills is not None:
@@ -94,7 +94,7 @@ def plot_convergence(
         [*costs, costs[-1]],
         where="post",
         color=layer.color,
-        label=layer.label or "best tour",
+        label=layer.label or f"best tour ({result.method})",
     )
     if result.lower_bound is not None:
         name = layer.entry("lower bound")

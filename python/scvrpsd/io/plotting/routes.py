@@ -65,10 +65,16 @@ class _OverlapHider(Artist):
 
 
 def _draw_route(
-    ax: Axes, path: Floats, colour: ColorType, scale: float, arrows: int, label: str | None
+    ax: Axes,
+    path: Floats,
+    colour: ColorType,
+    scale: float,
+    width: float,
+    arrows: int,
+    label: str | None,
 ) -> None:
-    """Draws the line through `path`, with up to `arrows` arrowheads."""
-    ax.plot(*path.T, color=colour, linewidth=max(0.5, 1.4 * scale), zorder=1, label=label)
+    """Draws the line through `path`, `width` times as wide as usual, with up to `arrows` heads."""
+    ax.plot(*path.T, color=colour, linewidth=width * max(0.5, 1.4 * scale), zorder=1, label=label)
     legs = np.diff(path, axis=0)
     # Each arrowhead goes on the longest leg of its section, where it hides the least.
     sections = np.array_split(np.arange(len(legs)), min(len(legs), arrows)) if len(legs) else []
@@ -113,13 +119,15 @@ def plot_tour(
     points, stops = _project(plan, ax), plan.instance.num_customers
     scale, routes = min(1.0, math.sqrt(60 / stops)), plan.routes
     in_legend = layer.plain and plan.fleet and len(routes) <= _NAMED_ROUTES
+    # The lowest of several plans is drawn wider, so that it shows along the legs that they share.
+    stroke = 2.5 if layer.first and not layer.plain else 1
     trips, colours = [], []
     for number, route in enumerate(routes):
         colour = layer.accent(route_colour(number) if plan.fleet else GREY)
         name = route.name.replace("$", r"\$") if in_legend else None
         name = layer.label if layer.label and not number else name
         arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
-        _draw_route(ax, points[route.nodes], colour, scale, arrows, name)
+        _draw_route(ax, points[route.nodes], colour, scale, stroke, arrows, name)
         for nodes, chance in likely_trips(plan, route):
             trips.append(points[nodes])
             colours.append(
