@@ -83,7 +83,7 @@ class Run:
         """Whether the run had a target, and found a feasible plan that costs no more."""
         if self.target is None or self.expected_cost is None or self.status == "infeasible":
             return False
-        return self.status == "target" or self.expected_cost <= self.target
+        return self.expected_cost <= self.target * (1 + 1e-9)
 
 
 @dataclass(frozen=True, repr=False)

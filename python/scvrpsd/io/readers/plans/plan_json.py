@@ -18,6 +18,7 @@ from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.text.files import parse_json
 from scvrpsd.model import checks, roads
 from scvrpsd.model.display import FORMAT, plain
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -33,7 +34,7 @@ class Stored:
     """The contents of a plan's JSON, before the plan is evaluated."""
 
     instance: Instance
-    recourse: str
+    recourse: Recourse
     fleet: Fleet | None
     states: list[VehicleState]
     #: Only a re-planned day uses `routes` and `unserved`. Other plans are read by `read_saved`.
