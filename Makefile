@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint check-wheel bench-setup
+.PHONY: demo test lint docs check-wheel check-crate bench-setup
 
 demo: $(VENV)/built
 	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 --deliveries split --on-time 95% \
@@ -24,12 +24,18 @@ lint: $(VENV)/built $(VENV)/dev
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest scvrpsd._core
 
+docs: $(VENV)/built $(VENV)/dev
+	$(BIN)/mkdocs build --strict
+
 # Builds the wheel, installs it in a new environment outside the checkout, and solves a file.
 check-wheel: $(VENV)/built
 	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
 	$(BIN)/maturin build --quiet --locked --interpreter $(BIN)/python --release --out "$$place"; \
 	cd "$$place"; $(abspath $(BIN))/python -m venv env; env/bin/pip install --quiet ./*-abi3-*.whl; \
 	env/bin/scvrpsd solve "$(CURDIR)/examples/heating_oil.xlsx" --output drivers.xlsx
+
+check-crate:
+	PYTHON=$(PYTHON) .ci/check-crate
 
 bench-setup: $(VENV)/built $(VENV)/bench
 

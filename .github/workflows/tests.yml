@@ -41,3 +41,6 @@ jobs:
         run: |
           cargo test --locked -p scvrpsd-core
           pytest
+      - name: Manual and crate
+        if: runner.os == 'Linux'
+        run: make docs check-crate

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use scvrpsd_core::model::{self, Metric, Node};
 
 use crate::arguments::unknown;
+use crate::problem::refused;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 
@@ -30,13 +31,16 @@ impl Distances {
         let points = coords
             .outer_iter()
             .map(|row| [0, 1, 2].map(|axis| row.get(axis).map_or(0.0, |&value| value)));
-        Ok(Self(model::Distances::from_points(points.collect(), named.1).into()))
+        let distances = model::Distances::try_from_points(points.collect(), named.1);
+        Ok(Self(distances.map_err(refused)?.into()))
     }
 
     #[staticmethod]
-    fn from_matrix(matrix: PyReadonlyArray2<f64>) -> Self {
+    fn from_matrix(matrix: PyReadonlyArray2<f64>) -> PyResult<Self> {
         let matrix = matrix.as_array();
-        Self(model::Distances::from_matrix(matrix.iter().copied().collect(), matrix.nrows()).into())
+        let distances =
+            model::Distances::try_from_matrix(matrix.iter().copied().collect(), matrix.nrows());
+        Ok(Self(distances.map_err(refused)?.into()))
     }
 
     fn get(&self, origin: Node, destination: Node) -> f64 {

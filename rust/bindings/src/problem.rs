@@ -3,12 +3,19 @@
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use scvrpsd_core::evaluation;
-use scvrpsd_core::model::{self, Deliveries, Demand, Demands, Node};
+use scvrpsd_core::model::{self, Deliveries, Demand, Demands, Node, Vehicle};
 use scvrpsd_core::solve;
 
 use crate::arguments::{parse_method, parse_recourse, stops, unknown};
 use crate::distances::Distances;
 use crate::results::{Evaluation, Floats, frozen};
+
+pyo3::import_exception!(scvrpsd.model.errors, InputError);
+
+/// The `InputError` for input that the core refuses.
+pub fn refused(error: model::Error) -> PyErr {
+    InputError::new_err(error.to_string())
+}
 
 /// An instance in the core's representation.
 #[pyclass(frozen, module = "scvrpsd._core")]
@@ -35,10 +42,11 @@ impl Problem {
             let Some(Some(points)) = points.get(node) else {
                 // A depot has no demand, whatever the customers' distribution.
                 let name = if node == 0 || mean + sd == 0.0 { "normal" } else { name };
-                return Demand::named(name, mean, sd).ok_or_else(|| unknown(name));
+                return Demand::try_named(name, mean, sd).map_err(|error| error.at_node(node));
             };
             let points = points.as_array().outer_iter().map(|row| (row[0], row[1])).collect();
-            Ok(Demand::from_points(mean, sd, points, name == "curve"))
+            Demand::try_from_points(mean, sd, points, name == "curve")
+                .map_err(|error| error.at_node(node))
         };
         let each = mean.as_array().into_iter().zip(sd.as_array()).enumerate().map(demand);
         let deliveries = match deliveries {
@@ -46,10 +54,11 @@ impl Problem {
             "split" => Deliveries::Split,
             _ => return Err(unknown(deliveries)),
         };
+        let each = each.collect::<Result<_, _>>().map_err(refused)?;
         let demands =
-            Demands::new(each.collect::<PyResult<_>>()?, distances.0.nodes() - 1, deliveries)
-                .with_day_factor(day_cv);
-        Ok(Self(model::Problem::from_depot(distances.0.clone(), demands, capacity)))
+            Demands::try_new(each, distances.0.nodes() - 1, deliveries, day_cv).map_err(refused)?;
+        let vehicle = Vehicle::based_at(0, capacity);
+        model::Problem::try_new(distances.0.clone(), demands, vehicle).map(Self).map_err(refused)
     }
 
     /// For each node, the share of its demand that whole deliveries clip off at the capacity.

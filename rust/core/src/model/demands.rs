@@ -1,6 +1,7 @@
 //! The demands of all customers, with their totals.
 
-use super::{Deliveries, Demand, Node};
+use super::checks::{self, require};
+use super::{Deliveries, Demand, Error, Node};
 
 /// Tails beyond this many standard deviations are too small to affect an `f64` cost.
 const TAIL_DEVIATIONS: f64 = 9.0;
@@ -28,8 +29,43 @@ pub struct Demands {
 }
 
 impl Demands {
-    /// Takes one demand per node. Those of node 0 and of nodes above `customers` are set to zero.
-    pub fn new(mut each: Vec<Demand>, customers: usize, deliveries: Deliveries) -> Self {
+    /// Takes one demand per node, and a day factor with the coefficient of variation `day_cv`, or 0
+    /// for none. The demands of node 0 and of nodes above `customers` are set to zero.
+    ///
+    /// # Errors
+    ///
+    /// There must be a customer, and `each` must cover the depot and the customers.
+    /// `day_cv` must be between 0 and 10.
+    pub fn try_new(
+        each: Vec<Demand>,
+        customers: usize,
+        deliveries: Deliveries,
+        day_cv: f64,
+    ) -> Result<Self, Error> {
+        let why = || format!("{} are too few for a depot and {customers} customers", each.len());
+        require(customers < each.len(), "demands", why)?;
+        require(customers > 0, "demands", || "there is no customer".into())?;
+        checks::factor_cv("day_cv", day_cv)?;
+        Ok(Self::new(each, customers, deliveries).with_day_factor(day_cv))
+    }
+
+    /// Independent normal demands that are delivered whole, as in the paper. Both lists have an
+    /// entry for each customer, and none for the depot.
+    ///
+    /// # Errors
+    ///
+    /// The lists must be equally long and not empty, with entries between 0 and 1e100.
+    pub fn try_normal(mean: &[f64], sd: &[f64]) -> Result<Self, Error> {
+        checks::length("sd", sd.len(), mean.len())?;
+        let mut each = vec![Demand::normal(0.0, 0.0)];
+        for (node, (&mean, &sd)) in (1..).zip(mean.iter().zip(sd)) {
+            each.push(Demand::try_named("normal", mean, sd).map_err(|error| error.at_node(node))?);
+        }
+        Self::try_new(each, mean.len(), Deliveries::Whole, 0.0)
+    }
+
+    /// [`Self::try_new`] without a day factor, for a list that is known to be long enough.
+    pub(crate) fn new(mut each: Vec<Demand>, customers: usize, deliveries: Deliveries) -> Self {
         each[0] = Demand::normal(0.0, 0.0);
         each[customers + 1..].fill(Demand::normal(0.0, 0.0));
         let (mean, sd) = each.iter().map(|demand| (demand.mean(), demand.sd())).unzip();
@@ -39,13 +75,13 @@ impl Demands {
     }
 
     /// Adds a day factor with this coefficient of variation.
-    pub fn with_day_factor(self, day_cv: f64) -> Self {
+    pub(crate) fn with_day_factor(self, day_cv: f64) -> Self {
         Self { day_cv, most: self.most * Demand::factor(day_cv).range(TAIL_DEVIATIONS).1, ..self }
     }
 
     /// Replaces the day factor by wider independent demands, chosen so that customers whose means
     /// sum to `load` keep the variance of their total.
-    pub fn without_day_factor(&self, load: f64) -> Self {
+    pub(crate) fn without_day_factor(&self, load: f64) -> Self {
         let widened = |demand: &Demand| {
             let (mean, sd) = (demand.mean(), demand.sd());
             demand.widened(self.day_cv.powi(2) * (sd * sd + mean * load.max(mean)))
@@ -53,7 +89,8 @@ impl Demands {
         Self::new(self.each.iter().map(widened).collect(), self.customers, self.deliveries)
     }
 
-    /// Normal demands that are delivered whole, as in the paper.
+    /// [`Self::try_normal`] for valid lists that begin with an entry for the depot.
+    #[doc(hidden)]
     pub fn normal(mean: Vec<f64>, sd: Vec<f64>) -> Self {
         let customers = mean.len() - 1;
         let each = mean.into_iter().zip(sd).map(|(mean, sd)| Demand::normal(mean, sd));

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Metric, NOWHERE, Node, Point};
+use super::checks::{self, require};
+use super::{Error, Metric, NOWHERE, Node, Point};
 
 /// Instances with up to this many nodes get a precomputed matrix. A larger matrix misses the cache,
 /// so that computing a distance is faster than loading it.
@@ -27,6 +28,43 @@ pub struct Distances {
 
 impl Distances {
     /// Distances between `points` under `metric`.
+    ///
+    /// # Errors
+    ///
+    /// There must be a point, and coordinates must be within ±1e100. Under [`Metric::Haversine`] a
+    /// latitude must be within ±90.
+    pub fn try_from_points(points: Vec<Point>, metric: Metric) -> Result<Self, Error> {
+        require(!points.is_empty(), "coordinates", || "there is no depot".into())?;
+        for (node, point) in points.iter().enumerate() {
+            let on_earth = metric != Metric::Haversine || point[0].abs() <= 90.0;
+            let holds = on_earth && point.iter().copied().all(checks::is_number);
+            require(holds, "coordinates", || format!("node {node} is at {point:?}"))?;
+        }
+        Ok(Self::from_points(points, metric))
+    }
+
+    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored, and infinity marks a
+    /// missing arc.
+    ///
+    /// # Errors
+    ///
+    /// The matrix must be square and not empty, with its other entries between 0 and 1e100.
+    pub fn try_from_matrix(matrix: Vec<f64>, nodes: usize) -> Result<Self, Error> {
+        require(nodes > 0, "matrix", || "there is no depot".into())?;
+        checks::length("matrix", matrix.len(), nodes.saturating_mul(nodes))?;
+        for (from, row) in matrix.chunks(nodes).enumerate() {
+            for (to, &entry) in row.iter().enumerate() {
+                let holds = checks::is_amount(entry) || entry == f64::INFINITY || from == to;
+                require(holds, "matrix", || {
+                    format!("the distance from {from} to {to} is {entry:?}")
+                })?;
+            }
+        }
+        Ok(Self::from_matrix(matrix, nodes))
+    }
+
+    /// [`Self::try_from_points`] for points that are known to be valid.
+    #[doc(hidden)]
     pub fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
         points.iter_mut().for_each(|point| *point = metric.embed(*point));
         let (nodes, no_road) = (points.len(), f64::INFINITY);
@@ -38,10 +76,10 @@ impl Distances {
         distances
     }
 
-    /// Takes a row-major matrix of `nodes` rows. Its diagonal is ignored, and infinity marks a
-    /// missing arc. A missing arc is stored as a finite value just above any feasible tour's cost,
-    /// so that every method avoids it and sums keep their precision.
-    pub fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
+    /// [`Self::try_from_matrix`] for a matrix that is known to be valid. A missing arc is stored as
+    /// a finite value just above any feasible tour's cost, so that every method avoids it and sums
+    /// keep their precision.
+    pub(crate) fn from_matrix(mut matrix: Vec<f64>, nodes: usize) -> Self {
         assert_eq!(matrix.len(), nodes * nodes);
         matrix.iter_mut().step_by(nodes + 1).for_each(|entry| *entry = 0.0);
         let roads = matrix.iter().copied().filter(|entry| entry.is_finite());
@@ -60,7 +98,7 @@ impl Distances {
     /// The matrix with each arc replaced by the path through a depot where that is shorter, or
     /// `None` if no arc changes. Distances from coordinates always give `None`, since they break
     /// the triangle inequality by rounding only.
-    pub fn by_way_of(&self, depots: &Depots) -> Option<Self> {
+    pub(crate) fn by_way_of(&self, depots: &Depots) -> Option<Self> {
         let nodes = self.nodes;
         let through =
             |cell: usize| depots.between(self, (cell / nodes) as Node, (cell % nodes) as Node).1;
@@ -74,7 +112,7 @@ impl Distances {
     }
 
     /// The distances restricted to `nodes`, renumbered in that order. A node may be repeated.
-    pub fn among(&self, nodes: &[Node]) -> Self {
+    pub(crate) fn among(&self, nodes: &[Node]) -> Self {
         let points = nodes.iter().filter_map(|&node| self.points.get(node as usize).copied());
         let mut part =
             Self { nodes: nodes.len(), matrix: Vec::new(), points: points.collect(), ..*self };

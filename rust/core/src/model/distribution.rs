@@ -7,7 +7,8 @@ use rand::{Rng, RngExt};
 use rand_distr::{Distribution, Gamma, Poisson, StandardNormal};
 use statrs::function::gamma::{gamma_lr, ln_gamma};
 
-use super::normal;
+use super::checks::{self, require};
+use super::{Error, normal};
 
 /// A Poisson demand with a larger mean has too many outcomes to list, and is treated as normal.
 const LARGEST_POISSON: f64 = 1e6;
@@ -22,6 +23,10 @@ const KNOTS: i32 = 32;
 const NOTICEABLY_WIDER: f64 = 1.03;
 /// Widening is capped at this coefficient of variation, because longer tails are slow to evaluate.
 const WIDEST_CV: f64 = 4.0;
+/// A gamma or lognormal demand with a larger coefficient of variation takes minutes to evaluate.
+const LARGEST_SKEWED_CV: f64 = 10.0;
+/// The rounding error allowed in a cumulative probability, and in a mean relative to its range.
+const ROUNDING: f64 = 1e-5;
 
 /// A normal, Poisson, gamma, lognormal or empirical demand.
 #[derive(Clone, Debug, PartialEq)]
@@ -51,9 +56,57 @@ enum Shape {
 }
 
 impl Demand {
-    /// A `"normal"`, `"poisson"`, `"gamma"` or `"lognormal"` demand with these moments, or `None`
-    /// for another name. A Poisson demand ignores `sd`.
-    pub fn named(name: &str, mean: f64, sd: f64) -> Option<Self> {
+    /// A `"normal"`, `"poisson"`, `"gamma"` or `"lognormal"` demand with these moments. A Poisson
+    /// demand ignores `sd`.
+    ///
+    /// # Errors
+    ///
+    /// The name must be one of those, and the moments between 0 and 1e100. The `sd` of a gamma or
+    /// lognormal demand may be at most 10 times its mean.
+    pub fn try_named(name: &str, mean: f64, sd: f64) -> Result<Self, Error> {
+        checks::amount("mean", mean)?;
+        checks::amount("sd", sd)?;
+        let too_wide = matches!(name, "gamma" | "lognormal") && sd > LARGEST_SKEWED_CV * mean;
+        require(!too_wide, "sd", || format!("{sd:?} is over {LARGEST_SKEWED_CV} times the mean"))?;
+        let demand = Self::named(name, mean, sd)
+            .ok_or_else(|| Error::invalid("distribution", format!("{name:?} is unknown")))?;
+        let underflows = matches!(demand.shape, Shape::Gamma { scale, .. } if scale == 0.0);
+        require(!underflows, "mean", || format!("{mean:?} is too small for a gamma demand"))?;
+        Ok(demand)
+    }
+
+    /// An empirical demand from increasing (amount, cumulative probability) `points`, interpolated
+    /// linearly if `continuous`. `mean` and `sd` must be its moments.
+    ///
+    /// # Errors
+    ///
+    /// The amounts must be finite and rise, the probabilities must rise to 1, and the mean must lie
+    /// among the amounts. Only a continuous demand may have a tail below 0, which is clipped.
+    pub fn try_from_points(
+        mean: f64,
+        sd: f64,
+        points: Arc<[(f64, f64)]>,
+        continuous: bool,
+    ) -> Result<Self, Error> {
+        checks::amount("mean", mean)?;
+        checks::amount("sd", sd)?;
+        let mut last = (if continuous { f64::NEG_INFINITY } else { 0.0 }, 0.0);
+        for &(at, upto) in points.iter() {
+            let holds = checks::is_number(at) && at >= last.0 && upto >= last.1 - ROUNDING;
+            require(holds, "points", || format!("{:?} cannot follow {last:?}", (at, upto)))?;
+            last = (at, upto);
+        }
+        let (most, total) = last;
+        let complete = (total - 1.0).abs() <= ROUNDING;
+        require(complete, "points", || format!("the probabilities end at {total:?}, not at 1"))?;
+        let slack = ROUNDING * most.abs();
+        let inside = (points[0].0 - slack..=most + slack).contains(&mean);
+        require(inside, "mean", || format!("{mean:?} is outside the listed amounts"))?;
+        Ok(Self::from_points(mean, sd, points, continuous))
+    }
+
+    /// [`Self::try_named`] for moments that are known to be valid; `None` for an unknown name.
+    pub(crate) fn named(name: &str, mean: f64, sd: f64) -> Option<Self> {
         let (squared_cv, certain) = ((sd / mean).powi(2), sd <= 1e-15 * mean || mean == 0.0);
         let shape = match name {
             "normal" => Shape::Normal,
@@ -74,18 +127,22 @@ impl Demand {
     }
 
     /// A gamma factor with mean 1.
-    pub fn factor(cv: f64) -> Self {
+    pub(crate) fn factor(cv: f64) -> Self {
         Self::named("gamma", 1.0, cv).expect("the name is known")
     }
 
     /// A normal demand, which is certain if `sd` is zero.
-    pub fn normal(mean: f64, sd: f64) -> Self {
+    pub(crate) fn normal(mean: f64, sd: f64) -> Self {
         Self { mean, sd, shape: Shape::Normal }
     }
 
-    /// An empirical demand from increasing (amount, cumulative probability) `points`, interpolated
-    /// linearly if `continuous`. `mean` and `sd` must be its moments.
-    pub fn from_points(mean: f64, sd: f64, points: Arc<[(f64, f64)]>, continuous: bool) -> Self {
+    /// [`Self::try_from_points`] for points that are known to be valid.
+    pub(crate) fn from_points(
+        mean: f64,
+        sd: f64,
+        points: Arc<[(f64, f64)]>,
+        continuous: bool,
+    ) -> Self {
         let shape = if continuous { Shape::Curve(points) } else { Shape::Table(points) };
         Self { mean, sd, shape }
     }
@@ -211,7 +268,7 @@ impl Demand {
 
     /// A gamma or lognormal demand with the same mean and `variance` added, or a copy if the change
     /// is negligible.
-    pub fn widened(&self, variance: f64) -> Self {
+    pub(crate) fn widened(&self, variance: f64) -> Self {
         let sd = (self.sd * self.sd + variance).sqrt().min(WIDEST_CV * self.mean);
         let name =
             if matches!(self.shape, Shape::Lognormal { .. }) { "lognormal" } else { "gamma" };

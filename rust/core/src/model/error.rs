@@ -25,4 +25,12 @@ impl Error {
         let why = why.into();
         Self::Invalid { what, why }
     }
+
+    /// Names the node at fault in the message.
+    pub fn at_node(self, node: usize) -> Self {
+        match self {
+            Self::Invalid { what, why } => Self::invalid(what, format!("{why} (node {node})")),
+            other => other,
+        }
+    }
 }

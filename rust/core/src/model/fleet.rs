@@ -122,13 +122,14 @@ impl VehicleAvailability {
 /// A route with its vehicle type.
 #[derive(Clone, Default, PartialEq)]
 pub struct AssignedRoute {
-    /// The index of the vehicle type in [`Fleet::kinds`].
+    /// The index of the vehicle type in [`Fleet::vehicle_types`].
     pub kind: usize,
     /// The customers in driving order.
     pub stops: Vec<Node>,
 }
 
-/// A routing problem for several vehicles.
+/// A routing problem for several vehicles. Start from [`Fleet::uniform`], or fill in the fields and
+/// call [`Fleet::check`].
 #[derive(Clone)]
 pub struct Fleet {
     /// The vehicle types, of which there is at least one.
@@ -143,7 +144,7 @@ pub struct Fleet {
 
 impl Fleet {
     /// Any number of identical vehicles that cost their distance and carry at most `max_load`.
-    pub fn capacitated(problem: Problem, max_load: f64, customers: Vec<Node>) -> Self {
+    pub(crate) fn capacitated(problem: Problem, max_load: f64, customers: Vec<Node>) -> Self {
         let limits = Limits { max_load, ..Limits::NONE };
         let costs = Costs { distance: 1.0, ..Costs::default() };
         let (timing, barred, first) = Default::default();

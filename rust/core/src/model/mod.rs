@@ -1,5 +1,6 @@
 //! The problem as data: distances, demands, vehicles and limits, with tours, moves and run control.
 
+mod checks;
 pub mod control;
 mod deliveries;
 mod demands;
@@ -7,6 +8,7 @@ mod distances;
 mod distribution;
 mod error;
 mod fleet;
+mod fleet_checks;
 pub mod history;
 mod limits;
 mod metric;

@@ -2,7 +2,15 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Demands, Distances, Node, Start, Vehicle, neighbours::median};
+use super::checks::{self, require};
+use super::neighbours::median;
+use super::{Deliveries, Demands, Distances, Error, Metric, Node, Start, Vehicle};
+
+/// The largest mean or standard deviation of a split demand, in vehicle loads. Beyond it an
+/// evaluation takes minutes.
+const MOST_LOADS: f64 = 1000.0;
+/// The largest standard deviation of a whole demand, in vehicle loads.
+const WIDEST_SD: f64 = 1e12;
 
 /// The expected route failures at each stop of a tour.
 #[derive(Clone, Default)]
@@ -43,8 +51,62 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// `distances` and `demands` must cover the same nodes.
-    pub fn new(distances: Arc<Distances>, demands: Arc<Demands>, vehicle: Vehicle) -> Self {
+    /// The paper's problem: Euclidean distances, not rounded, and normal demands. `coords` has the
+    /// depot first and then the customers, and `means` has the customers alone. Each standard
+    /// deviation is `cv` times its mean.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`Distances::try_from_points`], [`Demands::try_normal`] and [`Self::try_new`].
+    pub fn from_coords(
+        coords: &[[f64; 2]],
+        means: &[f64],
+        cv: f64,
+        capacity: f64,
+    ) -> Result<Self, Error> {
+        let points = coords.iter().map(|&[x, y]| [x, y, 0.0]).collect();
+        let distances = Distances::try_from_points(points, Metric::Euclidean)?;
+        checks::length("means", means.len(), coords.len() - 1)?;
+        checks::amount("cv", cv)?;
+        let sd: Vec<f64> = means.iter().map(|mean| cv * mean).collect();
+        Self::try_new(distances, Demands::try_normal(means, &sd)?, Vehicle::based_at(0, capacity))
+    }
+
+    /// The problem of serving `demands` with `vehicle`. Pass an [`Arc`] to share the distances or
+    /// the demands between problems.
+    ///
+    /// # Errors
+    ///
+    /// The distances and the demands must cover the same nodes, and the vehicle's start, end and
+    /// depots must be among them. The capacity must be positive and hold the initial load. A mean
+    /// demand may be at most one vehicle load, or 1,000 if deliveries are split.
+    pub fn try_new(
+        distances: impl Into<Arc<Distances>>,
+        demands: impl Into<Arc<Demands>>,
+        vehicle: Vehicle,
+    ) -> Result<Self, Error> {
+        let (distances, demands) = (distances.into(), demands.into());
+        checks::length("demands", demands.all().len(), distances.nodes())?;
+        vehicle.check(distances.nodes())?;
+        let (most_mean, most_sd) = match demands.deliveries {
+            Deliveries::Whole => (1.0, WIDEST_SD),
+            Deliveries::Split => (MOST_LOADS, MOST_LOADS),
+        };
+        let capacity = vehicle.capacity;
+        for (node, demand) in demands.all().iter().enumerate() {
+            for (what, value, most) in
+                [("mean", demand.mean(), most_mean), ("sd", demand.sd(), most_sd)]
+            {
+                let why = || format!("{value:?} is too large for a capacity of {capacity:?}");
+                require(value <= most * capacity, what, why)
+                    .map_err(|error| error.at_node(node))?;
+            }
+        }
+        Ok(Self::new(distances, demands, vehicle))
+    }
+
+    /// [`Self::try_new`] for parts that are known to fit together.
+    pub(crate) fn new(distances: Arc<Distances>, demands: Arc<Demands>, vehicle: Vehicle) -> Self {
         assert_eq!(distances.nodes(), demands.mean.len());
         let round_trip = |node| vehicle.depots.between(&distances, node, node).1;
         let squares = demands.sd.iter().map(|sd| (sd / vehicle.capacity).powi(2));
@@ -61,6 +123,7 @@ impl Problem {
     }
 
     /// The problem of a vehicle that is based at node 0.
+    #[doc(hidden)]
     pub fn from_depot(distances: Arc<Distances>, demands: Demands, capacity: f64) -> Self {
         Self::new(distances, demands.into(), Vehicle::based_at(0, capacity))
     }
@@ -71,7 +134,19 @@ impl Problem {
         Self { vehicle: Vehicle { start, under_way, ..self.vehicle.clone() }, ..self.clone() }
     }
 
-    /// The same customers served by another `vehicle`.
+    /// The same customers served by another `vehicle`, which in a mixed fleet may be too small for
+    /// some of them.
+    ///
+    /// # Errors
+    ///
+    /// The vehicle must be valid, as for [`Self::try_new`].
+    pub fn try_with(&self, vehicle: Vehicle) -> Result<Self, Error> {
+        vehicle.check(self.distances.nodes())?;
+        Ok(self.with(vehicle))
+    }
+
+    /// [`Self::try_with`] for a vehicle that is known to be valid.
+    #[doc(hidden)]
     pub fn with(&self, vehicle: Vehicle) -> Self {
         if (vehicle.capacity, &vehicle.depots) == (self.capacity(), &self.vehicle.depots) {
             return Self { vehicle, ..self.clone() };
@@ -112,7 +187,7 @@ impl Problem {
     }
 
     /// The same problem with `distances` substituted, if they are given.
-    pub fn on(&self, distances: Option<Distances>) -> Self {
+    pub(crate) fn on(&self, distances: Option<Distances>) -> Self {
         let on =
             |legs: Distances| Self::new(legs.into(), self.demands.clone(), self.vehicle.clone());
         distances.map_or_else(|| self.clone(), on)

@@ -1,6 +1,7 @@
 //! A vehicle's capacity, start, end and refill depots.
 
-use super::{Depots, Node};
+use super::checks::{self, require};
+use super::{Depots, Error, NOWHERE, Node};
 
 /// A vehicle's initial position and load.
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +21,7 @@ pub struct Vehicle {
     pub start: Start,
     /// Whether the vehicle is on the road already, and so may refill before its first stop.
     pub under_way: bool,
-    /// The node at which the route ends, or [`NOWHERE`](super::NOWHERE) for an open route.
+    /// The node at which the route ends, or [`NOWHERE`] for an open route.
     pub end: Node,
     /// Where it may refill.
     pub depots: Depots,
@@ -31,6 +32,20 @@ impl Vehicle {
     pub fn based_at(node: Node, capacity: f64) -> Self {
         let start = Start { at: node, load: capacity };
         Self { capacity, start, under_way: false, end: node, depots: Depots([node].into()) }
+    }
+
+    /// Checks the capacity and the load, and that the vehicle's places are among `nodes` nodes.
+    pub(super) fn check(&self, nodes: usize) -> Result<(), Error> {
+        let Self { capacity, start: Start { at, load }, end, .. } = *self;
+        require(capacity > 0.0, "capacity", || format!("{capacity:?} is not positive"))?;
+        let fits = (0.0..=capacity).contains(&load);
+        require(fits, "load", || format!("{load:?} is not between 0 and the capacity"))?;
+        checks::node("start", at, nodes)?;
+        if end != NOWHERE {
+            checks::node("end", end, nodes)?;
+        }
+        require(!self.depots.0.is_empty(), "depots", || "there is none to refill at".into())?;
+        self.depots.0.iter().try_for_each(|&depot| checks::node("depots", depot, nodes))
     }
 
     /// The fraction of the capacity that is already used at the start.
