@@ -12,8 +12,9 @@ from scvrpsd.model.features import require
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Result
 from scvrpsd.model.problem import features_of, without_day_factor
+from scvrpsd.solvers.account import Account, as_result
 from scvrpsd.solvers.fleet_planning import SearchBudget
-from scvrpsd.solvers.solving import as_result, one_route
+from scvrpsd.solvers.solving import one_route
 
 # The iterations of a call without limits, which take a few hundredths of a second at 100 stops.
 _DEFAULT_ITERATIONS = 250
@@ -66,5 +67,5 @@ def reorder(
     if found.rounded:
         warn("the amounts share no step that is coarse enough, so the best policy is approximate")
     starts = (start._replace(refill_first=found.evaluation.refill_first[0]),)
-    plan = replace(one_route(found, instance, "restock", "order"), starts=starts)
-    return as_result(found, plan, started, method=method, seed=seed, threads=threads)
+    plan = replace(one_route(found.evaluation, instance, "restock", "order"), starts=starts)
+    return as_result(Account.of(found), plan, started, method=method, seed=seed, threads=threads)

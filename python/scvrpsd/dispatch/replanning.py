@@ -14,6 +14,7 @@ from scvrpsd.dispatch.rearranging import Scope, rearrange
 from scvrpsd.evaluation.tours import evaluate_rest_of_day
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.model import checks
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError, Interrupted, warn
 from scvrpsd.model.features import supports
 from scvrpsd.model.instance import Instance, Tour
@@ -219,7 +220,7 @@ def _search(
     scope: Scope,
     subject: str | None,
     method: str,
-    new_budget: Callable[[str], SearchBudget],
+    new_budget: Callable[[Recourse], SearchBudget],
 ) -> Plan:
     """Search the rest of `day`, and return its plan with notes. `subject` is who reported."""
     under_way = any(state.start for state in day.states) or bool(scope.spares and scope.now)
@@ -257,7 +258,9 @@ def _search(
     return new
 
 
-def _budget(limit: Any, iterations: Any, seed: Any, threads: Any, recourse: str) -> SearchBudget:
+def _budget(
+    limit: Any, iterations: Any, seed: Any, threads: Any, recourse: Recourse
+) -> SearchBudget:
     """Validate the search's options. The time `limit` runs from this call."""
     limit = math.inf if limit is None else checks.positive(limit, "the time limit", or_zero=True)
     return SearchBudget(

@@ -214,4 +214,4 @@ def _value(text: str) -> Any:
 def _build(cls: type[_P], values: Mapping[str, Any]) -> _P:
     for name in values:
         checks.choice(name, f"parameter of {cls.__name__}", [each.name for each in fields(cls)])
-    return cls(**values)  # type: ignore[return-value]
+    return cls(**values)

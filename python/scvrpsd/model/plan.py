@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from scvrpsd import _core
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import Method, Recourse
 from scvrpsd.model.display import describe, readable
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.frozen import Frozen
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.params import Params
 from scvrpsd.model.plan_dict import SEARCH_KEYS, plan_dict
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Route, Start, VehicleState, Way, spans
@@ -68,7 +70,7 @@ class Plan(Frozen):
     """
 
     instance: Instance
-    recourse: str
+    recourse: Recourse
     tour: NDArray[np.int64]
     length: float
     recourse_cost: float
@@ -345,9 +347,9 @@ class Result(Plan):
     method : str
         The method that was used.
     status : str
-        Why the search ended: "optimal", "time_limit", "iteration_limit", "memory_limit",
-        "interrupted", "solver_failed" if HiGHS gave up, or "bounded" if a fleet's bound can
-        rise no further because it relaxes a limit.
+        Why the search ended: "optimal", "target", "time_limit", "iteration_limit",
+        "memory_limit", "interrupted", "solver_failed" if HiGHS gave up, or "bounded" if a fleet's
+        bound can rise no further because it relaxes a limit.
     lower_bound : float or None
         From "exact" and "milp", a cost that no plan is below.
     iterations : int
@@ -358,9 +360,20 @@ class Result(Plan):
         The seed and the number of threads that were used.
     history : ndarray
         A row of seconds, iteration and cost for each improvement.
+    evaluations : int or None
+        The candidate moves whose expected cost the search computed, over all threads. Unlike
+        `iterations`, it means the same for every search, and unlike `runtime`, it does not
+        depend on the machine. A move that is discarded for its length or by a cheap estimate does
+        not count, nor does a pass of "classic" that a limit cut short. For a fleet, one ruin and
+        recreate is one move. It leaves out the construction of start tours and the work of a
+        proof, and is `None` for "milp".
+    params : ClassicParams, IlsParams, FleetParams or None
+        The parameters of the search, even the defaults; `None` for "milp" and `replan`.
+    target : float or None
+        The cost at which the search was to stop.
     """
 
-    method: str
+    method: Method
     status: str
     lower_bound: float | None
     iterations: int
@@ -368,6 +381,9 @@ class Result(Plan):
     seed: int
     threads: int
     history: Floats
+    evaluations: int | None = None
+    params: Params | None = None
+    target: float | None = None
 
     @property
     def gap(self) -> float | None:
@@ -380,7 +396,7 @@ class Result(Plan):
 
     def to_dict(self) -> dict[str, Any]:
         """The keys of `Plan.to_dict`, and the account of the search."""
-        return plan_dict(self, SEARCH_KEYS)
+        return plan_dict(self, SEARCH_KEYS) | {"params": self.params and self.params.stored()}
 
     def _rows(self) -> dict[str, str]:
         return result_rows(self)

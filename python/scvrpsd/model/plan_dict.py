@@ -10,7 +10,9 @@ from scvrpsd.model.problem import features_of, file_fleet
 
 #: The format of a plan that uses a feature which neither format 1 nor format 2 supports.
 NEWEST_FORMAT = 3
-SEARCH_KEYS = "method status lower_bound gap iterations runtime seed threads history"
+SEARCH_KEYS = (
+    "method status lower_bound gap iterations runtime seed threads history evaluations target"
+)
 _PLAN_KEYS = (
     "recourse expected_cost total_cost expected_distance length recourse_cost expected_failures "
     "tour failure_probabilities thresholds refill_probabilities"

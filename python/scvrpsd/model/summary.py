@@ -69,6 +69,15 @@ def result_rows(result: Any) -> dict[str, str]:
         f"{result.method}, {result.status.replace('_', ' ')} after {result.runtime:.2f} s "
         f"({result.iterations:,} iterations, threads {result.threads}, seed {result.seed})"
     )
+    if changed := result.params and result.params.changed():
+        texts = {
+            name: "+".join(value) if isinstance(value, tuple) else value
+            for name, value in changed.items()
+        }
+        rows["parameters"] = ", ".join(f"{name}={text}" for name, text in texts.items())
+    if result.target is not None:
+        met = result.feasible and result.expected_cost <= result.target * (1 + 1e-9)
+        rows["target"] = f"{readable(result.target)}, {'reached' if met else 'not reached'}"
     if "tour" in rows:
         rows["tour"] = rows.pop("tour")
     return rows

@@ -11,12 +11,15 @@ import numpy as np
 from scvrpsd import _core
 from scvrpsd.evaluation.tours import fleet_fields, plan_fields
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.choices import Recourse
 from scvrpsd.model.display import readable
 from scvrpsd.model.errors import InputError
+from scvrpsd.model.params import Params
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
 from scvrpsd.model.route import VehicleState, spans
 from scvrpsd.model.routing import left_out
+from scvrpsd.solvers.account import Account
 
 Report = Callable[[float, int, float | None], None]
 #: Routes, each with the index of its vehicle type.
@@ -39,13 +42,19 @@ _UNEVENNESS = 20
 class SearchBudget:
     """The settings and the limits of a search."""
 
-    recourse: str
+    recourse: Recourse
     #: When to stop, as a value of `time.perf_counter`.
     deadline: float
     iterations: int | None
     seed: int
     threads: int
     report: Report | None = None
+    params: Params | None = None
+    target: float | None = None
+
+    def is_met_by(self, cost: float) -> bool:
+        """Whether a feasible plan of this `cost` reaches the target, as the core judges it."""
+        return self.target is not None and cost <= self.target * (1 + 1e-9)
 
     def share(self, share: float) -> "SearchBudget":
         """A budget with this share of the remaining time and of the iterations."""
@@ -62,6 +71,8 @@ class SearchBudget:
             threads=self.threads,
             initial=initial,
             progress=self.report,
+            params=self.params,
+            target=self.target,
         )
 
 
@@ -95,22 +106,28 @@ def postponing_penalties(resolved: ResolvedFleet) -> Floats:
 
 def plan_fleet(
     resolved: ResolvedFleet, budget: SearchBudget, initial: Assigned | None
-) -> tuple[_core.Search, Plan]:
-    """Search for the routes, and return the last search with its plan.
+) -> tuple[Account, Plan]:
+    """Search for the routes, and return the account of the search with its plan.
 
     With `balance`, an unbalanced search comes first. It sets the target duration and the cost
     that the balanced plan is compared with.
     """
     if not resolved.fleet.balance:
-        return _search(resolved, resolved.kinds, budget, initial)
+        found, plan = _search(resolved, resolved.kinds, budget, initial)
+        return Account.of(found), plan
     first = budget.share(_UNEVEN_SHARE)
     found, uneven = _search(resolved, resolved.kinds, first, initial)
     if found.status == "interrupted" or not uneven.routes:
-        return found, uneven
+        return Account.of(found), uneven
     left = budget.iterations and budget.iterations - (first.iterations or 0)
     routes = min(resolved.fleet.size or len(uneven.routes), int(np.count_nonzero(uneven.tour)))
     types, budget = _balancing_costs(resolved, uneven, routes), replace(budget, iterations=left)
-    found, plan = _search(resolved, types, budget, assigned(found.evaluation), routes)
+    last, plan = _search(resolved, types, budget, assigned(found.evaluation), routes)
+    account = Account.of(last)._replace(
+        iterations=found.iterations + last.iterations,
+        evaluations=found.evaluations + last.evaluations,
+    )
+    history = last.history + np.array([0, found.iterations, 0])
     days = [route.expected_duration for route in plan.routes]
     more = plan.expected_cost - uneven.expected_cost
     note = (
@@ -120,7 +137,7 @@ def plan_fleet(
     )
     if idle := (resolved.fleet.size or len(days)) - len(days):
         note += f"; {idle} of the vehicles found no work"
-    return found, replace(plan, notes=(("balance", note),))
+    return account._replace(history=history), replace(plan, notes=(("balance", note),))
 
 
 def _balancing_costs(resolved: ResolvedFleet, uneven: Plan, routes: int) -> list[VehicleType]:

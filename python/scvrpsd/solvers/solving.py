@@ -1,66 +1,57 @@
 """The entry point of every search: it checks the options and runs the method."""
 
 import math
+import os
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
+from importlib import import_module
 from typing import Any, Protocol
-
-import numpy as np
 
 from scvrpsd import _core
 from scvrpsd.evaluation.tours import plan_fields
 from scvrpsd.model import checks, machine
-from scvrpsd.model.checks import Floats
-from scvrpsd.model.choices import METHODS, RECOURSES
-from scvrpsd.model.errors import InputError, Interrupted, warn
+from scvrpsd.model.choices import Method, Recourse
+from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
+from scvrpsd.model.params import Params
 from scvrpsd.model.plan import Plan, Result
 from scvrpsd.model.problem import resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.routing import check_routes
+from scvrpsd.solvers.account import Account, as_result
 from scvrpsd.solvers.fleet_planning import Assigned, Report, SearchBudget, plan_fleet
+from scvrpsd.solvers.options import MEMORY_LIMIT, check_target, settle_params
+from scvrpsd.solvers.options import check_options as check_options
 
 # A fleet's default iterations per customer: for the first 100 customers, and for the rest.
 _FLEET_ITERATIONS = (160, 15)
-_MEMORY_LIMIT = 4.0
 
 
-class Account(Protocol):
-    """The outcome of a search, apart from its tour."""
+class TsplibProblem(Protocol):
+    """A problem of the tsplib95 package."""
 
-    @property
-    def status(self) -> str: ...
-    @property
-    def lower_bound(self) -> float | None: ...
-    @property
-    def iterations(self) -> int: ...
-    @property
-    def history(self) -> Floats: ...
+    edge_weight_type: Any
 
-
-class Found(Account, Protocol):
-    """The outcome of a search with its tour: a `_core.Search`, or its equivalent from HiGHS."""
-
-    @property
-    def evaluation(self) -> _core.Evaluation: ...
+    def render(self) -> str: ...
 
 
 def solve(
-    instance: Instance,
+    instance: Instance | str | os.PathLike[str] | TsplibProblem,
     *,
-    method: str = "ils",
-    recourse: str | None = None,
+    method: Method = "ils",
+    recourse: Recourse | None = None,
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     initial_tour: Tour | Sequence[Tour] | Plan | None = None,
     progress: bool | Report = False,
-    memory_limit: float = _MEMORY_LIMIT,
+    memory_limit: float = MEMORY_LIMIT,
     fleet: Fleet | None = None,
+    params: Params | None = None,
+    target: float | None = None,
 ) -> Result:
     """Search for the tour, or the fleet's routes, with the least expected cost.
 
@@ -71,8 +62,8 @@ def solve(
 
     Parameters
     ----------
-    instance : Instance
-        The problem.
+    instance : Instance, path or tsplib95 problem
+        The problem. Anything but an `Instance` is passed to `read`, with no options.
     method : {"ils", "classic", "exact", "milp"}, default "ils"
         "ils" is the tuned search, and supports every problem. "classic" is the paper's search.
         "exact" gives a proof or a lower bound, also for some fleets. "milp" solves the paper's
@@ -87,7 +78,9 @@ def solve(
         The limit on iterations, over all threads. It limits the heuristic search within
         "exact", and the nodes of "milp".
     seed : int, default 0
-        The same seed, iterations and threads give the same tour.
+        Without a time limit, the same seed, iterations, threads and parameters give the same
+        tour on a fast machine and a slow one. Proofs are paced by the clock, so they may return
+        different tours of the same optimal cost.
     threads : int, optional
         The default is every core.
     initial_tour : sequence of int, sequence of routes, or Plan, optional
@@ -99,6 +92,14 @@ def solve(
         Gigabytes for "exact", which never takes more than is free.
     fleet : Fleet, optional
         The vehicles and their limits. The file's fleet supplies the fields that are not given.
+    params : ClassicParams, IlsParams or FleetParams, optional
+        The parameters of the search: `ClassicParams` for "classic", and for "ils" and the search
+        within "exact", `IlsParams` with one vehicle and `FleetParams` with a fleet. A warning
+        names any that the run had no use for.
+    target : float, optional
+        Stop, with the status "target", on finding a feasible plan whose expected cost is at most
+        this. The other limits, or the default ones, still apply. With several threads, their
+        timing decides which plan is first. A fleet's `balance` and `postpone` allow no target.
 
     Returns
     -------
@@ -115,34 +116,43 @@ def solve(
         On Ctrl-C. Its `result` is the best plan so far.
     """
     started = time.perf_counter()
-    options = check_options(method, recourse, time_limit, iterations, seed, threads, memory_limit)
-    instance, fleet, recourse = resolve(instance, fleet, recourse, method)
+    options = check_options(
+        method, recourse, time_limit, iterations, seed, threads, memory_limit, params, target
+    )
+    instance, fleet, rule = resolve(_as_instance(instance), fleet, recourse, method)
+    params, target = settle_params(params, method, fleet), options["target"]
+    check_target(target, fleet)
     if fleet is None:
-        _check_supported(instance, method, recourse)
+        _check_supported(instance, method, rule)
     elif method == "exact":
         from scvrpsd.solvers import bounding
 
-        bounding.check_served(instance, fleet, recourse)
+        bounding.check_served(instance, fleet, rule)
     time_limit, iterations = options["time_limit"], options["iterations"]
     seed, threads = options["seed"], options["threads"]
     memory = int(options["memory_limit"] * 1e9)
     if method == "exact":
         memory = min(memory, machine.free_memory())
     if iterations is None and time_limit is None and method in ("ils", "classic"):
-        iterations = instance.problem.default_iterations(method, recourse)
+        iterations = instance.problem.default_iterations(method, rule)
         if fleet:
             first = min(instance.num_customers, 100)
             further = instance.num_customers - first
             iterations = _FLEET_ITERATIONS[0] * first + _FLEET_ITERATIONS[1] * further
     deadline = started + (math.inf if time_limit is None else time_limit)
-    settings = {"method": method, "seed": seed, "threads": threads}
+    settings = {
+        "method": method,
+        "seed": seed,
+        "threads": threads,
+        "params": params,
+        "target": target,
+    }
 
     if fleet is not None:
-        outcome: Account
         resolved = ResolvedFleet(instance, fleet)
         initial = _initial_routes(instance, fleet, initial_tour)
         with _progress_bar(progress, time_limit, iterations) as report:
-            budget = SearchBudget(recourse, deadline, iterations, seed, threads, report)
+            budget = SearchBudget(rule, deadline, iterations, seed, threads, report, params, target)
             if method == "exact":
                 outcome, plan = bounding.prove(resolved, budget, initial, memory)
             else:
@@ -154,13 +164,13 @@ def solve(
         if method == "milp":
             from scvrpsd.solvers.milp.highs import solve_linear
 
-            limits = deadline, iterations, seed, threads
-            found: Found = solve_linear(instance, recourse, *limits, start, report)
+            budget = SearchBudget(rule, deadline, iterations, seed, threads, report, target=target)
+            outcome, evaluation = solve_linear(instance, budget, start)
         else:
             found = _core.solve_tour(
                 instance.problem,
                 method=method,
-                recourse=recourse,
+                recourse=rule,
                 time_limit=deadline - time.perf_counter(),
                 iterations=iterations,
                 seed=seed,
@@ -168,8 +178,28 @@ def solve(
                 initial_tour=start,
                 memory=memory,
                 progress=report,
+                params=params,
+                target=target,
             )
-    return as_result(found, one_route(found, instance, recourse, "tour"), started, **settings)
+            outcome, evaluation = Account.of(found), found.evaluation
+    return as_result(outcome, one_route(evaluation, instance, rule, "tour"), started, **settings)
+
+
+def _as_instance(given: object) -> Instance:
+    """`given` if it is an `Instance`, and else what `read` makes of it."""
+    if isinstance(given, Instance):
+        return given
+    readable = hasattr(given, "edge_weight_type") or hasattr(given, "iloc")
+    if not (readable or isinstance(given, str | os.PathLike)):
+        kind = type(given).__name__
+        raise InputError(f"solve takes an Instance, a path or a tsplib95 problem, not {kind}")
+    try:
+        # This layer may not import a higher one, so the reader is looked up when it is called.
+        instance: Instance = import_module("scvrpsd.io.readers.instances").read(given)
+    except InputError as error:
+        hint = "To give a capacity, demands or other options, call solve(read(source, ...))"
+        raise InputError(f"{error}. {hint}") from None
+    return instance
 
 
 def _initial_routes(instance: Instance, fleet: Fleet, given: Any) -> Assigned | None:
@@ -183,63 +213,12 @@ def _initial_routes(instance: Instance, fleet: Fleet, given: Any) -> Assigned | 
     return [(state.vehicle, route) for state, route in zip(states, routes, strict=True)]
 
 
-def one_route(found: Found, instance: Instance, recourse: str, sought: str) -> Plan:
+def one_route(
+    evaluation: _core.Evaluation, instance: Instance, recourse: Recourse, sought: str
+) -> Plan:
     """The `Plan` of one vehicle's search. `sought` names the tour if it needs a missing road."""
     subject = f"no {sought} on roads alone was found: the best one needs"
-    return Plan(
-        instance=instance, recourse=recourse, **plan_fields(found.evaluation, instance, subject)
-    )
-
-
-def as_result(found: Account, plan: Plan, started: float, **settings: Any) -> Result:
-    """Build the `Result` of a search that began at `started`; after Ctrl-C, raise it."""
-    history = found.history
-    if plan.fleet and (plan.fleet.balance or plan.fleet.postpone):
-        # The search's costs included artificial penalties, so only the final cost is reported.
-        history = checks.frozen(np.array([[*history[-1, :2], plan.expected_cost]]))
-    result = Result(
-        **{each.name: getattr(plan, each.name) for each in fields(Plan)},
-        status=found.status,
-        lower_bound=found.lower_bound,
-        iterations=found.iterations,
-        history=history,
-        runtime=time.perf_counter() - started,
-        **settings,
-    )
-    if result.status == "interrupted":
-        raise Interrupted(result)
-    return result
-
-
-def check_options(
-    method: str,
-    recourse: str | None,
-    time_limit: float | None,
-    iterations: int | None,
-    seed: int,
-    threads: int | None,
-    memory_limit: float,
-) -> dict[str, Any]:
-    """The options of `solve` that do not depend on the instance, checked and in a standard form."""
-    checks.choice(method, "method", METHODS)
-    if recourse is not None:
-        checks.choice(recourse, "recourse", RECOURSES)
-    if time_limit is not None:
-        time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
-    if method != "exact" and memory_limit != _MEMORY_LIMIT:
-        warn(f'the memory limit has no effect on method "{method}", only on "exact"')
-    if method == "classic" and (threads or 1) > 1:
-        warn('threads have no effect on method "classic", which runs on one')
-    threads = checks.threads(threads)
-    return {
-        "method": method,
-        "recourse": recourse,
-        "time_limit": time_limit,
-        "iterations": None if iterations is None else checks.whole(iterations, "iterations"),
-        "seed": checks.whole(seed, "the seed"),
-        "threads": 1 if method == "classic" else threads,
-        "memory_limit": min(checks.positive(memory_limit, "the memory limit"), 1e9),
-    }
+    return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance, subject))
 
 
 def _check_supported(instance: Instance, method: str, recourse: str) -> None:

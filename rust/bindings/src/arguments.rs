@@ -6,7 +6,10 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use scvrpsd_core::evaluation::Objective;
 use scvrpsd_core::model::{self, Node};
-use scvrpsd_core::search::Method;
+use scvrpsd_core::search::ils::classic::{
+    Acceptance, ClassicParams, Neighbourhood, Pivot, StartTour,
+};
+use scvrpsd_core::search::{Method, Options};
 use scvrpsd_core::simulation::RecoursePolicy;
 
 use crate::results::frozen;
@@ -79,4 +82,57 @@ pub fn parse_recourse(name: &str) -> PyResult<Objective> {
         "restock" => Ok(Objective::Exact(RecoursePolicy::Restock)),
         _ => Err(unknown(name)),
     }
+}
+
+/// The `ValueError` for input that the core refuses.
+pub fn refused(error: scvrpsd_core::Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+/// The choice that the Python string `name` selects.
+fn choose<T: Copy>(name: Bound<PyAny>, choices: &[(&str, T)]) -> PyResult<T> {
+    let name: String = name.extract()?;
+    choices
+        .iter()
+        .find(|choice| choice.0 == name)
+        .map(|choice| choice.1)
+        .ok_or_else(|| unknown(&name))
+}
+
+/// Sets the parameters in `options` from Python's `ClassicParams`, `IlsParams` or `FleetParams`.
+pub fn set_params(options: &mut Options, params: Option<Bound<PyAny>>) -> PyResult<()> {
+    let Some(params) = params else { return Ok(()) };
+    let field = |name| params.getattr(name);
+    match &*field("kind")?.extract::<String>()? {
+        "classic" => {
+            use {Acceptance::*, Neighbourhood::*, Pivot::*, StartTour::*};
+            let moves = [("exchange", Exchange), ("reverse", Reverse), ("relocate", Relocate)];
+            let tests = [("better", Better), ("always", Always), ("annealing", Annealing)];
+            let neighbourhoods = field("neighbourhoods")?.try_iter()?;
+            options.classic = ClassicParams {
+                start: choose(field("start")?, &[("random", Random), ("nearest", Nearest)])?,
+                neighbourhoods: neighbourhoods
+                    .map(|name| choose(name?, &moves))
+                    .collect::<PyResult<_>>()?,
+                improvement: choose(field("improvement")?, &[("first", First), ("best", Best)])?,
+                perturbations: field("perturbations")?.extract()?,
+                acceptance: choose(field("acceptance")?, &tests)?,
+                restart_after: field("restart_after")?.extract()?,
+            };
+        }
+        "ils" => {
+            options.ils.neighbours = field("neighbours")?.extract()?;
+            options.ils.population = field("population")?.extract()?;
+            options.ils.perturbation = field("perturbation")?.extract()?;
+            options.ils.temperature = field("temperature")?.extract()?;
+        }
+        "fleet" => {
+            options.fleet.removed = field("removed")?.extract()?;
+            options.fleet.string_length = field("string_length")?.extract()?;
+            options.fleet.population = field("population")?.extract()?;
+            options.fleet.temperature = field("temperature")?.extract()?;
+        }
+        other => return Err(unknown(other)),
+    }
+    Ok(())
 }

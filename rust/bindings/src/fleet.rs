@@ -11,9 +11,9 @@ use scvrpsd_core::model::{
     VehicleAvailability, Window,
 };
 use scvrpsd_core::search::Options;
-use scvrpsd_core::solve;
+use scvrpsd_core::solve::{self, fleet::Outcome};
 
-use crate::arguments::parse_recourse;
+use crate::arguments::{parse_recourse, refused, set_params};
 use crate::distances::Distances;
 use crate::problem::Problem;
 use crate::results::{Evaluation, Search, Unservable, Violation};
@@ -152,7 +152,7 @@ impl Fleet {
     }
 
     /// Searches for a plan. `progress` is called with the seconds, iterations and best cost so far.
-    #[pyo3(signature = (*, recourse, time_limit, iterations, seed, threads, initial, progress))]
+    #[pyo3(signature = (*, recourse, time_limit, iterations, seed, threads, initial, progress, params=None, target=None))]
     #[allow(clippy::too_many_arguments)]
     fn solve(
         &self,
@@ -164,18 +164,25 @@ impl Fleet {
         threads: usize,
         initial: Option<Vec<(usize, Vec<Node>)>>,
         progress: Option<Py<PyAny>>,
+        params: Option<Bound<PyAny>>,
+        target: Option<f64>,
     ) -> PyResult<Search> {
-        let (control, objective) = (Control::new(time_limit), parse_recourse(recourse)?);
-        let options = Options { threads, ..Options::new(objective, iterations, seed) };
+        let (control, objective) =
+            (Control::new(time_limit).with_target(target), parse_recourse(recourse)?);
+        let mut options = Options { threads, ..Options::new(objective, iterations, seed) };
+        set_params(&mut options, params)?;
         let search = || solve::fleet::search(&self.0, initial.map(assigned), &options, &control);
         let found = watch(py, threads, &control, reporter(&control, progress), search)?;
-        let routes = found.map_err(|solve::fleet::Unservable(routes)| {
-            let describe = |route: &Route| {
-                (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
-            };
-            let violations: Vec<_> = routes.iter().map(describe).collect();
-            Unservable::new_err((routes[0].assigned.stops[0], violations))
-        })?;
+        let routes = match found.map_err(refused)? {
+            Outcome::Planned(routes) => routes,
+            Outcome::Unservable(routes) => {
+                let describe = |route: &Route| {
+                    (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
+                };
+                let violations: Vec<_> = routes.iter().map(describe).collect();
+                return Err(Unservable::new_err((routes[0].assigned.stops[0], violations)));
+            }
+        };
         let evaluation = Evaluation::of_fleet(py, &self.0, &routes);
         Search::new(py, evaluation, &control, control.status(iterations), None)
     }

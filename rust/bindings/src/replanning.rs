@@ -7,7 +7,7 @@ use scvrpsd_core::model::{Node, Start};
 use scvrpsd_core::search::Options;
 use scvrpsd_core::solve::replanning::{self, RESTOCK};
 
-use crate::arguments::UnderWay;
+use crate::arguments::{UnderWay, refused};
 use crate::problem::Problem;
 use crate::results::{Evaluation, Search};
 use crate::watch::watch;
@@ -43,6 +43,7 @@ pub fn replan(
         (decision, replanning::replan(problem, &remaining, &options, &control))
     };
     let (decision, found) = watch(py, threads, &control, |_| Ok(()), work)?;
+    let found = found.map_err(refused)?;
     let mut evaluation = Evaluation::new(py, &[(problem, &found.tour, &found.evaluation)]);
     let cost = found.evaluation.cost();
     let mut bound = (exact && found.tour.is_empty()).then_some(cost);

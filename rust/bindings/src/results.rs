@@ -124,12 +124,15 @@ pub struct Search {
     /// Whether the lower bound was computed from rounded demands.
     pub rounded: bool,
     iterations: u64,
+    evaluations: u64,
+    /// The names of the parameters for which the search had no use.
+    ignored: Vec<&'static str>,
     /// A row of seconds, iteration and cost for each improvement.
     history: Py<PyArray2<f64>>,
 }
 
 impl Search {
-    /// Takes the iteration count and the history of improvements from `control`.
+    /// Takes the counts and the history of improvements from `control`.
     pub fn new(
         py: Python<'_>,
         evaluation: Evaluation,
@@ -143,6 +146,7 @@ impl Search {
             evaluation: Py::new(py, evaluation)?,
             status: match status {
                 Status::Optimal => "optimal",
+                Status::Target => "target",
                 Status::TimeLimit => "time_limit",
                 Status::IterationLimit => "iteration_limit",
                 Status::MemoryLimit => "memory_limit",
@@ -151,6 +155,8 @@ impl Search {
             lower_bound,
             rounded: false,
             iterations: control.iterations(),
+            evaluations: control.evaluations(),
+            ignored: control.ignored(),
             history: frozen(py, cells.collect()).bind(py).reshape([rows.len(), 3])?.unbind(),
         })
     }

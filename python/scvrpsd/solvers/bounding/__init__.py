@@ -3,17 +3,17 @@
 import math
 import time
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from scvrpsd import _core
-from scvrpsd.model.checks import Floats, frozen
+from scvrpsd.model.checks import frozen
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.resolved_fleet import ResolvedFleet
+from scvrpsd.solvers.account import Account
 from scvrpsd.solvers.bounding.generation import Generation
 from scvrpsd.solvers.bounding.listed import Listed
 from scvrpsd.solvers.bounding.state import LimitReached, State
@@ -30,15 +30,6 @@ _FIRST_GAP, _WIDENING = 0.003, 1.6
 _ROUTE_BYTES, _MOST_ROUTES = 1500, 1_500_000
 # The relative gap at which a plan is optimal. Normal demands are evaluated only to about 1e-4.
 _TOLERANCE, _NORMAL_TOLERANCE = 1e-6, 2e-4
-
-
-class Proof(NamedTuple):
-    """The outcome of `prove`, in the fields of a `Result`."""
-
-    status: str
-    lower_bound: float
-    iterations: int
-    history: Floats
 
 
 def _random_distributions(instance: Instance) -> set[str]:
@@ -66,7 +57,7 @@ def check_served(instance: Instance, fleet: Fleet, recourse: str) -> None:
 
 def prove(
     resolved: ResolvedFleet, budget: SearchBudget, initial: Assigned | None, memory: int
-) -> tuple[Proof, Plan]:
+) -> tuple[Account, Plan]:
     """Find a plan and a lower bound on its cost, within the budget and `memory` bytes."""
     instance, fleet, started = resolved.instance, resolved.fleet, time.perf_counter()
     most = _ITERATIONS_A_CUSTOMER * instance.num_customers
@@ -81,7 +72,7 @@ def prove(
     state = State(plan, fleet, budget, started, memory, tolerance, found.iterations, history)
     status = found.status
     try:
-        if status != "interrupted":
+        if status not in ("interrupted", "target"):
             status = _close(state)
     except LimitReached as limit:
         status = limit.args[0]
@@ -101,7 +92,8 @@ def prove(
     bound = min(state.bound, plan.expected_cost)
     if status == "optimal" and not normal:
         bound = plan.expected_cost
-    return Proof(status, bound, state.iterations, frozen(np.array(state.history))), plan
+    account = found._replace(status=status, lower_bound=bound, iterations=state.iterations)
+    return account._replace(history=frozen(np.array(state.history))), plan
 
 
 def _close(state: State) -> str:

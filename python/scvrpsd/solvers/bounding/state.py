@@ -71,10 +71,12 @@ class State:
         return self.bound >= self.target * (1 - self.tolerance)
 
     def seconds(self) -> float:
-        """Reports progress and returns the seconds left, or raises `LimitReached` if none are."""
+        """Reports progress and returns the seconds left, or raises `LimitReached` at a limit."""
         now = time.perf_counter()
         if self.effort.report:
             self.effort.report(now - self.started, self.iterations, self.plan.expected_cost)
+        if self.plan.feasible and self.effort.is_met_by(self.plan.expected_cost):
+            raise LimitReached("target")
         if now >= self.effort.deadline:
             raise LimitReached("time_limit")
         return self.effort.deadline - now

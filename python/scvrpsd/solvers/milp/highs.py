@@ -8,18 +8,19 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd import _core
 from scvrpsd.model import checks
-from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import warn
 from scvrpsd.model.instance import Instance
+from scvrpsd.solvers.account import Account
+from scvrpsd.solvers.fleet_planning import SearchBudget
 from scvrpsd.solvers.milp.model import cost_matrices
 
 # The iterations of the short ILS run whose cost caps the model's coefficients.
@@ -30,46 +31,22 @@ _START = (
 )
 
 
-class Outcome(NamedTuple):
-    """The best tour's evaluation, and the statistics that go into a `Result`."""
-
-    evaluation: _core.Evaluation
-    status: str
-    lower_bound: float
-    iterations: int
-    history: Floats
-
-
 def _cost(evaluation: _core.Evaluation) -> float:
     return evaluation.length + evaluation.recourse_cost
 
 
 def solve_linear(
     instance: Instance,
-    recourse: str,
-    deadline: float,
-    nodes: int | None,
-    seed: int,
-    threads: int,
+    budget: SearchBudget,
     initial_tour: NDArray[np.int64] | None,
-    report: Callable[[float, int, float | None], None] | None,
-) -> Outcome:
+) -> tuple[Account, _core.Evaluation]:
     """Solves the linear model until it is proved optimal or a limit is reached.
 
     Until HiGHS finds a tour, the best is `initial_tour`, or else the customers in input order.
-
-    Parameters
-    ----------
-    instance, recourse, seed, threads, initial_tour
-        As for `solve`.
-    deadline
-        When to stop, on the clock of `time.perf_counter`.
-    nodes
-        The limit on branch-and-bound nodes, if any.
-    report
-        Called regularly with the seconds, the nodes and the best cost so far.
+    The budget's iterations limit the branch-and-bound nodes.
     """
     started, problem = time.perf_counter(), instance.problem
+    recourse, deadline, nodes = budget.recourse, budget.deadline, budget.iterations
     distances, failures = cost_matrices(instance, recourse, "linear")
     best = problem.evaluate(
         range(1, len(distances)) if initial_tour is None else initial_tour, recourse
@@ -98,7 +75,7 @@ def solve_linear(
     # HiGHS's tolerances are absolute, so rescale to make a short leg about 10.
     unit = float(np.quantile(distances[distances > 0], 0.1)) / 10 if distances.any() else 1.0
     unit = max(unit, distances.max() / 1e9)
-    options = {"threads": threads, "random_seed": seed % 2**31}
+    options = {"threads": budget.threads, "random_seed": budget.seed % 2**31}
     if nodes is not None:
         options["mip_max_nodes"] = min(nodes, 2**31 - 1)
 
@@ -118,17 +95,20 @@ def solve_linear(
                     if (cost := _cost(plan)) < history[-1][2]:
                         best = plan
                         history.append((seconds, state["nodes"], cost))
-                if report:
-                    report(seconds, state["nodes"], history[-1][2])
+                if not state["status"] and budget.is_met_by(history[-1][2]):
+                    state["status"] = "target"
+                if budget.report:
+                    budget.report(seconds, state["nodes"], history[-1][2])
     except KeyboardInterrupt:
         state["status"] = "interrupted"
-    return Outcome(
-        best,
+    account = Account(
         state["status"] or "time_limit",
         min(max(0.0, state["bound"] * unit), history[-1][2]),
         max(0, state["nodes"]),
+        None,
         checks.frozen(np.array(history)),
     )
+    return account, best
 
 
 def _library_path() -> list[str]:

@@ -2,7 +2,8 @@
 
 use crate::evaluation::{evaluate, position_weights};
 use crate::model::{Node, Problem, control::Control};
-use crate::search::{Method, Options, ils};
+use crate::search::{Method, Options};
+use crate::solve::search_tour;
 
 /// A tour is optimal if no other is cheaper by more than this fraction of its cost.
 pub const TOLERANCE: f64 = 1e-9;
@@ -56,6 +57,7 @@ impl<'a> Incumbent<'a> {
         if cost < self.cost {
             (self.cost, self.tour) = (cost, tour);
             self.control.record(cost);
+            self.control.test_exact_cost(cost);
         }
     }
 
@@ -71,10 +73,10 @@ impl<'a> Incumbent<'a> {
         initial_tour.iter().for_each(|tour| self.offer(tour.clone()));
         let seed = self.options.seed.wrapping_add(self.searches);
         let options =
-            Options { method: Method::Ils, iterations, seed, initial_tour, ..*self.options };
+            Options { method: Method::Ils, iterations, seed, initial_tour, ..self.options.clone() };
         let started = self.control.elapsed();
         let solution =
-            self.control.within(seconds, || ils::run(self.problem, &options, self.control));
+            self.control.within(seconds, || search_tour(self.problem, &options, self.control));
         self.offer(solution);
         self.searching += self.control.elapsed() - started;
         self.searches += 1;

@@ -20,22 +20,36 @@ mod tests;
 use incumbent::Incumbent;
 pub use incumbent::TOLERANCE;
 
-use crate::evaluation::evaluate;
+use crate::Error;
+use crate::evaluation::{evaluate, position_weights};
 use crate::model::Problem;
 use crate::model::control::{Control, Status};
 use crate::search::{Method, Options};
-use crate::solve::{Solution, default_iterations};
+use crate::solve::{Solution, checks, default_iterations};
 
 /// The most customers for the Lagrangian bound, whose work grows with their cube.
 const MOST_BOUNDED: usize = 511;
 
 /// Searches for a tour and then tries to prove it optimal, within about `memory` bytes.
-/// `options.iterations` limits the search alone.
+/// `options.iterations` limits the search alone. The proof divides its effort by the clock, so of
+/// several optimal tours, machines may return different ones.
 ///
-/// # Panics
-/// If the cost under `options.objective` is not positional.
-pub fn solve(problem: &Problem, options: &Options, memory: usize, control: &Control) -> Solution {
-    solve_from(held_karp::MOST + 1, problem, options, memory, control)
+/// # Errors
+/// As for [`crate::solve::solve`], and if the cost under `options.objective` is not positional.
+pub fn solve(
+    problem: &Problem,
+    options: &Options,
+    memory: usize,
+    control: &Control,
+) -> Result<Solution, Error> {
+    checks::tour(problem, options, control)?;
+    if position_weights(problem, options.objective).is_none() {
+        return Err(Error::invalid(
+            "objective",
+            "a proof needs failures to depend on position alone",
+        ));
+    }
+    Ok(solve_from(held_karp::MOST + 1, problem, options, memory, control))
 }
 
 /// [`solve`], using Held-Karp below `bounded_from` customers.
@@ -52,6 +66,9 @@ fn solve_from(
         options.iterations.unwrap_or(default_iterations(problem, Method::Ils, options.objective));
     let mut limit = Status::MemoryLimit;
     if customers < bounded_from {
+        for name in ["neighbours", "population", "perturbation", "temperature"] {
+            control.ignore(name);
+        }
         best.accept_optimal(held_karp::solve(problem, weights));
     } else if customers > MOST_BOUNDED {
         let bound = control.within(control.remaining() / 2.0, || {

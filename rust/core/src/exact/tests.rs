@@ -46,9 +46,9 @@ proptest! {
     #[test]
     fn a_stopped_run_has_a_valid_bound(seed: u64, microseconds in 0..20_000u32, kilobytes in 0..600usize) {
         let (problem, options) = poor_start(seed, 22, Objective::Recurrence);
-        let optimum = solve(&problem, &options, MEMORY, &Control::new(None)).evaluation.cost();
+        let optimum = solve(&problem, &options, MEMORY, &Control::new(None)).unwrap().evaluation.cost();
         let control = Control::new(Some(f64::from(microseconds) * 1e-6));
-        let stopped = solve(&problem, &options, kilobytes << 10, &control);
+        let stopped = solve(&problem, &options, kilobytes << 10, &control).unwrap();
         prop_assert!(stopped.lower_bound.unwrap() <= optimum * (1.0 + 1e-9));
         prop_assert!(stopped.status != Status::Optimal || stopped.evaluation.cost() <= optimum * (1.0 + 1e-9));
     }

@@ -1,14 +1,21 @@
-//! Time limits, interruption and progress, shared by a run's threads and the caller.
+//! Time limits, the target, interruption and progress, shared by a run's threads and the caller.
 
-use std::sync::Mutex;
+mod target;
+
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
+
+use super::{AssignedRoute, Node};
+use target::Target;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// The solution is proved optimal.
     Optimal,
+    /// A solution reached the cost given to [`Control::with_target`].
+    Target,
     /// The time limit was reached.
     TimeLimit,
     /// The iteration limit was reached.
@@ -30,13 +37,16 @@ pub struct Improvement {
     pub cost: f64,
 }
 
-/// The clock, interrupt flag, iteration count and convergence history of one run.
+/// The clock, target, interrupt flag, counters and convergence history of one run.
 pub struct Control {
     started: Instant,
     /// The current stage's deadline in seconds from the start, stored as the bits of an `f64`.
     deadline: AtomicU64,
     interrupted: AtomicBool,
+    target: Option<Target>,
     iterations: AtomicU64,
+    evaluations: AtomicU64,
+    ignored: Mutex<Vec<&'static str>>,
     history: Mutex<Vec<Improvement>>,
 }
 
@@ -47,7 +57,10 @@ impl Control {
             started: Instant::now(),
             deadline: AtomicU64::new(time_limit.unwrap_or(f64::INFINITY).to_bits()),
             interrupted: AtomicBool::new(false),
+            target: None,
             iterations: AtomicU64::new(0),
+            evaluations: AtomicU64::new(0),
+            ignored: Mutex::default(),
             history: Mutex::default(),
         }
     }
@@ -80,12 +93,14 @@ impl Control {
     pub fn stop_reason(&self) -> Option<Status> {
         if self.interrupted.load(Relaxed) {
             Some(Status::Interrupted)
+        } else if self.has_reached_target() {
+            Some(Status::Target)
         } else {
             (self.remaining() <= 0.0).then_some(Status::TimeLimit)
         }
     }
 
-    /// Whether the run is interrupted or past its deadline.
+    /// Whether the run is interrupted, at its target or past its deadline.
     pub fn should_stop(&self) -> bool {
         self.stop_reason().is_some()
     }
@@ -100,9 +115,41 @@ impl Control {
         self.iterations.fetch_add(count, Relaxed);
     }
 
+    /// The candidate moves whose expected cost the finished searches have computed. A move that is
+    /// discarded for its length or by a cheap estimate does not count, nor does a pass of the
+    /// classic search that a limit cut short. For a fleet, one ruin and recreate is one move.
+    pub fn evaluations(&self) -> u64 {
+        self.evaluations.load(Relaxed)
+    }
+
+    /// Adds `count` evaluations.
+    pub fn count_evaluations(&self, count: u64) {
+        self.evaluations.fetch_add(count, Relaxed);
+    }
+
+    /// The names of the parameters for which the run had no use, such as `"population"` on an
+    /// instance too large for one.
+    pub fn ignored(&self) -> Vec<&'static str> {
+        lock(&self.ignored).clone()
+    }
+
+    /// Notes that the run has no use for the parameter `name`.
+    pub(crate) fn ignore(&self, name: &'static str) {
+        let mut ignored = lock(&self.ignored);
+        if !ignored.contains(&name) {
+            ignored.push(name);
+        }
+    }
+
+    /// Records the `cost` of one vehicle's tour, and tests the tour against the target.
+    pub(crate) fn record_tour(&self, cost: f64, stops: &[Node]) {
+        self.record(cost);
+        self.test_target(cost, || vec![AssignedRoute { kind: 0, stops: stops.to_vec() }]);
+    }
+
     /// Appends `cost` to the history if it is a new best.
     pub fn record(&self, cost: f64) {
-        let mut history = self.lock();
+        let mut history = lock(&self.history);
         if history.last().is_none_or(|best| cost < best.cost - 1e-12 * cost.abs()) {
             history.push(Improvement {
                 seconds: self.elapsed(),
@@ -115,7 +162,7 @@ impl Control {
     /// Ends the history at the exact `cost` of the final solution. A search on an approximate cost
     /// model may have recorded a slightly different value for it.
     pub fn conclude(&self, cost: f64) {
-        let mut history = self.lock();
+        let mut history = lock(&self.history);
         let mut last = history.pop();
         while history.last().is_some_and(|earlier| earlier.cost <= cost) {
             last = history.pop();
@@ -126,13 +173,13 @@ impl Control {
 
     /// Clears the history. Call it after a stage that optimised a different objective.
     pub fn forget(&self) {
-        self.lock().clear();
+        lock(&self.history).clear();
     }
 
     /// The status of a finished search whose iteration limit was `iterations`.
     pub fn status(&self, iterations: Option<u64>) -> Status {
         match self.stop_reason() {
-            Some(Status::Interrupted) => Status::Interrupted,
+            Some(reason @ (Status::Interrupted | Status::Target)) => reason,
             _ if iterations.is_some_and(|limit| self.iterations() >= limit) => {
                 Status::IterationLimit
             }
@@ -142,17 +189,18 @@ impl Control {
 
     /// The lowest cost recorded so far.
     pub fn best_cost(&self) -> Option<f64> {
-        self.lock().last().map(|best| best.cost)
+        lock(&self.history).last().map(|best| best.cost)
     }
 
     /// Every improvement so far, oldest first.
     pub fn history(&self) -> Vec<Improvement> {
-        self.lock().clone()
+        lock(&self.history).clone()
     }
+}
 
-    fn lock(&self) -> std::sync::MutexGuard<'_, Vec<Improvement>> {
-        self.history.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
+/// Locks `mutex`, even if another thread has panicked.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A per-thread work counter that polls a [`Control`] at intervals. Work is counted in estimated
@@ -160,6 +208,8 @@ impl Control {
 pub struct WorkMeter<'a> {
     /// The run that is polled.
     pub control: &'a Control,
+    /// This thread's part of [`Control::evaluations`], which a search adds to it at its end.
+    pub evaluations: u64,
     work: u64,
     next_poll: u64,
     stopped: bool,
@@ -170,7 +220,7 @@ impl<'a> WorkMeter<'a> {
 
     /// Starts counting from zero.
     pub fn new(control: &'a Control) -> Self {
-        Self { control, work: 0, next_poll: 0, stopped: control.should_stop() }
+        Self { control, evaluations: 0, work: 0, next_poll: 0, stopped: control.should_stop() }
     }
 
     /// Adds `work`, and polls the control if enough has accumulated since the last poll.

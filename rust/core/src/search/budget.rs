@@ -11,7 +11,8 @@ pub struct Budget<'a> {
     limit: Option<u64>,
     done: u64,
     seconds: f64,
-    control: &'a Control,
+    /// The run that this is a share of.
+    pub control: &'a Control,
 }
 
 /// A geometric cooling schedule for one stage. Temperatures are in typical legs.

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::model::control::Control;
-use crate::model::{Direction, Distances, Nearest, Neighbours, Node};
+use crate::model::{Direction, Distances, Nearest, Neighbours, Node, Problem};
 use crate::search::random::{Random, below};
 
 const FREE: Node = Node::MAX;
@@ -127,6 +127,20 @@ pub fn quick_tour(distances: &Distances) -> Vec<Node> {
             let nearest = ahead.min_by(|a, b| away(a).total_cmp(&away(b)));
             stops.swap(next, nearest.unwrap_or(next));
         }
+    }
+    stops
+}
+
+/// The nearest-neighbour tour that begins at the customer `from`, or for 0 at the vehicle's start.
+/// It takes quadratic time, and leaves the rest unordered if the run stops.
+pub fn nearest_neighbour(problem: &Problem, from: Node, control: &Control) -> Vec<Node> {
+    let mut stops: Vec<Node> = (1..=problem.customers() as Node).collect();
+    stops.swap(0, from.saturating_sub(1) as usize);
+    for next in (usize::from(from > 0)..stops.len()).take_while(|_| !control.should_stop()) {
+        let at = next.checked_sub(1).map_or(problem.vehicle.start.at, |last| stops[last]);
+        let distances = (next..stops.len()).map(|k| (problem.distances.get(at, stops[k]), k));
+        let nearest = distances.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(next, |(_, k)| k);
+        stops.swap(next, nearest);
     }
     stops
 }

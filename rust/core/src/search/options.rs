@@ -2,7 +2,8 @@
 
 use rand::SeedableRng;
 
-use super::{ils::IlsParams, random::Random};
+use super::ils::{IlsParams, classic::ClassicParams};
+use super::{random::Random, sisr::FleetParams};
 use crate::evaluation::Objective;
 use crate::model::Node;
 
@@ -11,11 +12,11 @@ use crate::model::Node;
 pub enum Method {
     /// The tuned iterated local search, configured by [`IlsParams`].
     Ils,
-    /// The paper's search, on one thread.
+    /// The paper's search, on one thread, configured by [`ClassicParams`].
     Classic,
 }
 
-/// The settings of one run. Its time limit is in [`Control`](crate::model::control::Control).
+/// The settings of one run. Its time limit and target are in [`Control`](crate::model::control::Control).
 #[derive(Clone)]
 pub struct Options {
     /// The algorithm.
@@ -34,13 +35,29 @@ pub struct Options {
     pub pinned: usize,
     /// The tuning of [`Method::Ils`].
     pub ils: IlsParams,
+    /// The choices of [`Method::Classic`].
+    pub classic: ClassicParams,
+    /// The tuning of the fleet search.
+    pub fleet: FleetParams,
 }
 
 impl Options {
     /// Options for [`Method::Ils`] on one thread, with the default parameters.
     pub fn new(objective: Objective, iterations: Option<u64>, seed: u64) -> Self {
-        let (method, ils) = (Method::Ils, IlsParams::default());
-        Self { method, objective, iterations, seed, threads: 1, initial_tour: None, pinned: 0, ils }
+        let (initial_tour, pinned, ils, classic, fleet) = Default::default();
+        let (method, threads) = (Method::Ils, 1);
+        Self {
+            method,
+            objective,
+            iterations,
+            seed,
+            threads,
+            initial_tour,
+            pinned,
+            ils,
+            classic,
+            fleet,
+        }
     }
 
     /// The random number generator of one thread.

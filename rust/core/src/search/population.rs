@@ -3,8 +3,9 @@
 //! Good solutions fall into families, by where they pass the depot, and perturbation rarely leads
 //! from one family to another. Restarting from a recombination of two solutions does.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
+pub(crate) use crate::model::control::lock;
 use crate::model::{JOIN, Node};
 use crate::search::budget::Budget;
 use crate::search::random::{Random, below};
@@ -66,11 +67,6 @@ pub(crate) fn evolve<B: Breeder>(
             breeder.cross(members)
         };
     }
-}
-
-/// Locks a population, even if another thread has panicked.
-pub(crate) fn lock(population: &Mutex<Population>) -> MutexGuard<'_, Population> {
-    population.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 struct Member {

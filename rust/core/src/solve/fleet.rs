@@ -2,11 +2,14 @@
 
 use rayon::prelude::*;
 
+use super::checks;
+use crate::Error;
 use crate::evaluation::{Purpose, Route, evaluate};
 use crate::model::control::Control;
 use crate::model::{AssignedRoute, Fleet, Neighbours, Node};
-use crate::search::sisr::{self, Annealer, FleetParams, SearchContext, Snapshot};
+use crate::search::sisr::{self, Annealer, SearchContext, Snapshot};
 use crate::search::{Options, construction, ils};
+use crate::simulation::RecoursePolicy;
 
 /// The length of the neighbour lists, in which a ruin looks for further routes.
 const NEIGHBOURS: usize = 48;
@@ -21,14 +24,20 @@ const TIMED_STOPS: usize = 40;
 /// The most attempts to repair a plan whose exact evaluation shows a violation.
 const REPAIRS: usize = 8;
 
-/// The error for a required customer that violates a limit even on a route of its own.
-pub struct Unservable(
-    /// That route with each vehicle type.
-    pub Vec<Route>,
-);
+/// The result of a fleet's search.
+pub enum Outcome {
+    /// The routes of the best feasible plan found, or else of the one with the least excess.
+    Planned(Vec<Route>),
+    /// A required customer violates a limit even alone. This is its route with each vehicle type.
+    Unservable(Vec<Route>),
+}
 
 fn evaluate_routes(context: &SearchContext, routes: &[AssignedRoute]) -> Vec<Route> {
-    let evaluate = |route| Route::evaluate(context.fleet, context.policy, route, Purpose::Report);
+    evaluate_under(context.fleet, context.policy, routes)
+}
+
+fn evaluate_under(fleet: &Fleet, policy: RecoursePolicy, routes: &[AssignedRoute]) -> Vec<Route> {
+    let evaluate = |route| Route::evaluate(fleet, policy, route, Purpose::Report);
     routes.par_iter().filter(|route| !route.stops.is_empty()).map(evaluate).collect()
 }
 
@@ -42,20 +51,33 @@ fn score(routes: &[Route], fleet: &Fleet) -> (f64, f64) {
     (if cost.is_finite() { excess + surplus as f64 * 1e9 } else { cost }, cost)
 }
 
-/// Returns the best feasible plan found, or else the one with the least excess. The `initial`
-/// routes need not serve every customer.
+/// The cost of a plan, or infinity if it violates a limit.
+fn feasible_cost(routes: &[Route], fleet: &Fleet) -> f64 {
+    let (excess, cost) = score(routes, fleet);
+    if excess == 0.0 { cost } else { f64::INFINITY }
+}
+
+/// Searches with `options.fleet` until a limit or the target is reached. The `initial` routes need
+/// not serve every customer.
+///
+/// # Errors
+/// If an option or a parameter is out of range, or the fleet or the `initial` routes refer to a
+/// node or a vehicle type that does not exist.
 pub fn search(
     fleet: &Fleet,
     initial: Option<Vec<AssignedRoute>>,
     options: &Options,
     control: &Control,
-) -> Result<Vec<Route>, Unservable> {
+) -> Result<Outcome, Error> {
+    checks::fleet(fleet, initial.as_deref().unwrap_or_default(), options, control)?;
     let policy = options.objective.policy();
     let problems = SearchContext::surrogates(fleet, policy);
-    let context = SearchContext::new(fleet, &problems, policy, FleetParams::default());
+    let context = SearchContext::new(fleet, &problems, policy, options.fleet.clone());
     // Re-planning refuses no customer; it returns the least infeasible plan.
-    if fleet.vehicle_types.iter().all(|vehicle| !vehicle.problem.vehicle.under_way) {
-        sisr::find_unservable(&context.evaluator).map(Unservable).map_or(Ok(()), Err)?;
+    if fleet.vehicle_types.iter().all(|vehicle| !vehicle.problem.vehicle.under_way)
+        && let Some(routes) = sisr::find_unservable(&context.evaluator)
+    {
+        return Ok(Outcome::Unservable(routes));
     }
     let initial_routes = initial.as_ref().map(|routes| evaluate_routes(&context, routes));
 
@@ -79,7 +101,8 @@ pub fn search(
     let mut best = kept.unwrap_or(found);
     best.sort_by_key(|route| route.assigned.kind);
     control.conclude(score(&best, fleet).1);
-    Ok(best)
+    control.test_exact_cost(feasible_cost(&best, fleet));
+    Ok(Outcome::Planned(best))
 }
 
 fn improve(
@@ -118,9 +141,22 @@ fn improve(
     let per_stop = (control.elapsed() - began) / timed.max(1) as f64;
     let reserve = super::EVALUATION_RESERVE * per_stop * fleet.customers.len() as f64;
     let iterations = options.iterations.map(|total| total.saturating_sub(control.iterations()));
-    let search = || sisr::improve(&mut team, start, heat, iterations, control);
+    let search = || {
+        if start.score.0 == 0.0 {
+            control.test_target(start.score.1, || start.routes.clone());
+        }
+        sisr::improve(&mut team, start, heat, iterations, control)
+    };
     let seconds = (control.remaining() - reserve).max(super::LEAST_SHARE * control.remaining());
-    repair(control.within(seconds, search), &mut team[0])
+    let (exact, policy) = (fleet.clone(), context.policy);
+    let cost = move |routes: &[AssignedRoute]| {
+        feasible_cost(&evaluate_under(&exact, policy, routes), &exact)
+    };
+    let reached = |routes| Snapshot { routes, ..Snapshot::default() };
+    let routes =
+        repair(control.within(seconds, || control.pursue(cost, search, reached)), &mut team[0]);
+    control.count_evaluations(team.iter().map(|annealer| annealer.evaluations).sum());
+    routes
 }
 
 /// The initial routes, and the factor on the initial temperature that suits them.
@@ -138,7 +174,7 @@ fn first_routes(
     }
     let share = if routes.len() == 1 { 2.0 * TOUR_SHARE } else { TOUR_SHARE };
     let iterations = options.iterations.map(|total| (share * total as f64) as u64);
-    let options = Options { iterations, initial_tour: Some(tour), ..*options };
+    let options = Options { iterations, initial_tour: Some(tour), ..options.clone() };
     let tour = control.within(share * control.remaining(), || ils::run(given, &options, control));
     control.forget();
     let evaluation = evaluate(&given.surrogate(), &tour, options.objective);

@@ -4,7 +4,8 @@
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use super::Solution;
+use super::{Solution, checks};
+use crate::Error;
 use crate::evaluation::incremental::{CostModel, EvaluatedTour, Model, Scratch, Task};
 use crate::evaluation::{Objective, evaluate};
 use crate::model::control::{Control, Status};
@@ -28,21 +29,30 @@ const HORIZON_STOPS: (usize, usize) = (12, 30);
 
 /// Searches for the best order of `remaining` for a vehicle that is under way, starting from the
 /// order given.
+///
+/// # Errors
+/// If an option is out of range, or `remaining` are not distinct customers.
 pub fn replan(
     problem: &Problem,
     remaining: &[Node],
     options: &Options,
     control: &Control,
-) -> Solution {
+) -> Result<Solution, Error> {
+    checks::rest_of_tour(problem, remaining, options, control)?;
     if remaining.len() <= options.pinned.max(1) {
         let (tour, evaluation) = (remaining.to_vec(), evaluate(problem, remaining, RESTOCK));
         control.conclude(evaluation.cost());
-        return Solution { tour, evaluation, status: Status::IterationLimit, lower_bound: None };
+        return Ok(Solution {
+            tour,
+            evaluation,
+            status: Status::IterationLimit,
+            lower_bound: None,
+        });
     }
     let (rest, nodes) = problem.among(remaining);
     let initial_tour = Some((1..=remaining.len() as Node).collect());
-    let found = super::solve(&rest, &Options { initial_tour, ..*options }, control);
-    Solution { tour: found.tour.iter().map(|&node| nodes[node as usize]).collect(), ..found }
+    let found = super::solve(&rest, &Options { initial_tour, ..options.clone() }, control)?;
+    Ok(Solution { tour: found.tour.iter().map(|&node| nodes[node as usize]).collect(), ..found })
 }
 
 /// A rollout policy that chooses the next stop, and whether to refill first. It sees the current

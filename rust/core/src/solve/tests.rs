@@ -3,11 +3,13 @@
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
-use super::solve;
+use super::{fleet, solve};
+use crate::Error;
 use crate::evaluation::Objective;
 use crate::model::control::Control;
-use crate::model::{Demands, Distances, Metric, Problem, Tour};
+use crate::model::{AssignedRoute, Demands, Distances, Fleet, Metric, Problem, Tour, TourError};
 use crate::search::ils::IlsParams;
+use crate::search::ils::classic::descent::Relocations;
 use crate::search::ils::descent::all_moves::{Exchanges, Reversals, Row};
 use crate::search::{Method, Options};
 use crate::simulation::RecoursePolicy;
@@ -39,7 +41,7 @@ fn a_search_without_time_still_returns_a_short_tour() {
     for method in [Method::Ils, Method::Classic] {
         let options =
             Options { method, ..Options::new(Objective::Exact(RecoursePolicy::Detour), None, 0) };
-        let tour = solve(&problem, &options, &Control::new(Some(1e-9))).tour;
+        let tour = solve(&problem, &options, &Control::new(Some(1e-9))).unwrap().tour;
         // The shortest tour is about 15 long, and the input order about 210.
         assert!(Tour::new(&problem, &tour).length() < 30.0);
     }
@@ -50,7 +52,7 @@ fn each_optional_parameter_changes_the_search() {
     let (problem, _) = random_problem(1, 80, true);
     let run = |ils| {
         let options = Options { ils, ..Options::new(Objective::Recurrence, Some(400), 0) };
-        let mut tour = solve(&problem, &options, &Control::new(None)).tour;
+        let mut tour = solve(&problem, &options, &Control::new(None)).unwrap().tour;
         let order = tour.clone();
         tour.sort_unstable();
         assert!(tour.into_iter().eq(1..=80));
@@ -70,6 +72,67 @@ fn each_optional_parameter_changes_the_search() {
     }
 }
 
+#[test]
+fn the_pace_of_the_threads_does_not_steer_a_search() {
+    for customers in [40, 450] {
+        let (problem, _) = random_problem(2, customers, false);
+        let vehicles = Fleet::capacitated(problem.clone(), 100.0, (1..=customers as u32).collect());
+        let detour = Objective::Exact(RecoursePolicy::Detour);
+        // On a pool of one, the three searches run one after another.
+        let run = |pool| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(pool).build().unwrap();
+            let options =
+                |objective| Options { threads: 3, ..Options::new(objective, Some(60), 1) };
+            let (one, all) = (Control::new(None), Control::new(None));
+            let tour = pool.install(|| solve(&problem, &options(Objective::Recurrence), &one));
+            let plan = pool.install(|| fleet::search(&vehicles, None, &options(detour), &all));
+            let Ok(fleet::Outcome::Planned(routes)) = plan else { panic!("there is a plan") };
+            let routes: Vec<_> = routes.into_iter().map(|route| route.assigned.stops).collect();
+            (tour.unwrap().tour, routes, one.evaluations(), all.evaluations())
+        };
+        assert_eq!(run(1), run(3));
+    }
+}
+
+#[test]
+fn bad_input_is_an_error() {
+    let (problem, _) = random_problem(0, 3, true);
+    let (usual, control) = (Options::new(Objective::Recurrence, Some(1), 0), Control::new(None));
+    let culprit = |error| match error {
+        Some(Error::Invalid { what, .. }) => what,
+        other => panic!("{other:?}"),
+    };
+    let refusal = |change: &dyn Fn(&mut Options)| {
+        let mut options = usual.clone();
+        change(&mut options);
+        solve(&problem, &options, &control).err()
+    };
+    assert_eq!(culprit(refusal(&|options| options.threads = 0)), "threads");
+    assert_eq!(culprit(refusal(&|options| options.pinned = 1)), "pinned");
+    assert_eq!(
+        culprit(refusal(&|options| options.ils.temperature = Some(f64::NAN))),
+        "temperature"
+    );
+    assert_eq!(culprit(refusal(&|options| options.fleet.string_length = 0)), "string_length");
+    for (tour, error) in [
+        (vec![1, 2], TourError::Skipped(3)),
+        (vec![1, 2, 2], TourError::Repeated(2)),
+        (vec![0, 1, 2, 3], TourError::Unknown(0)),
+    ] {
+        assert_eq!(
+            refusal(&|options| options.initial_tour = Some(tour.clone())),
+            Some(error.into())
+        );
+    }
+    let search = |customers, kind| {
+        let vehicles = Fleet::capacitated(problem.clone(), 100.0, customers);
+        let initial = vec![AssignedRoute { kind, stops: vec![1] }];
+        fleet::search(&vehicles, Some(initial), &usual, &control).err()
+    };
+    assert_eq!(search(vec![1, 9], 0), Some(TourError::Unknown(9).into()));
+    assert_eq!(culprit(search(vec![1, 2], 1)), "initial routes");
+}
+
 proptest! {
     #![proptest_config(seeded(120))]
 
@@ -80,6 +143,8 @@ proptest! {
         for i in 1..customers {
             for j in i + 1..=customers {
                 check_row(Exchanges(i), &mut tour, j, customers + 1);
+                check_row(Relocations(i), &mut tour, j, customers + 1);
+                check_row(Relocations(j), &mut tour, i, j);
                 check_row(Reversals(i + j), &mut tour, j, (i + j).min(customers + 1));
             }
         }
@@ -93,7 +158,7 @@ proptest! {
             let run = |seed| {
                 let iterations = Some(super::default_iterations(&problem, method, Objective::Recurrence));
                 let options = Options { method, threads: 2, ..Options::new(Objective::Recurrence, iterations, seed) };
-                solve(&problem, &options, &Control::new(None)).evaluation.cost()
+                solve(&problem, &options, &Control::new(None)).unwrap().evaluation.cost()
             };
             let best = (0..seeds).map(run).fold(f64::INFINITY, f64::min);
             prop_assert!(best <= optimum * (1.0 + 1e-6), "{method:?} gave {best} for {optimum}");

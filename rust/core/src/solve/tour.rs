@@ -1,9 +1,10 @@
 //! Solving for one vehicle: a search within the limits, and an exact evaluation of its result.
 
+use super::checks;
+use crate::Error;
 use crate::evaluation::{Evaluation, Objective, evaluate, position_weights};
 use crate::model::control::{Control, Status};
-use crate::model::{Node, Problem};
-
+use crate::model::{AssignedRoute, Node, Problem};
 use crate::search::ils::{self, classic};
 use crate::search::{Method, Options, construction};
 use crate::simulation::RecoursePolicy;
@@ -40,8 +41,21 @@ pub(super) const EVALUATION_RESERVE: f64 = 1.25;
 /// a far worse plan.
 pub(super) const LEAST_SHARE: f64 = 0.3;
 
-/// Searches until a limit is reached. The result is never worse than `options.initial_tour`.
-pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solution {
+/// Runs the search until a limit or the target is reached, and returns its tour.
+pub(crate) fn search_tour(problem: &Problem, options: &Options, control: &Control) -> Vec<Node> {
+    let (exact, objective) = (problem.clone(), options.objective);
+    let cost = move |routes: &[AssignedRoute]| evaluate(&exact, &routes[0].stops, objective).cost();
+    let search = || ils::run(problem, options, control);
+    control.pursue(cost, search, |mut routes| routes.swap_remove(0).stops)
+}
+
+/// Searches until a limit or the target is reached, or `control` is interrupted. The result is
+/// never worse than `options.initial_tour`.
+///
+/// # Errors
+/// If an option or a parameter is out of range, or the initial tour is not a tour of `problem`.
+pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Result<Solution, Error> {
+    checks::tour(problem, options, control)?;
     let objective = options.objective;
     let evaluated = |tour: Vec<Node>| (evaluate(problem, &tour, objective), tour);
     // Timing one evaluation now shows how long to reserve for the last.
@@ -59,11 +73,11 @@ pub fn solve(problem: &Problem, options: &Options, control: &Control) -> Solutio
         seconds = seconds.max(LEAST_SHARE * control.remaining());
     }
     let found = (initial.is_none() || seconds > 0.0)
-        .then(|| evaluated(control.within(seconds, || ils::run(problem, options, control))));
-    let status = control.status(options.iterations);
+        .then(|| evaluated(control.within(seconds, || search_tour(problem, options, control))));
     let best =
         [initial, found].into_iter().flatten().min_by(|a, b| a.0.cost().total_cmp(&b.0.cost()));
     let (evaluation, tour) = best.expect("the search is skipped only if there is a first tour");
     control.conclude(evaluation.cost());
-    Solution { tour, evaluation, status, lower_bound: None }
+    control.test_exact_cost(evaluation.cost());
+    Ok(Solution { tour, evaluation, status: control.status(options.iterations), lower_bound: None })
 }

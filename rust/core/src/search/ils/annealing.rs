@@ -30,6 +30,7 @@ pub fn steps(search: &mut IteratedSearch<impl CostModel>, temperature: f64) {
         let length = state.tour.length_change(&edit);
         if length < limit && edit.start >= first && !state.meter.stopped() {
             state.meter.spend(state.model.work(edit.window().len()));
+            state.meter.evaluations += 1;
             if length + state.model.delta(&state.tour, &edit) < allowance {
                 state.apply(&edit);
                 search.accept(f64::INFINITY);

@@ -119,7 +119,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
         }
         self.best_nodes.copy_from_slice(self.state.tour.nodes());
         self.best_cost = self.state.cost();
-        self.state.meter.control.record(self.best_cost);
+        self.state.meter.control.record_tour(self.best_cost, self.best());
     }
 
     /// Continues from `stops` or from the best tour, whichever is cheaper.
@@ -194,7 +194,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
     fn draw_perturbation(&mut self, position: usize, scope: &Scope) -> Option<Move> {
         let (neighbours, PerturbationParams { odds, choices, .. }) =
             (self.neighbours(), self.perturbation);
-        let (EvaluatedTour { tour, model, .. }, rng) = (&mut self.state, &mut self.rng);
+        let (EvaluatedTour { tour, model, meter, .. }, rng) = (&mut self.state, &mut self.rng);
         let mut best: Option<(f64, Move)> = None;
         for _ in 0..choices {
             let draw = |_| perturbation::draw(tour, neighbours, position, &scope.span, odds, rng);
@@ -202,6 +202,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             let score = match choices {
                 1 => 0.0,
                 _ => {
+                    meter.evaluations += 1;
                     model.delta(tour, &edit) + self.params.length_weight * tour.length_change(&edit)
                 }
             };
@@ -226,7 +227,7 @@ impl<'a, M: CostModel> IteratedSearch<'a, M> {
             self.best_cost = cost;
             let dirty = std::mem::replace(&mut self.dirty, 1..1);
             self.best_nodes[dirty.clone()].copy_from_slice(&self.state.tour.nodes()[dirty]);
-            self.state.meter.control.record(cost);
+            self.state.meter.control.record_tour(cost, self.best());
         }
     }
 }

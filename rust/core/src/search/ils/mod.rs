@@ -47,7 +47,7 @@ pub fn run(problem: &Problem, options: &Options, control: &Control) -> Vec<Node>
     let options = &Options {
         iterations: options.iterations.map(|all| all.saturating_sub(control.iterations() - before)),
         initial_tour: elite.first().or(options.initial_tour.as_ref()).cloned(),
-        ..*options
+        ..options.clone()
     };
     Model::new(problem, options.objective).run(problem, Search { problem, options, elite, control })
 }
@@ -109,7 +109,8 @@ fn search(Search { problem, options, elite, control }: Search, model: impl CostM
         (search, Budget::share(options.iterations, thread, threads, control))
     };
     let mut workers: Vec<_> = (0..threads).into_par_iter().map(worker).collect();
-    control.record(workers[0].0.best_cost);
+    control.recalibrate_target();
+    control.record_tour(workers[0].0.best_cost, &start);
     let structure = match planner {
         Some(_) if problem.typical_sd() == 0.0 => CostStructure::Trips,
         Some(_) => CostStructure::Refills,
@@ -119,6 +120,9 @@ fn search(Search { problem, options, elite, control }: Search, model: impl CostM
     };
     let on_the_road = problem.vehicle.under_way && elite.is_empty();
     let schedule = schedule::select(problem.customers(), structure, on_the_road);
+    if !schedule.independent.iter().any(|stage| matches!(stage, Stage::Genetic(_))) {
+        control.ignore("population");
+    }
     // A shared population depends on thread timing, so runs with an iteration limit give each
     // thread its own to stay reproducible.
     let shared = options.iterations.is_none();
@@ -136,10 +140,13 @@ fn search(Search { problem, options, elite, control }: Search, model: impl CostM
     let best =
         workers.iter().map(|(search, _)| search).min_by(|a, b| a.best_cost.total_cmp(&b.best_cost));
     let best = best.expect("there is a thread").best().to_vec();
-    match schedule.cooperative {
+    let tours = match schedule.cooperative {
         Some(cooling) => vec![parallel_stretches::anneal(&mut workers, best, cooling)],
         None => [best].into_iter().chain(populations.into_iter().flat_map(Shared::tours)).collect(),
-    }
+    };
+    control
+        .count_evaluations(workers.iter().map(|(search, _)| search.state.meter.evaluations).sum());
+    tours
 }
 
 fn run_stage<M: CostModel>(

@@ -41,6 +41,8 @@ pub struct Annealer<'a> {
     pub cache: EvaluationCache,
     /// This thread's random numbers.
     pub rng: Random,
+    /// The moves whose recourse this thread has evaluated.
+    pub evaluations: u64,
     neighbours: &'a Neighbours,
     inserter: Inserter,
     removed: Vec<Node>,
@@ -69,6 +71,7 @@ impl<'a> Annealer<'a> {
             context,
             cache: EvaluationCache::default(),
             rng,
+            evaluations: 0,
             neighbours,
             inserter: Inserter::default(),
             removed: Vec::new(),
@@ -227,6 +230,7 @@ impl<'a> Annealer<'a> {
         if left < 0.0 || left < params.screening * estimates.sum::<f64>() {
             return false;
         }
+        self.evaluations += 1;
         for route in routes {
             left -= evaluator.recourse(route, &mut self.cache);
             if left < 0.0 {

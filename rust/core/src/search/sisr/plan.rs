@@ -20,10 +20,11 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
-    /// Reports the cost to `control` if the plan is feasible.
+    /// Records the cost and tests it against the target, if the plan is feasible.
     pub fn report(&self, control: &Control) {
         if self.score.0 == 0.0 {
             control.record(self.score.1);
+            control.test_target(self.score.1, || self.routes.clone());
         }
     }
 }

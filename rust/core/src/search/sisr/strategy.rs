@@ -19,7 +19,7 @@ use crate::simulation::RecoursePolicy;
 const POPULATION_CUSTOMERS: [usize; 2] = [120, 300];
 /// A long run has at least this many iterations per squared number of customers.
 const LONG_RUN: f64 = 2.0;
-/// The approximate speed of one thread.
+/// The approximate speed of one thread, used only when the run has no iteration limit.
 const ITERATIONS_PER_SECOND: f64 = 6000.0;
 /// Threads cannot share a plan with fewer routes than this.
 const FEW_ROUTES: usize = 8;
@@ -48,6 +48,7 @@ pub fn improve(
         && start.routes.len() >= FEW_ROUTES
         && context.evaluator.predicts_feasibility();
     if customers > POPULATION_CUSTOMERS[usize::from(!short)] {
+        control.ignore("population");
         return regions::anneal(team, &mut budgets, start, heat, control);
     }
     let evolve = |(annealer, budget)| genetic::evolve(annealer, budget, &start, heat, control);
@@ -78,5 +79,6 @@ pub fn trips(
     budget.cool(cooling, |temperature| {
         (0..TRIP_RUINS).for_each(|_| _ = annealer.step(&mut plan, temperature, Move::Ruin))
     });
+    budget.control.count_evaluations(annealer.evaluations);
     plan.routes.into_iter().map(|route| route.stops).filter(|stops| !stops.is_empty()).collect()
 }

@@ -197,12 +197,15 @@ impl<'p, M: CostModel> MoveFinder<'p, '_, M> {
             && length + self.state.model.delta(&self.state.tour, edit) < -self.tolerance
     }
 
-    /// Whether `edit` passes the filter on the cost model's cheap estimate, if there is one.
+    /// Whether `edit` passes the filter on the cost model's cheap estimate, if there is one. A move
+    /// that passes is counted as an evaluation.
     #[inline(always)]
     fn is_promising(&mut self, edit: &Move, length: f64) -> bool {
         let estimate = self.state.model.estimate(&self.state.tour, edit);
-        estimate.is_none_or(|recourse| {
+        let passes = estimate.is_none_or(|recourse| {
             length + recourse < self.scope.params.estimate_slack * self.scope.slack
-        })
+        });
+        self.state.meter.evaluations += u64::from(passes);
+        passes
     }
 }
