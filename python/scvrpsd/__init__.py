@@ -11,9 +11,6 @@ from scvrpsd.model.errors import InputWarning as InputWarning
 from scvrpsd.model.errors import Interrupted as Interrupted
 
 if TYPE_CHECKING:
-    from scvrpsd.io.examples import example as example
-    from scvrpsd.experiments.paper import reproduce_paper as reproduce_paper
-    from scvrpsd.experiments.paper import PaperResults as PaperResults
     from scvrpsd.dispatch.replanning import replan as replan
     from scvrpsd.evaluation.batch import evaluate_many as evaluate_many
     from scvrpsd.evaluation.batch import failure_probabilities as failure_probabilities
@@ -21,7 +18,10 @@ if TYPE_CHECKING:
     from scvrpsd.evaluation.simulation import simulate as simulate
     from scvrpsd.evaluation.tours import evaluate as evaluate
     from scvrpsd.experiments.backtesting import backtest as backtest
+    from scvrpsd.experiments.paper import PaperResults as PaperResults
+    from scvrpsd.experiments.paper import reproduce_paper as reproduce_paper
     from scvrpsd.experiments.sweeping import sweep as sweep
+    from scvrpsd.io.examples import example as example
     from scvrpsd.io.readers.instances import read as read
     from scvrpsd.io.readers.plans.tours import read_tour as read_tour
     from scvrpsd.io.stored_plans import read_plan as read_plan

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 from samples import MONDAY, OIL, history
-from scvrpsd import Fleet, InputError, backtest, read, simulate, solve
+from scvrpsd import Fleet, FleetParams, IlsParams, InputError, backtest, read, simulate, solve
 
 OPTIONS = {"capacity": 700, "deliveries": "split", "service_time": 1}
 SEARCH = {"iterations": 30, "fleet": Fleet(max_duration=9, on_time=0.95, reload_time=4)}
@@ -79,3 +79,12 @@ def test_the_command(run, tmp_path):
     assert (status, "standard error" in out) == (0, True)
     assert len((tmp_path / "rows.csv").read_text().splitlines()) == 5
     assert "promised cost" in (tmp_path / "days.svg").read_text()
+
+
+def test_params_are_part_of_a_day_and_must_suit_the_search():
+    table, past = history(30, customers=5)
+    options = {"history": past, "every": 20, **OPTIONS, **SEARCH}
+    usual, tuned = (backtest(table, params=FleetParams(removed=n), **options) for n in (10, 3))
+    assert backtest(table, **options).days[0].key == usual.days[0].key != tuned.days[0].key
+    with pytest.raises(InputError, match="takes FleetParams"):
+        backtest(table, params=IlsParams(), **options)

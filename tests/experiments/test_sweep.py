@@ -1,5 +1,6 @@
 """Sweeps: resuming, failures, and other executors."""
 
+import json
 import os
 import shutil
 import signal
@@ -12,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from conftest import POSIX, ROOT, scattered
-from scvrpsd import ClassicParams, InputError, solve, sweep
+from scvrpsd import ClassicParams, IlsParams, InputError, solve, sweep
 
 INSTANCES = [scattered(25, seed) for seed in range(2)]
 GRID = {"capacities": [3, 8], "runs": 2, "iterations": 50}
@@ -171,3 +172,40 @@ def test_a_released_file_gains_columns_and_keeps_its_cells(tmp_path):
     after = pd.read_csv(path)
     assert after[before.columns][: len(before)].equals(before)
     assert after["distribution"].count() == len(after) - len(before) == 2
+
+
+def test_params_go_with_their_method(tmp_path):
+    params = [None, ClassicParams(start="nearest"), IlsParams(neighbours=3)]
+    study = {"method": ["ils", "classic"], "params": params, "runs": 1, "iterations": 9}
+    runs = sweep(INSTANCES[0], output=tmp_path / "runs.csv", **study)
+    assert [line.split()[3:5] for line in str(runs).splitlines()[1:]] == [
+        ["ils", "default"],
+        ["ils", "neighbours=3"],
+        ["classic", "default"],
+        ["classic", "start=nearest"],
+    ]
+    for run in runs:
+        alone = solve(INSTANCES[0], method=run.method, params=run.params, iterations=9, threads=1)
+        assert (run.expected_cost, run.evaluations) == (alone.expected_cost, alone.evaluations)
+    assert runs.to_frame()["start"].fillna("").tolist() == ["", "", "random", "nearest"]
+    assert sweep(INSTANCES[0], output=tmp_path / "runs.csv", **study) == runs
+
+
+def test_a_target_is_counted_and_has_its_own_runs(tmp_path):
+    path = tmp_path / "runs.csv"
+    count(INSTANCES, path)
+    runs = sweep(INSTANCES, output=path, target=1e6, **GRID)
+    assert {run.status for run in runs} == {"target"}
+    assert [line.split()[-1] for line in str(runs).splitlines()] == ["reached", *"2222"]
+
+
+def test_the_command_line_takes_params_and_a_target(run):
+    given = [ROOT / "examples/heating_oil.csv", "--capacity", 9000, "--iterations", 3]
+    given += ["--method", "classic", "--param", "start=nearest"]
+    status, out, _ = run("solve", *given, "--target", 1e9, "--json")
+    result = json.loads(out)
+    assert (status, result["status"], result["params"]["start"]) == (0, "target", "nearest")
+    more = ["--param", "start=random", "--method", "ils", "--param", "neighbours=3", "--runs", 1]
+    rows = run("sweep", *given, *more)[1].splitlines()[1:]
+    assert [row.split()[3] for row in rows] == ["start=nearest", "default", "neighbours=3"]
+    assert run("solve", *given, "--param", "removed=3")[0] == 2

@@ -65,7 +65,6 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
         from scvrpsd.cli.params import single
 
         options["params"] = single(options["params"], options["method"], given.has_fleet(instance))
-    options = {name: value for name, value in options.items() if value is not None}
     start: Any = None
     if initial_tour is not None:
         start, _, vehicles = given.routes(initial_tour, instance)
@@ -78,7 +77,7 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
     except scvrpsd.Interrupted as interrupted:
         outputs.deliver(interrupted.result)
         return INTERRUPTED
-    return outputs.deliver(result, by_default="recourse" not in options)
+    return outputs.deliver(result, by_default=options["recourse"] is None)
 
 
 @cli.command()

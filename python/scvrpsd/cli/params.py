@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from itertools import product
 
-from scvrpsd.experiments.sweeping.grid import params_class
 from scvrpsd.model import checks
 from scvrpsd.model.choices import Method
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.params import Params, parse
+from scvrpsd.solvers.options import params_class
 
 
 def combinations(

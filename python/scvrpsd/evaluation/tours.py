@@ -87,9 +87,10 @@ def _evaluate_plan(
 ) -> Plan:
     """Evaluate a plan on `instance`, with its own fleet and vehicles unless others are given."""
     check_same_nodes(instance, plan.instance)
-    if fleet is None and (fleet := plan.fleet) and fleet.max_load == plan.instance.capacity:
+    if fleet is None and (fleet := plan.fleet):
         # As in `Instance.replace`, a file's load limit that equals the capacity follows it.
-        if plan.instance.fleet and plan.instance.fleet.max_load == fleet.max_load:
+        stored = plan.instance.fleet
+        if stored and stored.max_load == fleet.max_load == plan.instance.capacity:
             fleet = replace(fleet, max_load=instance.capacity)
     if plan.starts:
         if vehicles is not None:

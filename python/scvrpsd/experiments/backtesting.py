@@ -15,7 +15,6 @@ import numpy as np
 
 from scvrpsd.experiments.sweeping import keys
 from scvrpsd.experiments.sweeping.executors import run_all
-from scvrpsd.experiments.sweeping.grid import params_class
 from scvrpsd.forecast.records import Records, Whole
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.io.journals.backtest_file import BacktestFile
@@ -28,6 +27,7 @@ from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.problem import choose_recourse, complete_fleet
+from scvrpsd.solvers.options import check_target, settle_params
 
 # The most days that a backtest covers when no start is given.
 _DEFAULT_DAYS = 90
@@ -89,6 +89,7 @@ def backtest(
     given = {name: options.pop(name) for name in [*options] if name in signature.parameters}
     bound = signature.bind(path, history=history, **given)
     bound.apply_defaults()
+    params = options.pop("params", None)
     options = keys.job_options(options)
     progress, reading = bool(options.pop("progress")), Reading(**bound.arguments)
     if reading.records is None or reading.records.days is None:
@@ -100,14 +101,10 @@ def backtest(
     fleet = complete_fleet(base, fleet)
     options["fleet"] = fleet and fleet.by_ids(base.ids)
     options["recourse"] = choose_recourse(base, options["recourse"] or "restock", fleet)
-    if callable(options.get("params")):
-        # The command line cannot tell which search runs before the file is read.
-        options["params"] = options["params"](fleet is not None)
-    if (params := options.get("params")) is not None:
-        wanted = params_class(options["method"], fleet is not None)
-        if type(params) is not wanted:
-            takes = wanted.__name__ if wanted else "no params"
-            raise InputError(f"this backtest's search takes {takes}, not {params!r}")
+    # The command line gives a function, since it cannot tell before now whether a fleet is used.
+    params = params(fleet is not None) if callable(params) else params
+    options["params"] = settle_params(params, options["method"], fleet)
+    check_target(options["target"], fleet)
     days = _choose_days(records, start, end)[:: checks.whole(every, "every", 1)]
     file = None if output is None else BacktestFile(output)
 

@@ -12,20 +12,14 @@ import numpy as np
 from scvrpsd.experiments.sweeping import keys
 from scvrpsd.io.readers.instances import read
 from scvrpsd.model import checks
-from scvrpsd.model.choices import DISTRIBUTIONS, METHODS, RECOURSES, Distribution, Method, Recourse
+from scvrpsd.model.choices import DISTRIBUTIONS, METHODS, RECOURSES, Distribution, Recourse
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.params import ClassicParams, FleetParams, IlsParams, Params
+from scvrpsd.model.params import Params
 from scvrpsd.model.problem import choose_recourse, complete_fleet
 from scvrpsd.model.sweep import Run
-
-
-def params_class(method: Method, has_fleet: bool) -> type[Params] | None:
-    """Returns the class of parameters that `method` takes, or `None` if it takes none."""
-    if method in ("ils", "exact"):
-        return FleetParams if has_fleet else IlsParams
-    return ClassicParams if method == "classic" else None
+from scvrpsd.solvers.options import params_class
 
 
 def _listed(given: Any, name: str) -> list[Any]:
@@ -90,7 +84,7 @@ class Grid:
                 self.capacities or [instance.capacity], variants
             ):
                 for case, seed in product(self._cases(variant, fleet, name), seeds):
-                    run = replace(case, capacity=capacity, seed=seed, target=options.get("target"))
+                    run = replace(case, capacity=capacity, seed=seed, target=options["target"])
                     tasks.append((replace(run, key=keys.run_key(run, data, options)), variant))
         for params in self.params:
             if tasks and params is not None and type(params) not in classes:

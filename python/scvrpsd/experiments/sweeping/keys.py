@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.model import checks
 from scvrpsd.model.display import plain
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
@@ -22,29 +21,24 @@ SETTINGS = ("method", "recourse", "time_limit", "iterations", "threads", "memory
 
 def job_options(given: dict[str, Any]) -> dict[str, Any]:
     """Validates the options of `solve` and fills in the defaults, with one thread for each job."""
-    later = {name: given[name] for name in ["params", "target"] if given.get(name) is not None}
-    usual = {name: given[name] for name in given.keys() - {"params", "target"}}
-    bound = inspect.signature(solve).bind(None, **usual, **later)
+    bound = inspect.signature(solve).bind(None, **given)
     bound.apply_defaults()
     options = {name: value for name, value in bound.arguments.items() if name != "instance"}
+    unchecked = {name: options.pop(name) for name in ["progress", "initial_tour", "fleet"]}
     options["threads"] = 1 if options["threads"] is None else options["threads"]
-    if "target" in later:
-        options["target"] = checks.positive(options["target"], "the target", or_zero=True)
-    checked = inspect.signature(check_options).parameters
-    return options | check_options(**{name: options[name] for name in checked})
+    return {**check_options(**options), **unchecked}
 
 
 def run_options(run: Run, options: dict[str, Any]) -> dict[str, Any]:
     """Returns the options of `solve` for one run of a sweep, from those that all runs share."""
-    own = {"method": run.method, "recourse": run.recourse, "seed": run.seed}
-    options = options | ({"params": run.params} if run.changed_params else {})
+    own = {"method": run.method, "recourse": run.recourse, "params": run.params, "seed": run.seed}
     return options | own | ({"threads": 1} if run.method == "classic" else {})
 
 
 def later_settings(options: dict[str, Any]) -> list[dict[str, Any]]:
     """Returns the parts of a key for the parameters and the target, or nothing by default."""
-    changed = options["params"].changed() if options.get("params") else {}
-    given = changed | ({} if options.get("target") is None else {"target": options["target"]})
+    changed = options["params"].changed() if options["params"] else {}
+    given = changed | ({} if options["target"] is None else {"target": options["target"]})
     return [given] if given else []
 
 

@@ -33,7 +33,7 @@ def _run(job: Run, instance: Instance, options: dict[str, Any]) -> Run:
         del options["memory_limit"]
     result = solve(instance.replace(capacity=job.capacity), **options)
     names = ["status", "expected_cost", "lower_bound", "iterations", "evaluations", "runtime"]
-    figures = {name: getattr(result, name, None) for name in names}
+    figures = {name: getattr(result, name) for name in names}
     figures["status"] = result.status if result.feasible else "infeasible"
     if result.fleet and result.fleet.is_listed:
         figures["vehicles"] = tuple(route.name for route in result.routes)

@@ -17,8 +17,8 @@ from scvrpsd.io.readers.roads import read_roads
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.text.files import parse_json
 from scvrpsd.model import checks, roads
-from scvrpsd.model.display import FORMAT, plain
 from scvrpsd.model.choices import Recourse
+from scvrpsd.model.display import FORMAT, plain
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
