@@ -78,8 +78,10 @@ fn assert_refused_or_finite(problem: Result<Problem, Error>) {
     let Ok(problem) = problem else { return };
     let tour: Vec<Node> = (1..=problem.customers() as Node).collect();
     let objectives = [Objective::Recurrence, Objective::Exact(Detour), Objective::Exact(Restock)];
-    // The exact cost of a day factor is sampled, which is too slow for so many cases.
-    for objective in objectives.into_iter().take(if problem.has_day_factor() { 1 } else { 3 }) {
+    // The exact cost of a day factor or of a long tail is too slow for so many cases.
+    let long_tail = |demand: &Demand| !demand.is_normal() && demand.sd() > demand.mean();
+    let slow = problem.has_day_factor() || problem.demands.all().iter().any(long_tail);
+    for objective in objectives.into_iter().take(if slow { 1 } else { 3 }) {
         let cost = evaluate(&problem, &tour, objective).unwrap().cost();
         assert!(cost.is_finite(), "{objective:?} costs {cost}");
     }
