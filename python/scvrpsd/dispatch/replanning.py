@@ -224,7 +224,8 @@ def _search(
 ) -> Plan:
     """Search the rest of `day`, and return its plan with notes. `subject` is who reported."""
     under_way = any(state.start for state in day.states) or bool(scope.spares and scope.now)
-    recourse = "restock" if under_way else day.plan.recourse.replace("paper", "detour")
+    usual: Recourse = "detour" if day.plan.recourse == "paper" else day.plan.recourse
+    recourse: Recourse = "restock" if under_way else usual
     if len(day.routes) > 1 and under_way and day.plan.recourse != "restock":
         warn("a re-planned day is driven under restock, and so are now the other routes")
     budget, result, interrupted = new_budget(recourse), None, False
