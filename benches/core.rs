@@ -1,21 +1,18 @@
-//! Benchmarks of the core: the vector kernel against its scalar reference, and the three tasks
-//! that `languages.py` times in other languages, on the same instance.
+//! Benchmarks of the core: the vector kernel against its scalar reference, and the tasks that
+//! `languages.py` and `engine.py` time from Python, on the same instance.
 
 use std::hint::black_box;
 
 use criterion::{Criterion, criterion_group, criterion_main};
-use rand::SeedableRng;
+use scvrpsd_core::evaluation::MoveKind::{DoubleBridge, Exchange, Reverse};
 use scvrpsd_core::evaluation::incremental::kernels::{LANES, reweigh, reweigh_scalar};
-use scvrpsd_core::evaluation::{Objective, evaluate};
-use scvrpsd_core::model::control::Control;
+use scvrpsd_core::evaluation::{MoveEvaluator, Objective, evaluate};
 use scvrpsd_core::model::{Demands, Distances, Metric, Node, Problem};
-use scvrpsd_core::search::ils::classic;
-use scvrpsd_core::search::{Method, Options};
-use scvrpsd_core::solve::solve;
+use scvrpsd_core::simulation::RecoursePolicy;
 
 const CUSTOMERS: usize = 100;
 
-/// Synthetic points and means, from the same formulas as in `languages.py`.
+/// Synthetic points and means, from the same formulas as in `rust_alone.py`.
 fn problem(equal: bool) -> Problem {
     let point = |k: usize| {
         [(k * k * 37 + k * 11) % 1009, (k * k * k * 13 + k * 101) % 997, 0]
@@ -45,30 +42,46 @@ fn kernels(criterion: &mut Criterion) {
     }
 }
 
+/// The paper's search from `start`, with the same `iterations` double bridges as in `rust_alone.py`.
+fn classic(problem: &Problem, start: &[Node], iterations: usize) -> MoveEvaluator {
+    let mut moves = MoveEvaluator::new(problem, start, Objective::Recurrence).unwrap();
+    let descend =
+        |moves: &mut MoveEvaluator| [Exchange, Reverse].map(|kind| moves.descend(&[kind]));
+    descend(&mut moves);
+    for k in 0..iterations {
+        let (best, least) = (moves.tour().to_vec(), moves.cost());
+        let [i, first, second] = [k * 37 % 31, 1 + k * 17 % 33, 1 + k * 29 % 35];
+        moves.apply(DoubleBridge, &[i, i + first, i + first + second]).unwrap();
+        descend(&mut moves);
+        if moves.cost() >= least {
+            moves.reset(&best).unwrap();
+        }
+    }
+    moves
+}
+
 fn tasks(criterion: &mut Criterion) {
     let (equal, unequal) = (problem(true), problem(false));
     let in_order: Vec<Node> = (1..=CUSTOMERS as Node).collect();
-    let classic = |start: &[Node], iterations| {
-        let initial_tour = Some(start.to_vec());
-        let options = Options {
-            method: Method::Classic,
-            initial_tour,
-            ..Options::new(Objective::Recurrence, Some(iterations), 0)
-        };
-        solve(&equal, &options, &Control::new(None))
-    };
-    classic::random_cuts(CUSTOMERS, SeedableRng::seed_from_u64(0))
-        .take(50)
-        .for_each(|cuts| println!("cuts {cuts:?}"));
-    let settled = (0..10).fold(in_order.clone(), |tour, _| classic(&tour, 0).tour);
-    let tasks: [(&str, &dyn Fn() -> f64); 3] = [
-        ("recurrence", &|| evaluate(&unequal, black_box(&in_order), Objective::Recurrence).cost()),
-        ("scan", &|| classic(&settled, 0).evaluation.cost()),
-        ("classic", &|| classic(&in_order, 50).evaluation.cost()),
-    ];
-    for (name, task) in tasks {
+    let mut task = |name: &str, task: &mut dyn FnMut() -> f64| {
         println!("answer {name} {}", task());
-        criterion.bench_function(name, |b| b.iter(task));
+        criterion.bench_function(name, |b| b.iter(&mut *task));
+    };
+    let paper = Objective::Recurrence;
+    let mut settled = classic(&equal, &in_order, 0);
+    settled.descend(&[Exchange, Reverse]);
+    task("recurrence", &mut || evaluate(&unequal, black_box(&in_order), paper).cost());
+    task("scan", &mut || {
+        settled.descend(&[Exchange, Reverse]);
+        settled.cost()
+    });
+    task("classic", &mut || classic(&equal, &in_order, 50).cost());
+
+    let restock = Objective::Exact(RecoursePolicy::Restock);
+    for (name, objective) in [("exchanges/paper", paper), ("exchanges/restock", restock)] {
+        let mut moves = MoveEvaluator::new(&unequal, &in_order, objective).unwrap();
+        let pairs: Vec<_> = moves.neighbourhood(Exchange).collect();
+        task(name, &mut || pairs.iter().map(|pair| moves.delta(Exchange, pair).unwrap()).sum());
     }
 }
 

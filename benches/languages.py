@@ -1,8 +1,6 @@
 """The same work in plain Python, NumPy, Rust from Python and Rust alone; and a race of solvers."""
 
 import math
-import re
-import subprocess
 import time
 from collections.abc import Callable
 from types import ModuleType
@@ -14,25 +12,24 @@ import scvrpsd
 from common import HERE, THREADS, fastest, load, main, reference
 from matplotlib.figure import Figure
 from peers import fixed_trips_cost, lkh, pyvrp_plans
-
-# Synthetic points and means, from the same formulas as in core.rs.
-K = np.arange(101)
-POINTS = np.c_[(K**2 * 37 + K * 11) % 1009, (K**3 * 13 + K * 101) % 997]
-EQUAL = scvrpsd.Instance.from_coords(POINTS, capacity=10)
-UNEQUAL = EQUAL.replace(mean=0.5 + K * 7 % 11 / 10)
+from rust_alone import CUTS, EQUAL, IN_ORDER, UNEQUAL, K, criterion
 
 Tasks = dict[str, Callable[[], float]]
 
 
-def _rust_alone() -> tuple[dict[str, float], dict[str, float], list[list[int]]]:
-    """Criterion's answers and seconds by name, and the cuts that the core draws from seed 0."""
-    command = ["cargo", "bench", "-q", "-p", "scvrpsd-core", "--bench", "core", "--"]
-    command += ["--output-format", "bencher", "--warm-up-time", "0.3", "--measurement-time", "1"]
-    out = subprocess.run(command, cwd=HERE, check=True, stdout=subprocess.PIPE, text=True).stdout
-    answers = {name: float(value) for name, value in re.findall(r"answer (\S+) (\S+)", out)}
-    timed = re.findall(r"test (\S+) \.\.\. bench: +([\d,]+) ns", out)
-    cuts = [[*map(int, cut)] for cut in re.findall(r"cuts \[(\d+), (\d+), (\d+)\]", out)]
-    return answers, {name: float(value.replace(",", "")) / 1e9 for name, value in timed}, cuts
+def _classic(start: np.ndarray, cuts: list[list[int]]) -> scvrpsd.MoveEvaluator:
+    """The paper's search with these double bridges, whose cuts count the depot as position 0."""
+    moves = scvrpsd.MoveEvaluator(EQUAL, start)
+    moves.descend("exchange")
+    moves.descend("reverse")
+    for i, j, k in cuts:
+        best, least = moves.tour, moves.cost
+        moves.apply("double_bridge", i - 1, j - 1, k - 1)
+        moves.descend("exchange")
+        moves.descend("reverse")
+        if moves.cost >= least:
+            moves.reset(best)
+    return moves
 
 
 def _python_tasks(module: ModuleType, settled: np.ndarray, cuts: list[list[int]]) -> Tasks:
@@ -50,25 +47,26 @@ def _python_tasks(module: ModuleType, settled: np.ndarray, cuts: list[list[int]]
 
 
 def languages(_: int) -> None:
-    """microseconds on 100 customers; a scan prices every exchange and reversal once"""
-    answers, alone, cuts = _rust_alone()
+    """microseconds on 100 customers; a scan evaluates every exchange and reversal once"""
+    answers, alone = criterion("recurrence|scan|classic|vector|scalar")
+    settled = _classic(IN_ORDER, [])
+    settled.descend()
 
-    def classic(start: np.ndarray, iterations: int) -> scvrpsd.Result:
-        return scvrpsd.solve(EQUAL, method="classic", initial_tour=start, iterations=iterations)
+    def scan() -> float:
+        settled.descend()
+        return settled.cost
 
-    settled = K[1:]
-    for _ in range(10):
-        settled = classic(settled, 0).tour
-    versions = [_python_tasks(module, settled, cuts) for module in (classic_plain, classic_numpy)]
+    versions = [_python_tasks(each, settled.tour, CUTS) for each in (classic_plain, classic_numpy)]
     versions.append(
         {
-            "recurrence": lambda: scvrpsd.evaluate(UNEQUAL, K[1:]).expected_cost,
-            "scan": lambda: classic(settled, 0).expected_cost,
-            "classic": lambda: classic(K[1:], len(cuts)).expected_cost,
+            "recurrence": lambda: scvrpsd.evaluate(UNEQUAL, IN_ORDER).expected_cost,
+            "scan": scan,
+            "classic": lambda: _classic(IN_ORDER, CUTS).cost,
         }
     )
     print(" " * 10, *(f"{name:>13}" for name in ["Python", "NumPy", "Rust, called", "Rust alone"]))
-    for name, answer in answers.items():
+    for name in versions[0]:
+        answer = answers[name]
         assert all(math.isclose(tasks[name](), answer, rel_tol=1e-9) for tasks in versions), name
         seconds = [
             *(fastest(tasks[name], 5 if name == "classic" else 100) for tasks in versions),

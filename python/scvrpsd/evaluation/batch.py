@@ -96,12 +96,16 @@ def evaluate_many(
         raise
 
 
-def resolve_one_vehicle(instance: Instance, recourse: str | None, subject: str) -> ResolvedProblem:
+def resolve_one_vehicle(
+    instance: Instance, recourse: Recourse | None, subject: str
+) -> ResolvedProblem:
     """Resolve the problem as `evaluate` does, and refuse in `subject`'s name one with a fleet."""
     if not isinstance(instance, Instance):
         raise InputError(f"{subject} takes an Instance, such as scvrpsd.read(path) returns")
     problem = resolve(instance, None, recourse)
     if problem.fleet is not None:
         names = ", ".join(sorted(NEED_A_FLEET & instance.features)) or "the instance's fleet"
-        raise InputError(f"{subject} is for one vehicle, and does not support {names}: use evaluate")
+        raise InputError(
+            f"{subject} is for one vehicle, and does not support {names}: use evaluate"
+        )
     return problem

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Literal, cast, get_args, overload
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -62,12 +62,21 @@ class MoveEvaluator:
     Notes
     -----
     Under "paper", `delta` is the difference of two evaluations to 1e-9 of the cost. Under the
-    other rules it comes from the search's own tables, and `cost` remains the true one.
+    other rules it comes from the search's own tables, and `cost` remains the true one. These are
+    the errors of random moves from a local optimum, in percent of the cost, on 100 synthetic
+    customers with about 10 to a load (``benches/engine.py error``):
+
+    - "detour": 0.01 on average and 0.06 at worst, from the grid of loads. Equal demands and small
+      whole amounts are exact but for rounding.
+    - "restock": up to 0.1 on average and 3.5 at worst. Refills well before a move are not decided
+      again, so a delta can overstate the new cost.
+    - A day factor is replaced by wider independent demands. For ``day_cv=0.1`` under "detour" the
+      error is 0.2 on average and 0.4 at worst.
     """
 
     def __init__(self, instance: Instance, tour: Tour, recourse: Recourse | None = None) -> None:
         self.instance, _, rule = resolve_one_vehicle(instance, recourse, "MoveEvaluator")
-        self.recourse = cast(Recourse, rule)
+        self.recourse = rule
         stops = checks.tour(tour, instance.ids)
         self._moves = _core.MoveEvaluator(self.instance.problem, stops, rule)
         self._evaluations_before_pickling = 0
@@ -91,7 +100,7 @@ class MoveEvaluator:
         return self._evaluations_before_pickling + self._moves.evaluations()
 
     @overload
-    def delta(  # type: ignore[overload-overlap]
+    def delta(
         self, kind: MoveKind, *positions: Position, length: Position | None = None
     ) -> float: ...
     @overload
