@@ -1,5 +1,16 @@
-"""The examples in the README and the manual run as written."""
+"""The examples in the README and the manual run as written, and print what the page shows.
 
+A `python` block's output is the `text` block right after it; without one, it must print nothing.
+In a `console` block, a command's output follows it, and `# exit status N` marks one that fails.
+`...` stands for any text within a line, such as a time, and on a line of its own for any lines.
+The width of a gap is ignored. A page's examples share their variables and their folder.
+
+`SCVRPSD_REWRITE_DOCS=1 pytest tests/test_docs.py` rewrites the outputs that differ. Read the diff,
+and the prose that quotes them.
+"""
+
+import difflib
+import os
 import re
 import shlex
 import shutil
@@ -7,25 +18,104 @@ import shutil
 import pytest
 from conftest import ROOT
 
+EXAMPLE = re.compile(
+    r"^```python\n(?P<code>(?s:.*?))^```\n(?:\n```text\n(?P<printed>(?s:.*?))^```\n)?"
+    r"|^\$ (?P<command>(?:.*\\\n)*.*)\n(?P<answer>(?:(?!\$ |```).*\n)*)",
+    re.M,
+)
+PAGES = [
+    page.relative_to(ROOT).as_posix()
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    if EXAMPLE.search(page.read_text("utf-8"))
+]
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/tutorial.md"])
-def test_the_examples_run(page, run, tmp_path, monkeypatch):
+
+def matches(shown, actual):
+    def lines(text):
+        return [" ".join(line.split()) + "\n" for line in text.splitlines()]
+
+    pattern = "".join(
+        r"(?:.*\n)*" if line == "...\n" else ".*".join(map(re.escape, line.split("...")))
+        for line in lines(shown)
+    )
+    return re.fullmatch(pattern, "".join(lines(actual))) is not None
+
+
+def rewritten(shown, actual):
+    """`actual` in the form of `shown`: an excerpt stays an excerpt, and times become wildcards."""
+    old, new = shown.splitlines(), [line.rstrip() for line in actual.splitlines()]
+
+    def masked(line):
+        kept = (each for each in old if each.strip() != "..." and matches(each, line))
+        return next(kept, re.sub(r"\b\d[\d.,]*(?= m?s\b)", "...", line))
+
+    def nearest(line):
+        same = [each for each in new if matches(line, each)]
+        return masked((same or difflib.get_close_matches(line, new, 1, 0))[0])
+
+    if new and "..." in map(str.strip, old):
+        lines = [line if line.strip() == "..." else nearest(line) for line in old]
+    else:
+        lines = map(masked, new)
+    return "".join(f"{line}\n" for line in lines)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_print_what_the_page_shows(page, run, capsys, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    # A synthetic file stands in for the published one.
-    nodes = "".join(f"{k} {k * 37 % 71} {k * k % 67}\n" for k in range(1, 14))
-    (tmp_path / "eil51.tsp").write_text(f"EDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}")
     monkeypatch.setenv("MPLBACKEND", "agg")
-    blocks = re.findall(r"```(python|console)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)
-    assert {kind for kind, _ in blocks} >= {"console"}
     names = {}
-    for kind, text in blocks:
-        if kind == "python":
-            exec(text, names)
+
+    def refreshed(example):
+        if code := example["code"]:
+            exec(code, names)
+            shown, actual = example["printed"] or "", capsys.readouterr().out
         else:
-            for line in text.replace("\\\n", "").splitlines():
-                command, _, status = line.removeprefix("$ scvrpsd ").partition("# exit status")
-                assert run(*shlex.split(command))[0] == int(status or 0), line
+            line, _, expected = example["command"].replace("\\\n", "").partition("# exit status")
+            program, *arguments = shlex.split(line)
+            status, actual, errors = run(*arguments)
+            assert (program, status) == ("scvrpsd", int(expected or 0)), f"{line}\n{errors}"
+            shown = example["answer"]
+        if matches(shown, actual):
+            return example[0]
+        output = rewritten(shown, actual)
+        if not matches(output, actual):  # the excerpt's lines have moved
+            output = rewritten("", actual)
+        if code:
+            return f"```python\n{code}```\n" + (output and f"\n```text\n{output}```\n")
+        return f"$ {example['command']}\n{output}"
+
+    text = (ROOT / page).read_text("utf-8")
+    fresh = EXAMPLE.sub(refreshed, text)
+    if os.environ.get("SCVRPSD_REWRITE_DOCS"):
+        (ROOT / page).write_text(fresh, "utf-8", newline="\n")
+    else:
+        changes = difflib.unified_diff(text.splitlines(), fresh.splitlines(), lineterm="")
+        assert fresh == text, "\n".join(changes)
+
+
+@pytest.mark.parametrize(
+    ("shown", "same"),
+    [
+        ("cost 12.5\ntook ... s\ndone\n", True),
+        ("...\ndone\n", True),
+        ("cost 12.6\n...\n", False),
+        ("cost 12\n...\n", False),
+        ("cost ...\ndone\n", False),
+        ("...\ndone\n...\ncost 12.5\n...\n", False),
+        ("", False),
+    ],
+)
+def test_only_wildcards_hide_a_difference(shown, same):
+    actual = "cost   12.5\ntook 0.31 s\ndone\n"
+    assert matches(shown, actual) == same
+
+
+def test_a_rewrite_keeps_excerpts_and_hides_times():
+    actual = "cost 12.5\ntook 0.31 s\ndone\n"
+    assert rewritten("", actual) == "cost 12.5\ntook ... s\ndone\n"
+    assert rewritten("cost 11.0\n...\n", actual) == "cost 12.5\n...\n"
 
 
 def test_the_sample_table_and_matrix_read(save):
