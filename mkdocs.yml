@@ -35,6 +35,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections]
 
+extra_css: [site.css]
+
 markdown_extensions:
   - attr_list
   - mkdocs-click
@@ -56,8 +58,7 @@ plugins:
             filters:
               - "!^_"
               # These members serve the package's own layers.
-              - "!^(annotated|broken|by_ids|compile|core_durations|duties|kinds|over)$"
-              - "!^(problem|roster|schedules|stored|ways)$"
+              - "!^(annotated|compile|core_durations|duties|problem|roster|schedules|ways|with_outcome)$"
             members_order: source
             merge_init_into_class: true
             separate_signature: true

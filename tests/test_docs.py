@@ -127,3 +127,14 @@ def test_the_sample_table_and_matrix_read(save):
         save("a.csv", table), vehicles=save("v.csv", trucks), matrix=save("m.csv", matrix)
     )
     assert (instance.ids, instance.distance(1, 0)) == (("depot", "007"), 10.1)
+
+
+def test_the_bundled_instance_is_as_its_docstring_says():
+    from scvrpsd import example
+
+    instance = example()
+    assert (instance.num_customers, instance.capacity, instance.name) == (50, 10, "synthetic50")
+    assert instance.coords[0].tolist() == [50, 50]
+    assert 0 <= instance.coords.min() < instance.coords.max() <= 100
+    assert {*instance.mean[1:]} == {1}
+    assert {*instance.sd[1:]} == {0.2}

@@ -24,12 +24,11 @@ def public():
     return found
 
 
-def listed(docstring, *titles):
-    """The names that head the entries of a NumPy docstring's sections with these titles."""
+def listed(docstring, title):
+    """The names that head the entries in one section of a NumPy docstring."""
     _, *parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", docstring, flags=re.M)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
-    text = "\n".join(sections.get(title, "") for title in titles)
-    entries = re.findall(r"^([*\w]+(?:, [*\w]+)*)(?: :.*)?$", text, re.M)
+    entries = re.findall(r"^([*\w]+(?:, [*\w]+)*)(?: :.*)?$", sections.get(title, ""), re.M)
     return {name.lstrip("*") for entry in entries for name in entry.split(", ")}
 
 
@@ -41,8 +40,10 @@ def test_the_docstring_lists_each_parameter(name):
         return
     docstring = inspect.cleandoc(member.__doc__)
     parameters = {each for each in inspect.signature(member).parameters if each[0] != "_"}
-    # A result is not built by its user, so its fields are listed as attributes.
-    assert parameters - {"self"} <= listed(docstring, "Parameters", "Attributes")
+    # A result is not built by its user, so its fields are attributes, of its class or of a base.
+    bases = [inspect.getdoc(base) or "" for base in getattr(member, "__mro__", [])]
+    attributes = {each for text in bases for each in listed(text, "Attributes")}
+    assert parameters - {"self"} <= listed(docstring, "Parameters") | attributes
     assert listed(docstring, "Parameters") <= parameters
 
 
