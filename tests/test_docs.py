@@ -41,22 +41,23 @@ def matches(shown, actual):
     return re.fullmatch(pattern, "".join(lines(actual))) is not None
 
 
+def without_times(text):
+    """The lines, with a wildcard for each "0.3 s" and for a table's column of seconds."""
+    lines = [line.rstrip() for line in re.sub(r"\b\d[\d.,]*(?= m?s\b)", "...", text).splitlines()]
+    if lines and (column := re.search(r"(?<=  )seconds\b", lines[0])):
+        lines[1:] = [f"{row[: column.start()]}    ...{row[column.end() :]}" for row in lines[1:]]
+    return lines
+
+
 def rewritten(shown, actual):
-    """`actual` in the form of `shown`: an excerpt stays an excerpt, and times become wildcards."""
-    old, new = shown.splitlines(), [line.rstrip() for line in actual.splitlines()]
-
-    def masked(line):
-        kept = (each for each in old if each.strip() != "..." and matches(each, line))
-        return next(kept, re.sub(r"\b\d[\d.,]*(?= m?s\b)", "...", line))
-
-    def nearest(line):
-        same = [each for each in new if matches(line, each)]
-        return masked((same or difflib.get_close_matches(line, new, 1, 0))[0])
-
-    if new and "..." in map(str.strip, old):
-        lines = [line if line.strip() == "..." else nearest(line) for line in old]
-    else:
-        lines = map(masked, new)
+    """`actual` in the form of `shown`. An excerpt stays an excerpt, of the most similar lines."""
+    old, lines = shown.splitlines(), without_times(actual)
+    if lines and "..." in old:
+        kept = {line for line in old if matches(f"...\n{line}\n...", actual)}
+        lines = [
+            line if line in kept else difflib.get_close_matches(line, lines, 1, 0)[0]
+            for line in old
+        ]
     return "".join(f"{line}\n" for line in lines)
 
 
@@ -116,6 +117,8 @@ def test_a_rewrite_keeps_excerpts_and_hides_times():
     actual = "cost 12.5\ntook 0.31 s\ndone\n"
     assert rewritten("", actual) == "cost 12.5\ntook ... s\ndone\n"
     assert rewritten("cost 11.0\n...\n", actual) == "cost 12.5\n...\n"
+    table = "best  seconds  runs\n12.5     0.31     5\n"
+    assert rewritten("", table) == table.replace("0.31", " ...")
 
 
 def test_the_sample_table_and_matrix_read(save):
