@@ -55,6 +55,7 @@ plugins:
             docstring_section_style: list
             # Types are in the signatures, so a docstring need not repeat them.
             docstring_options: { warn_missing_types: false }
+            extensions: [docs/hooks.py:PlainChoices]
             filters:
               - "!^_"
               # These members serve the package's own layers.
