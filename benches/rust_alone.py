@@ -18,7 +18,7 @@ CUTS = np.cumsum(1 + np.outer(K[:50], [37, 17, 29]) % [31, 33, 35], axis=1).toli
 
 def criterion(pattern: str) -> tuple[dict[str, float], dict[str, float]]:
     """The answers and the seconds, by name, of the benchmarks whose names match `pattern`."""
-    command = ["cargo", "bench", "-q", "-p", "scvrpsd-core", "--bench", "core", "--", pattern]
+    command = ["cargo", "bench", "-q", "-p", "scvrpsd-benches", "--bench", "core", "--", pattern]
     command += ["--output-format", "bencher", "--warm-up-time", "0.3", "--measurement-time", "1"]
     out = subprocess.run(command, cwd=HERE, check=True, stdout=subprocess.PIPE, text=True).stdout
     answers = {name: float(value) for name, value in re.findall(r"answer (\S+) (\S+)", out)}

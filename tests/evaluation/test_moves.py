@@ -118,10 +118,7 @@ def test_deltas_of_listed_demands(means, rule, deliveries, symmetric):
         MoveEvaluator(instance, IN_ORDER, rule),
         lambda t: table_cost(d, tables, t, 15, deliveries, rule == "restock"),
     )
-    # Refills well before a move are not decided again, which can only overstate its cost.
-    assert found.min() > -1e-6
-    assert found.max() < (1e-6 if rule == "detour" else 0.03)
-    assert np.median(found) < 1e-6
+    assert abs(found).max() < 1e-6
 
 
 @pytest.mark.parametrize("symmetric", [True, False])

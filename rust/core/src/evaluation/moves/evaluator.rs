@@ -14,7 +14,7 @@ use crate::model::{Error, Node, Problem};
 /// Under [`Objective::Recurrence`] a [`delta`](Self::delta) is the difference of two evaluations,
 /// to 1e-9 of the cost. Under [`Objective::Exact`] it comes from the search's
 /// [cost model](crate::evaluation::incremental), which may put the load on a coarse grid, keeps
-/// the refill decisions well before the move, and replaces a day factor by wider independent
+/// the refill decisions over 100 stops before the move, and replaces a day factor by wider independent
 /// demands. [`cost`](Self::cost) is always the true one.
 ///
 /// ```

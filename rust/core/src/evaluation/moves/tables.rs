@@ -11,6 +11,10 @@ use crate::model::control::Control;
 use crate::model::moves::Move;
 use crate::model::{Node, Problem, Tour};
 
+/// The stops before a move whose refill decisions are optimised again. The search's own few are
+/// faster, but overstate some moves by a few percent of the cost.
+const LOOKBACK: usize = 100;
+
 /// The caller's own test stops a descent, so the tours poll a control that never does.
 static UNLIMITED: LazyLock<Control> = LazyLock::new(|| Control::new(None));
 
@@ -126,7 +130,9 @@ impl Tables {
             Model::Positional(weights) => boxed(problem, Positional::new(problem, weights), stops),
             Model::Recurrence => boxed(problem, Recurrence::new(problem), stops),
             Model::RunningTotal(trips) => boxed(problem, RunningTotal::new(problem, trips), stops),
-            Model::LoadGrid(recursion) => boxed(problem, LoadGrid::with(recursion.clone()), stops),
+            Model::LoadGrid(recursion) => {
+                boxed(problem, LoadGrid::with(recursion.clone()).looking_back(LOOKBACK), stops)
+            }
             Model::TripPartition(load) => boxed(problem, TripPartition::new(problem, load), stops),
         };
         Self { state, model, surrogate }

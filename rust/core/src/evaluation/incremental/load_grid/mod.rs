@@ -123,6 +123,11 @@ impl<'a> LoadGrid<'a> {
         }
     }
 
+    /// Optimises the refill decisions again for at least this many `stops` before each move.
+    pub(crate) fn looking_back(self, stops: usize) -> Self {
+        Self { lookback: if self.recursion.refills { self.lookback.max(stops) } else { 0 }, ..self }
+    }
+
     fn row(&self, position: usize) -> Range<usize> {
         position * self.recursion.stride..(position + 1) * self.recursion.stride
     }
