@@ -107,6 +107,8 @@ class Fleet:
         threads: int,
         initial: _Assigned | None,
         progress: Callable[[float, int, float | None], None] | None,
+        params: object = None,
+        target: float | None = None,
     ) -> Search: ...
 
 def violations(
@@ -185,6 +187,8 @@ def solve_tour(
     initial_tour: object,
     memory: int,
     progress: Callable[[float, int, float | None], None] | None,
+    params: object = None,
+    target: float | None = None,
 ) -> Search: ...
 def most_exact_stops(problem: Problem, memory: int) -> int: ...
 def replan(
@@ -242,6 +246,8 @@ class Search:
     lower_bound: Final[float | None]
     rounded: Final[bool]
     iterations: Final[int]
+    evaluations: Final[int]
+    ignored: Final[list[str]]
     history: Final[_Floats]
 
 @final

@@ -84,9 +84,11 @@ pub fn parse_recourse(name: &str) -> PyResult<Objective> {
     }
 }
 
-/// The `ValueError` for input that the core refuses.
+pyo3::import_exception!(scvrpsd.model.errors, InputError);
+
+/// The `InputError` for input that the core refuses.
 pub fn refused(error: scvrpsd_core::Error) -> PyErr {
-    PyValueError::new_err(error.to_string())
+    InputError::new_err(error.to_string())
 }
 
 /// The choice that the Python string `name` selects.

@@ -6,8 +6,8 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use scvrpsd_core::model::{self, Metric, Node};
 
+use crate::arguments::refused;
 use crate::arguments::unknown;
-use crate::problem::refused;
 
 type Floats<'py> = Bound<'py, PyArray1<f64>>;
 

@@ -3,7 +3,6 @@
 use std::time::{Duration, Instant};
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use rayon::prelude::*;
@@ -11,16 +10,12 @@ use scvrpsd_core::Error;
 use scvrpsd_core::evaluation::{self, MoveKind};
 use scvrpsd_core::model::Node;
 
-use crate::arguments::{parse_recourse, stops, unknown};
+use crate::arguments::{parse_recourse, refused, stops, unknown};
 use crate::problem::Problem;
 use crate::results::frozen;
 use crate::watch::finish;
 
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
-
-fn refused(error: Error) -> PyErr {
-    PyValueError::new_err(error.to_string())
-}
 
 fn parse_kind(name: &str) -> PyResult<MoveKind> {
     match name {

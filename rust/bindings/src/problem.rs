@@ -6,16 +6,9 @@ use scvrpsd_core::evaluation;
 use scvrpsd_core::model::{self, Deliveries, Demand, Demands, Node, Vehicle};
 use scvrpsd_core::solve;
 
-use crate::arguments::{parse_method, parse_recourse, stops, unknown};
+use crate::arguments::{parse_method, parse_recourse, refused, stops, unknown};
 use crate::distances::Distances;
 use crate::results::{Evaluation, Floats, frozen};
-
-pyo3::import_exception!(scvrpsd.model.errors, InputError);
-
-/// The `InputError` for input that the core refuses.
-pub fn refused(error: model::Error) -> PyErr {
-    InputError::new_err(error.to_string())
-}
 
 /// An instance in the core's representation.
 #[pyclass(frozen, module = "scvrpsd._core")]

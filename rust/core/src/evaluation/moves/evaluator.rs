@@ -60,7 +60,7 @@ impl MoveEvaluator {
         Ok(Self {
             problem: problem.clone(),
             objective,
-            tables: Tables::new(problem, objective, &stops),
+            tables: Tables::build(problem, objective, &stops),
             needs_precision: objective == Objective::Recurrence
                 && !objective.is_positional(problem),
             precise: None,
@@ -95,12 +95,13 @@ impl MoveEvaluator {
         self.evaluations += 1;
         let Some(edit) = edit else { return Ok(0.0) };
         if !self.needs_precision {
-            return Ok(self.tables.state().delta(&edit));
+            return Ok(self.tables.with_state(|state| state.delta(&edit)));
         }
         let (problem, tour) = (&self.problem, self.tables.tour());
         let precise =
             self.precise.get_or_insert_with(|| PreciseRecurrence::new(problem, tour.stops()));
-        Ok(precise.delta(problem, tour.nodes(), &edit) + self.tables.state().length_change(&edit))
+        Ok(precise.delta(problem, tour.nodes(), &edit)
+            + self.tables.with_state(|state| state.length_change(&edit)))
     }
 
     /// The positions of every move of this kind; see [`MoveKind::neighbourhood`].
@@ -115,7 +116,7 @@ impl MoveEvaluator {
     /// If `positions` are not as [`MoveKind`] describes. The tour is then unchanged.
     pub fn apply(&mut self, kind: MoveKind, positions: &[usize]) -> Result<(), Error> {
         if let Some(edit) = kind.edit(positions, self.problem.customers())? {
-            self.tables.state().apply(&edit);
+            self.tables.with_state(|state| state.apply(&edit));
             self.changed();
         }
         Ok(())
@@ -137,7 +138,7 @@ impl MoveEvaluator {
             going
         };
         for &kind in kinds.iter().cycle() {
-            while self.tables.state().scan(kind, &mut count) {
+            while self.tables.with_state(|state| state.scan(kind, &mut count)) {
                 exhausted = 0;
             }
             exhausted += 1;
@@ -154,7 +155,8 @@ impl MoveEvaluator {
     ///
     /// If `tour` does not visit each customer once. The tour is then unchanged.
     pub fn reset(&mut self, tour: &[Node]) -> Result<(), Error> {
-        self.tables.state().reset(&checked_tour(&self.problem, tour)?);
+        let stops = checked_tour(&self.problem, tour)?;
+        self.tables.with_state(|state| state.reset(&stops));
         self.changed();
         Ok(())
     }

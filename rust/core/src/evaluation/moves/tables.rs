@@ -2,6 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
+use self_cell::self_cell;
+
 use super::kind::MoveKind;
 use crate::evaluation::Objective;
 use crate::evaluation::incremental::all_moves::{Exchanges, Reversals, scan};
@@ -79,72 +81,68 @@ impl<M: CostModel> State for EvaluatedTour<'_, M> {
     }
 }
 
-/// A [`State`] together with what it borrows. Fields are dropped in order, so borrowers come first.
-pub struct Tables {
-    state: Box<dyn State>,
-    model: Arc<Model<'static>>,
-    surrogate: Arc<Problem>,
-}
+type BoxedState<'a> = Box<dyn State + 'a>;
 
-/// Detaches a reference from the `Arc` that it points into. A cost model borrows its problem, and
-/// [`Tables`] must own both: building them for each move would cost more than a full evaluation.
-///
-/// # Safety
-///
-/// Whatever holds the reference must be dropped before the last clone of `shared`.
-#[allow(unsafe_code)]
-unsafe fn detach<T>(shared: &Arc<T>) -> &'static T {
-    // SAFETY: an `Arc`'s value never moves, and the caller keeps it alive.
-    unsafe { &*Arc::as_ptr(shared) }
-}
+self_cell!(
+    /// A problem with the read-only part of its cost model, which borrows from it.
+    struct SharedModel {
+        owner: Problem,
+        #[covariant]
+        dependent: Model,
+    }
+);
 
-#[allow(unsafe_code)]
+self_cell!(
+    /// A [`State`] together with what it borrows.
+    pub struct Tables {
+        owner: Arc<SharedModel>,
+        #[covariant]
+        dependent: BoxedState,
+    }
+);
+
 impl Tables {
     /// Builds the search's cost model of `problem`, for a checked tour.
-    pub fn new(problem: &Problem, objective: Objective, stops: &[Node]) -> Self {
+    pub fn build(problem: &Problem, objective: Objective, stops: &[Node]) -> Self {
         // The paper's recurrence ignores a day factor.
         let exact = objective != Objective::Recurrence;
-        let surrogate = Arc::new(if exact { problem.surrogate() } else { problem.clone() });
-        // SAFETY: the model is only ever stored in a `Tables`, ahead of a clone of `surrogate`.
-        let model = Model::new(unsafe { detach(&surrogate) }, objective).into();
-        Self::with(surrogate, model, stops)
+        let surrogate = if exact { problem.surrogate() } else { problem.clone() };
+        let shared = SharedModel::new(surrogate, |problem| Model::new(problem, objective));
+        Self::new(shared.into(), |shared| new_state(shared, stops))
     }
 
     /// The tables of the same tour, which share the read-only part.
     pub fn copy(&self) -> Self {
-        Self::with(self.surrogate.clone(), self.model.clone(), self.state.tour().stops())
-    }
-
-    fn with(surrogate: Arc<Problem>, model: Arc<Model<'static>>, stops: &[Node]) -> Self {
-        fn boxed(
-            problem: &'static Problem,
-            model: impl CostModel + 'static,
-            stops: &[Node],
-        ) -> Box<dyn State> {
-            Box::new(EvaluatedTour::new(problem, model, stops, &UNLIMITED))
-        }
-        // SAFETY: only `state` holds these references, and it is dropped before both `Arc`s. No
-        // method of `State` returns a reference that outlives its borrow of the state.
-        let (problem, shared) = unsafe { (detach(&surrogate), detach(&model)) };
-        let state = match shared {
-            Model::Positional(weights) => boxed(problem, Positional::new(problem, weights), stops),
-            Model::Recurrence => boxed(problem, Recurrence::new(problem), stops),
-            Model::RunningTotal(trips) => boxed(problem, RunningTotal::new(problem, trips), stops),
-            Model::LoadGrid(recursion) => {
-                boxed(problem, LoadGrid::with(recursion.clone()).looking_back(LOOKBACK), stops)
-            }
-            Model::TripPartition(load) => boxed(problem, TripPartition::new(problem, load), stops),
-        };
-        Self { state, model, surrogate }
+        Self::new(self.borrow_owner().clone(), |shared| new_state(shared, self.tour().stops()))
     }
 
     /// The current tour.
     pub fn tour(&self) -> &Tour<'_> {
-        self.state.tour()
+        self.borrow_dependent().tour()
     }
 
-    /// The tour with its cost model.
-    pub fn state(&mut self) -> &mut dyn State {
-        &mut *self.state
+    /// Runs `task` on the tour with its cost model.
+    pub fn with_state<T>(&mut self, task: impl FnOnce(&mut dyn State) -> T) -> T {
+        self.with_dependent_mut(|_, state| task(&mut **state))
+    }
+}
+
+fn new_state<'a>(shared: &'a SharedModel, stops: &[Node]) -> BoxedState<'a> {
+    fn boxed<'a>(
+        problem: &'a Problem,
+        model: impl CostModel + 'a,
+        stops: &[Node],
+    ) -> BoxedState<'a> {
+        Box::new(EvaluatedTour::new(problem, model, stops, &UNLIMITED))
+    }
+    let problem = shared.borrow_owner();
+    match shared.borrow_dependent() {
+        Model::Positional(weights) => boxed(problem, Positional::new(problem, weights), stops),
+        Model::Recurrence => boxed(problem, Recurrence::new(problem), stops),
+        Model::RunningTotal(trips) => boxed(problem, RunningTotal::new(problem, trips), stops),
+        Model::LoadGrid(recursion) => {
+            boxed(problem, LoadGrid::with(recursion.clone()).looking_back(LOOKBACK), stops)
+        }
+        Model::TripPartition(load) => boxed(problem, TripPartition::new(problem, load), stops),
     }
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::{ClassicParams, Neighbourhood, Pivot};
+use crate::evaluation::incremental::all_moves::{Exchanges, Reversals, Row, scan};
 use crate::evaluation::incremental::{CostModel, EvaluatedTour};
 use crate::model::moves::{Move, Piece};
 use crate::model::{Table, Tour};
-use crate::search::ils::descent::all_moves::{Exchanges, Reversals, Row, scan};
 
 /// Searches each neighbourhood in turn, until none of its moves improves the tour.
 pub fn descend<M: CostModel>(state: &mut EvaluatedTour<M>, params: &ClassicParams) {

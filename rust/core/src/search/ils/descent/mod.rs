@@ -1,6 +1,5 @@
 //! Local search with don't-look bits: only nodes whose edges have changed are examined again.
 
-pub mod all_moves;
 pub mod neighbour_moves;
 
 use std::collections::VecDeque;
