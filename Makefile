@@ -8,7 +8,7 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 
 demo: $(VENV)/built
 	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 --deliveries split --on-time 95% \
-		--speed 40 --driving-cv 0.1 --service-time 10min --reload-time 20min \
+		--speed 40 --driving-cv 0.1 --service-time 10min --reload-time 20min --threads 2 \
 		--output drivers.xlsx --output map.html --output plan.json
 
 test: $(VENV)/built $(VENV)/dev

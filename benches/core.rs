@@ -7,26 +7,18 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use scvrpsd_core::evaluation::MoveKind::{DoubleBridge, Exchange, Reverse};
 use scvrpsd_core::evaluation::incremental::kernels::{LANES, reweigh, reweigh_scalar};
 use scvrpsd_core::evaluation::{MoveEvaluator, Objective, evaluate};
-use scvrpsd_core::model::{Demands, Distances, Metric, Node, Problem};
+use scvrpsd_core::model::{Node, Problem};
 use scvrpsd_core::simulation::RecoursePolicy;
 
 const CUSTOMERS: usize = 100;
 
 /// Synthetic points and means, from the same formulas as in `rust_alone.py`.
 fn problem(equal: bool) -> Problem {
-    let point = |k: usize| {
-        [(k * k * 37 + k * 11) % 1009, (k * k * k * 13 + k * 101) % 997, 0]
-            .map(|value| value as f64)
-    };
-    let mean: Vec<f64> = (0..=CUSTOMERS)
-        .map(|k| if equal { 1.0 } else { 0.5 + (k * 7 % 11) as f64 / 10.0 })
-        .collect();
-    let demands = Demands::normal(mean.clone(), mean.iter().map(|mean| 0.2 * mean).collect());
-    Problem::from_depot(
-        Distances::from_points((0..=CUSTOMERS).map(point).collect(), Metric::Euclidean).into(),
-        demands,
-        10.0,
-    )
+    let place = |k: usize| [(k * k * 37 + k * 11) % 1009, (k * k * k * 13 + k * 101) % 997];
+    let places: Vec<_> = (0..=CUSTOMERS).map(|k| place(k).map(|value| value as f64)).collect();
+    let mean = |k: usize| if equal { 1.0 } else { 0.5 + (k * 7 % 11) as f64 / 10.0 };
+    let means: Vec<_> = (1..=CUSTOMERS).map(mean).collect();
+    Problem::from_coords(&places, &means, 0.2, 10.0).expect("the instance is valid")
 }
 
 fn kernels(criterion: &mut Criterion) {

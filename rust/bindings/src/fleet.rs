@@ -49,7 +49,12 @@ fn limits(object: &Bound<PyAny>) -> PyResult<Limits> {
 }
 
 impl VehicleType {
-    fn build(self, limits: Limits, given: &model::Problem, timing: &Timing) -> model::VehicleType {
+    fn build(
+        self,
+        limits: Limits,
+        given: &model::Problem,
+        timing: &Timing,
+    ) -> PyResult<model::VehicleType> {
         let Self {
             capacity,
             at,
@@ -73,14 +78,14 @@ impl VehicleType {
         self.barred.iter().for_each(|&node| barred[node as usize] = true);
         let (fixed, distance, minute) =
             (self.fixed_cost, self.distance_cost, self.hourly_cost / 60.0);
-        model::VehicleType {
-            problem: given.with(vehicle),
+        Ok(model::VehicleType {
+            problem: given.try_with(vehicle).map_err(refused)?,
             limits,
             timing: Timing { start, may_wait, break_at, break_time, ..timing.clone() },
             costs: Costs { fixed, distance, minute, fair_share, unevenness },
             barred,
             first: self.first,
-        }
+        })
     }
 }
 
@@ -131,7 +136,7 @@ impl Fleet {
         let vehicle_types = types
             .into_iter()
             .zip(&vehicle_types)
-            .map(|(vehicle, object)| Ok(vehicle.build(limits(object)?, &problem.0, &timing)))
+            .map(|(vehicle, object)| vehicle.build(limits(object)?, &problem.0, &timing))
             .collect::<PyResult<_>>()?;
         Ok(Self(model::Fleet { vehicle_types, availability, customers, penalties }))
     }

@@ -2,15 +2,13 @@
 
 use scvrpsd_core::Error;
 use scvrpsd_core::evaluation::{MoveEvaluator, MoveKind, Objective};
-use scvrpsd_core::model::{Demands, Distances, Metric, Node, Problem};
+use scvrpsd_core::model::{Node, Problem};
 
 fn main() -> Result<(), Error> {
     // A synthetic instance: the depot and 30 customers, whose demands have means from 1 to 3.
-    let points = (0..=30).map(|k| [k * k * 37 % 101, k * 53 % 97, 0].map(f64::from)).collect();
-    let mean: Vec<f64> = (0..=30).map(|k| f64::from(1 + k % 3)).collect();
-    let sd = mean.iter().map(|mean| 0.2 * mean).collect();
-    let distances = Distances::from_points(points, Metric::Euclidean);
-    let problem = Problem::from_depot(distances.into(), Demands::normal(mean, sd), 20.0);
+    let places: Vec<_> = (0..=30).map(|k| [k * k * 37 % 101, k * 53 % 97].map(f64::from)).collect();
+    let means: Vec<_> = (1..=30).map(|k| f64::from(1 + k % 3)).collect();
+    let problem = Problem::from_coords(&places, &means, 0.2, 20.0)?;
 
     let in_order: Vec<Node> = (1..=30).collect();
     let mut moves = MoveEvaluator::new(&problem, &in_order, Objective::Recurrence)?;

@@ -7,7 +7,7 @@ use std::error::Error;
 
 use scvrpsd_core::evaluation::Objective;
 use scvrpsd_core::model::control::Control;
-use scvrpsd_core::model::{Demands, Distances, Metric, Point, Problem};
+use scvrpsd_core::model::{Demands, Distances, Metric, Point, Problem, Vehicle};
 use scvrpsd_core::search::{Method, Options};
 use scvrpsd_core::solve::{default_iterations, solve};
 
@@ -36,11 +36,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     if points.len() < 2 {
         return Err("an instance needs a depot and a customer".into());
     }
-    let by_node =
-        |value| (0..points.len()).map(|node| if node > 0 { value } else { 0.0 }).collect();
-    let demands = Demands::normal(by_node(DEMAND.0), by_node(DEMAND.1));
-    let distances = Distances::from_points(points, Metric::Rounded);
-    let problem = Problem::from_depot(distances.into(), demands, CAPACITY);
+    let customers = points.len() - 1;
+    let demands = Demands::try_normal(&vec![DEMAND.0; customers], &vec![DEMAND.1; customers])?;
+    let distances = Distances::try_from_points(points, Metric::Rounded)?;
+    let problem = Problem::try_new(distances, demands, Vehicle::based_at(0, CAPACITY))?;
 
     for method in [Method::Classic, Method::Ils] {
         let iterations = default_iterations(&problem, method, Objective::Recurrence);

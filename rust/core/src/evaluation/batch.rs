@@ -49,11 +49,8 @@ pub fn failure_probabilities(mean: &[f64], sd: &[f64], capacity: f64) -> Result<
 ///
 /// ```
 /// use scvrpsd_core::evaluation::{Objective, evaluate_many};
-/// # use scvrpsd_core::model::{Demands, Distances, Metric, Problem};
-/// # let points = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [2.0, 0.0, 0.0]];
-/// # let distances = Distances::from_points(points, Metric::Euclidean);
-/// # let demands = Demands::normal(vec![0.0, 6.0, 6.0], vec![0.0; 3]);
-/// # let problem = Problem::from_depot(distances.into(), demands, 10.0);
+/// # let places = [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]];
+/// # let problem = scvrpsd_core::Problem::from_coords(&places, &[6.0, 6.0], 0.0, 10.0)?;
 ///
 /// // Two customers on a line, and a vehicle too small for both.
 /// assert_eq!(evaluate_many(&problem, &[[1, 2], [2, 1]], Objective::Recurrence)?, [8.0, 6.0]);

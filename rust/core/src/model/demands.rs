@@ -90,8 +90,8 @@ impl Demands {
     }
 
     /// [`Self::try_normal`] for valid lists that begin with an entry for the depot.
-    #[doc(hidden)]
-    pub fn normal(mean: Vec<f64>, sd: Vec<f64>) -> Self {
+    #[cfg(test)]
+    pub(crate) fn normal(mean: Vec<f64>, sd: Vec<f64>) -> Self {
         let customers = mean.len() - 1;
         let each = mean.into_iter().zip(sd).map(|(mean, sd)| Demand::normal(mean, sd));
         Self::new(each.collect(), customers, Deliveries::Whole)

@@ -64,8 +64,7 @@ impl Distances {
     }
 
     /// [`Self::try_from_points`] for points that are known to be valid.
-    #[doc(hidden)]
-    pub fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
+    pub(crate) fn from_points(mut points: Vec<Point>, metric: Metric) -> Self {
         points.iter_mut().for_each(|point| *point = metric.embed(*point));
         let (nodes, no_road) = (points.len(), f64::INFINITY);
         let mut distances =

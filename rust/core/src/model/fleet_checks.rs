@@ -1,7 +1,7 @@
-//! The checked ways to build a [`Fleet`], and the checks of its limits, times and costs.
+//! The checked ways to build a [`Fleet`], and the checks of its times and costs.
 
 use super::checks::{self, require};
-use super::{Costs, Error, Fleet, Limits, Node, Problem, Timing, VehicleType, Window};
+use super::{Costs, Error, Fleet, Node, Problem, Timing, VehicleType, Window};
 
 impl Fleet {
     /// Any number of the problem's vehicle, each with mean demands that sum to at most `max_load`,
@@ -54,25 +54,6 @@ impl VehicleType {
         self.limits.check()?;
         self.timing.check(nodes)?;
         self.costs.check()
-    }
-}
-
-impl Limits {
-    fn check(&self) -> Result<(), Error> {
-        // An excess is relative to its limit, so no limit may be zero.
-        for (what, most) in [
-            ("max_load", self.max_load),
-            ("max_stops", self.max_stops),
-            ("max_distance", self.max_distance),
-            ("max_duration", self.max_duration),
-        ] {
-            require(most > 0.0, what, || format!("{most:?} is not positive"))?;
-        }
-        checks::limit("end", self.end)?;
-        let chance = self.on_time.unwrap_or(1.0);
-        require((0.0..=1.0).contains(&chance), "on_time", || {
-            format!("{chance:?} is no probability")
-        })
     }
 }
 

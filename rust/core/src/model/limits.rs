@@ -1,6 +1,9 @@
 //! The limits on a route. The search and the exact evaluation measure a route, and ask [`Limits`]
 //! for its violations or for its *excess*, which is the sum of their relative sizes.
 
+use super::checks::{self, require};
+use super::error::Error;
+
 /// The relative rounding error by which a total may exceed a limit.
 pub const LIMIT_TOLERANCE: f64 = 1e-9;
 
@@ -94,6 +97,24 @@ impl Limits {
             max_duration: field("max_duration")?,
             end: field("end")?,
             on_time,
+        })
+    }
+
+    /// Refuses a limit that is NaN or out of range.
+    pub(super) fn check(&self) -> Result<(), Error> {
+        // An excess is relative to its limit, so no limit may be zero.
+        for (what, most) in [
+            ("max_load", self.max_load),
+            ("max_stops", self.max_stops),
+            ("max_distance", self.max_distance),
+            ("max_duration", self.max_duration),
+        ] {
+            require(most > 0.0, what, || format!("{most:?} is not positive"))?;
+        }
+        checks::limit("end", self.end)?;
+        let chance = self.on_time.unwrap_or(1.0);
+        require((0.0..=1.0).contains(&chance), "on_time", || {
+            format!("{chance:?} is no probability")
         })
     }
 

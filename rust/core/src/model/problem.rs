@@ -123,8 +123,8 @@ impl Problem {
     }
 
     /// The problem of a vehicle that is based at node 0.
-    #[doc(hidden)]
-    pub fn from_depot(distances: Arc<Distances>, demands: Demands, capacity: f64) -> Self {
+    #[cfg(test)]
+    pub(crate) fn from_depot(distances: Arc<Distances>, demands: Demands, capacity: f64) -> Self {
         Self::new(distances, demands.into(), Vehicle::based_at(0, capacity))
     }
 
@@ -146,8 +146,7 @@ impl Problem {
     }
 
     /// [`Self::try_with`] for a vehicle that is known to be valid.
-    #[doc(hidden)]
-    pub fn with(&self, vehicle: Vehicle) -> Self {
+    pub(crate) fn with(&self, vehicle: Vehicle) -> Self {
         if (vehicle.capacity, &vehicle.depots) == (self.capacity(), &self.vehicle.depots) {
             return Self { vehicle, ..self.clone() };
         }

@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use crate::Error;
 use crate::model::control::Control;
-use crate::model::{AssignedRoute, Fleet, NOWHERE, Node, Problem, TourError};
+use crate::model::{AssignedRoute, Fleet, Node, Problem, TourError};
 use crate::search::ils::{IlsParams, classic::ClassicParams};
 use crate::search::sisr::FleetParams;
 use crate::search::{Method, Options};
@@ -92,7 +92,10 @@ fn fleet_params(params: &FleetParams) -> Result<(), Error> {
 /// Checks that `stops` are distinct and among the `waiting` nodes, and removes them from those.
 fn visit(waiting: &mut [Option<bool>], stops: &[Node]) -> Result<(), Error> {
     stops.iter().try_for_each(|&node| match waiting.get_mut(node as usize) {
-        Some(Some(waits)) if *waits => Ok(*waits = false),
+        Some(Some(waits)) if *waits => {
+            *waits = false;
+            Ok(())
+        }
         Some(Some(_)) => Err(TourError::Repeated(node).into()),
         _ => Err(TourError::Unknown(node.into()).into()),
     })
@@ -142,30 +145,11 @@ pub(super) fn fleet(
     let no_tour = given.initial_tour.is_none() && given.pinned == 0;
     require(no_tour, "initial tour", "a fleet starts from routes")?;
     let (types, availability) = (&fleet.vehicle_types, &fleet.availability);
-    require(!types.is_empty(), "fleet", "it has no vehicle type")?;
+    fleet.check()?;
     require(!fleet.customers.is_empty(), "fleet", "it has no customer")?;
-    require(availability.by_type.len() == types.len(), "availability", "give a count a type")?;
     require((0..types.len()).any(|kind| availability.has(kind)), "fleet", "it has no vehicle")?;
-    let (first, nodes) = (&types[0].problem, types[0].problem.distances.nodes());
-    let by_node = |what, length| require(length == 0 || length == nodes, what, "give one a node");
-    by_node("penalties", fleet.penalties.len())?;
-    require(!fleet.penalties.iter().any(|penalty| penalty.is_nan()), "penalties", "one is NaN")?;
-    visit(&mut customers_of(first), &fleet.customers)?;
-    let mut served = vec![None; nodes];
+    let mut served = vec![None; types[0].problem.distances.nodes()];
     fleet.customers.iter().for_each(|&node| served[node as usize] = Some(true));
-    for each in types {
-        let Problem { vehicle, distances, .. } = &each.problem;
-        let alike = distances.nodes() == nodes && each.problem.customers() == first.customers();
-        require(alike, "vehicle types", "their problems have different nodes")?;
-        by_node("barred", each.barred.len())?;
-        by_node("windows", each.timing.windows.len())?;
-        by_node("service times", each.timing.service_times.len())?;
-        by_node("durations", each.timing.durations.as_ref().map_or(0, |table| table.nodes()))?;
-        let end = Some(&vehicle.end).filter(|&&end| end != NOWHERE);
-        let mut named = each.first.iter().chain(&*vehicle.depots.0).chain(end);
-        let known = |&node: &Node| (node as usize) < nodes;
-        require(known(&vehicle.start.at) && named.all(known), "vehicle types", "unknown node")?;
-    }
     initial.iter().try_for_each(|route| {
         require(route.kind < types.len(), "initial routes", "unknown vehicle type")?;
         visit(&mut served, &route.stops)

@@ -19,11 +19,8 @@ use crate::model::{Error, Node, Problem};
 ///
 /// ```
 /// use scvrpsd_core::evaluation::{MoveEvaluator, MoveKind, Objective};
-/// # use scvrpsd_core::model::{Demands, Distances, Metric, Problem};
-/// # let points = vec![[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [2.0, 0.0, 0.0]];
-/// # let distances = Distances::from_points(points, Metric::Euclidean);
-/// # let demands = Demands::normal(vec![0.0, 6.0, 6.0], vec![0.0; 3]);
-/// # let problem = Problem::from_depot(distances.into(), demands, 10.0);
+/// # let places = [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]];
+/// # let problem = scvrpsd_core::Problem::from_coords(&places, &[6.0, 6.0], 0.0, 10.0)?;
 ///
 /// // Two customers on a line, and a vehicle too small for both.
 /// let mut moves = MoveEvaluator::new(&problem, &[1, 2], Objective::Recurrence)?;
