@@ -66,12 +66,13 @@ class MoveEvaluator:
     the errors of random moves from a local optimum, in percent of the cost, on 100 synthetic
     customers with about 10 to a load (``benches/engine.py error``):
 
-    - "detour": 0.01 on average and 0.06 at worst, from the grid of loads. Equal demands and small
-      whole amounts are exact but for rounding.
-    - "restock": up to 0.1 on average and 3.5 at worst. Refills well before a move are not decided
-      again, so a delta can overstate the new cost.
-    - A day factor is replaced by wider independent demands. For ``day_cv=0.1`` under "detour" the
-      error is 0.2 on average and 0.4 at worst.
+    - "detour": up to 0.01 on average and 0.05 at worst, from the grid of loads. Equal demands and
+      small whole amounts are exact but for rounding.
+    - "restock": up to 0.005 on average and 0.02 at worst. Demands that are almost certain
+      (``cv=0.001``) are treated as a split into trips, with 0.01 on average and 1 at worst. Refills
+      more than 100 stops before a move are not decided again, which can only overstate its cost.
+    - A day factor is replaced by wider independent demands. For ``day_cv=0.1`` the error is 0.2 on
+      average and 0.7 at worst.
     """
 
     def __init__(self, instance: Instance, tour: Tour, recourse: Recourse | None = None) -> None:

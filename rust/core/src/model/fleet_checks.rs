@@ -21,8 +21,8 @@ impl Fleet {
     /// # Errors
     ///
     /// There must be a vehicle type, and all types must share their nodes. Every list must have
-    /// the length that its field describes, every node must exist, and no number may be NaN. Costs
-    /// and durations must not be negative.
+    /// the length that its field describes, every node must exist, and no number may be NaN. Durations,
+    /// and costs other than the fixed one, must not be negative.
     pub fn check(&self) -> Result<(), Error> {
         let Some(VehicleType { problem, .. }) = self.vehicle_types.first() else {
             return Err(Error::invalid("vehicle_types", "there is none"));
@@ -81,7 +81,10 @@ impl Timing {
 
 impl Costs {
     fn check(&self) -> Result<(), Error> {
-        checks::amount("fixed cost", self.fixed)?;
+        // A negative fixed cost is a reward for using the vehicle, as in balancing.
+        require(checks::is_number(self.fixed), "fixed cost", || {
+            format!("{:?} is out of range", self.fixed)
+        })?;
         checks::amount("distance cost", self.distance)?;
         checks::amount("minute cost", self.minute)?;
         checks::limit("fair_share", self.fair_share)?;
