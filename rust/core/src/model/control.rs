@@ -3,11 +3,10 @@
 mod target;
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use super::{AssignedRoute, Node};
-use target::Target;
 
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +34,23 @@ pub struct Improvement {
     pub iteration: u64,
     /// The new best cost.
     pub cost: f64,
+}
+
+type Routes = Vec<AssignedRoute>;
+type ExactCost = Arc<dyn Fn(&[AssignedRoute]) -> f64 + Send + Sync>;
+
+/// A target cost, and the progress towards it.
+struct Target {
+    cost: f64,
+    reached: AtomicBool,
+    pursuit: Mutex<Option<Pursuit>>,
+}
+
+struct Pursuit {
+    exact_cost: ExactCost,
+    /// The model's cost under which a solution is evaluated exactly.
+    threshold: f64,
+    found: Option<Routes>,
 }
 
 /// The clock, target, interrupt flag, counters and convergence history of one run.

@@ -4,31 +4,14 @@
 //! the target only by its exact cost. Exact evaluations are slow, so after each miss the next waits
 //! until the model's cost has closed half of the gap that was left.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex};
 
-use super::{Control, lock};
+use super::{Control, Pursuit, Routes, Target, lock};
 use crate::model::AssignedRoute;
 
 /// A cost within this fraction above the target reaches it, which allows for rounding.
 const TOLERANCE: f64 = 1e-9;
-
-type Routes = Vec<AssignedRoute>;
-type ExactCost = Arc<dyn Fn(&[AssignedRoute]) -> f64 + Send + Sync>;
-
-/// A target cost, and the progress towards it.
-pub(super) struct Target {
-    cost: f64,
-    reached: AtomicBool,
-    pursuit: Mutex<Option<Pursuit>>,
-}
-
-struct Pursuit {
-    exact_cost: ExactCost,
-    /// The model's cost under which a solution is evaluated exactly.
-    threshold: f64,
-    found: Option<Routes>,
-}
 
 impl Control {
     /// Also stops the run once it has a feasible solution whose exact cost is at most `cost`.
