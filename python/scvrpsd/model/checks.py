@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
-from scvrpsd.model import machine
+from scvrpsd.model import machine, times
 from scvrpsd.model.errors import InputError, NodeError
 
 Floats = NDArray[np.float64]
@@ -23,6 +23,7 @@ MAX_COORDINATE_NODES = 200_000
 MAX_MATRIX_NODES = 10_000
 # Squares and sums of larger values would overflow.
 MAX_VALUE = 1e100
+_NOT_REAL = (np.complexfloating, np.timedelta64, np.datetime64)
 _DIMENSIONS = dict(_core.metrics())
 
 
@@ -50,9 +51,12 @@ def node_count(rows: ArrayLike, what: str, *, matrix: bool) -> int:
 def floats(values: ArrayLike, what: str) -> Floats:
     """Converts real numbers to an array of doubles."""
     try:
-        if np.iscomplexobj(values):
+        array = np.asarray(values)
+        # NumPy would cast a date or a duration to its count of ticks, such as nanoseconds.
+        types = {*map(type, array.flat)} if array.dtype.kind == "O" else {array.dtype.type}
+        if any(issubclass(each, _NOT_REAL) for each in types):
             raise TypeError
-        return np.asarray(values, dtype=np.float64)
+        return np.asarray(values if array.dtype.kind in "OU" else array, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} must be real numbers, in rows of equal length") from None
 
@@ -194,12 +198,19 @@ def stops(nodes: Any, ids: Sequence[str]) -> list[int]:
 
 def positive(value: object, what: str, *, or_zero: bool = False) -> float:
     """Checks that `value` is a positive number, or with `or_zero` a non-negative one."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+    if isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
         number = float(value)
         if number > 0 or (or_zero and number == 0):
             return number
     least = "a number that is not negative" if or_zero else "a positive number"
     raise InputError(f"{what} must be {least}, not {value!r}")
+
+
+def seconds(value: object, what: str) -> float:
+    """Checks a non-negative number of seconds, which may be given as a `timedelta`."""
+    if isinstance(value, times.DURATION_TYPES):
+        value = 60 * float(times.in_minutes(value))
+    return positive(value, what, or_zero=True)
 
 
 def factor_cv(value: object, what: str) -> float:
@@ -211,8 +222,9 @@ def factor_cv(value: object, what: str) -> float:
 
 def whole(value: object, what: str, least: int = 0, most: int = 2**64 - 1) -> int:
     """Checks that `value` is an integer from `least` to `most`."""
-    if isinstance(value, numbers.Integral) and least <= int(value) <= most:
-        return int(value)
+    number = None if isinstance(value, np.timedelta64) else value
+    if isinstance(number, numbers.Integral) and least <= int(number) <= most:
+        return int(number)
     raise InputError(f"{what} must be a whole number from {least} to {most:,}, not {value!r}")
 
 

@@ -10,6 +10,7 @@ from scvrpsd import _core
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.features import FORMAT_1_FLEET, supports
+from scvrpsd.model.times import in_minutes
 from scvrpsd.model.vehicle import Vehicle, check_numbers
 from scvrpsd.model.violations import describe_limit
 
@@ -28,6 +29,7 @@ class Fleet:
     """Several vehicles, each of which leaves its depot full, and the limits on their routes.
 
     Durations are minutes. Clock times are minutes after midnight, or text such as ``"7:30"``.
+    Either may also be a `timedelta` of Python, NumPy or pandas, or a `datetime.time`.
 
     A field that is left out, or is `None`, takes its value from the fleet that the instance's
     file describes. A field that is given overrides the file, even at its default value:
@@ -115,9 +117,9 @@ class Fleet:
             values["vehicles"] = checks.whole(self.vehicles, "vehicles", 1, 10**9)
         if self.max_stops is not None:
             values["max_stops"] = checks.whole(self.max_stops, "max_stops", 1, 10**9)
-        for name in "reload_time", "fixed_cost", "break_time":
-            checks.positive(values[name], name, or_zero=True)
         amounts = "reload_time fixed_cost break_time"
+        for name in amounts.split():
+            checks.positive(in_minutes(values[name]), name, or_zero=True)
         check_numbers(values, f"{_LIMITS} on_time speed pump_rate", amounts, "start break_at")
         values["driving_cv"] = checks.factor_cv(self.driving_cv, "driving_cv")
         values["balance"], values["postpone"] = bool(self.balance), bool(self.postpone)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scvrpsd import _core
-from scvrpsd.model import checks, format1, labels, roads
+from scvrpsd.model import checks, format1, labels, roads, times
 from scvrpsd.model import demands as demand_rules
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.choices import DELIVERIES, Deliveries, Distribution
@@ -152,16 +152,17 @@ class Instance(Network):
         deliveries : {"whole", "split"}, default "whole"
             With "split", a driver who runs short hands over what is left before refilling.
         durations : array_like, optional
-            A matrix of driving times in minutes.
+            A matrix of driving times, in minutes or as `timedelta` values.
         service_time : float or array_like, default 0
             The minutes at each customer. A value for each node also gives the loading time at
-            the depot.
+            the depot. The values may be `timedelta`.
         day_cv : float, default 0
             The coefficient of variation of one factor that multiplies all the demands of a day.
         windows : sequence or mapping, optional
             For each node, ``(opens, closes)`` or `None`: when service may start, or when a
             depot is open. Clock times are minutes after midnight, or text such as "7:30" and
-            "1:15 pm".
+            "1:15 pm", a `datetime.time` or a `timedelta`. NaN is a blank only in an array or a
+            pandas object.
         depots : iterable of int or str, optional
             The nodes that are depots beside 0. They keep their numbers, and an argument with a
             value for each customer may leave them out.
@@ -258,16 +259,17 @@ class Instance(Network):
         deliveries : {"whole", "split"}, default "whole"
             With "split", a driver who runs short hands over what is left before refilling.
         durations : array_like, optional
-            A matrix of driving times in minutes.
+            A matrix of driving times, in minutes or as `timedelta` values.
         service_time : float or array_like, default 0
             The minutes at each customer. A value for each node also gives the loading time at
-            the depot.
+            the depot. The values may be `timedelta`.
         day_cv : float, default 0
             The coefficient of variation of one factor that multiplies all the demands of a day.
         windows : sequence or mapping, optional
             For each node, ``(opens, closes)`` or `None`: when service may start, or when a
             depot is open. Clock times are minutes after midnight, or text such as "7:30" and
-            "1:15 pm".
+            "1:15 pm", a `datetime.time` or a `timedelta`. NaN is a blank only in an array or a
+            pandas object.
         depots : iterable of int or str, optional
             The nodes that are depots beside 0. They keep their numbers, and an argument with a
             value for each customer may leave them out.
@@ -563,9 +565,10 @@ class Instance(Network):
     def _set_times(self, durations: ArrayLike | None, service_time: ArrayLike | None) -> None:
         if service_time is not None:
             given = labels.by_node(service_time, "service_time", self.ids, self.origin.rows)
+            given = checks.decimals(times.in_minutes(given), "service_time")
             stays = np.array(vars(self).get("service_time", np.zeros(len(self.ids))))
             if len(self.depots) > 1 and np.size(given) in (1, self.num_customers):
-                stays[self.customers] = checks.decimals(given, "service_time")
+                stays[self.customers] = given
                 given = stays
             self._set(service_time=checks.per_node(given, "service_time", self.ids, stays[0]))
             self._set(origin=replace(self.origin, time_fault=None))
@@ -574,7 +577,7 @@ class Instance(Network):
             numbered = self.ids == tuple(map(str, range(len(self.ids))))
             rows = self.origin.rows if numbered else self.ids
             table = labels.square(durations, "the durations", rows)
-            table = roads.matrix(table, self.ids, "duration")
+            table = roads.matrix(times.in_minutes(table), self.ids, "duration")
             if not np.isfinite(table).all():
                 lacking = np.isinf(table) & np.isfinite(self.distance_matrix())
                 for node, other in np.argwhere(lacking)[:1]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from scvrpsd.model import checks, labels
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.errors import InputError, NodeError
+from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.frozen import Frozen
-from scvrpsd.model.times import clock, time_of_day
+from scvrpsd.model.times import clock, is_missing, time_of_day
 from scvrpsd.model.vehicle import skill_names
 
 NAMES = ("windows", "needs", "penalties", "priorities")
@@ -57,15 +57,34 @@ class NodeConstraints(Frozen):
         for name, values in given.items():
             if values is not None:
                 entries = self._by_node(values, name, ids, rows)
+                if name == "windows":
+                    self._check_blanks(values, entries, ids)
                 new[name] = _settle(name, _each(_READERS[name], entries, name, ids), self.depots)
         return replace(self, **new)
+
+    def _check_blanks(self, given: Any, windows: list[Any], ids: Sequence[str]) -> None:
+        """Refuses NaN in a customer's window, unless `given` has no other way to mark a blank."""
+        if hasattr(given, "iloc"):
+            return
+        for node, window in enumerate(windows):
+            ends = window if isinstance(window, list | tuple) or np.ndim(window) else [window]
+            marks = [end for end in ends if end is not None and is_missing(end)]
+            if marks and node not in self.depots:
+                cause = f"the window of {ids[node]} has {marks[0]}"
+                if not isinstance(given, np.ndarray):
+                    raise NodeError(f"{cause}: write None for no limit", "windows", node)
+                warn(f"{cause}, which is taken as no limit")
+                return
 
     def _by_node(
         self, values: Any, name: str, ids: Sequence[str], rows: Sequence[str] | None
     ) -> list[Any]:
         """An entry per node, from a list by customer or by node, or from a dict by id."""
         if isinstance(values, Mapping):
+            # Nodes that are only numbered also go by the index of the frame that they came from.
             find = labels.finder(ids, numbers=True)
+            if rows and all(find(str(label)) is None for label in values):
+                find = labels.finder(rows)
             found = {find(str(label)): entry for label, entry in values.items()}
             for label in [label for label in values if find(str(label)) is None][:1]:
                 raise InputError(f"{name} has an entry for {label!r}, which is no node's id")
@@ -105,18 +124,19 @@ def node_of(given: object, ids: Sequence[str], what: str) -> int:
     return node
 
 
-def _is_blank(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and math.isnan(value))
+def _is_open(end: Any, infinity: float) -> bool:
+    return is_missing(end) or (isinstance(end, float | np.floating) and end == infinity)
 
 
 def _window(entry: Any) -> tuple[float, float]:
-    if _is_blank(entry):
+    if is_missing(entry):
         return 0.0, math.inf
-    if isinstance(entry, str) or not hasattr(entry, "__len__") or len(entry) != 2:
+    unordered = isinstance(entry, str | Set | Mapping)
+    if unordered or not hasattr(entry, "__len__") or len(entry) != 2:
         raise InputError(f"give a pair of times, not {entry!r}")
-    first, last = entry[0], entry[1]
-    opens = 0.0 if _is_blank(first) or first == -math.inf else time_of_day(first, "it")
-    closes = math.inf if _is_blank(last) or last == math.inf else time_of_day(last, "it")
+    first, last = entry
+    opens = 0.0 if _is_open(first, -math.inf) else time_of_day(first, "it")
+    closes = math.inf if _is_open(last, math.inf) else time_of_day(last, "it")
     if closes < opens:
         raise InputError(
             f"it closes at {clock(closes)}, before it opens at {clock(opens)}: "
@@ -126,7 +146,7 @@ def _window(entry: Any) -> tuple[float, float]:
 
 
 def _number(entry: Any) -> float:
-    value = math.inf if _is_blank(entry) else checks.positive(entry, "it", or_zero=True)
+    value = math.inf if is_missing(entry) else checks.positive(entry, "it", or_zero=True)
     return value if value <= checks.MAX_VALUE else math.inf
 
 

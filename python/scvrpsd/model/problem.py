@@ -85,8 +85,6 @@ def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
         raise InputError(f"fleet must be a scvrpsd.Fleet, not {fleet!r}")
     if instance.origin.time_fault:
         raise InputError(f"{instance.origin.time_fault}; mend it, or give --service-time")
-    if instance.fleet and instance.fleet.is_listed and isinstance(fleet.vehicles, int):
-        warn(f"the file's vehicles are not used, but {fleet.vehicles} alike (--vehicles)")
     stored = file_fleet(instance)
     fleet = override(stored, fleet)
     # A default stays given only where it overrides the file, so equal problems are stored alike.
@@ -112,6 +110,11 @@ def override(stored: Fleet, given: Fleet) -> Fleet:
     A field of the fleet is the default for vehicles that lack their own. If no stored vehicle
     does, a given `fixed_cost` replaces theirs, and any other such field is named as unused.
     """
+    if stored.is_listed and isinstance(given.vehicles, int):
+        warn(
+            f"the file's vehicles are not used, but {given.vehicles} alike (--vehicles), without "
+            "their own capacities, limits, costs and skills"
+        )
     for name in given.given if given.vehicles is None else ():
         all_own = all(getattr(each, name, None) is not None for each in stored.kinds)
         if all_own and name == "fixed_cost":

@@ -1,8 +1,12 @@
 """Parses and formats durations and times of day. The package counts both in minutes."""
 
 import datetime
+import math
 import numbers
 import re
+from typing import Any
+
+import numpy as np
 
 from scvrpsd.model.errors import InputError
 
@@ -25,6 +29,44 @@ _UNITS = {
     1 / 60_000: "ms|millis(econds)?",
 }
 UNIT_NAMES = dict(zip(_UNITS, ["minutes", "seconds", "hours", "milliseconds"], strict=True))
+
+#: The types that carry their own unit of time. pandas' `Timedelta` is a `timedelta`.
+DURATION_TYPES = (datetime.timedelta, np.timedelta64, datetime.time)
+
+
+def is_missing(value: object) -> bool:
+    """Whether `value` is `None`, or the NaN, NaT or NA that marks a blank in NumPy or pandas."""
+    if isinstance(value, float | np.generic | datetime.datetime):
+        return bool(value != value)
+    return value is None or type(value).__name__ == "NAType"
+
+
+def in_minutes(values: Any) -> Any:
+    """Converts typed durations to minutes, alone or in a list, an array or a pandas object.
+
+    NaT becomes NaN, and pandas labels are kept. Any other value is returned as it is.
+    """
+    if isinstance(values, float | int):
+        return values
+    if isinstance(values, datetime.time):
+        return 60 * values.hour + values.minute + (values.second + values.microsecond / 1e6) / 60
+    if isinstance(values, datetime.timedelta):
+        return values.total_seconds() / 60
+    if isinstance(values, list | tuple):
+        return [*map(in_minutes, values)]
+    if hasattr(values, "columns") and hasattr(values, "iloc"):
+        return values.apply(in_minutes)
+    kind = getattr(getattr(values, "dtype", None), "kind", None)
+    if kind in ("m", "O") and hasattr(values, "iloc"):
+        return values.map(in_minutes)
+    if kind in ("m", "O"):
+        array = np.asarray(values)
+        if array.dtype.kind == "O":
+            return in_minutes(array.tolist())
+        if np.datetime_data(array.dtype)[0] in ("Y", "M", "generic") and not np.isnat(array).all():
+            raise InputError(f"a duration needs a unit of fixed length, not {array.dtype}")
+        return array.astype("m8[us]") / np.timedelta64(1, "m")
+    return math.nan if values is not None and is_missing(values) else values
 
 
 def minutes(text: str) -> float:
@@ -61,9 +103,18 @@ def minutes_in(heading: str) -> float:
 
 
 def time_of_day(value: object, what: str = "a time of day") -> float:
-    """Minutes after midnight, from a number of them or from 7:30, 7.30am, 1 pm, 14h or noon."""
-    if isinstance(value, datetime.time | datetime.datetime):
-        return 60 * value.hour + value.minute + value.second / 60
+    """Minutes after midnight, from a number of them or from 7:30, 7.30am, 1 pm, 14h or noon.
+
+    A typed duration counts from midnight, and a date and time gives its time.
+    """
+    if is_missing(value):
+        raise InputError(f"{what} must be a time such as 7:30 or 1:15 pm, not {value!r}")
+    if isinstance(value, np.datetime64):
+        value = value - value.astype("M8[D]")
+    if isinstance(value, datetime.datetime):
+        value = value.time()
+    if isinstance(value, DURATION_TYPES):
+        value = float(in_minutes(value))
     if (
         isinstance(value, numbers.Real)
         and not isinstance(value, bool)

@@ -10,18 +10,24 @@ from unicodedata import normalize
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.features import FORMAT_2_VEHICLE
-from scvrpsd.model.times import time_of_day
+from scvrpsd.model.times import DURATION_TYPES, in_minutes, is_missing, time_of_day
 
 _ALWAYS_STORED = FORMAT_2_VEHICLE.split()
+#: The fields of a vehicle or a fleet that are durations.
+_DURATIONS = ("max_duration", "reload_time", "break_time")
 
 
 def skill_names(given: Any) -> tuple[str, ...]:
     """Normalise skills to lower case, from a list or from text separated by commas."""
-    if given is None or given != given:
+    if is_missing(given):
         return ()
     if not isinstance(given, Iterable):
         raise InputError(f"skills must be a list of names, not {given!r}")
-    names = re.split("[,;|+\n]", given) if isinstance(given, str) else map(str, given)
+    if isinstance(given, str):
+        given = re.split("[,;|+\n]", given)
+    elif isinstance(given, set | frozenset):
+        given = sorted(given, key=str)
+    names = (str(name) for name in given if not is_missing(name))
     cleaned = (" ".join(normalize("NFKC", name).casefold().split()).rstrip(".") for name in names)
     return tuple(dict.fromkeys(filter(None, cleaned)))
 
@@ -35,6 +41,8 @@ def check_numbers(values: dict[str, Any], limits: str, amounts: str, clocks: str
     for name in (*limits.split(), *amounts.split()):
         if isinstance(values[name], str) and values[name] == "inf":
             values[name] = math.inf
+        if name in _DURATIONS and isinstance(values[name], DURATION_TYPES):
+            values[name] = float(in_minutes(values[name]))
         if values[name] is not None:
             values[name] = checks.positive(values[name], name, or_zero=name in amounts.split())
             if values[name] > checks.MAX_VALUE and not name.startswith(("max", "capacity")):
@@ -72,7 +80,7 @@ class Vehicle:
     max_load : float, optional
         The most that the mean demands of its route may add up to.
     max_duration : float, optional
-        The limit on its route's duration, in minutes.
+        The limit on its route's duration, in minutes or as a `timedelta`.
     break_at : float or str, optional
         The clock time of its driver's break, as in `Fleet`.
     fixed_cost : float, optional

@@ -6,13 +6,15 @@ import unicodedata
 from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import time, timedelta
 from functools import cached_property, lru_cache
 from itertools import islice, pairwise, zip_longest
 from numbers import Real
 
+import numpy as np
+
 from scvrpsd.io.files.places import PathLike, fault
 from scvrpsd.model.errors import InputError
+from scvrpsd.model.times import DURATION_TYPES, in_minutes, is_missing
 
 #: A row's line in the file, and its cells.
 Row = tuple[int, list[str]]
@@ -31,6 +33,20 @@ class Number(str):
     """A cell that a workbook or frame stores as a number, so its decimal mark is unambiguous."""
 
     __slots__ = ()
+
+
+class Items(str):
+    """A frame's cell that holds a collection. Its text is the `items`, separated by commas."""
+
+    items: tuple[str, ...]
+
+    @classmethod
+    def of(cls, items: Iterable[str]) -> "Items":
+        """The cell that holds `items`."""
+        items = tuple(items)
+        cell = cls(", ".join(items) if any(items) else "")
+        cell.items = items
+        return cell
 
 
 class Broken(str):
@@ -115,16 +131,20 @@ def as_cell(value: object) -> str:
     """Converts a typed value to a cell. A whole number gets no decimals, since it may be an id."""
     if isinstance(value, str):
         return (value if value.isascii() else _INVISIBLE.sub("", value)).strip()
+    if is_missing(value):
+        return ""
+    if isinstance(value, DURATION_TYPES):
+        length = float(in_minutes(value))
+        minutes, thousandths = divmod(round(60_000 * abs(length)), 60_000)
+        text = "{:02}:{:02}:{:06.3f}".format(*divmod(minutes, 60), thousandths / 1000)
+        return "-" * (length < 0) + text.removesuffix(".000")
     if isinstance(value, Real) and not isinstance(value, bool):
-        return "" if value != value else Number(str(value).removesuffix(".0"))
-    if isinstance(value, time):
-        value = timedelta(0, value.second, value.microsecond, 0, value.minute, value.hour)
-    if isinstance(value, timedelta):
-        minutes, thousandths = divmod(round(1000 * value.total_seconds()), 60_000)
-        return "{:02}:{:02}:{:06.3f}".format(*divmod(minutes, 60), thousandths / 1000).removesuffix(
-            ".000"
-        )
-    return "" if value is None else str(value)
+        return Number(str(value).removesuffix(".0"))
+    if isinstance(value, set | frozenset):
+        return Items.of(sorted(map(as_cell, value)))
+    if isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim):
+        return Items.of(map(as_cell, value))
+    return str(value)
 
 
 def key(heading: str, known: Container[str] = ()) -> str:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from scvrpsd.io.readers.text.cells import Items
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.times import minutes_in, time_of_day
 
@@ -72,6 +73,29 @@ def window(cell: str) -> Window | None:
     return None
 
 
+def windows(cells: list[str], heading: str) -> list[Window | None]:
+    """Parses a column of windows. In a frame, a cell may also hold a pair of times."""
+    pairs = {
+        row: cell.items
+        for row, cell in enumerate(cells)
+        if isinstance(cell, Items) and len(cell.items) == 2
+    }
+    unit = unit_of((end for ends in pairs.values() for end in ends), heading)
+    return [
+        pair(*(parse_time(end, unit) for end in pairs[row])) if row in pairs else window(cell)
+        for row, cell in enumerate(cells)
+    ]
+
+
+def pair(opens: float | None, closes: float | None) -> Window | None:
+    """The window from two results of `parse_time`, or `None` if it is invalid."""
+    if opens is None or closes is None:
+        return None
+    opens = 0.0 if math.isnan(opens) else opens
+    closes = math.inf if math.isnan(closes) else 2 * _NOON if closes == 0 < opens else closes
+    return (opens, closes) if opens <= closes else None
+
+
 def _between(first: str, last: str) -> Window | None:
     """Parses the two ends of a span, inferring am or pm where one of them lacks it."""
     opens, closes = _daytime(first), _time(last)
@@ -109,7 +133,7 @@ def parse_time(cell: str, unit: str) -> float | None:
     Returns NaN for a blank or "any time", and `None` for text that is not a time.
     """
     text = _normalise(cell)
-    if re.fullmatch(_ANY, text):
+    if re.fullmatch(f"{_ANY}|-?inf", text):
         return math.nan
     if re.fullmatch(r"\d{1,9}([.,]\d+)?", text, re.A) and unit != "hours and minutes":
         value = float(text.replace(",", "."))
