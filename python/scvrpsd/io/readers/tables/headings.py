@@ -88,10 +88,16 @@ HEADINGS = {
     "needs": [*_with("needs skills skill", "required vehicle"), "requires", "requirements"],
     "penalty": _with("penalty prize", "cost skip drop"),
     "priority": [*_with("priority prio", "level delivery"), "urgency", "urgent"],
+    "required": [
+        *("required", "isrequired", "mandatory", "compulsory"),
+        *("mustserve", "mustbeserved", "mustvisit", "mustdeliver"),
+    ],
+    "optional": ["optional", "isoptional", "skippable", "canskip"],
     "depot": ["isdepot", "depot"],
 }
 VEHICLE_SHEET = r"\b(vehicles?|trucks?|lorry|lorries|tankers?|vans?|fleet)\b"
 _VEHICLE = "vehicle truck lorry tanker van"
+_LENGTH = "distance km kms kilometres kilometers mi miles mileage"
 VEHICLES = {
     "name": [
         *_with("name id", _VEHICLE),
@@ -135,7 +141,14 @@ VEHICLES = {
     ],
     "hours": ["workinghours", "shifttimes", "window", "timewindow"],
     "max_load": ["maxload", "maximumload"],
-    "max_distance": ["maxdistance", "maximumdistance", "distancelimit", "maxkm", "kmlimit"],
+    "max_distance": [
+        *(
+            form.format(length)
+            for length in _LENGTH.split()
+            for form in ["max{}", "maximum{}", "{}limit", "{}max"]
+        ),
+        *("range", "maxrange"),
+    ],
     "max_duration": [
         *_with("duration hours shift", "max maximum"),
         "shiftlength",
@@ -155,10 +168,12 @@ VEHICLES = {
     "skills": ["skills", "skill", "equipment", "features", "capabilities"],
     "available": ["available", "active", "inservice"],
 }
+# A rate of one of these is no cost, unless the heading says so.
+_NOT_MONEY = r"^(?!(?!.*\bcost).*\b(co2e?|emissions?|g|l|litres|liters|gallons|kwh|min(ute)?s?)\b)"
 VEHICLE_WORDS = {
     "capacity": r"\bcapacity\b",
-    "distance_cost": r"\b(per|a) (km|mile)\b",
-    "hourly_cost": r"\b(per|an) hour\b",
+    "distance_cost": rf"{_NOT_MONEY}.*\b(per|a|cost) (km|kilomet(re|er)|mi|mile)\b",
+    "hourly_cost": rf"{_NOT_MONEY}(?!.*\b(km|miles?|speed|stops)\b).*\b(per|an) hour\b",
 }
 YES, NO = "y|yes|x|1|true|✓", "n|no|0|false|-"
 _UNITS = "ltrs ltr litre liter gal gals units kgs lbs tons m3"

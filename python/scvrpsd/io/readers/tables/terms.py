@@ -1,4 +1,4 @@
-"""Reads a customer table's constraint columns: time windows, needs, penalties and priorities."""
+"""Reads a customer table's constraint columns: windows, needs, and who must be served first."""
 
 import math
 import re
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scvrpsd.io.files.places import shown
+from scvrpsd.io.files.places import shown, warn_at
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import NO, YES
@@ -15,6 +15,7 @@ from scvrpsd.io.readers.text.cells import Number
 from scvrpsd.io.readers.text.hours import Window
 from scvrpsd.model.errors import warn
 
+_MUST = "required|mandatory|must"
 _RANKS = {
     rf"urgent|emergency|critical|must|top|very high|{YES}": 0,
     "high|h": 1,
@@ -38,12 +39,41 @@ def read(table: Columns, source: Source) -> dict[str, int]:
         if (values := reader(table, column, source)) is not None:
             source.constraints[name], used[field] = values, column
             source.places[name] = (table.lines, [table.title(column)])
+    used |= _apply_required(table, source)
     # Copy priorities to the drivers' sheets, and also the windows if some could not be parsed.
     shown_too = {"priority", *["window", "opens", "closes"] * ("windows not kept" in source.notes)}
     source.details |= {
         table.heading(used[name]): table.texts(used[name]) for name in used if name in shown_too
     }
     return used
+
+
+def _apply_required(table: Columns, source: Source) -> dict[str, int]:
+    """Applies a yes/no column that says who must be served, and returns it if there is one.
+
+    A required customer loses its penalty, and ranks above all others if stops are postponed.
+    """
+    for field, yes, no in ("required", YES, NO), ("optional", NO, YES):
+        if (column := table.column(field)) is None:
+            continue
+        cells = table.texts(column)
+        required = np.array([bool(re.fullmatch(f"(?i){yes}|{_MUST}", cell)) for cell in cells])
+        optional = np.array([bool(re.fullmatch(f"(?i){no}|optional", cell)) for cell in cells])
+        if not any(cells) or (required | optional).sum() < sum(map(bool, cells)):
+            continue
+        optional[source.depots or 0] = required[source.depots or 0] = False
+        blank = [math.inf] * len(cells)
+        penalties = np.where(required, math.inf, source.constraints.get("penalties", blank))
+        source.constraints["penalties"] = penalties.tolist()
+        if required.any():
+            ranks = np.array(source.constraints.get("priorities", blank))
+            source.constraints["priorities"] = np.where(required, 0, ranks + (0 in ranks)).tolist()
+        for row in np.flatnonzero(optional & np.isinf(penalties))[:1]:
+            cause = "an optional customer is served all the same unless it has a penalty"
+            advice = "give the cost of leaving it out in a column called penalty, or use --postpone"
+            warn_at(table.path, f"{cause}: {advice}", table.lines[row], table.title(column))
+        return {field: column}
+    return {}
 
 
 def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int], list[Window]]:
@@ -65,11 +95,12 @@ def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int],
     found: Sequence[Window | None]
     if times and "window" not in table.vocabulary.named:
         columns, blank = {name: columns[name] for name in times}, [math.nan] * len(table.rows)
-        found = [*map(_pair, times.get("opens", blank), times.get("closes", blank))]
+        found = [*map(hours.pair, times.get("opens", blank), times.get("closes", blank))]
         if any(re.fullmatch(r"[\d.,]+", cell) for k in columns.values() for cell in table.texts(k)):
             notes["windows"] = f"bare numbers are read as {unit}"
     elif (column := table.column("window")) is not None:
-        columns, found = {"window": column}, [*map(hours.window, table.cells(column))]
+        columns = {"window": column}
+        found = hours.windows(table.cells(column), table.header[column])
         if all(each in (None, hours.ALWAYS) for each in found):
             return {}, []
     else:
@@ -85,15 +116,6 @@ def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int],
         advice = "write one span, such as 8:00-12:00, before 10 or after 2pm"
         warn(str(table.fault(max(columns.values()), unread[0], f"{cause}; {advice}")))
     return columns, [each or hours.ALWAYS for each in found]
-
-
-def _pair(opens: float | None, closes: float | None) -> Window | None:
-    """The window from two parsed cells, where NaN is blank, or `None` if it is invalid."""
-    if opens is None or closes is None:
-        return None
-    opens = 0.0 if math.isnan(opens) else opens
-    closes = math.inf if math.isnan(closes) else 1440.0 if closes == 0 < opens else closes
-    return (opens, closes) if opens <= closes else None
 
 
 def _needs(table: Columns, column: int, _: Source) -> list[str] | None:

@@ -8,16 +8,18 @@ from typing import Any
 
 from scvrpsd.io.files.places import PathLike, fault, located, shown
 from scvrpsd.io.readers.source import Source
+from scvrpsd.io.readers.tables import lengths, unused
 from scvrpsd.io.readers.tables.columns import Columns, no_header_error
 from scvrpsd.io.readers.tables.headings import NO, VEHICLE_SHEET, VEHICLE_WORDS, VEHICLES, YES
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary, words
 from scvrpsd.io.readers.text import hours
-from scvrpsd.io.readers.text.cells import UNITS, Grid, Number, find_header
+from scvrpsd.io.readers.text.cells import UNITS, Grid, Items, Number, find_header
 from scvrpsd.io.readers.text.documents import Document
-from scvrpsd.model import times
+from scvrpsd.model import checks, times
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.labels import finder
+from scvrpsd.model.network import ON_EARTH
 from scvrpsd.model.vehicle import Vehicle
 
 _WORDS = Vocabulary(VEHICLES, VEHICLE_WORDS)
@@ -44,6 +46,7 @@ class VehicleTable:
     lines: list[int]
     columns: str
     unused: list[str]
+    units: lengths.Units
 
     @property
     def depots(self) -> set[str]:
@@ -81,18 +84,18 @@ def read(document: Document, visible_only: bool) -> VehicleTable:
     used = {field: k for field in VEHICLES if (k := table.column(field)) is not None}
     # A column headed "Shift" or "Hours" may hold a duration or a span such as 7-15.
     if "max_duration" in used and any(
-        re.search(r"\d ?\w* ?(-|\u2013|to) ?\d", cell) for cell in table.texts(used["max_duration"])
+        isinstance(cell, Items) or re.search(r"\d ?\w* ?(-|\u2013|to) ?\d", cell)
+        for cell in table.texts(used["max_duration"])
     ):
         used["hours"] = used.pop("max_duration")
-    unused = [
-        table.label(k)
-        for k in range(len(table.header))
-        if k not in used.values() and any(table.texts(k))
-    ]
+    # A first column without a heading is a frame's index, which may hold the names.
+    if not table.header[0] and not all(map(str.isdecimal, table.texts(0))):
+        used.setdefault("name", 0)
+    ignored = unused.vehicle_columns(table, used.values())
     if "available" in used:
         available = table.converted(used["available"], table.cells(used["available"]), _yes)
         if False in available:
-            unused.append(f"the {available.count(False)} marked as not available")
+            ignored.append(f"the {available.count(False)} marked as not available")
         table.keep([each is not False for each in available])
     values = _numbers(table, {field: k for field, k in used.items() if field in _NUMBERS})
     values |= {
@@ -111,7 +114,8 @@ def read(document: Document, visible_only: bool) -> VehicleTable:
             vehicles.append(Vehicle(**given))
     with located(table.path):
         Fleet(vehicles)
-    return VehicleTable(table.path, vehicles, table.lines, table.describe(used), unused)
+    units = lengths.units(table, used)
+    return VehicleTable(table.path, vehicles, table.lines, table.describe(used), ignored, units)
 
 
 def _yes(cell: str) -> bool | None:
@@ -124,6 +128,7 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
     """Each row's value, or `None` for a blank."""
     cells, heading = table.cells(column), table.header[column]
     unit = hours.unit_of(cells, heading)
+    spans = dict(zip(cells, hours.windows(cells, heading), strict=True))
 
     def require(value: Any, cell: str, example: str) -> Any:
         if value is None:
@@ -132,6 +137,8 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
 
     def duration(cell: str) -> float:
         value, bare = times.minutes(cell), not re.search("[:a-zA-Z]", cell)
+        if bare and unit == "seconds":
+            return value / 60
         return value * (60 if bare and unit == "hours" and value <= _MOST_HOURS else 1)
 
     def time_of_day(cell: str) -> Any:
@@ -142,7 +149,7 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
         "refill_at": lambda cell: [
             name.strip() for name in re.split("[,;|+\n]", cell) if name.strip()
         ],
-        "hours": lambda cell: require(hours.window(cell), cell, "hours such as 7:00-15:00"),
+        "hours": lambda cell: require(spans[cell], cell, "hours such as 7:00-15:00"),
         "max_duration": duration,
         **dict.fromkeys(["start", "end", "break_at"], time_of_day),
     }
@@ -177,8 +184,14 @@ def _numbers(table: Columns, columns: dict[str, int]) -> dict[str, Sequence[Any]
     }
 
 
-def attach(listing: VehicleTable, source: Source) -> None:
-    """Stores the vehicles in `source`, with their depot names replaced by node ids."""
+def attach(listing: VehicleTable, source: Source, metric: str | None = None) -> None:
+    """Stores the vehicles in `source`, with its node ids for depots and its unit of distance.
+
+    `metric` is the caller's, which replaces the file's.
+    """
+    metric = checks.metric(metric) if metric else source.metric
+    unit = "km" if source.matrix is None and metric in ON_EARTH else source.distance_unit
+    vehicles, note = lengths.converted(listing.vehicles, listing.units, unit, listing.path)
     finders = [finder(cells, numbers=True) for cells in [source.ids, *source.details.values()]]
 
     def depot(name: Any, line: int) -> Any:
@@ -202,8 +215,10 @@ def attach(listing: VehicleTable, source: Source) -> None:
             end_depot=depot(each.end_depot, line),
             refill_at=each.refill_at and tuple(depot(name, line) for name in each.refill_at),
         )
-        for each, line in zip(listing.vehicles, listing.lines, strict=True)
+        for each, line in zip(vehicles, listing.lines, strict=True)
     ]
     source.files["vehicles"], source.notes["vehicle columns"] = listing.path, listing.columns
+    if note:
+        source.notes["vehicle distances"] = note
     if listing.unused:
         source.unused.append(f"of the vehicles {', '.join(listing.unused)}")
