@@ -127,6 +127,6 @@ def _close(state: State) -> str:
         if solved and reached < 0.999 * gap:
             return "bounded"
         if too_wide - reached < 0.1 * too_wide or gap < 1e-5 * state.target:
-            return "memory_limit"
+            return state.obstacle
         gap = min(gap * _WIDENING, (reached + too_wide) / 2)
     return "bounded"

@@ -1,12 +1,14 @@
 """The master linear program that selects routes, solved by HiGHS."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.model.checks import Floats
+from scvrpsd.solvers.bounding.running import run
 from scvrpsd.solvers.bounding.state import LimitReached, State
 
 # HiGHS's codes for its dual and primal simplex methods.
@@ -73,14 +75,19 @@ class Program:
     def solve(self) -> tuple[Floats, Floats]:
         """Returns the columns' values and the rows' duals. No bound relies on their optimality."""
         self.highs.setOptionValue("time_limit", self.highs.getRunTime() + self.state.seconds())
-        self.highs.run()
+        run(self.highs, 1, self.state.seconds)  # The simplex method is serial.
         solution = self.highs.getSolution()
         if not solution.dual_valid:
             self.state.seconds()
-            raise LimitReached("solver_failed")
+            raise LimitReached(self._obstacle())
         duals = np.array(solution.row_dual) / self.scale
         duals[0], duals[self.nodes :] = max(duals[0], 0), np.maximum(duals[self.nodes :], 0)
         return np.array(solution.col_value[1:]), duals
+
+    def _obstacle(self) -> str:
+        """Returns the result's status for a run that HiGHS did not finish."""
+        names = {"kTimeLimit": "time_limit", "kMemoryLimit": "memory_limit"}
+        return names.get(self.highs.getModelStatus().name, "solver_failed")
 
     def bound(self, duals: Floats, least: float) -> float:
         """Returns the Lagrangian bound for `duals`, given the `least` reduced cost of any route."""
@@ -90,7 +97,7 @@ class Program:
         """Solves the integer program for a solution that costs less than `cutoff`.
 
         Returns the columns' values (or `None`), a lower bound, and whether the search was
-        completed.
+        completed. If it was not, `State.obstacle` says why.
         """
         import highspy
 
@@ -106,19 +113,16 @@ class Program:
         for name, value in options.items():
             highs.setOptionValue(name, value)
         highs.HandleUserInterrupt = True
-        highs.startSolve()
-        try:
-            while not highs.wait(0.05)[0]:
-                self.state.seconds()
-        except LimitReached:
-            pass
-        finally:
-            highs.cancelSolve()
-            highs.wait()
+        # The caller finds the limit again, after it has used the solution and the bound.
+        with suppress(LimitReached):
+            run(highs, self.state.effort.threads, self.state.seconds)
         status, info = highs.getModelStatus(), highs.getInfo()
         statuses = highspy.HighsModelStatus
         cut_off = status in (statuses.kInfeasible, statuses.kObjectiveBound)
         bound = cutoff if cut_off else info.mip_dual_bound / self.scale
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         shares = np.array(highs.getSolution().col_value[1:]) if found else None
-        return shares, min(bound, cutoff), status == statuses.kOptimal or bound >= cutoff
+        completed = status == statuses.kOptimal or bound >= cutoff
+        if not completed:
+            self.state.obstacle = self._obstacle()
+        return shares, min(bound, cutoff), completed

@@ -33,6 +33,9 @@ class State:
         The best lower bound so far.
     ceiling
         The least known cost of a plan that keeps the limits which the relaxation models.
+    obstacle
+        The status to report if the gap cannot be closed: too many routes to list, unless HiGHS
+        gave up first.
     """
 
     plan: Plan
@@ -44,6 +47,7 @@ class State:
     iterations: int
     history: list[list[float]]
     bound: float = 0.0
+    obstacle: str = "memory_limit"
     ceiling: float = field(init=False)
 
     def __post_init__(self) -> None:
