@@ -65,12 +65,8 @@ def _read(path: PathLike, given: Any, source: Source) -> tuple[dict[str, Floats]
     if (stray := next((each for each in mismatches if each is not None), None)) is not None:
         cause = f"place {stray + 1} is not where {source.ids[stray]} is"
         warn(f"{path}: {cause}: was the request in the table's order?")
-    if answer.estimates:
-        pairs = "1 pair has" if answer.estimates == 1 else f"{answer.estimates:,} pairs have"
-        warn(
-            f"{path}: {pairs} no road, and the straight line that stands in is used "
-            "(fallback_speed_cells)"
-        )
+    for warning in answer.warnings:
+        warn(f"{path}: {warning}")
     return matrices, _UNITS[answer.unit], answer.service
 
 

@@ -17,8 +17,13 @@ class Answer:
     unit: str = "m"
     #: The origins and the destinations as the service lists them, if it does.
     places: list[Any] = field(default_factory=list)
-    #: The number of pairs for which the service used a straight line instead of a road.
-    estimates: int = 0
+    #: What the user should know about values that were estimated or corrected.
+    warnings: list[str] = field(default_factory=list)
+
+
+def pairs_have(count: int) -> str:
+    """The start of a warning about `count` pairs of places."""
+    return "1 pair has" if count == 1 else f"{count:,} pairs have"
 
 
 def service_error(cause: object) -> InputError:

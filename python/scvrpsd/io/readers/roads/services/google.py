@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from scvrpsd.io.readers.roads.services.answer import Answer, service_error
+from scvrpsd.io.readers.roads.services.answer import Answer, pairs_have, service_error
 
 
 def read(answer: Any) -> Answer | None:
@@ -14,16 +14,17 @@ def read(answer: Any) -> Answer | None:
     if answer["status"] != "OK":
         raise service_error(answer.get("error_message") or answer["status"])
     rows = [row["elements"] for row in answer["rows"]]
-    distances, traffic, seconds = (
-        [[cell.get(name, {}).get("value") for cell in row] for row in rows]
-        for name in ("distance", "duration_in_traffic", "duration")
-    )
-    seconds = [[*map(_either, *pair)] for pair in zip(traffic, seconds, strict=True)]
+    distances = [[_value(cell, "distance") for cell in row] for row in rows]
+    seconds = [[_value(cell, "duration_in_traffic", "duration") for cell in row] for row in rows]
     return Answer("Google", distances, seconds)
 
 
-def _either(first: float | None, second: float | None) -> float | None:
-    return second if first is None else first
+def _value(cell: Any, *names: str) -> Any:
+    """The first of these fields in a Distance Matrix element. A value of 0 may be omitted."""
+    for name in names:
+        if name in cell:
+            return cell[name].get("value", 0)
+    return 0 if cell.get("status") == "OK" else None
 
 
 def _from_routes(cells: list[Any]) -> Answer:
@@ -37,14 +38,22 @@ def _from_routes(cells: list[Any]) -> Answer:
         raise service_error(f"it has {len(set(places)):,} of the {rows * columns:,} pairs")
     distances: list[list[float | None]] = [[None] * columns for _ in range(rows)]
     seconds: list[list[float | None]] = [[None] * columns for _ in range(rows)]
+    has = {name for cell in cells for name in cell}
+    # Either of these fields is present wherever there is a route, if the request asked for it.
+    signs, unsure = has & {"condition", "duration"}, 0
     for (origin, end), cell in zip(places, cells, strict=True):
-        has_data = cell.keys() & {"condition", "duration", "distanceMeters"}
-        if has_data and cell.get("condition") != "ROUTE_NOT_FOUND":
+        has_data = cell.keys() & {*signs, "distanceMeters"}
+        if (has_data or not signs) and cell.get("condition") != "ROUTE_NOT_FOUND":
             distances[origin][end] = cell.get("distanceMeters", 0)
             seconds[origin][end] = float(cell.get("duration", "0s").removesuffix("s"))
-    has = {name for cell in cells for name in cell}
+            unsure += not has_data and origin != end
+    warning = (
+        f"{pairs_have(unsure)} no distance, which is read as 0: to tell that from a missing road, "
+        'add "condition" to the field mask'
+    )
     return Answer(
         "Google",
         distances if "distanceMeters" in has else None,
         seconds if "duration" in has else None,
+        warnings=[warning] if unsure else [],
     )

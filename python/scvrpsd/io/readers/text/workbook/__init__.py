@@ -10,12 +10,13 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+from scvrpsd.io.files.excel import CELL_LIMIT, fills_cell
 from scvrpsd.io.files.places import PathLike, fault
 from scvrpsd.io.readers.text import files
 from scvrpsd.io.readers.text.cells import Broken, Grid, Number, Row, as_cell
 from scvrpsd.io.readers.text.workbook import ods, xls, xlsx
 from scvrpsd.io.readers.text.workbook.marks import UNCALCULATED, Marks, cell_name
-from scvrpsd.model.errors import InputError
+from scvrpsd.model.errors import InputError, warn
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -50,7 +51,7 @@ def _guarded(path: PathLike, action: Callable[[], T]) -> T:
     """Runs `action`, and reports any failure of a library as a damaged workbook."""
     try:
         return action()
-    except (KeyboardInterrupt, InputError):
+    except (KeyboardInterrupt, InputError, Warning):
         raise
     except BaseException as error:  # A damaged file can make a library panic.
         cause = "this is an archive or a document, or a damaged or locked workbook"
@@ -89,6 +90,7 @@ def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
     sheet = book.get_sheet_by_name(name)
     values = enumerate(sheet.to_python(skip_empty_area=False))
     rows = {at: [*map(as_cell, row)] for at, row in values if row.count("") < len(row)}
+    _warn_of_cut_cells(label, rows)
     for (at, column), code in marks.padded.items():
         if column < len(row := rows.get(at, [])) and isinstance(row[column], Number):
             row[column] = _padded(row[column], code)
@@ -104,6 +106,22 @@ def _rows(label: str, book: Any, name: str, marks: Marks) -> list[Row]:
                 row[left] = rows[top][left]
     margin = min([sheet.start[1] if sheet.start else 0, *(column for _, column in marks.broken)])
     return [(at + 1, rows[at][margin:]) for at in sorted(rows)]
+
+
+def _warn_of_cut_cells(label: str, rows: dict[int, list[str]]) -> None:
+    """Names the cells whose text has probably been cut to Excel's limit."""
+    names = [
+        cell_name(at, column)
+        for at, row in rows.items()
+        if 2 * max(map(len, row)) >= CELL_LIMIT
+        for column, cell in enumerate(row)
+        if fills_cell(cell)
+    ]
+    if names:
+        warn(
+            f"{label}: the text in {', '.join(names[:4])}{', ...' * (len(names) > 4)} has Excel's "
+            f"limit of {CELL_LIMIT:,} characters, so its end has probably been cut off"
+        )
 
 
 def _padded(number: str, code: str) -> str:

@@ -27,7 +27,7 @@ _ATTRIBUTE = re.compile(rb'(\w+)="([^"]*)"')
 
 
 def inspect(parts: dict[str, bytes]) -> dict[str, Marks]:
-    """Each sheet's marks, by name. Stray blank cells are taken out of the archive's `parts`."""
+    """Each sheet's marks, by name. The archive's `parts` are tidied for calamine."""
     book = ElementTree.fromstring(parts["xl/workbook.xml"])
     links = ElementTree.fromstring(parts["xl/_rels/workbook.xml.rels"])
     targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -41,7 +41,14 @@ def inspect(parts: dict[str, bytes]) -> dict[str, Marks]:
             if _extent(parts[name])[0] > max(_SPARSE_CELLS, 4 * parts[name].count(b' r="')):
                 parts[name] = _without_blanks(parts[name], parts.get("xl/sharedStrings.xml", b""))
             found[sheet.get("name", "")] = _marks(parts[name], formats, stale)
+            if b't="e"' in parts[name]:
+                parts[name] = _CELL.sub(_with_classic_error, parts[name])
     return found
+
+
+def _with_classic_error(cell: re.Match[bytes]) -> bytes:
+    """Turns any error into #N/A, since python-calamine before 0.11 refuses ones like #SPILL!."""
+    return re.sub(rb"(<%sv>)[^<]*" % _TAG, rb"\1#N/A", cell[0]) if b't="e"' in cell[1] else cell[0]
 
 
 def _place(name: bytes) -> Place:
