@@ -7,19 +7,25 @@ from typing import Any
 from scvrpsd.io.files.places import fault, located, shown
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.text.keywords import Keywords
+from scvrpsd.model.errors import warn
 from scvrpsd.model.vehicle import Vehicle
 
-#: The `Vehicle` field that each keyword sets. "allowed" is converted to skills.
+#: The `Vehicle` field that each keyword sets. "allowed" is converted to skills, and "reloads" only
+#: decides whether `refill_at` holds.
 SECTIONS = {
     "CAPACITY_SECTION": "capacity",
     "VEHICLES_FIXED_COST_SECTION": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION": "distance_cost",
     "VEHICLES_MAX_DURATION_SECTION": "max_duration",
+    "VEHICLES_MAX_DISTANCE_SECTION": "max_distance",
+    "VEHICLES_MAX_RELOADS_SECTION": "reloads",
     "VEHICLES_DEPOT_SECTION": "depot",
     "VEHICLES_RELOAD_DEPOT_SECTION": "refill_at",
     "VEHICLES_ALLOWED_CLIENTS_SECTION": "allowed",
     "VEHICLES_FIXED_COST": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
+    "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_RELOADS": "reloads",
 }
 _LISTS = ("refill_at", "allowed")
 _MOST_VEHICLES = 1_000_000
@@ -33,6 +39,7 @@ def read(file: Keywords, source: Source) -> None:
         SECTIONS[keyword]: file.number(keyword) for keyword in present if keyword not in sections
     }
     if not sections:
+        shared.pop("reloads", None)  # Without reload depots, no vehicle reloads.
         with located(file.path):
             source.vehicle_types = [Vehicle(count=source.vehicles, **shared)] if shared else []  # type: ignore[arg-type]
         return
@@ -43,6 +50,7 @@ def read(file: Keywords, source: Source) -> None:
     for keyword in sections:
         for row, value in zip(rows, _section(file, keyword, count, {*source.ids}), strict=True):
             row[SECTIONS[keyword]] = value
+    _limit_reloads(file, rows, len(source.ids) - max(1, len(source.depots)))
     kinds = [(row, len([*alike])) for row, alike in groupby(rows)]
     skills = _skills([row.pop("allowed", None) for row, _ in kinds], source)
     with located(file.path):
@@ -74,6 +82,17 @@ def _section(file: Keywords, keyword: str, count: int, ids: set[str]) -> list[An
         cause = f"{keyword} ends after {len(found)} of the {count} vehicles"
         raise fault(file.path, f"{cause}: is the file truncated?", line)
     return [found[number + 1] for number in range(count)]
+
+
+def _limit_reloads(file: Keywords, rows: list[dict[str, Any]], customers: int) -> None:
+    """Applies a limit of 0 reloads to the vehicles' `rows`, and warns of others that may bind."""
+    may_bind = False
+    for row in rows:
+        if (most := row.pop("reloads", customers)) < 1:
+            row["refill_at"] = None
+        may_bind |= bool(row.get("refill_at")) and most < customers - 1
+    if may_bind:
+        warn(f"{file.path}: VEHICLES_MAX_RELOADS above 0 is not modelled: a route may reload more")
 
 
 def _skills(allowed: list[tuple[str, ...] | None], source: Source) -> list[tuple[str, ...]]:

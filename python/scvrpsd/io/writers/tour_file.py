@@ -5,6 +5,7 @@ from collections import defaultdict
 from scvrpsd.io.files.spelling import sol_lines, tour_numbers
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
 
 
 def to_tour(plan: Plan) -> str:
@@ -23,10 +24,25 @@ def to_tour(plan: Plan) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _visits(plan: Plan, route: Route) -> list[int]:
+    """Returns the route's customers, with a depot wherever a reload is more likely than not.
+
+    As in VRPLIB, only a vehicle with reload depots (`refill_at`) has such marks.
+    """
+    chances, visits = plan.refill_probabilities, route.tour.tolist()
+    if chances is not None and plan.fleet and plan.fleet.kinds[route.vehicle].refill_at:
+        for stop in range(len(visits) - 1, 0, -1):
+            if chances[route.stops][stop - 1] > 0.5:
+                visits.insert(stop, route.refill_depots[stop][0])
+    return [*visits]
+
+
 def to_sol(plan: Plan) -> str:
     """Returns the CVRPLIB text. With several vehicle types, line k is the route of vehicle k."""
     numbers = plan.instance.origin.file_numbers or range(len(plan.instance.ids))
-    routes = [" ".join(str(numbers[node]) for node in route.tour) for route in plan.routes]
+    routes = [
+        " ".join(str(numbers[node]) for node in _visits(plan, route)) for route in plan.routes
+    ]
     if plan.fleet and len(plan.fleet.kinds) > 1:
         waiting = defaultdict[int, list[str]](list)
         for route, stops in zip(plan.routes[::-1], routes[::-1], strict=True):

@@ -161,11 +161,13 @@ def _from_sol(path: PathLike, text: str, instance: Instance, fleet: Fleet | None
     if not stops:
         return None
     names = [*map(str, instance.origin.file_numbers or range(len(instance.ids)))]
-    # The depot is the node that the routes omit. A visit to it within a route is a reload.
-    home = "0" if names[0] in (name for name, _ in stops) else names[0]
+    # The depot is the node that the routes omit. A visit to any depot within a route is a reload.
+    depots = {names[node] for node in instance.depots}
+    home = "0" if "0" not in depots and names[0] in (name for name, _ in stops) else names[0]
+    reloads = depots - {names[0]} | {home}
     if apart and home != names[0]:
         raise fault(path, f"these routes do not start from the depot {instance.ids[0]}")
-    saved = Saved([(home, None), *(stop for stop in stops if stop[0] != home)], names)
+    saved = Saved([(home, None), *(stop for stop in stops if stop[0] not in reloads)], names)
     if fleet and len(fleet.kinds) > 1:
         if len(routes) > len(kinds := sol_lines(fleet, instance)):
             raise fault(path, f"there are {len(routes)} routes, but {len(kinds)} vehicles")
