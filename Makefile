@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint docs check-wheel check-crate bench-setup
+.PHONY: demo test test-lowest lint docs check-wheel check-crate bench-setup
 
 demo: $(VENV)/built
 	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 --deliveries split --on-time 95% \
@@ -14,6 +14,15 @@ demo: $(VENV)/built
 test: $(VENV)/built $(VENV)/dev
 	cargo test --locked -p scvrpsd-core
 	$(BIN)/pytest
+
+# Runs the Python tests on the lowest version of each dependency that pyproject.toml allows. Those
+# versions have wheels for the oldest Python that it allows, so set PYTHON to that one.
+test-lowest:
+	set -e; place=$$(mktemp -d); trap 'rm -rf "$$place"' EXIT; \
+	$(PYTHON) -m venv "$$place"; "$$place/bin/pip" install --quiet packaging tomli; \
+	"$$place/bin/python" .github/lowest.py > "$$place/lowest.txt"; \
+	"$$place/bin/pip" install --quiet --constraint "$$place/lowest.txt" ".[dev]"; \
+	"$$place/bin/pytest"
 
 lint: $(VENV)/built $(VENV)/dev
 	cargo fmt --all --check

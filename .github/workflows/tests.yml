@@ -44,3 +44,13 @@ jobs:
       - name: Manual and crate
         if: runner.os == 'Linux'
         run: make docs check-crate
+
+  lowest-versions:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.10"
+      - run: make test-lowest
