@@ -16,11 +16,12 @@ if TYPE_CHECKING:
     from scvrpsd.model.instance import Instance
     from scvrpsd.model.plan import Plan
 
-_FILES = ["matrix", "history", "durations", "vehicles"]
+_FILES = ["matrix", "durations", "vehicles"]
 _DEMANDS = ["mean", "sd", "cv", "distribution", "deliveries", "day_cv"]
 _READING = [
     *("capacity", "depot", "metric", "service_time", "sheet", "encoding", *_DEMANDS, *_FILES),
     *("columns", "history_columns", "where", "visible_only", "date", "collect", "unit"),
+    *("history", "timezone", "busier"),
 ]
 #: The options that may change the instance in a stored plan.
 _OF_A_PLAN = {*_DEMANDS, "capacity", "service_time"}
@@ -42,7 +43,8 @@ class Inputs:
         self.limits |= _take(options, [field.name for field in fields(scvrpsd.Fleet)])
         self.fleet = scvrpsd.Fleet(**self.limits) if self.limits else None
         #: Every file that is read, and so may not be written.
-        names = [name for name in [*files, *map(self.reading.get, _FILES)] if name]
+        histories = self.reading.get("history", [])
+        names = [name for name in [*files, *histories, *map(self.reading.get, _FILES)] if name]
         self.files = [*names, *(name.rpartition("#")[0] for name in names)]
 
     def instance(self, file: str) -> Instance:

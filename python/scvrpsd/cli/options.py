@@ -117,7 +117,14 @@ _distribution, _distributions = _sweepable(
 )
 _reading = several(
     click.option(
-        "--history", metavar="FILE", help="Past deliveries: a date, an id and an amount a row."
+        "--history",
+        metavar="FILE",
+        multiple=True,
+        callback=lambda _, __, files: [*files] or None,
+        help="Past deliveries: a date, an id and an amount a row. May be repeated.",
+    ),
+    click.option(
+        "--timezone", metavar="NAME", help="For a history in UTC, such as America/Chicago."
     ),
     click.option(
         "--day-cv",
@@ -138,7 +145,12 @@ _reading = several(
     click.option("--sheet", metavar="NAME", help="The customers' sheet.  [default: by headings]"),
     click.option("--encoding", metavar="NAME", help="Of text files, such as cp1251 or gbk."),
     _pairs("--column", "columns", "FIELD=HEADING", "The heading of a field, such as id or lat."),
-    _pairs("--history-column", "history_columns", "FIELD=HEADING", "Of id, amount or date."),
+    _pairs(
+        "--history-column",
+        "history_columns",
+        "FIELD=HEADING",
+        "Of id, amount, date, ticket, status or product.",
+    ),
     _pairs("--where", "where", "HEADING=VALUE", "Keep those rows and the depot.", several=True),
     click.option("--visible-only", is_flag=True, default=None, help="Leave out hidden rows."),
     click.option("--collect", is_flag=True, default=None, help="The vehicles fill up as they go."),
@@ -147,8 +159,9 @@ _reading = several(
 )
 instance = several(_moments, _cv, _distribution, _reading)
 swept_instance = several(_moments, _cvs, _distributions, _reading)
-date = click.option(
-    "--date", help="The day to plan, such as 2025-01-31. Only earlier records count."
+date = several(
+    click.option("--date", help="The day to plan, such as 2025-01-31. Only earlier records count."),
+    click.option("--busier", metavar="PERCENT", help="Scale the day's demands up, such as by 20%."),
 )
 # The flags of `Fleet`, as (field, type, help). A new field needs only a line here, because `Inputs`
 # passes on every option that is named after one. A `Vehicle` field gets its flag through the

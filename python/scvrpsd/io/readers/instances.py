@@ -17,7 +17,7 @@ from scvrpsd.io.readers.opening import Table
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import demands, validation
 from scvrpsd.io.readers.tables.customers import Choices
-from scvrpsd.io.readers.text import dates
+from scvrpsd.io.readers.text import dates, zones
 from scvrpsd.model import checks
 from scvrpsd.model.choices import Deliveries, Distribution
 from scvrpsd.model.errors import InputError, NodeError, warn
@@ -37,7 +37,7 @@ def read(
     matrix: Table | None = None,
     distribution: Distribution | Sequence[Distribution] | None = None,
     deliveries: Deliveries = "whole",
-    history: Table | None = None,
+    history: Table | Sequence[Table] | None = None,
     durations: Table | ArrayLike | None = None,
     service_time: ArrayLike | None = None,
     sheet: str | None = None,
@@ -51,6 +51,8 @@ def read(
     vehicles: Table | None = None,
     collect: bool = False,
     unit: str | None = None,
+    timezone: str | datetime.tzinfo | None = None,
+    busier: float | str | None = None,
 ) -> Instance:
     """Reads an instance from a table, or from a TSPLIB, VRPLIB or Solomon file.
 
@@ -66,8 +68,8 @@ def read(
         What a vehicle holds, unless it has a capacity of its own. With ``math.inf`` a route never
         fails.
     mean
-        The mean demand: a number, or one for each customer. The default is the file's, or 1. Past
-        deliveries in `history` take precedence over it.
+        The mean demand: a number, or one for each customer. The default is the file's, or 1. Beside
+        a history, given or in the workbook, it serves only the customers without records.
     sd
         The standard deviation of demand: a number, or one for each customer. Give `sd` or `cv`.
     cv
@@ -90,6 +92,7 @@ def read(
         "whole", or "split" if a driver who runs short hands over what is left.
     history
         A table of past deliveries, from which the demand of each customer with records is forecast.
+        A list of tables is merged, and so is a history in the customers' workbook.
     durations
         Driving times in minutes: a file like `matrix`, or a square array.
     service_time
@@ -103,7 +106,8 @@ def read(
         The heading of each field of the customer table that is not recognised, as in
         ``{"id": "SPID"}``. The flag is ``--column``.
     history_columns
-        The same for the history's "id", "amount" and "date". The flag is ``--history-column``.
+        The same for the history's "id", "amount", "date", "ticket", "status" and "product". The
+        flag is ``--history-column``.
     where
         Keeps only the depots and the rows that have the given value, or one of a list of values,
         under each heading, as in ``{"Due today": "Y"}``.
@@ -121,6 +125,12 @@ def read(
         Whether to word the outputs for vehicles that fill up as they go.
     unit
         What the drivers' sheets call the amounts, such as "litres".
+    timezone
+        The time zone of the deliveries, such as "America/Chicago". A history's stamps that are in
+        UTC or have an offset count for their day in this zone.
+    busier
+        How much more every customer takes than the table or the forecast says, as "20%" or 0.2. It
+        scales each mean and standard deviation, and is negative for a quiet day.
 
     Returns
     -------
@@ -164,15 +174,20 @@ class Reading:
         names = ["mean", "sd", "cv", "distribution", "service_time", "durations"]
         self.stated = {name for name in names if given[name] is not None}
         poisson = isinstance(given["distribution"], str) and given["distribution"] == "poisson"
-        parts = {name: given[name] for name in ["history", "matrix", "durations", "vehicles"]}
+        parts = {name: given[name] for name in ["matrix", "durations", "vehicles"]}
         durations = given["durations"]
         if not (isinstance(durations, str | os.PathLike) or hasattr(durations, "iloc")):
             parts["durations"] = None
         self.parts = {name: table for name, table in parts.items() if table is not None}
+        history = given["history"]
+        histories = (
+            history if isinstance(history, list | tuple) else [history] * (history is not None)
+        )
+        self.rise = None if given["busier"] is None else demands.rise(given["busier"])
         layout = (given[name] for name in ["sheet", "encoding", "columns", "history_columns"])
         rows = (given["depot"], given["metric"], given["where"], bool(given["visible_only"]))
         self.source, self.records = load_source(
-            Files(path, self.parts, *layout),
+            Files(path, self.parts, histories, zones.given(given["timezone"]), *layout),
             Choices(*rows, self.stated | ({"sd"} if poisson else set())),
         )
         first, *others = self.source.depot_rows(self.source.files["nodes"], given["depot"])
@@ -215,7 +230,11 @@ class Reading:
             forecast = dated.predict(past, day)
         parameters = {name: given[name] for name in ["mean", "sd", "cv"]}
         stated = (given["distribution"], given["day_cv"], lenient, self.depots)
-        return demands.combine(self.source, self.order, forecast, *stated, **parameters)
+        usual = demands.combine(self.source, self.order, forecast, *stated, **parameters)
+        if self.rise is None:
+            return usual
+        self.source.notes["busier"] = f"{100 * self.rise:+.4g}% on every demand"
+        return demands.scaled(usual, 1 + self.rise)
 
     def instance(self, day: int | None, lenient: bool = False) -> Instance:
         """Builds and validates the instance of `day`. The parameters are those of `demands`."""

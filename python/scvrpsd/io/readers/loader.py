@@ -4,8 +4,11 @@ This module picks the reader for each file, decides which sheet of a workbook ho
 reports the sheets and options that were not used.
 """
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Any
 
 from scvrpsd.forecast.records import Records
@@ -29,8 +32,10 @@ class Files:
     """The input tables, and the arguments of `read` that say how to open them."""
 
     nodes: Table
-    #: Any of "history", "matrix", "durations" and "vehicles".
+    #: Any of "matrix", "durations" and "vehicles".
     parts: Mapping[str, Any]
+    histories: Sequence[Table]
+    timezone: tzinfo | None
     sheet: str | None
     encoding: str | None
     columns: Mapping[str, str] | None
@@ -42,12 +47,10 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
     document = open_document(files.nodes, "customers", files.encoding, files.sheet)
     document.refuse_other_kinds()
     parts = {name: open_document(each, name, files.encoding) for name, each in files.parts.items()}
-    if "history" in parts:
-        parts["history"] = route_sheet.as_history(parts["history"]) or parts["history"]
-    opened, history_vocabulary = (
-        [document, *parts.values()],
-        history.vocabulary(files.history_columns),
-    )
+    given = [open_document(each, "history", files.encoding) for each in _distinct(files.histories)]
+    given = [route_sheet.as_history(each) or each for each in given]
+    opened = [document, *parts.values(), *given]
+    history_vocabulary = history.vocabulary(files.history_columns)
     suffix = plain_name(document.path).suffix.lower()
     reader = solomon if solomon.recognises(document.text) else tsplib
     if reader.recognises(document.text) or suffix in (".tsp", ".atsp", ".vrp"):
@@ -58,15 +61,14 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
         source = reader.read_source(document.path, document.text)
         if "vehicles" in parts:
             vehicles.attach(vehicles.read(parts["vehicles"], choices.visible_only), source)
-        past = (
-            history.find(parts["history"], {None: ("", source.ids)}, history_vocabulary)
-            if "history" in parts
-            else None
-        )
-        keys, advice = source.ids, dict[str, str]()
+        words = history.vocabularies(given, history_vocabulary)
+        past = [
+            history.find(each, {None: ("", source.ids)}, own)
+            for each, own in zip(given, words, strict=True)
+        ]
+        advice = dict[str, str]()
     else:
-        source, past, advice = _read_table(document, parts, files, choices)
-        keys = [source.labels[past.key if past else None][row] for row in source.kept]
+        source, past, advice = _read_table(document, parts, given, files, choices)
     source.files.setdefault("nodes", document.path)
     depots = source.depot_rows(source.files["nodes"], choices.depot)
     named = [
@@ -81,20 +83,36 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
         source.durations = roads.read_roads(parts["durations"], source, "duration")["duration"]
     if source.durations is not None:
         validation.speed(source, source.durations)
-    records = history.read(past, source, keys, choices.visible_only) if past else None
-    used = {*source.files.values(), past and past.path}
+    options = (history_vocabulary, choices.visible_only, files.timezone)
+    records = history.read(past, source, *options) if past else None
+    used = {*source.files.values(), *(each.path for each in past)}
     _note_unused(opened, source, used, advice)
-    _warn_of_unused_options(files, choices, opened, past is not None)
+    _warn_of_unused_options(files, choices, opened, bool(past))
     return source, records
 
 
+def _distinct(tables: Sequence[Table]) -> list[Table]:
+    """Drops the tables that are given more than once."""
+    return [
+        *{
+            os.path.realpath(each) if isinstance(each, str | os.PathLike) else id(each): each
+            for each in tables
+        }.values()
+    ]
+
+
 def _read_table(
-    document: Document, parts: dict[str, Document], files: Files, choices: Choices
-) -> tuple[Source, history.History | None, dict[str, str]]:
-    """Reads a customer table. Returns its data, its history, and advice on unused sheets.
+    document: Document,
+    parts: dict[str, Document],
+    given: list[Document],
+    files: Files,
+    choices: Choices,
+) -> tuple[Source, list[history.History], dict[str, str]]:
+    """Reads a customer table. Returns its data, its histories, and advice on unused sheets.
 
     If the table lacks demands or coordinates, the workbook's other sheets are searched for a
-    history or a matrix. Those that are found are added to `parts`.
+    history or a matrix. A matrix that is found is added to `parts`. `given` has the caller's
+    histories, which the workbook's own joins.
     """
     customer_vocabulary, history_vocabulary = (
         customers.vocabulary(files.columns),
@@ -125,25 +143,22 @@ def _read_table(
     lacking = customers.lacks(table) - parts.keys() if sheets else set()
     if "matrix" in lacking:
         parts["matrix"] = rest
-    if (
+    has_own = bool(histories) or (
         "history" in lacking
-        and "mean" not in choices.given
-        and (histories or files.history_columns or _has_history(rest, table, history_vocabulary))
-    ):
-        parts["history"] = rest
-    past = (
-        history.find(parts["history"], customers.keys(table), history_vocabulary)
-        if "history" in parts
-        else None
+        and bool(
+            (files.history_columns and not given and "mean" not in choices.given)
+            or _has_history(rest, table, history_vocabulary)
+        )
     )
-    for name in parts.keys() - {"history"}:
-        taken = {past and past.path, *(grid.path for grid in histories)}
+    own = has_own and (bool(given) or "history" in lacking)
+    past = _find_histories(given, rest, own, table, history_vocabulary)
+    for name in parts:
+        taken = {each.path for each in past} | {grid.path for grid in histories}
         if others := [grid for grid in parts[name].grids if grid.path not in taken]:
             parts[name] = replace(parts[name], grids=others, others=parts[name].grids)
-    choices = replace(
-        choices, given={*choices.given, *parts}, depots=listed.depots if listed else ()
-    )
-    source = customers.read_source(table, document.name, past.key if past else None, choices)
+    elsewhere = {*choices.given, *parts, *["history"] * bool(past)}
+    choices = replace(choices, given=elsewhere, depots=listed.depots if listed else ())
+    source = customers.read_source(table, document.name, past[0].key if past else None, choices)
     source.files["nodes"] = table.path
     if listed:
         vehicles.attach(listed, source)
@@ -153,7 +168,32 @@ def _read_table(
     if timed:
         parts["durations"] = replace(rest, grids=timed)
     hint = "give the workbook as --history too"
-    return source, past, {grid.name: hint for grid in histories if past is None}
+    return source, past, {grid.name: hint for grid in histories}
+
+
+def _find_histories(
+    given: list[Document], rest: Document, own: bool, table: Columns, words: Vocabulary
+) -> list[history.History]:
+    """Finds the history in each of the `given` documents.
+
+    `rest` has the other sheets of the workbook that holds the customer `table`. If `own` is set,
+    the history among them comes first, unless the caller has chosen one from that workbook.
+    """
+    same = [os.path.realpath(each.path) == os.path.realpath(rest.path) for each in given]
+    documents = [
+        rest if is_same and len(each.grids) > 1 else each
+        for each, is_same in zip(given, same, strict=True)
+    ]
+    documents = [rest] * (own and not any(same)) + documents
+    if not documents:
+        return []
+    keys, found = customers.keys(table), []
+    for each, its_words in zip(documents, history.vocabularies(documents, words), strict=True):
+        implied = bool(given) and each is rest and not any(same)
+        # Beside a given history, a sheet that cannot be joined is only reported as unused.
+        with suppress(*[InputError] * implied):
+            found.append(replace(history.find(each, keys, its_words), implied=implied))
+    return found
 
 
 def _has_history(rest: Document, table: Columns, history_vocabulary: Vocabulary) -> bool:
@@ -184,6 +224,8 @@ def _warn_of_unused_options(
 ) -> None:
     if files.history_columns and not has_history:
         warn("--history-column has no effect without a history")
+    if files.timezone and not has_history:
+        warn("--timezone has no effect without a history")
     if files.encoding and all(each.grids for each in opened):
         warn("--encoding has no effect, because no table is a text file")
     if choices.visible_only and not any(each.grids for each in opened):

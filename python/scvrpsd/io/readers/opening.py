@@ -32,7 +32,7 @@ def open_document(
     Parameters
     ----------
     given
-        A path, which may end in ``#SHEET``, a pandas frame or a tsplib95 problem.
+        A path, which may end in ``#SHEET``, a pandas frame or series, or a tsplib95 problem.
     what
         What the input holds, such as "customers", for messages.
     encoding
@@ -40,6 +40,8 @@ def open_document(
     sheet
         The sheet to select. It overrides one in the path.
     """
+    if hasattr(given, "iloc") and hasattr(given, "to_frame") and given.ndim == 1:
+        given = given.to_frame("amount" if given.name is None else given.name)
     if hasattr(given, "iloc") and hasattr(given, "columns"):
         label = f"the frame of {what}"
         return Document(label, what, grids=[Grid(label, "", "", what, lambda: _frame_rows(given))])
@@ -72,6 +74,7 @@ def open_document(
 
 def _frame_rows(frame: Any) -> list[Row]:
     """Converts a frame to rows of text, dropping an index or header that is only a counter."""
+    frame = _flattened(frame)
     columns = [(name, frame.iloc[:, k]) for k, name in enumerate(frame.columns)]
     # An unnamed integer index is a leftover of sorting or filtering, unless no column has ids.
     keys = [key(str(name)) for name in frame.columns]
@@ -95,6 +98,22 @@ def _frame_rows(frame: Any) -> list[Row]:
     counted = [*frame.columns] == [*range(width)] and len(columns) == width
     header = [] if counted else [as_cell(name) for name, _ in columns]
     return [*enumerate([header, *map(list, zip(*cells, strict=True))], 1)]
+
+
+def _flattened(frame: Any) -> Any:
+    """Turns the levels of a `MultiIndex`, as `groupby` and `unstack` give, into plain columns."""
+    if frame.columns.nlevels > 1:
+        levels = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels)]
+        varying = [level for level in levels if level.nunique() > 1] or levels[:1]
+        names = [" ".join(map(as_cell, parts)).strip() for parts in zip(*varying, strict=True)]
+        frame = frame.set_axis(names, axis=1)
+    if (index := frame.index).nlevels > 1:
+        frame = frame.reset_index(drop=True)
+        for level, name in reversed([*enumerate(index.names)]):
+            if name is None or name not in [*frame.columns]:
+                values = index.get_level_values(level)
+                frame.insert(0, "" if name is None else name, values, allow_duplicates=True)
+    return frame
 
 
 def _values(column: Any) -> Any:

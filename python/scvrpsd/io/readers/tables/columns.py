@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import compress, dropwhile, zip_longest
 from operator import itemgetter
 from typing import TypeVar
 
-from scvrpsd.io.files.places import fault, shown, warn_at
+from scvrpsd.io.files.places import FileError, fault, raise_all, shown, warn_at
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary, find_column
 from scvrpsd.io.readers.text import numbers
-from scvrpsd.io.readers.text.cells import UNITS, Broken, Row, Sheet, find_header, key
+from scvrpsd.io.readers.text.cells import UNITS, Broken, Number, Row, Sheet, find_header, key
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError
 
@@ -40,10 +41,18 @@ class Columns:
         The headings that identify each field.
     max_rows
         The number of rows above which the table is refused.
+    defer
+        Whether to collect bad rows and cells in `errors` until `check` is called, so that one run
+        reports all of them.
     """
 
     def __init__(
-        self, sheet: Sheet, header: Row, vocabulary: Vocabulary, max_rows: float = float("inf")
+        self,
+        sheet: Sheet,
+        header: Row,
+        vocabulary: Vocabulary,
+        max_rows: float = float("inf"),
+        defer: bool = False,
     ) -> None:
         self.path, self.separator, self.hidden = sheet.path, sheet.separator, sheet.hidden
         self.vocabulary, (self.header_line, self.header) = vocabulary, header
@@ -55,7 +64,9 @@ class Columns:
         self.rows: list[tuple[str, ...]] = []
         #: Whether there are cells without a heading to the right, after an empty column.
         self.has_side_table = False
+        self.defer, self.errors = defer, list[FileError]()
         self._take_rows(sheet, max_rows)
+        self._check_unless_deferred()
         self._take_units()
         for heading in vocabulary.named.values():
             self.named(heading, vocabulary.flag)
@@ -68,6 +79,15 @@ class Columns:
         found = find_header(sheets, vocabulary.score)
         return found and cls(*found, vocabulary, max_rows)
 
+    def check(self) -> None:
+        """Raises one error for all the bad rows and cells found so far, if there are any."""
+        errors, self.errors = self.errors, []
+        raise_all(errors)
+
+    def _check_unless_deferred(self) -> None:
+        if not self.defer:
+            self.check()
+
     def _take_rows(self, sheet: Sheet, max_rows: float) -> None:
         below = dropwhile(lambda row: row[0] < self.header_line, sheet.rows(trim=False))
         usual, width, shared = len(next(below)[1]), len(self.header), dict[str, str]()
@@ -77,7 +97,7 @@ class Columns:
                 # An unquoted comma in a number shifts the cells after it, even blank ones.
                 if cells[width] or (self.separator == "," and len(cells) > usual):
                     cause = f"the row has {len(cells)} cells, but the header has {width}"
-                    raise fault(self.path, cause, line, str(width + 1))
+                    self.errors.append(fault(self.path, cause, line, str(width + 1)))
                 self.has_side_table |= any(cells[width:])
                 if not any(cells := cells[:width]):
                     continue
@@ -179,8 +199,11 @@ class Columns:
         """A column's cells. A spreadsheet error such as #REF! among them is refused."""
         cells = self.texts(column)
         if not self.separator and Broken in map(type, cells):
-            row, cell = next((k, c) for k, c in enumerate(cells) if isinstance(c, Broken))
-            raise self.fault(column, row, cell.cause)
+            for row, cell in enumerate(cells):
+                if isinstance(cell, Broken):
+                    self.errors.append(self.fault(column, row, cell.cause))
+                    cells[row] = ""
+            self._check_unless_deferred()
         return cells
 
     def clear_error(self, row: int, column: int) -> None:
@@ -209,8 +232,28 @@ class Columns:
             marks = numbers.choose_marks(seen[field], self.decimal_marks, self.separator)
             if field in ("lat", "lon"):
                 marks = {".": ".", ",": ","}
-            values[field] = numbers.parse(cells[field], marks, partial(self.fault, column))
+            values[field] = self.parse(cells[field], marks, partial(self.fault, column))
+        self.check()
         return values
+
+    def parse(
+        self, cells: Sequence[str], marks: dict[str, str], locate: Callable[[int, str], FileError]
+    ) -> Floats:
+        """Parses numbers like `numbers.parse`, but a bad cell gives 0 and an entry in `errors`."""
+        with suppress(InputError):
+            return numbers.parse(cells, marks, locate)
+        causes = {}
+        for cell in {cell for cell in cells if not isinstance(cell, Number)}:
+            try:
+                numbers.parse([cell], marks, lambda _, cause: InputError(cause))
+            except InputError as error:
+                causes[cell] = str(error)
+        good = [*cells]
+        for index, cell in enumerate(cells):
+            if cell in causes and not isinstance(cell, Number):
+                self.errors.append(locate(index, causes[cell]))
+                good[index] = Number(0)
+        return numbers.parse(good, marks, locate)
 
     def converted(self, column: int, cells: Sequence[str], convert: Callable[[str], T]) -> list[T]:
         """Applies `convert` to the `cells` of `column`, and adds the location to its errors."""
@@ -221,7 +264,7 @@ class Columns:
             raise self.fault(column, len(values), str(error)) from None
         return values
 
-    def fault(self, column: int, row: int, cause: str) -> InputError:
+    def fault(self, column: int, row: int, cause: str) -> FileError:
         """Builds an error that points at one cell."""
         return fault(self.path, cause, self.lines[row], self.title(column))
 

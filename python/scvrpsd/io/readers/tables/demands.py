@@ -1,5 +1,6 @@
 """Combines the demands from the file, the history's forecast and the caller's arguments."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from scvrpsd.forecast.records import Forecast
 from scvrpsd.io.readers.source import Source
 from scvrpsd.model import checks, labels
-from scvrpsd.model.errors import NodeError, warn
+from scvrpsd.model.errors import InputError, NodeError, warn
 
 
 def in_order(value: Any, name: str, source: Source, order: list[int]) -> Any:
@@ -91,6 +92,31 @@ def combine(
             demands, history, source, order, by_argument, spread or poisson, lenient, depots
         )
     return demands | {"distribution": distribution, "day_cv": day_cv or 0}
+
+
+def rise(busier: float | str) -> float:
+    """Converts the argument `busier`, such as 0.2 or "20%", to a share."""
+    text = str(busier).strip().replace(",", ".")
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = math.nan
+    # A bare 1.2 or 20 is more likely a factor or a percentage than a share.
+    if not -1 < share < (math.inf if text.endswith("%") else 1):
+        raise InputError(
+            f"busier (--busier) must be a percentage above -100%, such as 20%, "
+            f"or a share below 1, not {busier!r}"
+        )
+    return share
+
+
+def scaled(demands: dict[str, Any], factor: float) -> dict[str, Any]:
+    """Multiplies the mean and the standard deviation among the arguments that `combine` returns."""
+    moments = {"mean": 1.0} | {name: demands[name] for name in ("mean", "sd") if name in demands}
+    return demands | {
+        name: factor * (values if hasattr(values, "iloc") else checks.decimals(values, name))
+        for name, values in moments.items()
+    }
 
 
 def _apply_forecast(

@@ -12,8 +12,8 @@ from scvrpsd.model.errors import InputError
 NO_DATE = 0
 
 _TIME = re.compile(
-    r"(?:\bat\s+|(?<=\d)T)?(?<!\d)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    r"(?:\s*[AaPp]\.?[Mm]\b\.?)?(?:\s*(?:Z|UTC|[A-Z]{2,3}T)\b)?(?:\s*[-+]\d\d(?::?\d\d)?$)?"
+    r"(?:\bat\s+|(?<=\d)[Tt])?(?<!\d)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
+    r"(?:\s*[AaPp]\.?[Mm]\b\.?)?(?:\s*(?:(?i:Z|UTC|GMT)|[A-Z]{2,3}T)\b)?(?:\s*[-+]\d\d(?::?\d\d)?$)?"
 )
 _NUMERIC = re.compile(
     r"(?:[^\W\d_]+[.,]*\s+)?(\d{1,4})\s*([-/.\s年년])\s*(\d{1,2})\s*[-/.\s月월]\s*(\d{1,4})\s*[.日일]?"
@@ -73,8 +73,13 @@ def given(value: object, what: str) -> int:
     return found[text]
 
 
+def _full_year(year: int) -> int:
+    """Reads a two-digit year as one from 1970 to 2069, in every spelling of a date."""
+    return year + (0 if year > 99 else 2000 if year < 70 else 1900)
+
+
 def _day(year: int, month: int, day: int) -> int:
-    year += 0 if year > 99 else 2000 if year < 70 else 1900
+    year = _full_year(year)
     with suppress(ValueError):
         return date(year, month, day).toordinal() if 1900 <= year < 2200 else NO_DATE
     return NO_DATE
@@ -94,9 +99,16 @@ def _from_number(text: str) -> int:
 
 @cache
 def _parser() -> Callable[..., datetime]:
-    from dateutil.parser import parse
+    from dateutil.parser import parser, parserinfo
 
-    return parse
+    class FixedPivot(parserinfo):
+        """Replaces dateutil's pivot, which is 50 years from the current year."""
+
+        def convertyear(self, year: int, century_specified: bool = False) -> int:
+            """Returns the year with its century."""
+            return _full_year(year)
+
+    return parser(FixedPivot()).parse
 
 
 def _from_words(text: str) -> int:

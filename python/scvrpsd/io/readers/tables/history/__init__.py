@@ -1,27 +1,36 @@
 """Finds and reads a history: a table of past deliveries.
 
 `long` reads tables with a row for each delivery, and `wide` those with a column for each customer
-or day. Both give `Tickets`, which `tickets` sums into one record per customer and day.
+or day. Both give `Tickets`. Those of all the tables are merged, `cleaning` drops the ones that do
+not count, and `tickets` sums the rest into one record per customer and day.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import tzinfo
 from functools import partial
 
 from scvrpsd.forecast.records import Records
-from scvrpsd.io.files.places import PathLike, fault, shown
+from scvrpsd.io.files.places import PathLike, fault, shown, warn_at
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables.columns import Columns, no_header_error
 from scvrpsd.io.readers.tables.headings import HISTORY, HISTORY_WORDS
-from scvrpsd.io.readers.tables.history import long, tickets, wide
+from scvrpsd.io.readers.tables.history import (
+    cleaning,
+    long,
+    optional_columns,
+    products,
+    tickets,
+    wide,
+)
 from scvrpsd.io.readers.tables.history.cells import date_column, holds_dates
 from scvrpsd.io.readers.tables.history.long import Keys
-from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Tickets
-from scvrpsd.io.readers.tables.vocabulary import Vocabulary
+from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Request, Tickets
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary, find_column
 from scvrpsd.io.readers.text.cells import Sheet, find_header, unit_in
 from scvrpsd.io.readers.text.documents import Document
-from scvrpsd.model.errors import InputError
+from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.labels import finder
 
 _FLAG = "--history-column"
@@ -36,13 +45,30 @@ class History:
     key: int | None
     #: The number of customers that it refers to.
     customers: int
-    #: Reads the table, given the customers' values in `key` and whether to skip hidden rows.
-    read: Callable[[list[str], bool], Tickets]
+    read: Callable[[Request], Tickets]
+    #: Whether the table was found in the customers' workbook, beside histories that were given.
+    implied: bool = False
 
 
 def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
     """The vocabulary of histories, with the headings that the user has `named`."""
-    return Vocabulary(HISTORY, HISTORY_WORDS, named, _FLAG)
+    return Vocabulary(
+        HISTORY | {field: [] for field in optional_columns.FIELDS}, HISTORY_WORDS, named, _FLAG
+    )
+
+
+def vocabularies(documents: Sequence[Document], words: Vocabulary) -> list[Vocabulary]:
+    """The vocabulary of each document. A heading that the user named applies where it occurs."""
+    if len(documents) < 2 or not words.named:
+        return [words] * len(documents)
+    tops = [[row for sheet in each.sheets() for _, row in sheet.top(50)] for each in documents]
+    named: list[dict[str, str]] = [{} for _ in documents]
+    for field, heading in words.named.items():
+        occurs = [any(find_column(heading, row) is not None for row in top) for top in tops]
+        for own, here in zip(named, occurs, strict=True):
+            if here or not any(occurs):
+                own[field] = heading
+    return [*map(vocabulary, named)]
 
 
 def is_headed(sheet: Sheet, words: Vocabulary) -> bool:
@@ -99,10 +125,11 @@ def _find(sheets: Sequence[Sheet], keys: Keys, words: Vocabulary, strict: bool) 
     if header is None:
         cause = "this is not a table of past deliveries with a header such as date,id,amount"
         raise no_header_error(sheets, cause, _FLAG)
-    table = Columns(*header, words)
+    table = Columns(*header, words, defer=True)
     if not table.candidates.get("amount"):
         raise table.missing("the amount", "amount")
     if (found := long.link(table, keys)) is None:
+        table.check()
         if not table.candidates.get("id"):
             raise table.missing("the customer's id", "id")
         cause = f"no record has the id of a customer; {table.headings()}"
@@ -115,7 +142,7 @@ def _find(sheets: Sequence[Sheet], keys: Keys, words: Vocabulary, strict: bool) 
 def _find_wide(sheets: Sequence[Sheet], keys: Keys, words: Vocabulary, strict: bool) -> History:
     """Finds a column for each day, or else for each customer. Raises `LookupError` if neither."""
     if header := find_header(sheets, lambda cells: len(wide.day_columns(cells[:60]))):
-        table = Columns(*header, words)
+        table = Columns(*header, words, defer=True)
         if found := long.link(table, keys):
             return History(
                 table.path, found.key, found.customers, partial(wide.by_day, table, found)
@@ -130,28 +157,76 @@ def _find_wide(sheets: Sequence[Sheet], keys: Keys, words: Vocabulary, strict: b
 
         header = find_header(sheets, score)
         if header and (named := score(header[1][1])) >= min(2, len(ids) - 1):
-            table = Columns(*header, words)
+            table = Columns(*header, words, defer=True)
             if not strict or date_column(table, range(min(3, len(table.header)))) is not None:
                 return History(table.path, key, named, partial(wide.by_customer, table))
     raise LookupError
 
 
-def read(history: History, source: Source, keys: list[str], visible_only: bool) -> Records:
-    """Reads the records of the customers of `source`, and adds notes on them to it.
+def read(
+    histories: Sequence[History],
+    source: Source,
+    words: Vocabulary,
+    visible_only: bool,
+    timezone: tzinfo | None,
+) -> Records:
+    """Reads and merges the records of the customers of `source`, and adds notes on them to it.
 
-    `keys` has the name by which the history refers to each row of `source`.
+    Parameters
+    ----------
+    histories
+        The tables. A later one's ticket supersedes an earlier one's with the same number.
+    source
+        The customers.
+    words
+        The histories' vocabulary.
+    visible_only, timezone
+        The arguments of `scvrpsd.read`.
     """
-    found = history.read(keys, visible_only)
-    records = tickets.to_records(found, source.ids)
-    source.notes["history columns"] = found.columns
-    source.amount_unit = source.amount_unit or unit_in(
-        found.columns.partition("amount:")[2].split(",")[0]
-    )
-    if found.unused:
-        source.unused.append(f"of the history {', '.join(found.unused)}")
-    if found.unknown_ids:
-        some = ", ".join(map(shown, found.unknown_ids[:3])) + ", ..." * (len(found.unknown_ids) > 3)
+    wanted = products.of_customers(source.details, words.named.get("product"))
+    requests = [
+        Request(_ids(source, each.key), wanted, visible_only, timezone) for each in histories
+    ]
+    parts = [each.read(request) for each, request in zip(histories, requests, strict=True)]
+    if any(request.has_stamps for request in requests):
+        source.notes["time zone"] = str(timezone)
+    elif timezone is not None:
+        warn("--timezone has no effect, because no date has a time in UTC or with an offset")
+    if histories[0].implied and (parts[0].days is None) != (parts[1].days is None):
+        cause = "this sheet is not merged with --history, because only one of them has dates"
+        warn_at(parts.pop(0).origins[0].path, cause)
+    if 0 < len(undated := [each for each in parts if each.days is None]) < len(parts):
+        cause = "this history has no dates, so it cannot be merged with one that has"
+        raise fault(undated[0].origins[0].path, f"{cause}: name them with {_FLAG} date=HEADING")
+    found = Tickets.merged(parts)
+    records = tickets.to_records(cleaning.clean(found.only(found.who != UNKNOWN)), source.ids)
+    _note(found, source)
+    return records
+
+
+def _ids(source: Source, key: int | None) -> list[str]:
+    """Each row's value in the column `key` of the customer table."""
+    return [source.labels[key][row] for row in source.kept] if source.labels else source.ids
+
+
+def _note(found: Tickets, source: Source) -> None:
+    """Notes in `source` which tables, columns and rows were used, and warns if units differ."""
+    origins = found.origins
+    if len(origins) > 1:
+        source.notes["histories merged"] = ", ".join(str(each.path) for each in origins)
+    source.notes["history columns"] = "; ".join(dict.fromkeys(each.columns for each in origins))
+    units = [unit_in(each.columns.partition("amount:")[2].split(",")[0]) for each in origins]
+    named = [*dict.fromkeys(filter(None, units))]
+    source.amount_unit = source.amount_unit or next(iter(named), None)
+    # Spellings of one unit share their first letter, except that "lb" is not a litre.
+    if len({"lb" if unit.startswith("lb") else unit[0] for unit in named}) > 1:
+        warn(f"the histories are in different units ({', '.join(named)}), and are not converted")
+    if skipped := "; ".join(filter(None, (each.counts() for each in origins))):
+        source.notes["records skipped"] = skipped
+    if unused := dict.fromkeys(name for each in origins for name in each.unused):
+        source.unused.append(f"of the history {', '.join(unused)}")
+    if unknown := [*dict.fromkeys(name for each in origins for name in each.unknown_ids)]:
+        some = ", ".join(map(shown, unknown[:3])) + ", ..." * (len(unknown) > 3)
         count = int((found.who == UNKNOWN).sum())
         of = f"{count:,} record{'s' * (count > 1)} of " * bool(count)
         source.notes["not on the list"] = f"{of}{some}"
-    return records

@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from scvrpsd.forecast.records import Whole
-from scvrpsd.io.files.places import fault, warn_at
+from scvrpsd.io.files.places import FileError, fault, shown, warn_at
 from scvrpsd.io.readers.tables.columns import Columns
-from scvrpsd.io.readers.text import dates, numbers
+from scvrpsd.io.readers.tables.history.tickets import Request
+from scvrpsd.io.readers.text import dates, numbers, zones
 from scvrpsd.io.readers.text.cells import Number
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.errors import InputError
 
 #: The number of rows that are sampled to see what a column holds.
 SAMPLE = 200
@@ -25,15 +25,15 @@ _BLANKS = ["", "-", "\u2013", "n/a", "N/A", "na", "NA", "null", "NULL", "None", 
 _CREDIT = re.compile(r"\((.*\d.*)\)|(.*\d)-")
 
 
-def amounts(cells: list[str], separator: str, locate: Callable[[int, str], InputError]) -> Floats:
-    """Parses amounts, with NaN for a blank.
+def amounts(table: Columns, cells: list[str], locate: Callable[[int, str], FileError]) -> Floats:
+    """Parses amounts, with NaN for a blank, and then raises all the errors of the table.
 
     Parameters
     ----------
+    table
+        The history.
     cells
         The cells. Blank ones are overwritten.
-    separator
-        The file's separator, which hints at the decimal mark.
     locate
         Builds an error from a cell's index and a cause.
     """
@@ -42,10 +42,11 @@ def amounts(cells: list[str], separator: str, locate: Callable[[int, str], Input
         cells[row] = Number(0)
     if re.search(r"[-)]$", "\n".join(cells), re.M):
         cells = [f"-{m[1] or m[2]}" if (m := _CREDIT.fullmatch(cell)) else cell for cell in cells]
-    marks = numbers.choose_marks(numbers.decimal_marks(cells), set(), separator)
-    values = numbers.parse(cells, marks, locate)
-    for row in np.flatnonzero(~(np.abs(values) <= checks.MAX_VALUE))[:1]:
-        raise locate(int(row), f"the amount {checks.fault(values[row])}")
+    marks = numbers.choose_marks(numbers.decimal_marks(cells), set(), table.separator)
+    values = table.parse(cells, marks, locate)
+    for row in np.flatnonzero(~(np.abs(values) <= checks.MAX_VALUE)):
+        table.errors.append(locate(int(row), f"the amount {checks.fault(values[row])}"))
+    table.check()
     return np.where(blank, np.nan, values)
 
 
@@ -72,13 +73,22 @@ def date_column(table: Columns, others: Sequence[int]) -> int | None:
     return None
 
 
-def days(table: Columns, cells: Sequence[str], heading: str, title: str = "") -> Whole:
+def days(
+    table: Columns, cells: Sequence[str], request: Request, heading: str = "", title: str = ""
+) -> Whole:
     """Each cell's date ordinal, or `NO_DATE`.
 
-    Warns if the order of day and month is ambiguous. `heading` may state the order, and `title`
-    names the column in the warning.
+    Warns if the order of day and month is ambiguous, or if stamps are in UTC and `request` has no
+    time zone. `heading` may state the order or UTC, and `title` names the column in warnings.
     """
     found, warning = dates.days(cells, heading)
     if warning:
         warn_at(table.path, warning, column=title)
+    if request.timezone is not None:
+        local = zones.local_days(found, heading, request.timezone)
+        found |= local
+        request.has_stamps |= bool(local)
+    elif stamp := zones.first_in_utc(found, heading):
+        cause = f"stamps such as {shown(stamp)} are in UTC, and so may fall on the wrong day"
+        warn_at(table.path, f"{cause}: give --timezone, such as America/Chicago", column=title)
     return np.fromiter(map(found.__getitem__, cells), np.int64, len(cells))

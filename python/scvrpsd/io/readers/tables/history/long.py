@@ -11,14 +11,16 @@ import numpy as np
 from scvrpsd.io.files.places import warn_at
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import MONEY
-from scvrpsd.io.readers.tables.history import cells
-from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Tickets
+from scvrpsd.io.readers.tables.history import cells, cleaning, optional_columns, products
+from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Origin, Request, Tickets
 from scvrpsd.io.readers.tables.vocabulary import words
 from scvrpsd.io.readers.text.dates import NO_DATE
 from scvrpsd.model.labels import finder
 
 #: The heading and values of each column that identifies the customers. `None` is the row number.
 Keys = Mapping[int | None, tuple[str, list[str]]]
+
+_PLAIN_AMOUNT = re.compile(r"-?\d+([.,]\d\d?)?")
 
 
 class Link(NamedTuple):
@@ -57,7 +59,9 @@ def _matches(
     table: Columns, columns: list[int], keys: Keys, share: float
 ) -> Iterator[tuple[tuple[bool, int], Link]]:
     """Yields each join that matches more than `share` of the customers, after its sort key."""
-    finders = {key: finder(values, numbers=True) for key, (_, values) in keys.items()}
+    finders = {
+        key: finder([*dict.fromkeys(values)], numbers=True) for key, (_, values) in keys.items()
+    }
     for column in columns:
         counts = Counter(table.texts(column))
         for key, find in finders.items():
@@ -89,24 +93,32 @@ def amount_column(table: Columns) -> int:
     return chosen
 
 
-def read(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tickets:
+def read(table: Columns, found: Link, request: Request) -> Tickets:
     """Reads the tickets, skipping subtotals and incomplete rows.
 
-    `found` is the join, and `ids` has the customers' values in its key column.
+    `found` is the join with the customer table. Cancelled tickets are kept but marked, since they
+    may supersede a row of another table.
     """
     if table.hidden:
-        table.keep(table.visible(visible_only))
+        table.keep(table.visible(request.visible_only))
     table.drop_totals()
     amount = amount_column(table)
     rest = [k for k in range(len(table.header)) if k not in (found.column, amount)]
     dated = cells.date_column(table, rest)
-    names, find = table.cells(found.column), finder(ids, numbers=True)
+    names, find = table.cells(found.column), finder(request.ids, numbers=True)
     row_of = {name: find(name) if name else None for name in dict.fromkeys(names)}
     rows = {name: UNKNOWN if row is None else row for name, row in row_of.items()}
     who = np.fromiter(map(rows.__getitem__, names), np.int64)
+    optional = optional_columns.find(table, [k for k in rest if k != dated])
+    other_product, product_codes = np.zeros(len(who), bool), None
+    if (column := optional.get("product")) is not None:
+        who = products.assign(table, names, column, who, request)
+        other_product = who == products.OTHER_PRODUCT
+        product_codes = products.codes(table.texts(column))
     lines, days = np.array(table.lines, np.int64), None
     if dated is not None:
-        days = cells.days(table, table.cells(dated), table.header[dated], table.title(dated))
+        heading, title = table.header[dated], table.title(dated)
+        days = cells.days(table, table.cells(dated), request, heading, title)
     undated = np.zeros(len(who), bool) if days is None else days == NO_DATE
     totals = np.zeros(len(who), bool)
     for row in range(len(who)) if days is None else np.flatnonzero(undated | (who == UNKNOWN)):
@@ -118,33 +130,38 @@ def read(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tic
     texts = table.cells(amount)
     nameless = np.fromiter((not name for name in names), bool, len(names))
     empty = nameless & np.fromiter((not text for text in texts), bool, len(names))
-    for row in np.flatnonzero(totals | (who == UNKNOWN)):
-        texts[row] = "0"
-    amounts = cells.amounts(texts, table.separator, partial(table.fault, amount))
+    void = optional_columns.cancelled(table, optional) | optional_columns.where(
+        texts, optional_columns.VOID.fullmatch
+    )
+    for row in np.flatnonzero(totals | (who < 0) | void):
+        # A cancelled ticket's amount matters only if it can reverse another's.
+        if not (void[row] and _PLAIN_AMOUNT.fullmatch(texts[row])):
+            texts[row] = "0"
+    numbers = optional_columns.numbers(table, optional)
+    amounts = cells.amounts(table, texts, partial(table.fault, amount))
     causes = {
         "subtotal row": totals,
+        "other product's record": other_product,
         "blank amount": np.isnan(amounts),
         "blank id": nameless & ~empty,
         "missing date": undated & (who != UNKNOWN),
     }
-    kept = ~np.logical_or.reduce([empty, *causes.values()])
     used = {"id": found.column, "amount": amount} | ({} if dated is None else {"date": dated})
-    unused = [table.label(k) for k in rest if k != dated and table.header[k]]
-    tickets = Tickets(
-        table.path,
-        who[kept],
-        amounts[kept],
-        None if days is None else days[kept],
-        lines[kept],
-        table.describe(used),
-        unused + ["the cells beside the table"] * table.has_side_table,
-        [name for name, row in row_of.items() if name and row is None and not _is_subtotal(name)],
-    )
-    counted = empty.copy()
+    used |= optional
+    unused = [table.label(k) for k in rest if k not in used.values() and table.header[k]]
+    unused += ["the cells beside the table"] * table.has_side_table
+    unknown = dict.fromkeys(names[row] for row in np.flatnonzero(who == UNKNOWN))
+    unknown_ids = [name for name in unknown if name and not _is_subtotal(name)]
+    origin, skipped = Origin(table.path, table.describe(used), unused, unknown_ids), empty.copy()
     for cause, rows_at_fault in causes.items():
-        tickets.skip(cause, lines[rows_at_fault & ~counted])
-        counted |= rows_at_fault
-    return tickets
+        origin.skip(cause, lines[rows_at_fault & ~skipped])
+        skipped |= rows_at_fault
+    contents = np.zeros(len(who), np.int64)
+    if days is not None:
+        shared = cleaning.shares_a_day(who, days)
+        contents[shared] = [hash(table.rows[row]) for row in shared.tolist()]
+    more = {"numbers": numbers, "void": void, "products": product_codes, "contents": contents}
+    return Tickets.of(origin, who, amounts, days, lines, **more).only(~skipped)
 
 
 def _is_subtotal(cell: str) -> bool:

@@ -1,13 +1,15 @@
-"""Sums a history's tickets (its individual entries) into one record per customer and day."""
+"""A history's tickets (its individual entries), and their sum by customer and day."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from datetime import tzinfo
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scvrpsd.forecast.records import Records, Whole
-from scvrpsd.io.files.places import PathLike, warn_at
+from scvrpsd.io.files.places import PathLike, lines_of, warn_at
 from scvrpsd.model.checks import Floats
 
 UNKNOWN = -1
@@ -16,64 +18,150 @@ _OUTLIER, _MIN_RECORDS = 10, 4
 
 
 @dataclass
-class Tickets:
-    """The entries of a history as parallel arrays, before those of one day are summed."""
+class Request:
+    """The customers for whom a history is read, and the caller's options."""
+
+    #: The name by which the history refers to each row of the customer table.
+    ids: list[str]
+    #: Each row's product, if the customer table has such a column.
+    products: list[str] | None
+    visible_only: bool
+    timezone: tzinfo | None
+    #: Set by the reader: whether the history has stamps to which `timezone` applies.
+    has_stamps: bool = False
+
+
+@dataclass
+class Origin:
+    """The table that tickets came from, and what its reader has to report."""
 
     path: PathLike
-    #: The row of each ticket's customer in the customer table, or `UNKNOWN`.
-    who: Whole
-    amounts: Floats
-    days: Whole | None
-    lines: Whole
     #: For the summary: which columns were read, and which were not.
     columns: str
     unused: list[str]
     #: The ids that match no customer.
     unknown_ids: list[str]
-    #: How many entries were skipped for each cause, and the first line with each.
-    skipped: Counter[str] = field(default_factory=Counter)
-    first_lines: list[int] = field(default_factory=list)
+    #: The lines of the entries that were skipped, by cause.
+    skipped: dict[str, Whole] = field(default_factory=dict)
 
     def skip(self, cause: str, lines: Whole) -> None:
         """Records that the entries on `lines` were skipped because of `cause`."""
         if len(lines):
-            self.skipped[cause] += len(lines)
-            self.first_lines.append(int(lines.min()))
+            self.skipped[cause] = np.r_[self.skipped.get(cause, lines[:0]), lines]
+
+    def counts(self) -> str:
+        """Says how many entries were skipped for each cause."""
+        sizes = {cause: len(lines) for cause, lines in self.skipped.items()}
+        return ", ".join(f"{n:,} {cause}{'s' * (n > 1)}" for cause, n in sizes.items())
+
+    def warn(self) -> None:
+        """Issues one warning for all the skipped entries."""
+        if self.skipped:
+            lines = np.unique(np.concatenate([*self.skipped.values()])).tolist()
+            # Subtotals need no correction, so their lines alone are not worth listing.
+            listed = len(lines) > 1 and [*self.skipped] != ["subtotal row"]
+            where = f" ({lines_of(lines)})" * listed
+            warn_at(self.path, f"skipped here and below: {self.counts()}{where}", lines[0])
+
+
+@dataclass
+class Tickets:
+    """The entries of one or more tables as parallel arrays, before those of a day are summed."""
+
+    origins: list[Origin]
+    #: The row of each ticket's customer in the customer table, or `UNKNOWN`.
+    who: Whole
+    amounts: Floats
+    days: Whole | None
+    lines: Whole
+    #: Each ticket's index in `origins`.
+    tables: Whole
+    #: Each ticket's number, blank if it has none, and whether it is cancelled.
+    numbers: NDArray[np.object_]
+    void: NDArray[np.bool_]
+    #: Hashes of each ticket's product and of its whole row, or 0 where they are not needed.
+    products: Whole
+    contents: Whole
+
+    @classmethod
+    def of(
+        cls,
+        origin: Origin,
+        who: Whole,
+        amounts: Floats,
+        days: Whole | None,
+        lines: Whole,
+        **optional: Any,
+    ) -> "Tickets":
+        """The tickets of one table. The `optional` fields that are absent or `None` are blank."""
+        zeros = np.zeros(len(who), np.int64)
+        arrays: dict[str, Any] = dict.fromkeys(["tables", "products", "contents"], zeros)
+        arrays |= {"numbers": np.full(len(who), "", object), "void": zeros.astype(bool)}
+        arrays |= {name: values for name, values in optional.items() if values is not None}
+        return cls([origin], who, amounts, days, lines, **arrays)
+
+    @classmethod
+    def merged(cls, parts: Sequence["Tickets"]) -> "Tickets":
+        """Concatenates the tickets of single tables, which are all dated or all undated."""
+        if len(parts) == 1:
+            return parts[0]
+        arrays = [replace(each, tables=each.tables + k)._arrays() for k, each in enumerate(parts)]
+        joined = {name: np.concatenate([each[name] for each in arrays]) for name in arrays[0]}
+        origins = [each.origins[0] for each in parts]
+        return replace(parts[0], origins=origins, **joined)
+
+    def _arrays(self) -> dict[str, Any]:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {name: each for name, each in values.items() if isinstance(each, np.ndarray)}
+
+    def only(self, wanted: NDArray[Any]) -> "Tickets":
+        """Returns the tickets that a mask or an array of indices selects."""
+        if wanted.dtype == bool and wanted.all():
+            return self
+        return replace(self, **{name: each[wanted] for name, each in self._arrays().items()})
+
+    def without(self, unwanted: NDArray[np.bool_], cause: str) -> "Tickets":
+        """Returns the other tickets, and records why the `unwanted` ones were skipped."""
+        for k, origin in enumerate(self.origins):
+            origin.skip(cause, self.lines[unwanted & (self.tables == k)])
+        return self.only(~unwanted)
+
+    def warn(self, ticket: int, cause: str) -> None:
+        """Issues a warning that names the file and the line of one ticket."""
+        warn_at(self.origins[self.tables[ticket]].path, cause, int(self.lines[ticket]))
 
 
 def to_records(tickets: Tickets, ids: Sequence[str]) -> Records:
     """Sums each customer's tickets and credits by day, and warns of skipped ones and outliers."""
-    known = tickets.who != UNKNOWN
-    who, amounts, lines = tickets.who[known], tickets.amounts[known], tickets.lines[known]
-    days = None
-    cancelled = np.zeros(len(who), bool)
+    cancelled = np.zeros(len(tickets.who), bool)
     if tickets.days is not None:
-        keys, first, group = np.unique(
-            tickets.days[known] * len(ids) + who, return_index=True, return_inverse=True
+        _, first, group = np.unique(
+            tickets.days * len(ids) + tickets.who, return_index=True, return_inverse=True
         )
-        gross, amounts = np.bincount(group, np.abs(amounts)), np.bincount(group, amounts)
+        gross, net = (
+            np.bincount(group, np.abs(tickets.amounts)),
+            np.bincount(group, tickets.amounts),
+        )
         # A ticket that a credit cancels is dropped, whereas a delivery of 0 is a record.
-        cancelled = (np.abs(amounts) <= 1e-9 * gross) & (gross > 0)
-        (days, who), lines = np.divmod(keys, len(ids)), lines[first]
-    stray = (amounts < 0) & ~cancelled
-    tickets.skip("stray credit", lines[stray])
-    if tickets.skipped:
-        counts = ", ".join(f"{n:,} {cause}{'s' * (n > 1)}" for cause, n in tickets.skipped.items())
-        warn_at(tickets.path, f"skipped here and below: {counts}", min(tickets.first_lines))
-    kept = ~(stray | cancelled)
-    records = Records(len(ids), who, amounts, days).only(kept)
-    _warn_of_outliers(tickets.path, records, lines[kept], ids)
+        cancelled = (np.abs(net) <= 1e-9 * gross) & (gross > 0)
+        tickets = replace(tickets.only(first), amounts=net.astype(np.float64))
+    tickets = tickets.only(~cancelled)
+    tickets = tickets.without(tickets.amounts < 0, "stray credit")
+    for origin in tickets.origins:
+        origin.warn()
+    records = Records(len(ids), tickets.who, tickets.amounts, tickets.days)
+    _warn_of_outliers(tickets, records, ids)
     return records
 
 
-def _warn_of_outliers(path: PathLike, records: Records, lines: Whole, ids: Sequence[str]) -> None:
+def _warn_of_outliers(tickets: Tickets, records: Records, ids: Sequence[str]) -> None:
     positive = records.only(records.amounts > 0)
     counts = positive.counts()
     ordered = positive.amounts[np.lexsort((positive.amounts, positive.who))]
     enough, medians = counts >= _MIN_RECORDS, np.full(records.customers, np.inf)
     medians[enough] = ordered[(counts.cumsum() - counts + (counts - 1) // 2)[enough]]
     if len(high := np.flatnonzero(records.amounts >= _OUTLIER * medians[records.who])):
-        at = high[lines[high].argmin()]
+        at = high[tickets.lines[high].argmin()]
         customer, more = records.who[at], f" (and {len(high) - 1:,} more)" * (len(high) > 1)
         cause = f"{ids[customer]} took {records.amounts[at]:,.6g}{more}, at least {_OUTLIER} times"
-        warn_at(path, f"{cause} its usual {medians[customer]:,.6g}; it is used", int(lines[at]))
+        tickets.warn(at, f"{cause} its usual {medians[customer]:,.6g}; it is used")

@@ -9,7 +9,7 @@ from scvrpsd.io.files.places import shown
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.history import cells
 from scvrpsd.io.readers.tables.history.long import Link
-from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Tickets
+from scvrpsd.io.readers.tables.history.tickets import UNKNOWN, Origin, Request, Tickets
 from scvrpsd.io.readers.text.dates import NO_DATE
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.labels import finder
@@ -25,8 +25,8 @@ def _amounts(table: Columns, columns: Sequence[int]) -> Floats:
     """Parses `columns` with common decimal marks. The result has a row for each column."""
     texts, height = [cell for column in columns for cell in table.cells(column)], len(table.rows)
     values = cells.amounts(
+        table,
         texts,
-        table.separator,
         lambda k, cause: table.fault(columns[k // height], k % height, cause),
     )
     return values.reshape(len(columns), height)
@@ -38,14 +38,14 @@ def _melted(amounts: Floats, *others: Whole) -> tuple[Floats, list[Whole]]:
     return amounts[filled], [np.broadcast_to(each, amounts.shape)[filled] for each in others]
 
 
-def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
+def by_customer(table: Columns, request: Request) -> Tickets:
     """Reads a table with a column for each customer and a row for each day.
 
-    A blank cell means no delivery. `ids` has the name by which the table refers to each customer.
+    A blank cell means no delivery.
     """
-    rows = customers_in(table.header, ids)
+    rows = customers_in(table.header, request.ids)
     others = [k for k in range(len(table.header)) if k not in rows]
-    table.keep(table.visible(visible_only))
+    table.keep(table.visible(request.visible_only))
     table.drop_totals()
     dated = cells.date_column(table, others[:3])
     if dated is None:
@@ -54,7 +54,9 @@ def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
             [not any(map(cells.SUBTOTAL.fullmatch, row[:2])) for row in table.rows], bool
         )
     else:
-        days = cells.days(table, table.cells(dated), table.header[dated], table.title(dated))
+        days = cells.days(
+            table, table.cells(dated), request, table.header[dated], table.title(dated)
+        )
         wanted = days != NO_DATE
     # Rows between the header and the first day describe the customers, so they are not warned of.
     skipped = np.array(table.lines, np.int64)[~wanted & (wanted.cumsum() > 0)]
@@ -70,11 +72,9 @@ def by_customer(table: Columns, ids: list[str], visible_only: bool) -> Tickets:
     about = "a column for each customer"
     about += "" if dated is None else f", date: {table.label(dated)}"
     unknown_ids = [table.heading(k) for k in others if k != dated and table.header[k]]
-    tickets = Tickets(
-        table.path, who, amounts, None if dated is None else days, lines, about, unused, unknown_ids
-    )
-    tickets.skip("subtotal row" if dated is None else "undated row", skipped)
-    return tickets
+    origin = Origin(table.path, about, unused, unknown_ids)
+    origin.skip("subtotal row" if dated is None else "undated row", skipped)
+    return Tickets.of(origin, who, amounts, None if dated is None else days, lines)
 
 
 def day_columns(header: Sequence[str]) -> list[int]:
@@ -83,17 +83,17 @@ def day_columns(header: Sequence[str]) -> list[int]:
     return columns if len(columns) > 1 else []
 
 
-def by_day(table: Columns, found: Link, ids: list[str], visible_only: bool) -> Tickets:
+def by_day(table: Columns, found: Link, request: Request) -> Tickets:
     """Reads a table with a row for each customer and a column for each day.
 
-    A blank cell means no delivery. `found` is the join, and `ids` has the values of its key column.
+    A blank cell means no delivery. `found` is the join with the customer table.
     """
-    table.keep(table.visible(visible_only))
+    table.keep(table.visible(request.visible_only))
     table.drop_totals()
     columns, names = day_columns(table.header), table.cells(found.column)
-    find = finder(ids, numbers=True)
+    find = finder(request.ids, numbers=True)
     rows = [UNKNOWN if (row := find(name)) is None else row for name in names]
-    days = cells.days(table, [table.header[k] for k in columns], "")
+    days = cells.days(table, [table.header[k] for k in columns], request)
     amounts, (who, days, lines) = _melted(
         _amounts(table, columns), np.array(rows), days[:, None], np.array(table.lines)
     )
@@ -102,15 +102,6 @@ def by_day(table: Columns, found: Link, ids: list[str], visible_only: bool) -> T
     ]
     about = f"id: {table.label(found.column)}, a column for each day"
     unknown_ids = [name for name, row in zip(names, rows, strict=True) if row == UNKNOWN]
-    dated = days != NO_DATE
     unused = [shown(table.heading(k)) for k in others]
-    return Tickets(
-        table.path,
-        who[dated],
-        amounts[dated],
-        days[dated],
-        lines[dated],
-        about,
-        unused,
-        unknown_ids,
-    )
+    origin = Origin(table.path, about, unused, unknown_ids)
+    return Tickets.of(origin, who, amounts, days, lines).only(days != NO_DATE)
