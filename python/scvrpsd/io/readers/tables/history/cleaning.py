@@ -14,7 +14,7 @@ from scvrpsd.io.readers.tables.history.tickets import Tickets
 # only named, since a season's break can be that long.
 _MISDATED_GAP, _SUSPECT_GAP = 5 * 365, 300
 # The largest share of the records that counts as a few, and the fewest others that show the norm.
-_FEW, _MIN_OTHERS, _MIN_OTHERS_TO_SUSPECT = 0.1, 3, 20
+_FEW, _MIN_OTHERS, _MIN_OTHERS_TO_SUSPECT = 0.1, 2, 20
 
 
 def clean(tickets: Tickets) -> Tickets:
