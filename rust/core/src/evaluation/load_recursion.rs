@@ -81,9 +81,12 @@ pub trait LoadRecursion {
             return Evaluation::new(problem, tour, self.propagate(tour, used, &[]).0, None);
         }
         // A vehicle that is under way may also refill where it stands.
-        let here = vehicle.under_way.then_some(vehicle.start.at);
+        let here = Some(vehicle.start.at).filter(|&at| problem.may_refill_after(at));
         let mut shares = self.thresholds(&[here.as_slice(), tour].concat());
-        let first = vehicle.under_way && 1.0 - used < shares.remove(0) - FIT_TOLERANCE;
+        let first = here.is_some_and(|at| {
+            let is_shortcut = |&next: &Node| policy.always_refills(problem, at, next);
+            1.0 - used < shares.remove(0) - FIT_TOLERANCE || tour.first().is_some_and(is_shortcut)
+        });
         let used = if first { 0.0 } else { used };
         let (failures, refill_probabilities) = self.propagate(tour, used, &shares);
         let thresholds = shares.iter().map(|&share| amount(share, problem.capacity())).collect();

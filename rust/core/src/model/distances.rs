@@ -94,13 +94,22 @@ impl Distances {
         Self { nodes, matrix, symmetric, no_road, largest, ..Self::default() }
     }
 
-    /// The matrix with each arc replaced by the path through a depot where that is shorter, or
-    /// `None` if no arc changes. Distances from coordinates always give `None`, since they break
-    /// the triangle inequality by rounding only.
-    pub(crate) fn by_way_of(&self, depots: &Depots) -> Option<Self> {
+    /// The matrix with each arc between two stops replaced by the path through a depot where that
+    /// is shorter, or `None` if no arc changes. Distances from coordinates always give `None`,
+    /// since they break the triangle inequality by rounding only.
+    pub(crate) fn by_way_of(
+        &self,
+        depots: &Depots,
+        is_stop: impl Fn(Node) -> bool,
+    ) -> Option<Self> {
         let nodes = self.nodes;
-        let through =
-            |cell: usize| depots.between(self, (cell / nodes) as Node, (cell % nodes) as Node).1;
+        let stops: Vec<bool> = (0..nodes as Node).map(is_stop).collect();
+        let through = |cell: usize| match (cell / nodes, cell % nodes) {
+            (from, to) if stops[from] && stops[to] => {
+                depots.between(self, from as Node, to as Node).1
+            }
+            _ => f64::INFINITY,
+        };
         let cells = || self.matrix.iter().enumerate();
         let shortens = self.points.is_empty() && cells().any(|(cell, &leg)| through(cell) < leg);
         shortens.then(|| Self {

@@ -215,6 +215,15 @@ impl Problem {
         self.vehicle.depots.between(&self.distances, from, to).1
     }
 
+    /// Whether the vehicle may refill preventively on leaving `from`. One that stands full at a
+    /// depot, which is a node without demand, drives straight to its first stop.
+    #[inline]
+    pub fn may_refill_after(&self, from: Node) -> bool {
+        let Vehicle { start, under_way, capacity, .. } = self.vehicle;
+        from != start.at
+            || under_way && (start.load < capacity || self.demands.mean[from as usize] > 0.0)
+    }
+
     /// The extra distance of a preventive refill between two stops.
     #[inline]
     pub fn refill_detour(&self, from: Node, to: Node) -> f64 {

@@ -158,7 +158,7 @@ impl<'a> Recursion<'a> {
         let (home, out) = (self.depot_legs[from as usize].0, self.depot_legs[to as usize].1);
         let direct = (self.problem.distances.get(from, to) * self.per_unit) as f32;
         let vehicle = &self.problem.vehicle;
-        if !self.refills || from == vehicle.start.at && !vehicle.under_way {
+        if !self.refills || !self.problem.may_refill_after(from) {
             f32::MAX
         } else if vehicle.depots.0.len() == 1 {
             home + out - direct
