@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from scvrpsd.dispatch import day_factor
 from scvrpsd.evaluation.tours import check_load
 from scvrpsd.model import checks
@@ -221,16 +223,39 @@ class Day:
                 f"{counts}: the stops planned before {clock(now)} stay as they are"
             )
 
-    def learn(self, amounts: Mapping[int, float]) -> None:
-        """Update the day factor from the `amounts` delivered, which are given by node."""
-        if not self.instance.day_cv:
+    def learn(self, amounts: Mapping[int, float], pinned: bool) -> None:
+        """Update the day factor, and with it the demands.
+
+        Parameters
+        ----------
+        amounts
+            The amounts delivered, by node.
+        pinned
+            Whether stops stay with their vehicles. A demand grows to at most a load of its own
+            vehicle if so, and else of the largest.
+        """
+        if not (before := self.instance).day_cv:
             warn("the amounts (--done) have no effect, because the plan has no day factor")
             return
-        self.instance, factor = day_factor.updated(self.instance, amounts)
+        sizes = [self.plan.roster.kinds[state.vehicle].capacity for state in self.states]
+        capacities = np.full(len(before.ids), max(sizes, default=before.capacity))
+        for route, size in zip(self.routes, sizes, strict=True):
+            if pinned:
+                capacities[route] = size
+        factor, cv = day_factor.posterior(before, amounts)
+        instance, capped = day_factor.scaled(before, factor, capacities)
+        self.instance = instance.annotated(day_cv=cv)
         self.notes["day factor"] = (
             f"the remaining demands are now expected {abs(factor - 1):.0%} "
-            f"{'higher' if factor > 1 else 'lower'}, ±{self.instance.day_cv:.0%}"
+            f"{'higher' if factor > 1 else 'lower'}, ±{cv:.0%}"
         )
+        if left := sorted({*capped}.difference(self.served, self.cancelled)):
+            expected = [f"{before.ids[node]} ({factor * before.mean[node]:,.6g})" for node in left]
+            self.notes["too large"] = note = (
+                f"more is now expected at {listing(expected)} than the vehicle can deliver: "
+                "the plan counts on what it can, and the rest needs another visit"
+            )
+            warn(note)
 
     def cancel(self, nodes: Sequence[int]) -> None:
         """Cancel the orders of `nodes`."""

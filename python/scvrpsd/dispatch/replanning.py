@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
-from scvrpsd.dispatch import answer
+from scvrpsd.dispatch import answer, day_factor
 from scvrpsd.dispatch.day import Day
 from scvrpsd.dispatch.one_route import reorder
 from scvrpsd.dispatch.rearranging import Scope, rearrange
@@ -81,7 +81,8 @@ def replan(  # type: ignore[misc]
         When the vehicle left its depot. It defaults to the planned departure.
     done : iterable or mapping, optional
         The stops that have been served beside `at`. By default, all that are planned before it. A
-        mapping from these stops to the amounts delivered also updates the day factor.
+        mapping from these stops to the amounts delivered also updates the day factor. A remaining
+        demand that then outgrows its vehicle is planned as a full load, with a warning.
     skip : iterable, optional
         The stops that are cancelled.
     add : path or table, optional
@@ -155,7 +156,9 @@ def replan(  # type: ignore[misc]
     # A time alone is a report, unless it only dates other news.
     time_reports = now is not None and (vehicle is not None or not (fleet_wide or "skip" in news))
     reports = time_reports or any(each is not None for each in (at, load, done, start))
-    subject = _report(day, vehicle, at, load, done, (now, began)) if reports else None
+    subject, amounts = (
+        _report(day, vehicle, at, load, done, (now, began)) if reports else (None, {})
+    )
     if now is not None and not (reports or fleet_wide):
         warn("the time (--time) has no effect on a cancellation without a report")
     if vehicle is not None and not reports:
@@ -164,6 +167,8 @@ def replan(  # type: ignore[misc]
         day.cancel(cancelled)
     if gone:
         day.take_out(gone, now)
+    if amounts:
+        day.learn(amounts, pinned=not everything)
     if add is not None:
         from scvrpsd.io.readers.additions import read_additions
 
@@ -198,21 +203,18 @@ def _listed(values: Any) -> list[Any]:
 
 def _report(
     day: Day, vehicle: Any, at: Any, load: Any, done: Any, times: tuple[float | None, float | None]
-) -> str | None:
-    """Apply one vehicle's report to `day`, and return the vehicle's name."""
+) -> tuple[str | None, dict[int, float]]:
+    """Apply one vehicle's report to `day`. Return the vehicle's name and the amounts by node."""
     served = None if done is None else [*map(day.node, _listed(done))]
     node = day.node(at) if at is not None else served[-1] if served else None
     number = day.whose(node) if vehicle is None else day.route_named(vehicle)
     day.report(number, node, load, served, times)
-    if isinstance(done, Mapping):
-        amounts = {
-            day.node(stop): checks.positive(each, "an amount", or_zero=True)
-            for stop, each in done.items()
-            if each is not None
-        }
-        if amounts:
-            day.learn(amounts)
-    return day.states[number].name
+    amounts, capacity = {}, day.plan.routes[number].capacity
+    for stop, amount in done.items() if isinstance(done, Mapping) else ():
+        if amount is not None:
+            node = day.node(stop)
+            amounts[node] = day_factor.check_amount(day.instance, node, amount, capacity)
+    return day.states[number].name, amounts
 
 
 def _search(
