@@ -142,6 +142,11 @@ class Plan(Frozen):
         return self.instance.windows is not None or any(time is not None for time in times)
 
     @property
+    def is_replanned(self) -> bool:
+        """Whether this is the rest of a day, even one in which no route is left."""
+        return bool(self.starts or self.served or self.cancelled or self.out)
+
+    @property
     def refill_first(self) -> bool:
         """Whether a vehicle on the road should refill before its next stop."""
         return any(start and start.refill_first for start in self.starts or ())

@@ -58,6 +58,8 @@ def _oldest_format(plan: Any) -> int:
     timed = fleet and any(state.time is not None for state in plan.duties)
     if timed or (plan.starts and plan.recourse != "restock"):
         used.add("vehicle states")
+    if plan.is_replanned and not plan.starts:
+        used.add("a re-planned day without routes")
     if plan.unserved:
         used.add("unserved stops")
     # Older readers put the file's value in place of a default, and cannot read an infinite limit.

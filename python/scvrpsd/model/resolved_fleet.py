@@ -228,10 +228,16 @@ class ResolvedFleet:
         """What the outputs call each route's vehicle."""
         taken = {state.name for state in self.duties}
         names, counts = list[str](), Counter[str]()
+        listed = {each.name.casefold() for each in self.fleet.kinds if each.name}
+
+        def is_taken(name: str, stem: str) -> bool:
+            # The second "van" is not "van 2" if another vehicle of the list is called that.
+            return name in taken or (name != stem and name.casefold() in listed)
+
         for state in self.duties:
             vehicle, name = self.fleet.kinds[state.vehicle], state.name
             stem = vehicle.name or "vehicle"
-            while name is None or (name in taken and name != state.name):
+            while name is None or (name != state.name and is_taken(name, stem)):
                 counts[stem] += 1
                 only = vehicle.name and vehicle.count == counts[stem] == 1
                 name = stem if only else f"{stem} {counts[stem]}"

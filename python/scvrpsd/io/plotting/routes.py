@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 from matplotlib.typing import ColorType
 
 from scvrpsd.io.plotting.figures import GREY, VERMILION, Layer, add_layer
-from scvrpsd.io.writers.drawing import likely_trips, places, route_colour
+from scvrpsd.io.writers.drawing import driven_nodes, likely_trips, places, route_colour
 from scvrpsd.io.writers.wording import verb
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import readable
@@ -127,7 +127,7 @@ def plot_tour(
         name = route.name.replace("$", r"\$") if in_legend else None
         name = layer.label if layer.label and not number else name
         arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
-        _draw_route(ax, points[route.nodes], colour, scale, stroke, arrows, name)
+        _draw_route(ax, points[driven_nodes(plan, route)], colour, scale, stroke, arrows, name)
         for nodes, chance in likely_trips(plan, route):
             trips.append(points[nodes])
             colours.append(

@@ -61,7 +61,7 @@ def check_plan_output(
 
 def write_plan(plan: Plan, path: PathLike, tiles: str | None, credit: str | None) -> None:
     """Implements `Plan.write`. `tiles` and `credit` set the background of an HTML map."""
-    suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1, bool(plan.starts))
+    suffix = check_plan_output(plan.instance, path, len(plan.routes) > 1, plan.is_replanned)
     if suffix == ".xlsx":
         with replacing(path) as scratch:
             write_workbook(plan, scratch)

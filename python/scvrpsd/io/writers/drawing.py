@@ -24,6 +24,18 @@ def route_colour(number: int) -> str:
     return _COLOURS[number % len(_COLOURS)]
 
 
+def driven_nodes(plan: Plan, route: Route) -> list[int]:
+    """Returns the route's nodes, with the depot on each leg where the vehicle always refills."""
+    thresholds = [] if plan.thresholds is None else plan.thresholds[route.stops].tolist()
+    always = [bool(route.start and route.start.refill_first)]
+    always += [threshold >= route.capacity for threshold in thresholds]
+    nodes = route.nodes
+    for number, (depot, _) in reversed([*enumerate(route.refill_depots)]):
+        if number < len(always) and always[number]:
+            nodes.insert(number + 1, depot)
+    return nodes
+
+
 def likely_trips(plan: Plan, route: Route) -> Iterator[tuple[list[int], float]]:
     """Yields the nodes and the probability of each likely refill trip or trip after a failure."""
     nodes, refills = route.nodes, plan.refill_probabilities

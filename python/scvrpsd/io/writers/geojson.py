@@ -4,6 +4,7 @@ import json
 from itertools import pairwise
 
 from scvrpsd.io.files.spelling import UNSERVED
+from scvrpsd.io.writers.drawing import driven_nodes
 from scvrpsd.io.writers.route_sheet import stop_records
 from scvrpsd.model.display import plain
 from scvrpsd.model.plan import Plan
@@ -40,7 +41,8 @@ def to_geojson(plan: Plan) -> str:
     places = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for y, x in degrees.tolist()]
     features, points = [], dict[int, dict[str, object]]()
     for route, records in zip(plan.routes, stop_records(plan), strict=True):
-        lines = _lines([places[node] for node in route.nodes * (1 + (len(route.nodes) < 2))])
+        nodes = driven_nodes(plan, route)
+        lines = _lines([places[node] for node in nodes * (1 + (len(nodes) < 2))])
         kind, line = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
         figures = {name: getattr(route, name) for name in _FIGURES}
         figures |= {"recourse": plan.recourse, "vehicle": records[0]["vehicle"]}
@@ -49,7 +51,7 @@ def to_geojson(plan: Plan) -> str:
         for node, record in zip(route.nodes, records, strict=True):
             points.setdefault(node, {**record})
     for node in [*plan.unserved, *plan.instance.depots]:
-        unserved = {"vehicle": UNSERVED} if node in plan.unserved else {}
+        unserved = {"vehicle": UNSERVED, UNSERVED: True} if node in plan.unserved else {}
         points.setdefault(node, {"id": plan.instance.ids[node], **unserved})
     features += [_feature("Point", places[node], record) for node, record in points.items()]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

@@ -2,8 +2,9 @@
 
 import csv
 import io
-from itertools import accumulate
+from itertools import accumulate, zip_longest
 
+from scvrpsd.io.files import day_record
 from scvrpsd.io.files.spelling import SHEET_COLUMNS, UNSERVED, as_text, marked
 from scvrpsd.io.readers.text.cells import key
 from scvrpsd.io.writers.stops import link, stops_of
@@ -19,7 +20,7 @@ def stop_records(plan: Plan) -> list[list[Record]]:
     for place, route in enumerate(plan.routes, 1):
         stops, records = stops_of(plan, route), []
         number = route.name.removeprefix("vehicle ")
-        vehicle = route.name if listed else int(number) if number.isdigit() else place
+        vehicle = route.name if listed else int(number) if number.isdecimal() else place
         for stop, so_far in zip(stops, accumulate(stop.leg for stop in stops), strict=True):
             elapsed = stop.arrival - route.departure
             values = (
@@ -59,21 +60,27 @@ def to_sheet(plan: Plan) -> str:
     instance, routes = plan.instance, stop_records(plan)
     ours = [*routes[0][0]] if routes else SHEET_COLUMNS
     to_fill = ["date", "collected" if instance.origin.collect else "delivered", "navigate"]
-    taken = {*ours, *to_fill}
+    day = day_record.to_cells(plan, (records[0]["vehicle"] for records in routes))
+    to_fill += [day_record.COLUMN] * bool(day)
+    taken = {*ours, *to_fill, key(day_record.COLUMN)}
     theirs = [
         as_text(name + " (table)" * (key(name) in taken or name in taken)) for name in details
     ]
     writer.writerow([*ours, *theirs, *to_fill])
-    degrees = instance.degrees
+    degrees, rows = instance.degrees, list[list[object]]()
 
     def write(node: int, record: Record) -> None:
         cells = [_cell(column, record.get(column), mark) for column in ours]
         cells += [as_text(values[node]) for values in details.values()]
-        writer.writerow([*cells, instance.date or "", "", link(degrees, node)])
+        rows.append([*cells, instance.date or "", "", link(degrees, node)])
 
     for route, records in zip(plan.routes, routes, strict=True):
         for node, record in zip(route.nodes, records, strict=True):
             write(node, record)
     for node in plan.unserved:
         write(node, {"id": instance.ids[node], "vehicle": UNSERVED, "afterwards": ""})
+    blank = [""] * (len(ours) + len(theirs) + len(to_fill) - 1)
+    writer.writerows(
+        [*(row or blank), *[cell or ""] * bool(day)] for row, cell in zip_longest(rows, day)
+    )
     return marked(text.getvalue())

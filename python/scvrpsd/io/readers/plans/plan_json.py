@@ -50,6 +50,11 @@ def check_format(path: PathLike, plan: dict[str, Any]) -> None:
         raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
 
 
+def is_replanned(plan: dict[str, Any]) -> bool:
+    """Tells whether a plan's JSON is the rest of a day, as `Plan.is_replanned` does."""
+    return any(plan.get(name) for name in ("starts", "served", "cancelled", "out"))
+
+
 def read_stored(path: PathLike) -> Stored:
     """Reads a plan's JSON, and warns of fields that contradict each other."""
     text = open_document(path, "the plan").text
@@ -87,7 +92,7 @@ def read_stored(path: PathLike) -> Stored:
                 plan["recourse"],
                 fleet,
                 [_vehicle_state(route, start, bool(starts)) for route, start in pairs],
-                [[*route["tour"]] for route in routes] if starts else None,
+                [[*route["tour"]] for route in routes] if is_replanned(plan) else None,
                 [*plan.get("unserved", ())],
                 day,
             )

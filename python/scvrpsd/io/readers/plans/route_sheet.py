@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from scvrpsd.io.files import day_record
 from scvrpsd.io.files.places import fault
 from scvrpsd.io.files.spelling import SHEET_COLUMNS, UNSERVED, VEHICLE_LINE, from_text
 from scvrpsd.io.readers.text.cells import Grid, Sheet, find_header, key
@@ -15,6 +16,7 @@ Stops = list[tuple[str | None, int | None]]
 Rows = list[tuple[int, dict[str, str]]]
 
 _WANTED = {key(column) for column in SHEET_COLUMNS}
+_RECORD = key(day_record.COLUMN)
 _WHOLE = re.compile("[0-9]{1,9}")
 
 
@@ -27,7 +29,12 @@ def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
     for rows in _tables(document):
         last: tuple[str | None, int] = (None, 0)
         for line, row in rows:
-            if row.get("vehicle") == UNSERVED:
+            if '"day":{' in row.get(_RECORD, ""):
+                warn(
+                    f"{document.path} is the rest of a day, but is taken as a whole day without "
+                    "its served and cancelled stops: give the re-plan's JSON, or use read_plan"
+                )
+            if not _is_on_a_route(row):
                 continue
             vehicle, number = row.get("vehicle") or last[0] or "", row.get("stop", "")
             if vehicle != last[0]:
@@ -45,7 +52,38 @@ def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
             restocks |= bool(
                 row.get(key("refill_threshold")) or re.search("(?i)(refill|empty) first", said)
             )
+    if not stops and _serves_nobody(document):
+        stops.append((None, None))
     return stops, restocks, vehicles if all(vehicles) else []
+
+
+def read_day(document: Document) -> tuple[list[str], dict[str, Stops]]:
+    """Returns the cells of the sheets' `day_record`, and by vehicle the rows after its start."""
+    cells, routes = [], dict[str, Stops]()
+    for rows in _tables(document):
+        vehicle = ""
+        for line, row in rows:
+            cells += [row[_RECORD]] if row.get(_RECORD) else []
+            if _is_on_a_route(row):
+                vehicle = from_text(row.get("vehicle", ""))[0] or vehicle
+                stops = routes.setdefault(vehicle, [])
+                if row.get("id") and row.get("stop") != "0":
+                    stops.append((row["id"], line))
+    return cells, routes
+
+
+def _is_on_a_route(row: dict[str, str]) -> bool:
+    # A vehicle may be called "unserved" too, but then its rows are numbered.
+    if row.get("stop"):
+        return True
+    return row.get("vehicle") != UNSERVED and bool(row.get("id") or not row.get(_RECORD))
+
+
+def _serves_nobody(document: Document) -> bool:
+    """Tells whether a document without routes lists unserved customers as our sheets do."""
+    titles = (cells[0] for sheet in document.sheets()[:2] for _, cells in sheet.top(1))
+    rows = (row for rows in _tables(document) for _, row in rows)
+    return "Not served" in titles or any(row.get("vehicle") == UNSERVED for row in rows)
 
 
 def as_history(document: Document) -> Document | None:

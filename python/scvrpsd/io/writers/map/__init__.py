@@ -13,7 +13,7 @@ import numpy as np
 
 from scvrpsd.evaluation.simulation import simulate
 from scvrpsd.io.writers import wording
-from scvrpsd.io.writers.drawing import likely_trips, places, route_colour
+from scvrpsd.io.writers.drawing import driven_nodes, likely_trips, places, route_colour
 from scvrpsd.io.writers.stops import Stop, stops_of
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import readable
@@ -123,6 +123,7 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
         "figures": figures + ("" if chance is None else f", on time {chance:.1%}"),
         "colour": route_colour(number),
         "nodes": route.nodes,
+        "line": driven_nodes(plan, route),
         "stops": [*map(lines, stops)],
         "trips": [*likely_trips(plan, route)],
     }

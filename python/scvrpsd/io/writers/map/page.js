@@ -96,12 +96,12 @@ plan.depots.forEach(([node, lines]) => {
     .addTo(map);
 });
 plan.unserved.forEach(([node, lines]) => mark(node, lines, "×", "#777").addTo(map));
-const routes = plan.routes.map(({ colour: color, nodes, stops, trips }) => ({
+const routes = plan.routes.map(({ colour: color, nodes, line, stops, trips }) => ({
   shown: true,
   trips: L.layerGroup(trips.map(([way, chance]) => L.polyline(way.map(at), {
     color, weight: crowded ? 1 : 2, dashArray: "3 7", opacity: (crowded ? 0.5 : 1) * (0.25 + 0.6 * chance), interactive: false,
   }))),
-  line: new Directed(nodes.map(at), { color, weight: crowded ? 1.3 : 2.5, smoothFactor: 0, interactive: false }),
+  line: new Directed(line.map(at), { color, weight: crowded ? 1.3 : 2.5, smoothFactor: 0, interactive: false }),
   stops: L.layerGroup(stops.map((lines, k) => mark(nodes[k + 1], lines, k + 1, color))),
 }));
 let showTrips = true;

@@ -5,6 +5,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from scvrpsd.io.files import day_record
 from scvrpsd.io.writers import wording
 from scvrpsd.io.writers.stops import Refill, Stop, link, stops_of
 from scvrpsd.io.writers.workbook.pages import Book, Column
@@ -58,6 +59,10 @@ def write_workbook(plan: Plan, path: Path) -> None:
         _driver(book, name, plan, route)
     if plan.unserved:
         _unserved(book, unserved, plan)
+    if cells := day_record.to_cells(plan, (route.name for route in plan.routes)):
+        purpose = "This lets scvrpsd read the sheets back. It need not be printed."
+        columns = [Column("ID", [None] * len(cells)), Column(day_record.COLUMN, cells)]
+        book.sheet(book.name("Record"), "Record of the day", [purpose], columns)
     book.book.close()
     path.write_bytes(content.getvalue())
 
