@@ -1,12 +1,13 @@
 """Plans made from real histories, and driven on the days that followed.
 
-The depots, trucks and shifts are made up, and so are the places of the cash machines.
+The depots, trucks and shifts are made up, and so are the places of the cash machines and shops.
 """
 
 import csv
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from datetime import date
 from functools import cache, partial
 from itertools import product
 from typing import NamedTuple
@@ -34,6 +35,8 @@ SETTINGS = [
     *(Setting("evreka", capacity, hours) for capacity, hours in [(30, 4), (60, 4), (45, 6)]),
     *(Setting("nn5", capacity, hours) for capacity, hours in [(200, 5), (400, 5), (300, 8)]),
 ]
+PEAK_SETTINGS = [Setting("favorita", *each) for each in [(12_000, 5), (20_000, 4), (15_000, 8)]]
+PEAK_ITERATIONS = 200
 Planner = Callable[[Setting, int, int], tuple[scvrpsd.Plan, np.ndarray]]
 
 
@@ -41,7 +44,7 @@ Planner = Callable[[Setting, int, int], tuple[scvrpsd.Plan, np.ndarray]]
 def _series(name: str) -> tuple[np.ndarray, str, object]:
     """The depot and the sites, the metric, and the records."""
     ids, past = records(name)
-    if name == "nn5":
+    if name in ("nn5", "favorita"):
         return (
             np.r_[[[20, 20]], np.random.default_rng(0).uniform(0, 50, (len(ids), 2))],
             "euclidean",
@@ -83,6 +86,13 @@ def _fleet(setting: Setting) -> scvrpsd.Fleet:
 def _ours(knowledge: str, setting: Setting, day: int, seed: int) -> tuple[scvrpsd.Plan, np.ndarray]:
     instance, amounts = _day(setting, day, knowledge)
     options = {"time_limit": SECONDS, "seed": seed, "threads": 1}
+    return scvrpsd.solve(instance, fleet=_fleet(setting), **options), amounts
+
+
+def _counted(setting: Setting, day: int, seed: int) -> tuple[scvrpsd.Plan, np.ndarray]:
+    """Our plan for the date after a number of iterations, which any machine reproduces."""
+    instance, amounts = _day(setting, day, "date")
+    options = {"iterations": PEAK_ITERATIONS, "seed": seed, "threads": 1}
     return scvrpsd.solve(instance, fleet=_fleet(setting), **options), amounts
 
 
@@ -156,5 +166,17 @@ def promise(seeds: int) -> None:
             _show(name, _rows(planner, setting, days, seeds), seeds * DAYS)
 
 
+def december(seeds: int) -> None:
+    """the busiest week of favorita's year, 18 to 24 December, in 2014 to 2016"""
+    for setting in PEAK_SETTINGS:
+        print(setting)
+        weeks = []
+        for year in (2014, 2015, 2016):
+            days = date(year, 12, 18).toordinal() + np.arange(7)
+            weeks.append(_rows(_counted, setting, days, seeds))
+            _show(str(year), weeks[-1], 7 * seeds)
+        _show("all", np.concatenate(weeks), 21 * seeds)
+
+
 if __name__ == "__main__":
-    main(promise)
+    main(promise, december)

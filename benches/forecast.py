@@ -14,7 +14,7 @@ from scipy import special, stats
 from scvrpsd.forecast import dated, undated
 from scvrpsd.forecast.records import Records
 
-SERIES = ["evreka", "nn5", "fuel", "oil"]
+SERIES = ["evreka", "nn5", "fuel", "oil", "favorita"]
 
 
 def records(name: str) -> tuple[list[str], Records]:

@@ -1,11 +1,25 @@
 """Backtests: past days planned from earlier records, and simulated on their real amounts."""
 
+import re
 from concurrent.futures import ProcessPoolExecutor
 from datetime import timedelta
 
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from samples import MONDAY, OIL, history
-from scvrpsd import Fleet, FleetParams, IlsParams, InputError, backtest, read, simulate, solve
+from scvrpsd import (
+    Fleet,
+    FleetParams,
+    IlsParams,
+    InputError,
+    Vehicle,
+    backtest,
+    read,
+    simulate,
+    solve,
+)
+from scvrpsd.io.plotting.charts import plot_backtest
 
 OPTIONS = {"capacity": 700, "deliveries": "split", "service_time": 1}
 SEARCH = {"iterations": 30, "fleet": Fleet(max_duration=9, on_time=0.95, reload_time=4)}
@@ -88,3 +102,42 @@ def test_params_are_part_of_a_day_and_must_suit_the_search():
     assert backtest(table, **options).days[0].key == usual.days[0].key != tuned.days[0].key
     with pytest.raises(InputError, match="takes FleetParams"):
         backtest(table, params=IlsParams(), **options)
+
+
+def test_the_distance_is_given_apart_from_other_costs():
+    table, past = history(30, customers=6, day_cv=0.2)
+    day = MONDAY + timedelta(25)
+    options = {"history": past, "start": day, "end": day, "iterations": 30, **OPTIONS}
+    truck = Vehicle(count=1, fixed_cost=500, distance_cost=3, hourly_cost=40)
+    plain, costly = (
+        backtest(table, **options | {"capacity": 250, "recourse": "detour"}, fleet=fleet)
+        for fleet in (None, Fleet([truck], reload_time=4))
+    )
+    assert plain.distance == plain.cost
+    assert costly.distance[:2] == pytest.approx(plain.cost[:2])
+    assert costly.cost.real > 500
+    assert "distance a day" in str(costly)
+
+
+def test_the_worst_days_are_named():
+    table, past = history(40, customers=12)
+    for day, factor in (33, 3), (36, 6):
+        past.loc[past["date"] == MONDAY + timedelta(day), "amount"] *= factor
+    found = backtest(table, history=past, start=MONDAY + timedelta(31), **OPTIONS, **SEARCH)
+    assert found.to_dict()["worst_days"][:2] == ["2024-02-06", "2024-02-03"]
+    assert re.search(r"worst days +Tue 2024-02-06: distance \+.*routes late", str(found))
+    assert "2024-02-06" in [text.get_text() for text in plot_backtest(found, Figure().gca()).texts]
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+def test_a_file_without_distances_is_continued(tmp_path, newline):
+    table, past = history(30, customers=5)
+    path, options = tmp_path / "rows.csv", {"history": past, "every": 5, **OPTIONS, **SEARCH}
+    first = backtest(table, output=path, **options)
+    earlier = pd.read_csv(path, dtype=str).drop(columns=["promised_distance", "real_distance"])
+    path.write_bytes(earlier.to_csv(index=False, lineterminator=newline).encode()[:-30])
+    for _ in range(2):
+        again = backtest(table, output=path, **options)
+        assert again.cost == first.cost
+        assert [day.rows[0].real_distance is None for day in again.days] == [True, True, False]
+    assert pd.read_csv(path)["key"].str.startswith("k").all()

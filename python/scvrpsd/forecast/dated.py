@@ -1,16 +1,16 @@
 """Forecasts demands from dated records, with the spread estimated from past forecast errors."""
 
 import calendar
+import datetime
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scvrpsd.forecast import undated
+from scvrpsd.forecast import spread, undated
 from scvrpsd.forecast.means import MEMORY, Forecaster, Method, choose
 from scvrpsd.forecast.records import Forecast, Records
 from scvrpsd.forecast.series import Series
-from scvrpsd.model.checks import Floats
 
 # Without a date, forecast this many days after the last record: the middle of the next week.
 _SOON = 4
@@ -18,12 +18,8 @@ _SOON = 4
 _FEWEST_DAYS = 8
 # The method is selected on about this many records. More are more reliable, and slower.
 _TRIAL_RECORDS = 100_000
-# The half-life of a customer's own errors, in days.
-_ERROR_MEMORY = 90.0
-# The day factor is kept only if it is this many standard errors above zero.
-_EVIDENCE = 2.0
-# The largest cv that a forecast returns.
-_MAX_CV = 3.0
+# A special day that the forecast leaves out is still named if it differed by this fraction.
+_NOTEWORTHY = 0.25
 
 
 def predict(past: Records, day: int | None) -> Forecast:
@@ -46,12 +42,21 @@ def predict(past: Records, day: int | None) -> Forecast:
     count = len(past.who)
     tried = np.flatnonzero(_trial_customers(plain)[past.who])
     trial = Series(series.who[tried], series.days[tried], series.shares[tried], series.lag)
-    method = choose(trial, by_weekday=day is not None)
+    method = choose(trial, dated=day is not None)
     forecaster = Forecaster(series)
-    means = forecaster.means(method)
-    cv, day_cv = _spread(series, means, count, plain.cv)
-    forecast = replace(plain, mean=means[count:] * plain.mean, cv=cv, day_cv=day_cv)
-    return replace(forecast, findings=_findings(forecaster, method, forecast, target - last))
+    fit = forecaster.fit(method)
+    cv, day_cv, widening = spread.estimate(series, fit, plain.cv)
+    forecast = replace(plain, mean=fit.means[count:] * plain.mean, cv=cv, day_cv=day_cv)
+    found = _patterns(forecaster, method, forecast)
+    if day is not None:
+        found += _special_day(forecaster, method, forecast)
+    if widening >= 1.01:
+        found.append(f"recent errors are large, so the spread is {widening - 1:.0%} wider")
+    if target - last > 7:
+        found.append(f"the last record is {target - last:,} days earlier")
+    return replace(
+        forecast, findings="; ".join(found) or "no drift, weekday, season or day factor shows"
+    )
 
 
 def _trial_customers(plain: Forecast) -> NDArray[np.bool_]:
@@ -60,52 +65,19 @@ def _trial_customers(plain: Forecast) -> NDArray[np.bool_]:
     return np.asarray(np.cumsum(plain.records > 0) % step == 1 % step)
 
 
-def _spread(series: Series, means: Floats, count: int, usual: Floats) -> tuple[Floats, float]:
-    """Estimates each customer's cv and the day factor's from the errors of the first `count` means.
-
-    `usual` is the cv to return if there are no errors to learn from.
-    """
-    who, days, known = series.who[:count], series.days[:count], series.known[:count]
-    size, means = len(series.who) - count, means[:count]
-    informative = (known > 0) & (means > 0)
-    if not informative.any():
-        return usual, 0.0
-    errors, age = (series.shares[:count] - means) * informative, days[-1] - days
-    # Early errors are inflated by the uncertainty of a mean of few records, so allow for that.
-    expected = means**2 * informative * (1 + 1 / known.clip(1))
-    # Half the weight decays from the customer's own latest record, so old records still count.
-    latest = np.zeros(size, np.int64)
-    latest[who] = days
-    weights = np.exp2((days - latest[who]) / _ERROR_MEMORY) / 2 + np.exp2(-age / MEMORY) / 2
-    own, scale = (np.bincount(who, weights * each, size) for each in (errors**2, expected))
-    pooled = own.sum() / scale.sum()
-    squared_cv = (own + undated.BORROWED_RECORDS * pooled) / (scale + undated.BORROWED_RECORDS)
-    records = np.bincount(who, minlength=size)
-    cv = np.sqrt(squared_cv * (1 + (records > 0) / records.clip(1)))
-    return cv.clip(max=_MAX_CV), _day_cv(age, errors, means * informative)
-
-
-def _day_cv(age: Floats, errors: Floats, means: Floats) -> float:
-    """Estimates the day factor's cv, or returns 0 if it is not significant.
-
-    The expected product of two customers' errors on one day is day_cv² times that of their means.
-    """
-    index = age.astype(np.int64)
-    shared, scale = (
-        np.bincount(index, each) ** 2 - np.bincount(index, each**2) for each in (errors, means)
-    )
-    weights = np.exp2(-np.arange(len(shared)) / MEMORY)
-    total = float(weights @ shared)
-    significant = total > _EVIDENCE * np.sqrt(weights**2 @ shared**2) and weights @ scale > 0
-    return min(float(np.sqrt(total / (weights @ scale))), 1.0) if significant else 0.0
-
-
-def _findings(forecaster: Forecaster, method: Method, forecast: Forecast, ahead: int) -> str:
-    """Describes the patterns found, for a forecast `ahead` days after the last record."""
+def _patterns(forecaster: Forecaster, method: Method, forecast: Forecast) -> list[str]:
+    """Describes the weekday, the season, the drift and the day factor that were found."""
     series, found = forecaster.series, []
+    weekday = calendar.day_name[int(series.weekdays[-1])]
+    if method.split:
+        found.append(f"the weekly pattern is strong, so {weekday}s are forecast from {weekday}s")
     periods = [
-        ("weekday", method.weekday, f"{calendar.day_name[int(series.weekdays[-1])]}s run"),
-        ("season", method.season, f"{calendar.month_name[int(series.months[-1]) + 1]} runs"),
+        ("weekday", None if method.split else method.weekday, f"{weekday}s run"),
+        (
+            method.season_kind,
+            method.season,
+            f"{calendar.month_name[int(series.months[-1]) + 1]} runs",
+        ),
     ]
     for kind, prior, subject in periods:
         if prior is not None and forecast.mean.any():
@@ -114,12 +86,32 @@ def _findings(forecaster: Forecaster, method: Method, forecast: Forecast, ahead:
             recent = series.days[:-size] > series.days[-size - 1] - window
             usual = (forecast.mean / factors[-size:]).sum() * factors[:-size][recent].mean()
             change = forecast.mean.sum() / usual - 1
-            side = "above" if change > 0 else "below"
-            found.append(f"{subject} {abs(change):.0%} {side} average")
+            found.append(f"{subject} {_relative(change)} average")
     if method.half_life < MEMORY:
         found.append(f"levels drift, so a record counts half after {method.half_life:g} days")
     if forecast.day_cv:
         found.append(f"the day moves all demands by ±{forecast.day_cv:.0%}")
-    if ahead > 7:
-        found.append(f"the last record is {ahead:,} days earlier")
-    return "; ".join(found) or "no drift, weekday, season or day factor shows"
+    return found
+
+
+def _special_day(forecaster: Forecaster, method: Method, forecast: Forecast) -> list[str]:
+    """Describes how the target date stood out in earlier years, if it did."""
+    change = forecaster.special_days.factor[-1] - 1
+    if method.special is not None and forecast.mean.any():
+        factors = forecaster.special(method.special, method.weekday, method.overrides)
+        ordinary = forecast.mean / factors[-len(forecast.mean) :]
+        change = forecast.mean.sum() / ordinary.sum() - 1
+    if abs(change) < (_NOTEWORTHY if method.special is None else 0.01):
+        return []
+    date = datetime.date.fromordinal(int(forecaster.series.days[-1]))
+    text = f"{date.day} {calendar.month_name[date.month]}"
+    if method.special is not None:
+        return [f"{text} runs {_relative(change)} an ordinary day, as in earlier years"]
+    return [
+        f"{text} ran {_relative(change)} an ordinary day before, which is left out because "
+        "the history does not show that such days recur"
+    ]
+
+
+def _relative(change: float) -> str:
+    return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"

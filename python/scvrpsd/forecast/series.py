@@ -74,8 +74,19 @@ class Series:
         return (self.days - 1) % 7
 
     @cached_property
+    def who_and_weekday(self) -> Whole:
+        """The grouping by customer and weekday."""
+        return self.who * 7 + self.weekdays
+
+    @cached_property
     def months(self) -> Whole:
         """Each record's month, with 0 for January."""
-        span = np.arange(self.days[0], self.days[-1] + 1) - _UNIX_EPOCH
-        months = span.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) % 12
-        return np.asarray(months[self.days - self.days[0]])
+        return self.dates // 31
+
+    @cached_property
+    def dates(self) -> Whole:
+        """Each record's date within the year, as 31 times its month plus its day, both from 0."""
+        span = (np.arange(self.days[0], self.days[-1] + 1) - _UNIX_EPOCH).astype("datetime64[D]")
+        months = span.astype("datetime64[M]")
+        dates = months.astype(np.int64) % 12 * 31 + (span - months).astype(np.int64)
+        return np.asarray(dates[self.days - self.days[0]])

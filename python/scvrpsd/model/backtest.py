@@ -22,6 +22,8 @@ NEAR_THE_LIMIT = 0.99
 COST_TOLERANCE = 0.03
 # A shortfall is statistically significant beyond this many standard errors.
 _SIGNIFICANT = 2.0
+# The number of worst days that a summary names.
+_WORST_DAYS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +45,9 @@ class Row:
         The number of stops whose time window has a closing time.
     promised_windows, kept_windows
         The expected and the real number of those windows that were kept.
+    promised_distance, real_distance
+        The route's expected and real distance, without fixed or hourly costs. Both are `None` for
+        a day from a file that lacks them, and for a vehicle whose distance costs nothing.
     """
 
     date: datetime.date
@@ -57,6 +62,8 @@ class Row:
     windows: int = 0
     promised_windows: float = 0.0
     kept_windows: float = 0.0
+    promised_distance: float | None = None
+    real_distance: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +96,25 @@ class Day:
     error: str = ""
     key: str
 
+    @property
+    def late_routes(self) -> int:
+        """The number of routes that did not end on time."""
+        return sum(row.on_time is False for row in self.rows)
+
+    @property
+    def missed_windows(self) -> int:
+        """The number of time windows that were not kept."""
+        return round(sum(row.windows - row.kept_windows for row in self.rows))
+
+    @property
+    def overrun(self) -> float:
+        """The fraction by which the real distance exceeded the promised one.
+
+        It is that of the cost if the distances are unknown.
+        """
+        promised, real = _total(self, "distance") or _total(self, "cost") or (0, 0)
+        return real / promised - 1 if promised else 0.0
+
     def with_outcome(self, plan: Plan, real: Simulation) -> Day:
         """Returns this day with the rows of `plan`, whose one-day simulation is `real`."""
         assert real.route_costs is not None
@@ -105,10 +131,44 @@ class Day:
                 promised_on_time=route.on_time_probability,
                 on_time=None if rates is None or np.isnan(rates[index]) else bool(rates[index]),
                 **_windows(plan, real, route),
+                **_distances(plan, route, real.route_costs[0, index], real.durations[0, index]),
             )
             for index, route in enumerate(plan.routes)
         )
         return replace(self, rows=tuple(rows), feasible=plan.feasible, unserved=len(plan.unserved))
+
+
+def _total(day: Day, figure: str) -> tuple[float, float] | None:
+    """Returns a day's promised and real "cost" or "distance", or `None` if it is unknown."""
+    promised, real = (
+        [getattr(row, f"{side}_{figure}") for row in day.rows] for side in ("promised", "real")
+    )
+    return (sum(promised), sum(real)) if real and None not in real else None
+
+
+def _describe(day: Day) -> str:
+    """Says what went wrong on a day."""
+    figure = "distance" if _total(day, "distance") else "cost"
+    parts = [f"{day.date:%a} {day.date}: {figure} {day.overrun:+.1%}"]
+    if day.late_routes:
+        parts.append(f"{day.late_routes} of {len(day.rows)} routes late")
+    if day.missed_windows:
+        parts.append(
+            f"{day.missed_windows} of {sum(row.windows for row in day.rows)} windows missed"
+        )
+    return ", ".join(parts)
+
+
+def _distances(plan: Plan, route: Route, cost: float, duration: float) -> dict[str, Any]:
+    """Returns the distance fields of the `Row` for `route`, given its real cost and duration."""
+    vehicle = plan.roster.kinds[route.vehicle]
+    if not vehicle.distance_cost:
+        return {}
+    driving = cost - vehicle.fixed_cost - vehicle.hourly_cost * duration / 60
+    return {
+        "promised_distance": route.expected_distance,
+        "real_distance": float(driving / vehicle.distance_cost),
+    }
 
 
 def _windows(plan: Plan, real: Simulation, route: Route) -> dict[str, Any]:
@@ -194,11 +254,36 @@ class Backtest(Sequence[Row]):
     @property
     def cost(self) -> Comparison | None:
         """The promised and the real cost per day, or `None` if no day was planned."""
-        days = (day.rows for day in self.days if day.rows)
-        return _compare(
-            (sum(row.promised_cost for row in rows), sum(row.real_cost for row in rows), 1)
-            for rows in days
-        )
+        return self._per_day("cost")
+
+    @property
+    def distance(self) -> Comparison | None:
+        """The promised and the real distance per day, or `None` if no day has them.
+
+        Fixed costs are the same in promise and outcome, so they dilute an error in `cost`.
+        """
+        return self._per_day("distance")
+
+    def _per_day(self, figure: str) -> Comparison | None:
+        return _compare((*total, 1) for day in self.days if (total := _total(day, figure)))
+
+    def worst_days(self, count: int = _WORST_DAYS) -> list[Day]:
+        """Returns the days that fell furthest short of their promise, the worst first.
+
+        Days are ranked by their late routes plus missed windows, and then by `Day.overrun`. A day
+        with neither, and an overrun of at most 3%, is left out.
+
+        Parameters
+        ----------
+        count
+            The most days to return.
+        """
+
+        def shortfall(day: Day) -> tuple[int, float]:
+            return day.late_routes + day.missed_windows, day.overrun
+
+        bad = (day for day in self.days if shortfall(day) > (0, COST_TOLERANCE))
+        return sorted(bad, key=shortfall, reverse=True)[:count]
 
     def on_time(self, under: float = math.inf) -> Comparison | None:
         """Compares the promised and the real share of routes that ended on time.
@@ -273,6 +358,7 @@ class Backtest(Sequence[Row]):
         """The summary and the rows as strict JSON values."""
         figures = {
             "cost": self.cost,
+            "distance": self.distance,
             "on_time": self.on_time(),
             "near_the_limit": self.on_time(NEAR_THE_LIMIT),
             "windows": self.windows,
@@ -285,6 +371,7 @@ class Backtest(Sequence[Row]):
                 name: each and {field: plain(value) for field, value in each._asdict().items()}
                 for name, each in figures.items()
             },
+            "worst_days": [day.date.isoformat() for day in self.worst_days()],
             "failures": {day.date.isoformat(): day.error for day in self.failures},
             "rows": [asdict(row) | {"date": row.date.isoformat()} for row in self.rows],
         }
@@ -295,6 +382,12 @@ class Backtest(Sequence[Row]):
             rows["cost a day"] = (
                 f"promised {readable(cost.promised)}, real {readable(cost.real)} "
                 f"(standard error {cost.standard_error:.2g})"
+            )
+        if (distance := self.distance) and distance.promised:
+            rows["distance a day"] = (
+                f"promised {readable(distance.promised)}, real {readable(distance.real)} "
+                f"({distance.real / distance.promised - 1:+.1%}, "
+                f"standard error {distance.standard_error / distance.promised:.1%})"
             )
         for subject, times in (
             ("on time", self.on_time()),
@@ -312,6 +405,8 @@ class Backtest(Sequence[Row]):
             rows["unserved"] = f"{unserved:,} stops were left out, and are not in the costs"
         if self.failures:
             rows["not planned"] = f"{len(self.failures)} of the days"
+        if worst := self.worst_days():
+            rows["worst days"] = f"\n{'':21}".join(map(_describe, worst))
         span = f"{self.days[0].date} to {self.days[-1].date}"
         lines = [f"{self.name or 'Backtest'}: {len(self):,} routes on {days:,} days, {span}"]
         lines += [f"  {label:<19}{text}" for label, text in rows.items()]

@@ -3,14 +3,20 @@
 import csv
 from contextlib import suppress
 from dataclasses import fields, replace
+from pathlib import Path
 
+from scvrpsd.io.files.output import check_output, write_text
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.io.files.spelling import as_text
 from scvrpsd.io.journals.journal import Journal
 from scvrpsd.model.backtest import Day, Row
 from scvrpsd.model.display import FORMAT
 
-_COLUMNS = [*(field.name for field in fields(Row)), "routes", "feasible", "unserved", "key"]
+# Files of earlier releases lack these columns, which come last but for the key.
+_DISTANCES = ["promised_distance", "real_distance"]
+_ROW_COLUMNS = [field.name for field in fields(Row) if field.name not in _DISTANCES]
+_EARLIER_COLUMNS = [*_ROW_COLUMNS, "routes", "feasible", "unserved", "key"]
+_COLUMNS = [*_EARLIER_COLUMNS[:-1], *_DISTANCES, "key"]
 _FLOAT_COLUMNS = [field.name for field in fields(Row) if field.type in (float, "float")]
 
 
@@ -23,13 +29,26 @@ def _parse_row(day: Day, cells: dict[str, str]) -> Row:
         promised_on_time=float(cells["promised_on_time"]) if cells["on_time"] else None,
         on_time=cells["on_time"].lower() == "true" if cells["on_time"] else None,
         **{name: float(cells[name]) for name in _FLOAT_COLUMNS},
+        **{name: float(cells[name]) for name in _DISTANCES if cells[name]},
     )
+
+
+def _add_distance_columns(path: Path) -> None:
+    """Rewrites a file of an earlier release with blank distances, so that it can be continued."""
+    text = path.read_bytes().decode(errors="replace") if path.is_file() else ""
+    header, *lines = text.replace("\r\n", "\n").split("\n")
+    if header.removeprefix("\ufeff") == ",".join(["format", *_EARLIER_COLUMNS]):
+        header = header.removesuffix("key") + ",".join([*_DISTANCES, "key"])
+        blanks = "," * (len(_DISTANCES) + 1)
+        write_text(path, "\n".join([header, *(blanks.join(line.rsplit(",", 1)) for line in lines)]))
 
 
 class BacktestFile(Journal):
     """Stores the days of a backtest, and finds them again by key."""
 
     def __init__(self, path: PathLike) -> None:
+        check_output(path, [".csv"])
+        _add_distance_columns(Path(path))
         super().__init__(path, _COLUMNS, "backtest")
 
     def finished(self, planned: Day) -> Day | None:
@@ -49,6 +68,6 @@ class BacktestFile(Journal):
 
     def append(self, day: Day) -> None:
         """Appends one line for each route of `day`."""
-        shared = [len(day.rows), day.feasible, day.unserved, day.key]
-        named = (replace(row, vehicle=as_text(row.vehicle)) for row in day.rows)
-        self.add([FORMAT, *vars(row).values(), *shared] for row in named)
+        shared = {"routes": len(day.rows), **vars(day)}
+        lines = (shared | vars(row) | {"vehicle": as_text(row.vehicle)} for row in day.rows)
+        self.add([FORMAT, *(line[name] for name in _COLUMNS)] for line in lines)

@@ -155,6 +155,8 @@ def plot_backtest(
 ) -> Axes:
     """Plots each day's real cost against its promised cost, and marks days with a late route.
 
+    The worst days are labelled with their dates.
+
     Parameters
     ----------
     backtest
@@ -185,6 +187,14 @@ def plot_backtest(
         name = layer.entry("a day with a late route")
         ax.scatter(
             promised[late], real[late], marker="x", color=layer.accent(VERMILION), label=name
+        )
+    for day in backtest.worst_days():
+        point = costs[days.index(day.rows)]
+        # The label runs towards the middle, to stay within the axes.
+        side = -1 if point[0] > (costs.min() + costs.max()) / 2 else 1
+        style: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": "small"}
+        ax.annotate(
+            str(day.date), point, (6 * side, 0), ha="left" if side > 0 else "right", **style
         )
     if days:
         ends = [costs.min(), costs.max()]
