@@ -98,6 +98,7 @@ _CHOICES: dict[str, list[Any]] = {
     "overrides": [False, True],
     "split": [False, True],
 }
+_SPECIAL = ("special", "overrides")
 
 
 class Forecaster:
@@ -204,21 +205,24 @@ def choose(series: Series, dated: bool) -> Method:
         squares = weights * np.abs(series.shares - forecaster.means(method)) ** 1.5
         return np.asarray(np.bincount(days, squares))
 
-    fields = ["half_life", "season", "shared", "half_life", "season"]
-    if dated:
-        fields = ["half_life", "weekday", "season", "shared", "half_life", "weekday", "split"]
-        if forecaster.special_days.weight.any():
-            # Before the settings that would otherwise be chosen to chase the peaks.
-            fields[2:2] = ["special", "overrides", "half_life"]
-            fields += ["special", "overrides"]
-    best = Method()
-    for field in fields:
-        candidates = (replace(best, **{field: value}) for value in _CHOICES[field])
-        candidate = min(candidates, key=lambda method: errors(method).sum())
-        gains = errors(best) - errors(candidate)
-        # Only a move away from a setting's default must be statistically significant. Special days
-        # have passed such a test already, and are too few for another.
-        plain = getattr(best, field) == _CHOICES[field][0] and field not in ("special", "overrides")
-        if gains.sum() > plain * _EVIDENCE * np.sqrt((gains**2).sum()):
-            best = candidate
-    return best
+    def descend(best: Method, *fields: str) -> Method:
+        for field in fields:
+            candidates = (replace(best, **{field: value}) for value in _CHOICES[field])
+            candidate = min(candidates, key=lambda method: errors(method).sum())
+            gains = errors(best) - errors(candidate)
+            # Only a move away from a setting's default must be statistically significant. Special
+            # days have passed such a test already, and are too few for another.
+            plain = getattr(best, field) == _CHOICES[field][0] and field not in _SPECIAL
+            if gains.sum() > plain * _EVIDENCE * np.sqrt((gains**2).sum()):
+                best = candidate
+        return best
+
+    if not dated:
+        return descend(Method(), "half_life", "season", "shared", "half_life", "season")
+    start = descend(Method(), "half_life", "weekday")
+    rest = ("season", "shared", "half_life", "weekday", "split")
+    found = [descend(start, *rest)]
+    if forecaster.special_days.weight.any():
+        # Special days and a season can explain the same rise, so each gets to go first.
+        found.append(descend(start, *_SPECIAL, "half_life", *rest, *_SPECIAL))
+    return min(found, key=lambda method: errors(method).sum())
