@@ -15,7 +15,7 @@ from scvrpsd.model.errors import InputError
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
 from scvrpsd.model.route import Start, VehicleState, Way
-from scvrpsd.solvers.fleet_planning import SearchBudget, assigned, postponing_penalties
+from scvrpsd.solvers.fleet_planning import SearchBudget, postponing_penalties
 
 # The iterations per stop of a call without limits, and their cap. More iterations gain little.
 _ITERATIONS_A_STOP, _MOST_ITERATIONS = 12, 1600
@@ -82,7 +82,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     initial = [(k, day.routes[number]) for k, number in enumerate(numbers) if day.routes[number]]
     core = resolved.compile([*types, *spares.values()], None, customers, penalties)
     try:
-        found = budget.spend(core, initial)
+        found, interrupted = budget.draft(core, initial)
     except _core.Unservable as error:
         limits = dict.fromkeys(each.limit for _, violations in error.args[1] for each in violations)
         raise InputError(
@@ -90,8 +90,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
             f"({', '.join(limits).replace('_chance', '')}): --postpone leaves it out"
         ) from None
     routes, new = {number: list[int]() for number in numbers}, []
-    evaluation = found.evaluation
-    for (index, stops), departure in zip(assigned(evaluation), evaluation.departures, strict=False):
+    for index, stops in found:
         if index < len(numbers):
             routes[numbers[index]] = stops
             continue
@@ -99,13 +98,14 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
         state = VehicleState(vehicle)
         if spare.start > resolved.kinds[vehicle].start:
             # A vehicle that sets out late is recorded as being under way, loaded, at its depot.
+            (departure,) = core.evaluate([(index, stops)], budget.recourse, 1).departures
             way = Way(stops, index, False, departure, budget.recourse, [])
             ready, _ = _core.schedule(core, way, [], [], None, []).state_after(0)
             state = VehicleState(vehicle, None, Start(spare.at, spare.capacity), ready, departure)
         new.append((state, stops))
-    served = {*evaluation.tour.tolist()}
+    served = {node for _, stops in found for node in stops}
     left_out = [node for node in customers if node not in served]
-    return Arrangement(routes, new, left_out, found.status == "interrupted")
+    return Arrangement(routes, new, left_out, interrupted)
 
 
 def _from_now(day: Day, now: float | None) -> Instance:

@@ -75,6 +75,17 @@ class SearchBudget:
             target=self.target,
         )
 
+    def draft(self, fleet: _core.Fleet, initial: Assigned) -> tuple[Assigned, bool]:
+        """Search for routes and leave time to evaluate them. Also tell if Ctrl-C ended it."""
+        return fleet.draft(
+            recourse=self.recourse,
+            time_limit=self.deadline - time.perf_counter(),
+            iterations=self.iterations,
+            seed=self.seed,
+            threads=self.threads,
+            initial=initial,
+        )
+
 
 def assigned(evaluation: _core.Evaluation) -> Assigned:
     """The routes of an evaluation, each with the index of its vehicle type."""
@@ -127,6 +138,9 @@ def plan_fleet(
         iterations=found.iterations + last.iterations,
         evaluations=found.evaluations + last.evaluations,
     )
+    if uneven.feasible and not plan.feasible:
+        note = "no balanced plan within the limits was found, so the days are uneven"
+        return account._replace(history=found.history), replace(uneven, notes=(("balance", note),))
     history = last.history + np.array([0, found.iterations, 0])
     days = [route.expected_duration for route in plan.routes]
     more = plan.expected_cost - uneven.expected_cost

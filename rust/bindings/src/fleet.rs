@@ -5,13 +5,13 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use rayon::prelude::*;
 use scvrpsd_core::evaluation::{Purpose, Route};
-use scvrpsd_core::model::control::Control;
+use scvrpsd_core::model::control::{Control, Status};
 use scvrpsd_core::model::{
     self, AssignedRoute, Costs, Depots, Limits, NOWHERE, Node, Start, Timing, Usage, Vehicle,
     VehicleAvailability, Window,
 };
 use scvrpsd_core::search::Options;
-use scvrpsd_core::solve::{self, fleet::Outcome};
+use scvrpsd_core::solve::{self, fleet::Draft, fleet::Outcome};
 
 use crate::arguments::{parse_recourse, refused, set_params};
 use crate::distances::Distances;
@@ -93,8 +93,25 @@ impl VehicleType {
 #[pyclass(frozen, module = "scvrpsd._core")]
 pub struct Fleet(pub model::Fleet);
 
-fn assigned(routes: Vec<(usize, Vec<Node>)>) -> Vec<AssignedRoute> {
+/// Routes, each as the index of its vehicle type and its stops.
+type Routes = Vec<(usize, Vec<Node>)>;
+
+fn assigned(routes: Routes) -> Vec<AssignedRoute> {
     routes.into_iter().map(|(kind, stops)| AssignedRoute { kind, stops }).collect()
+}
+
+/// The routes of a search, or the exception that describes its unservable customer.
+fn planned(outcome: Outcome) -> PyResult<Vec<Route>> {
+    match outcome {
+        Outcome::Planned(routes) => Ok(routes),
+        Outcome::Unservable(routes) => {
+            let describe = |route: &Route| {
+                (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
+            };
+            let violations: Vec<_> = routes.iter().map(describe).collect();
+            Err(Unservable::new_err((routes[0].assigned.stops[0], violations)))
+        }
+    }
 }
 
 #[pymethods]
@@ -145,7 +162,7 @@ impl Fleet {
     fn evaluate(
         &self,
         py: Python<'_>,
-        routes: Vec<(usize, Vec<Node>)>,
+        routes: Routes,
         recourse: &str,
         threads: usize,
     ) -> PyResult<Evaluation> {
@@ -167,7 +184,7 @@ impl Fleet {
         iterations: Option<u64>,
         seed: u64,
         threads: usize,
-        initial: Option<Vec<(usize, Vec<Node>)>>,
+        initial: Option<Routes>,
         progress: Option<Py<PyAny>>,
         params: Option<Bound<PyAny>>,
         target: Option<f64>,
@@ -178,18 +195,35 @@ impl Fleet {
         set_params(&mut options, params)?;
         let search = || solve::fleet::search(&self.0, initial.map(assigned), &options, &control);
         let found = watch(py, threads, &control, reporter(&control, progress), search)?;
-        let routes = match found.map_err(refused)? {
-            Outcome::Planned(routes) => routes,
-            Outcome::Unservable(routes) => {
-                let describe = |route: &Route| {
-                    (route.departure, Violation::all(&route.schedule, &route.assigned.stops))
-                };
-                let violations: Vec<_> = routes.iter().map(describe).collect();
-                return Err(Unservable::new_err((routes[0].assigned.stops[0], violations)));
-            }
-        };
+        let routes = planned(found.map_err(refused)?)?;
         let evaluation = Evaluation::of_fleet(py, &self.0, &routes);
         Search::new(py, evaluation, &control, control.status(iterations), None)
+    }
+
+    /// Searches from `initial` for routes that the caller will evaluate within the same time limit.
+    /// Returns them, and whether the search was interrupted.
+    #[pyo3(signature = (*, recourse, time_limit, iterations, seed, threads, initial))]
+    #[allow(clippy::too_many_arguments)]
+    fn draft(
+        &self,
+        py: Python<'_>,
+        recourse: &str,
+        time_limit: Option<f64>,
+        iterations: Option<u64>,
+        seed: u64,
+        threads: usize,
+        initial: Routes,
+    ) -> PyResult<(Routes, bool)> {
+        let (control, objective) = (Control::new(time_limit), parse_recourse(recourse)?);
+        let options = Options { threads, ..Options::new(objective, iterations, seed) };
+        let search = || solve::fleet::draft(&self.0, Some(assigned(initial)), &options, &control);
+        let found = watch(py, threads, &control, reporter(&control, None), search)?;
+        let routes = match found.map_err(refused)? {
+            Draft::Verified(outcome) => planned(outcome)?.into_iter().map(|r| r.assigned).collect(),
+            Draft::Unverified(routes) => routes,
+        };
+        let routes = routes.into_iter().map(|route| (route.kind, route.stops)).collect();
+        Ok((routes, control.status(iterations) == Status::Interrupted))
     }
 }
 

@@ -22,6 +22,8 @@ const PRECISE_CUSTOMERS: f64 = 100.0;
 /// The initial number of rounds, and the minimum if that exceeds [`MAX_WORK`].
 const FIRST_ROUNDS: usize = 8;
 const MIN_ROUNDS: usize = 3;
+/// Above this many customers a report starts with [`MIN_ROUNDS`], which usually meet the targets.
+const MANY_CUSTOMERS: usize = 500;
 /// The maximum of stops times sampled days for one route, which takes a few seconds.
 const MAX_WORK: usize = 2_000_000_000;
 
@@ -129,7 +131,9 @@ fn rounds(problem: &Problem, route: &Itinerary, deadline: f64, purpose: Purpose)
     let relaxation = (problem.customers() as f64 / PRECISE_CUSTOMERS).sqrt().clamp(1.0, 4.0);
     // Without a day factor, the recursions give the cost and the probabilities of trips.
     let needs_cost = f64::from(problem.has_day_factor());
-    let mut rounds: Vec<Rows> = (0..FIRST_ROUNDS.min(most)).into_par_iter().map(round).collect();
+    let is_large = purpose == Purpose::Report && problem.customers() > MANY_CUSTOMERS;
+    let first = if is_large { MIN_ROUNDS } else { FIRST_ROUNDS.min(most) };
+    let mut rounds: Vec<Rows> = (0..first).into_par_iter().map(round).collect();
     loop {
         let (mut means, errors) = summarise(&rounds);
         let worst =

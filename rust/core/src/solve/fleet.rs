@@ -23,6 +23,10 @@ const SEARCHED_HEAT: f64 = 0.1;
 const TIMED_STOPS: usize = 40;
 /// The most attempts to repair a plan whose exact evaluation shows a violation.
 const REPAIRS: usize = 8;
+/// The exact evaluations of a whole plan for which a draft leaves its caller time.
+const LATER_EVALUATIONS: f64 = 1.5;
+/// A draft is verified if that overruns the time limit by no more than this.
+const NEGLIGIBLE_SECONDS: f64 = 0.1;
 
 /// The result of a fleet's search.
 pub enum Outcome {
@@ -30,6 +34,21 @@ pub enum Outcome {
     Planned(Vec<Route>),
     /// A required customer violates a limit even alone. This is its route with each vehicle type.
     Unservable(Vec<Route>),
+}
+
+/// The result of [`draft`].
+pub enum Draft {
+    /// There was time for all that [`search`] does.
+    Verified(Outcome),
+    /// The best routes by the search's own estimates of their costs and limits.
+    Unverified(Vec<AssignedRoute>),
+}
+
+/// Evaluates `routes` exactly, except for those that are `known`, which come first in the result.
+fn evaluate_new(context: &SearchContext, routes: &[AssignedRoute], known: &[Route]) -> Vec<Route> {
+    let kept = known.iter().filter(|route| routes.contains(&route.assigned));
+    let new = routes.iter().filter(|&new| known.iter().all(|route| route.assigned != *new));
+    kept.cloned().chain(evaluate_routes(context, &new.cloned().collect::<Vec<_>>())).collect()
 }
 
 fn evaluate_routes(context: &SearchContext, routes: &[AssignedRoute]) -> Vec<Route> {
@@ -69,6 +88,33 @@ pub fn search(
     options: &Options,
     control: &Control,
 ) -> Result<Outcome, Error> {
+    match run(fleet, initial, options, control, false)? {
+        Draft::Verified(outcome) => Ok(outcome),
+        Draft::Unverified(_) => unreachable!("only a draft may skip its evaluation"),
+    }
+}
+
+/// Like [`search`], for a caller who evaluates the routes afterwards, within the same time limit.
+/// If the limit is too short for both, the search skips its own exact evaluation.
+///
+/// # Errors
+/// As for [`search`].
+pub fn draft(
+    fleet: &Fleet,
+    initial: Option<Vec<AssignedRoute>>,
+    options: &Options,
+    control: &Control,
+) -> Result<Draft, Error> {
+    run(fleet, initial, options, control, true)
+}
+
+fn run(
+    fleet: &Fleet,
+    initial: Option<Vec<AssignedRoute>>,
+    options: &Options,
+    control: &Control,
+    is_draft: bool,
+) -> Result<Draft, Error> {
     checks::fleet(fleet, initial.as_deref().unwrap_or_default(), options, control)?;
     let policy = options.objective.policy();
     let problems = SearchContext::surrogates(fleet, policy);
@@ -77,16 +123,29 @@ pub fn search(
     if fleet.vehicle_types.iter().all(|vehicle| !vehicle.problem.vehicle.under_way)
         && let Some(routes) = sisr::find_unservable(&context.evaluator)
     {
-        return Ok(Outcome::Unservable(routes));
+        return Ok(Draft::Verified(Outcome::Unservable(routes)));
     }
-    let initial_routes = initial.as_ref().map(|routes| evaluate_routes(&context, routes));
 
     let distances = &fleet.vehicle_types[0].problem.distances;
     let width = if distances.nodes() <= ils::HUGE { NEIGHBOURS } else { NEIGHBOURS / 3 };
     let out_of_time = || control.should_stop();
     let found = match Neighbours::nearest(distances, width, &|| context.is_plain() && out_of_time())
     {
-        Some(neighbours) => improve(&context, &neighbours, initial, options, control),
+        Some(neighbours) => {
+            let annealer = |thread| Annealer::new(&context, &neighbours, options.random(thread));
+            let mut team: Vec<_> = (0..options.threads as u64).map(annealer).collect();
+            let (mut best, verifies) =
+                improve(&mut team, initial.clone(), options, control, is_draft);
+            team[0].use_idle_vehicles(&mut best);
+            if !verifies {
+                best.routes.retain(|route| !route.stops.is_empty());
+                best.routes.sort_by_key(|route| route.kind);
+                return Ok(Draft::Unverified(best.routes));
+            }
+            let repaired = repair(best, &mut team[0]);
+            control.count_evaluations(team.iter().map(|annealer| annealer.evaluations).sum());
+            repaired
+        }
         None => {
             let (tour, cache) = (construction::quick_tour(distances), &mut Default::default());
             let mut routes = sisr::cut_tour(&tour, &[], &context, cache, out_of_time);
@@ -97,24 +156,30 @@ pub fn search(
             evaluate_routes(&context, &routes)
         }
     };
-    let kept = initial_routes.filter(|initial| score(initial, fleet) <= score(&found, fleet));
+    let kept = initial.and_then(|routes| {
+        let mut evaluated = evaluate_new(&context, &routes, &found);
+        evaluated.sort_by_cached_key(|own| routes.iter().position(|route| *route == own.assigned));
+        (score(&evaluated, fleet) <= score(&found, fleet)).then_some(evaluated)
+    });
     let mut best = kept.unwrap_or(found);
     best.sort_by_key(|route| route.assigned.kind);
     control.conclude(score(&best, fleet).1);
     control.test_exact_cost(feasible_cost(&best, fleet));
-    Ok(Outcome::Planned(best))
+    Ok(Draft::Verified(Outcome::Planned(best)))
 }
 
+/// Builds a plan and searches from it, leaving time for the exact evaluations that follow. Returns
+/// the best plan, and whether to verify it.
 fn improve(
-    context: &SearchContext,
-    neighbours: &Neighbours,
+    team: &mut [Annealer],
     initial: Option<Vec<AssignedRoute>>,
     options: &Options,
     control: &Control,
-) -> Vec<Route> {
-    let annealer = |thread| Annealer::new(context, neighbours, options.random(thread));
-    let (mut team, fleet): (Vec<_>, _) =
-        ((0..options.threads as u64).map(annealer).collect(), context.fleet);
+    is_draft: bool,
+) -> (Snapshot, bool) {
+    let (context, fleet) = (team[0].context, team[0].context.fleet);
+    // The result is evaluated, and so is an initial plan, with which it is compared.
+    let own_evaluations = 1.0 + f64::from(initial.is_some());
     // The initial plan serves optional customers eagerly: one move can drop an unprofitable route,
     // but cannot build a profitable one.
     let eagerness = if initial.is_none() { context.params.max_eagerness } else { 1.0 };
@@ -139,13 +204,18 @@ fn improve(
     });
     evaluate_routes(context, &sample.cloned().collect::<Vec<_>>());
     let per_stop = (control.elapsed() - began) / timed.max(1) as f64;
-    let reserve = super::EVALUATION_RESERVE * per_stop * fleet.customers.len() as f64;
+    let evaluation = super::EVALUATION_RESERVE * per_stop * fleet.customers.len() as f64;
+    let later = if is_draft { LATER_EVALUATIONS * evaluation } else { 0.0 };
+    let verifies = !is_draft
+        || own_evaluations * evaluation + later
+            <= control.remaining().max(0.0) + NEGLIGIBLE_SECONDS;
+    let reserve = later + if verifies { own_evaluations * evaluation } else { 0.0 };
     let iterations = options.iterations.map(|total| total.saturating_sub(control.iterations()));
     let search = || {
         if start.score.0 == 0.0 {
             control.test_target(start.score.1, || start.routes.clone());
         }
-        sisr::improve(&mut team, start, heat, iterations, control)
+        sisr::improve(team, start, heat, iterations, control)
     };
     let seconds = (control.remaining() - reserve).max(super::LEAST_SHARE * control.remaining());
     let (exact, policy) = (fleet.clone(), context.policy);
@@ -153,10 +223,7 @@ fn improve(
         feasible_cost(&evaluate_under(&exact, policy, routes), &exact)
     };
     let reached = |routes| Snapshot { routes, ..Snapshot::default() };
-    let routes =
-        repair(control.within(seconds, || control.pursue(cost, search, reached)), &mut team[0]);
-    control.count_evaluations(team.iter().map(|annealer| annealer.evaluations).sum());
-    routes
+    (control.within(seconds, || control.pursue(cost, search, reached)), verifies)
 }
 
 /// The initial routes, and the factor on the initial temperature that suits them.
@@ -203,10 +270,8 @@ fn repair(mut best: Snapshot, annealer: &mut Annealer) -> Vec<Route> {
         for _ in 0..2 * plan.customers.len() {
             annealer.iterate(&mut plan, 0.0, &mut best);
         }
-        evaluated.retain(|route| best.routes.contains(&route.assigned));
-        let changed =
-            best.routes.iter().filter(|&new| evaluated.iter().all(|route| route.assigned != *new));
-        evaluated.extend(evaluate_routes(context, &changed.cloned().collect::<Vec<_>>()));
+        annealer.use_idle_vehicles(&mut best);
+        evaluated = evaluate_new(context, &best.routes, &evaluated);
     }
     evaluated
 }

@@ -21,6 +21,11 @@ const PROHIBITIVE: f64 = 1e13;
 /// The share of ruins that serve optional customers at a multiple of their penalty. A single
 /// customer seldom pays for the drive to a group that does.
 const EAGER: f64 = 0.25;
+/// The routes that construction tries for one customer. More find room more often, and delay the
+/// search.
+const ATTEMPTS: usize = 3;
+/// Above this many customers, a short search cannot be relied on to repair an infeasible start.
+const MANY_CUSTOMERS: usize = 300;
 
 /// The types of move.
 #[derive(Clone, Copy)]
@@ -177,7 +182,7 @@ impl<'a> Annealer<'a> {
         vehicles: VehicleAvailability,
         eagerness: f64,
     ) -> Plan {
-        let (context, mut left) = (self.context, vehicles.clone());
+        let mut left = vehicles.clone();
         routes.sort_by_key(|route| usize::MAX - route.stops.len());
         let surplus =
             routes.extract_if(.., |route| !route.stops.is_empty() && !left.take(route.kind));
@@ -185,29 +190,83 @@ impl<'a> Annealer<'a> {
         let mut plan = self.plan(&routes, &[], vehicles);
         let penalty = self.route_cost * if plan.is_tight { PENALTIES.2 } else { PROHIBITIVE };
         for node in unrouted {
-            let acceptance = Acceptance { allowance: f64::INFINITY, penalty, eagerness };
-            let shared = (context, self.neighbours);
-            self.inserter.recreate(&mut plan, shared, &mut [node], acceptance, &mut self.rng);
-            self.evaluate(&mut plan);
-            // If the insertion proves infeasible, leave the customer out or serve it alone.
-            let excess: f64 = plan.changed().map(Route::excess).sum();
-            let fits = |&own: &usize| {
-                plan.idle.has(own) && context.evaluator.singleton(own, node).1 == 0.0
-            };
-            if excess > plan.originals().iter().map(Route::excess).sum() {
-                if context.fleet.penalty(node).is_finite() {
-                    plan.revert();
-                    plan.leave_out(node, context);
-                } else if let Some(vehicle_type) = (0..context.problems.len()).find(fits) {
-                    plan.revert();
-                    plan.open(vehicle_type, &[node], context);
-                    self.evaluate(&mut plan);
-                }
-            }
+            self.place(&mut plan, node, penalty, eagerness);
             plan.commit();
             plan.customers.push(node);
         }
         plan
+    }
+
+    /// Inserts `node` as the current move. If the insertion proves infeasible, the customer is served
+    /// alone or tries other routes. Failing that, an optional one is left out.
+    fn place(&mut self, plan: &mut Plan, node: Node, penalty: f64, eagerness: f64) {
+        let (context, bound) = (self.context, eagerness * self.context.fleet.penalty(node));
+        let is_large = context.fleet.customers.len() > MANY_CUSTOMERS;
+        for attempt in 1..=ATTEMPTS {
+            let acceptance = Acceptance { allowance: f64::INFINITY, penalty, eagerness };
+            let shared = (context, self.neighbours);
+            self.inserter.recreate(plan, shared, &mut [node], acceptance, &mut self.rng);
+            self.evaluate(plan);
+            let excess: f64 = plan.changed().map(Route::excess).sum();
+            if excess <= plan.originals().iter().map(Route::excess).sum() {
+                break;
+            }
+            if let Some(vehicle_type) = self.idle_vehicle(&plan.idle, node, bound) {
+                plan.revert();
+                plan.open(vehicle_type, &[node], context);
+                self.evaluate(plan);
+                break;
+            }
+            // If insertion foresaw the excess, it has found no route with room.
+            let foreseen = plan.changed().any(|route| context.evaluator.least_excess(route) > 0.0);
+            if bound.is_infinite() && (foreseen || !is_large || attempt == ATTEMPTS) {
+                break;
+            }
+            self.inserter.excluded.extend(&plan.touched);
+            plan.revert();
+            if attempt == ATTEMPTS {
+                plan.leave_out(node, context);
+            }
+        }
+        self.inserter.excluded.clear();
+    }
+
+    /// An `idle` vehicle type that can serve `node` alone for less than `bound`. For a required
+    /// customer, whose bound is infinite, the estimate suffices.
+    fn idle_vehicle(
+        &mut self,
+        idle: &VehicleAvailability,
+        node: Node,
+        bound: f64,
+    ) -> Option<usize> {
+        let evaluator = &self.context.evaluator;
+        let fits = |&vehicle_type: &usize| {
+            let (cost, excess) = evaluator.singleton(vehicle_type, node);
+            let mut is_confirmed = || {
+                let mut route = Route::default();
+                (route.vehicle_type, route.stops) = (vehicle_type, vec![node]);
+                evaluator.update(&mut route);
+                evaluator.evaluate(&mut route, &mut self.cache);
+                route.excess() == 0.0 && route.cost() < bound
+            };
+            excess == 0.0 && (bound.is_infinite() || cost < bound && is_confirmed())
+        };
+        (0..idle.by_type.len()).filter(|&vehicle_type| idle.has(vehicle_type)).find(fits)
+    }
+
+    /// Inserts the customers that `best` leaves out although an idle vehicle could serve them for
+    /// less than their penalty. Afterwards there is no such customer.
+    pub fn use_idle_vehicles(&mut self, best: &mut Snapshot) {
+        let fleet = self.context.fleet;
+        let mut idle = fleet.availability.clone();
+        let used = best.routes.iter().filter(|route| !route.stops.is_empty());
+        used.for_each(|route| _ = idle.take(route.kind));
+        let mut unserved = fleet.unserved(best.routes.iter().flat_map(|route| &route.stops));
+        if unserved.iter().any(|&at| self.idle_vehicle(&idle, at, fleet.penalty(at)).is_some()) {
+            unserved.sort_by(|&a, &b| fleet.penalty(b).total_cmp(&fleet.penalty(a)));
+            let routes = std::mem::take(&mut best.routes);
+            *best = self.assemble(routes, unserved, fleet.availability.clone(), 1.0).snapshot();
+        }
     }
 
     fn evaluate(&mut self, plan: &mut Plan) {

@@ -1,5 +1,9 @@
 //! The read-only data that all threads of a fleet search share.
 
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+
 use super::evaluator::RouteEvaluator;
 use super::params::FleetParams;
 use crate::model::{AssignedRoute, Fleet, Node, Problem, VehicleType};
@@ -27,10 +31,16 @@ impl<'a> SearchContext<'a> {
     pub fn surrogates(fleet: &Fleet, policy: RecoursePolicy) -> Vec<Problem> {
         let first = &fleet.vehicle_types[0].problem;
         let shared = first.on(first.distances.tabulated(TABULATED_NODES)).distances;
-        let surrogate = |vehicle: &VehicleType| {
-            let mut surrogate = vehicle.problem.surrogate();
+        // Shortening takes a pass over the matrix, so types with the same depots share the result.
+        let mut by_depots = HashMap::new();
+        let surrogate = |VehicleType { problem, .. }: &VehicleType| {
+            let mut surrogate = problem.surrogate();
             surrogate.distances = shared.clone();
-            surrogate.on(policy.shortened(&vehicle.problem))
+            let shorten = || policy.shortened(problem).map(Arc::new);
+            match by_depots.entry(problem.vehicle.depots.0.clone()).or_insert_with(shorten) {
+                Some(legs) => Problem::new(legs.clone(), surrogate.demands, surrogate.vehicle),
+                None => surrogate,
+            }
         };
         fleet.vehicle_types.iter().map(surrogate).collect()
     }

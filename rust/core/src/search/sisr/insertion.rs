@@ -33,6 +33,8 @@ pub struct Inserter {
     /// The number of positions until the next one that is skipped.
     until_blink: usize,
     weights: Weights,
+    /// The indices of routes that insertion must pass over.
+    pub excluded: Vec<usize>,
 }
 
 /// What one recreate step may spend.
@@ -111,6 +113,7 @@ impl Inserter {
         let SearchContext { evaluator, params, problems, .. } = context;
         self.insertions += 1;
         self.seen.resize(plan.routes.len(), 0);
+        self.excluded.iter().for_each(|&index| self.seen[index] = self.insertions);
         self.candidates.clear();
         let width =
             if evaluator.restricts_order() { params.neighbours.1 } else { params.neighbours.0 };

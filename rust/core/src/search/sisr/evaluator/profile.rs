@@ -1,9 +1,11 @@
 //! What the evaluator precomputes for each vehicle type.
 
+use std::sync::Arc;
+
 use super::expected_trips::ExpectedTripsTable;
 use crate::evaluation::Objective;
 use crate::evaluation::incremental::Model;
-use crate::model::{Limits, Node, Problem, VehicleType};
+use crate::model::{Limits, Node, Problem, Timing, VehicleType};
 use crate::simulation::RecoursePolicy;
 
 /// A load that stays this many standard deviations under the capacity needs no recourse.
@@ -46,9 +48,10 @@ pub struct Profile<'a> {
 }
 
 impl<'a> Profile<'a> {
-    /// The profile of `vehicle`, whose surrogate is `problem`.
+    /// The profile of `vehicle`, whose surrogate is `problem`. It follows the `earlier` types'
+    /// profiles and reuses their work, since in a re-plan every vehicle is a type of its own.
     pub fn new(
-        index: usize,
+        earlier: &[Self],
         vehicle: &'a VehicleType,
         problem: &'a Problem,
         policy: RecoursePolicy,
@@ -66,14 +69,21 @@ impl<'a> Profile<'a> {
         let nodes = problem.distances.nodes() as Node;
         let round_trip = |node| timing.driving_via_depot(problem, node, node).min(1e9);
         let round_trips: f64 = (0..nodes).map(round_trip).sum();
-        let same_times = timing.reload_time == 0.0 && timing.durations.is_none();
+        let same_times = |timing: &Timing| timing.reload_time == 0.0 && timing.durations.is_none();
+        let has_shortcuts = || {
+            let alike = earlier.iter().find(|other| {
+                other.problem.vehicle.depots.0 == own.depots.0 && !same_times(&other.vehicle.timing)
+            });
+            alike.map_or_else(|| policy.shortened(&vehicle.problem).is_some(), |it| it.shortcuts)
+        };
+        let model = earlier.iter().find_map(|other| other.model_for(problem));
         Self {
-            index,
+            index: earlier.len(),
             vehicle,
             problem,
             policy,
             limits: Limits { on_time: limits.on_time.filter(|_| !certain), ..limits },
-            model: Model::new(problem, Objective::Exact(policy)),
+            model: model.unwrap_or_else(|| Model::new(problem, Objective::Exact(policy))),
             trips: ExpectedTripsTable::new(problem),
             timed: limits.is_timed() || windowed || vehicle.costs.are_timed(),
             windowed,
@@ -84,9 +94,21 @@ impl<'a> Profile<'a> {
             // The logistic approximation to the normal quantile of `on_time`.
             traffic: 1.0 + timing.driving_cv * 0.56 * libm::log((1.0 - late) / late),
             per_warp: f64::from(nodes) / (UNIT_WARP * round_trips).max(1e-9),
-            shortcuts: !same_times && policy.shortened(&vehicle.problem).is_some(),
+            shortcuts: !same_times(timing) && has_shortcuts(),
             services: demands.mean.iter().enumerate().map(service).collect(),
         }
+    }
+
+    /// The cost model for another type's `problem`, if this type's discretised demands suit it.
+    fn model_for(&self, problem: &'a Problem) -> Option<Model<'a>> {
+        let Model::LoadGrid(recursion) = &self.model else { return None };
+        let (own, other) = (&self.problem.vehicle, &problem.vehicle);
+        let suits = self.policy == RecoursePolicy::Restock
+            && Arc::ptr_eq(&self.problem.demands, &problem.demands)
+            && own.capacity == other.capacity
+            && (own.start.load == other.start.load || !recursion.grid.exact);
+        let nodes = || (0..problem.distances.nodes() as Node).collect::<Vec<_>>();
+        suits.then(|| self.model.among(problem, &nodes()))
     }
 
     /// The nodes at which a route starts and ends.

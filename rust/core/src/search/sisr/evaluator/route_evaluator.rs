@@ -84,9 +84,10 @@ pub struct RouteEvaluator<'a> {
 impl<'a> RouteEvaluator<'a> {
     /// `surrogates` has the problem that the search uses for each vehicle type.
     pub fn new(fleet: &'a Fleet, surrogates: &'a [Problem], policy: RecoursePolicy) -> Self {
-        let profile =
-            |index| Profile::new(index, &fleet.vehicle_types[index], &surrogates[index], policy);
-        let profiles = (0..surrogates.len()).map(profile).collect();
+        let mut profiles = Vec::new();
+        for (vehicle, surrogate) in fleet.vehicle_types.iter().zip(surrogates) {
+            profiles.push(Profile::new(&profiles, vehicle, surrogate, policy));
+        }
         Self { fleet, profiles, days: SampledDays::new(&fleet.vehicle_types[0]) }
     }
 
