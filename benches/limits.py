@@ -16,7 +16,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-
 from scvrpsd import Fleet, Instance, Plan, Vehicle, solve
 
 REPLAN_LIMIT = 0.5
@@ -80,7 +79,7 @@ def calls(stops: int, limit: float, threads: int) -> Iterator[Call]:
             plan = planned(name, limit)
             first = plan.routes[0]
             options: dict[str, Any] = {
-                "all": {"at": int(first.tour[1]), "load": 20, "all": True},
+                "all": {"at": int(first.tour[0]), "load": 20, "all": True},
                 "out": {"out": [first.name], "postpone": True},
                 "add": {"add": order, "postpone": True},
             }[news]

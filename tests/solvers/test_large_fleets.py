@@ -34,7 +34,9 @@ def test_a_truck_stays_idle_if_no_postponed_stop_fits_it():
     vehicles = [Vehicle("truck", 1, 100), Vehicle("cart", 2, 100, max_duration=5)]
     fleet = Fleet(vehicles, max_duration=480, postpone=True)
     plan = solve(windowed(60), fleet=fleet, iterations=20, threads=1)
-    assert plan.feasible and plan.unserved and len(plan.routes) == 1
+    assert plan.feasible
+    assert plan.unserved
+    assert len(plan.routes) == 1
 
 
 def test_balance_keeps_a_feasible_plan_if_it_finds_no_balanced_one(monkeypatch):
@@ -46,7 +48,8 @@ def test_balance_keeps_a_feasible_plan_if_it_finds_no_balanced_one(monkeypatch):
     original = fleet_planning._search
     monkeypatch.setattr(fleet_planning, "_search", search)
     plan = solve(windowed(60), fleet=Fleet(5, max_duration=480, balance=True), iterations=40)
-    assert plan.feasible and "uneven" in dict(plan.notes)["balance"]
+    assert plan.feasible
+    assert "uneven" in dict(plan.notes)["balance"]
 
 
 def test_a_replan_without_time_to_verify_serves_each_stop_once():

@@ -27,6 +27,9 @@ from scvrpsd.solvers.options import check_options as check_options
 
 # A fleet's default iterations per customer: for the first 100 customers, and for the rest.
 _FLEET_ITERATIONS = (160, 15)
+# The cap on default iterations times customers under `postpone`, where a stop that is left out
+# tries every route in each iteration.
+_POSTPONING_WORK = 16_000_000
 
 
 class TsplibProblem(Protocol):
@@ -139,6 +142,8 @@ def solve(
             first = min(instance.num_customers, 100)
             further = instance.num_customers - first
             iterations = _FLEET_ITERATIONS[0] * first + _FLEET_ITERATIONS[1] * further
+            if fleet.postpone:
+                iterations = min(iterations, _POSTPONING_WORK // max(1, instance.num_customers))
     deadline = started + (math.inf if time_limit is None else time_limit)
     settings = {
         "method": method,

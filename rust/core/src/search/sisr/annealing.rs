@@ -200,7 +200,7 @@ impl<'a> Annealer<'a> {
     /// Inserts `node` as the current move. If the insertion proves infeasible, the customer is served
     /// alone or tries other routes. Failing that, an optional one is left out.
     fn place(&mut self, plan: &mut Plan, node: Node, penalty: f64, eagerness: f64) {
-        let (context, bound) = (self.context, eagerness * self.context.fleet.penalty(node));
+        let (context, bound) = (self.context, self.context.fleet.penalty(node));
         let is_large = context.fleet.customers.len() > MANY_CUSTOMERS;
         for attempt in 1..=ATTEMPTS {
             let acceptance = Acceptance { allowance: f64::INFINITY, penalty, eagerness };
@@ -224,8 +224,10 @@ impl<'a> Annealer<'a> {
             }
             self.inserter.excluded.extend(&plan.touched);
             plan.revert();
-            if attempt == ATTEMPTS {
+            // Another route is not worth trying for a customer that would not pay for its own.
+            if attempt == ATTEMPTS || bound < self.route_cost {
                 plan.leave_out(node, context);
+                break;
             }
         }
         self.inserter.excluded.clear();
