@@ -119,3 +119,11 @@ def test_a_count_that_replaces_listed_vehicles_gets_a_warning(file, tmp_path):
     for each in instance, scvrpsd.read_plan(tmp_path / "plan.json").instance:
         with pytest.warns(InputWarning, match="vehicles are not used, but 5 alike"):
             scvrpsd.solve(each, fleet=Fleet(5), iterations=5)
+
+
+@pytest.mark.parametrize(("unit", "miles"), [("metres", 1000 * MILE), ("km", MILE), ("miles", 1)])
+def test_a_vehicles_units_follow_the_road_matrix(file, unit, miles):
+    roads = file(f"from,to,{unit}\ndepot,A,30\nA,depot,30\n")
+    trucks = file("truck,capacity,max miles,cost per mile\nV,50,1,1\n")
+    vehicle = scvrpsd.read(file(FLAT), matrix=roads, vehicles=trucks).fleet.kinds[0]
+    assert (vehicle.max_distance, vehicle.distance_cost) == pytest.approx((miles, 1 / miles))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import xlsxwriter
-from scvrpsd import InputError, read
+from scvrpsd import InputError, backtest, read
 from scvrpsd.io.readers.instances import Reading
 from scvrpsd.io.readers.text import dates
 
@@ -228,3 +228,13 @@ def test_a_busier_poisson_demand_stays_poisson():
 def test_an_unclear_rise_is_refused(busier):
     with pytest.raises(InputError, match="such as 20%"):
         load(busier=busier)
+
+
+def test_a_backtest_merges_histories_and_refuses_a_busier_day(save):
+    stamps = rows("litres", "2T02:00Z,10", "3T02:00Z,11"), rows("litres", "4T02:00Z,12")
+    past = [save(f"h{k}.csv", text) for k, text in enumerate(stamps)]
+    options = {"history": past, "timezone": "America/Chicago", "capacity": 90, "iterations": 1}
+    days = backtest(PLACES, start="2026-03-01", **options).days
+    assert [(day.date.day, day.amounts) for day in days] == [(2, (11,)), (3, (12,))]
+    with pytest.raises(InputError, match="takes no busier"):
+        backtest(PLACES, busier="20%", **options)

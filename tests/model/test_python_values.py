@@ -100,3 +100,10 @@ def test_ids_in_the_index(name):
     assert scvrpsd.read(table, capacity=9).ids == ("depot", "A", "B")
     instance = Instance.from_coords(table[["x", "y"]], capacity=9, windows={"B": (60, 90)})
     assert instance.windows[2].tolist() == [60, 90]
+
+
+@pytest.mark.parametrize("ten", TEN_MINUTES, ids=repr)
+def test_read_and_solve_take_typed_times(ten):
+    instance = scvrpsd.read(frame(), capacity=9, service_time=ten, durations=[[ten] * 3] * 3)
+    assert instance.service_time[1] == instance.durations[1, 2] == 10
+    assert len(scvrpsd.solve(instance, time_limit=ten, iterations=1).tour) == 2

@@ -68,14 +68,14 @@ class Inputs:
             flag = name.replace("_", "-").replace("columns", "column")
             raise scvrpsd.InputError(f"--{flag} needs the customers' file before the plan's")
         plan = scvrpsd.read_plan(path)
+        if "vehicles" in self.limits and plan.fleet and plan.fleet.is_listed:
+            raise scvrpsd.InputError("the plan lists its vehicles, so --vehicles cannot count them")
         if plan.fleet:
             self.fleet = override(plan.fleet, self.fleet) if self.fleet else plan.fleet
         instance = plan.instance.replace(**self.reading) if self.reading else plan.instance
         all_own = self.fleet and all(each.capacity for each in self.fleet.kinds)
         if "capacity" in self.reading and all_own:
             warn("the capacity (--capacity) has no effect, because every vehicle has its own")
-        if "vehicles" in self.limits and plan.fleet and plan.fleet.is_listed:
-            raise scvrpsd.InputError("the plan lists its vehicles, so --vehicles cannot count them")
         recourse = recourse or plan.recourse
         if driven:
             recourse = "detour" if recourse in ("paper", "detour") else "restock"

@@ -265,7 +265,7 @@ def _budget(
     limit: Any, iterations: Any, seed: Any, threads: Any, recourse: Recourse
 ) -> SearchBudget:
     """Validate the search's options. The time `limit` runs from this call."""
-    limit = math.inf if limit is None else checks.positive(limit, "the time limit", or_zero=True)
+    limit = math.inf if limit is None else checks.seconds(limit, "the time limit")
     return SearchBudget(
         recourse=recourse,
         deadline=timer.perf_counter() + limit,

@@ -5,7 +5,7 @@ import inspect
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -36,7 +36,7 @@ _DEFAULT_DAYS = 90
 def backtest(
     path: Table,
     *,
-    history: Table | None = None,
+    history: Table | Sequence[Table] | None = None,
     start: datetime.date | str | None = None,
     end: datetime.date | str | None = None,
     every: int = 1,
@@ -70,8 +70,8 @@ def backtest(
         A CSV file to which each finished day is appended. Days that it already holds are not
         planned again.
     **options
-        Options of `read` and `solve`, except `date` and `initial_tour`. The default `recourse` is
-        "restock". `threads` and `progress` work as in `sweep`.
+        Options of `read` and `solve`, except `date`, `busier` and `initial_tour`. The default
+        `recourse` is "restock". `threads` and `progress` work as in `sweep`.
 
     Returns
     -------
@@ -83,7 +83,9 @@ def backtest(
     InputError
         If the history has no dates, or no day in the span has deliveries and earlier records.
     """
-    for name in {"date", "initial_tour"} & {name for name in options if options[name] is not None}:
+    for name in {"date", "busier", "initial_tour"} & {
+        name for name in options if options[name] is not None
+    }:
         raise InputError(f"a backtest takes no {name}, since each day has its own")
     signature = inspect.signature(read)
     given = {name: options.pop(name) for name in [*options] if name in signature.parameters}

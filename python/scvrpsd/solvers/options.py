@@ -28,7 +28,7 @@ def check_options(
     if recourse is not None:
         checks.choice(recourse, "recourse", RECOURSES)
     if time_limit is not None:
-        time_limit = checks.positive(time_limit, "the time limit", or_zero=True)
+        time_limit = checks.seconds(time_limit, "the time limit")
     if method != "exact" and memory_limit != MEMORY_LIMIT:
         warn(f'the memory limit has no effect on method "{method}", only on "exact"')
     if method == "classic" and (threads or 1) > 1:

@@ -23,6 +23,7 @@ from scvrpsd.model.choices import Deliveries, Distribution
 from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.times import in_minutes
 
 
 def read(
@@ -167,6 +168,7 @@ class Reading:
 
     def __init__(self, path: Table, **given: Any) -> None:
         self.given = given
+        given["service_time"] = in_minutes(given["service_time"])
         if given["matrix"] is not None and given["metric"] is not None:
             raise InputError("give a matrix or a metric, not both")
         if given["day_cv"] is not None:
@@ -285,7 +287,8 @@ class Reading:
             capacity = each.capacity or (
                 usual if usual != instance.capacity or source.limits_loads else None
             )
-            load = each.max_load or (capacity if source.limits_loads else None)
+            one_trip = source.limits_loads and not each.refill_at
+            load = each.max_load or (capacity if one_trip else None)
             vehicles.append(replace(each, capacity=capacity, max_load=load))
         return Fleet(vehicles, max_duration=source.max_duration)
 
@@ -297,7 +300,7 @@ class Reading:
         )
         durations = source.durations
         if given["durations"] is not None and "durations" not in self.parts:
-            durations = checks.floats(given["durations"], "durations")
+            durations = checks.floats(in_minutes(given["durations"]), "durations")
         if (
             durations is not None
             and durations.shape == (source.file_rows,) * 2 != (len(order),) * 2

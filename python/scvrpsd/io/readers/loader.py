@@ -59,8 +59,9 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
                 f"{document.path}: --column and --where are for tables, not TSPLIB files"
             )
         source = reader.read_source(document.path, document.text)
+        listed = None
         if "vehicles" in parts:
-            vehicles.attach(vehicles.read(parts["vehicles"], choices.visible_only), source)
+            listed = vehicles.read(parts["vehicles"], choices.visible_only)
         words = history.vocabularies(given, history_vocabulary)
         past = [
             history.find(each, {None: ("", source.ids)}, own)
@@ -68,7 +69,7 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
         ]
         advice = dict[str, str]()
     else:
-        source, past, advice = _read_table(document, parts, given, files, choices)
+        source, listed, past, advice = _read_table(document, parts, given, files, choices)
     source.files.setdefault("nodes", document.path)
     depots = source.depot_rows(source.files["nodes"], choices.depot)
     named = [
@@ -79,6 +80,8 @@ def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]
         found = roads.read_roads(parts["matrix"], source, "distance")
         source.matrix, source.durations = found["distance"], found.get("duration")
         validation.short_legs(source)
+    if listed:
+        vehicles.attach(listed, source, choices.metric)
     if "durations" in parts:
         source.durations = roads.read_roads(parts["durations"], source, "duration")["duration"]
     if source.durations is not None:
@@ -107,8 +110,8 @@ def _read_table(
     given: list[Document],
     files: Files,
     choices: Choices,
-) -> tuple[Source, list[history.History], dict[str, str]]:
-    """Reads a customer table. Returns its data, its histories, and advice on unused sheets.
+) -> tuple[Source, vehicles.VehicleTable | None, list[history.History], dict[str, str]]:
+    """Reads a customer table. Returns its data, vehicles and histories, and advice on sheets.
 
     If the table lacks demands or coordinates, the workbook's other sheets are searched for a
     history or a matrix. A matrix that is found is added to `parts`. `given` has the caller's
@@ -130,7 +133,7 @@ def _read_table(
     vehicle_table = parts.pop(
         "vehicles", replace(document, grids=vehicle_sheets) if vehicle_sheets else None
     )
-    listed = vehicle_table and vehicles.read(vehicle_table, choices.visible_only)
+    listed = vehicles.read(vehicle_table, choices.visible_only) if vehicle_table else None
     rest = replace(document, grids=sheets)
     for name, part in parts.items():
         parts[name] = rest if part.path == document.path and len(part.grids) > 1 else part
@@ -160,15 +163,13 @@ def _read_table(
     choices = replace(choices, given=elsewhere, depots=listed.depots if listed else ())
     source = customers.read_source(table, document.name, past[0].key if past else None, choices)
     source.files["nodes"] = table.path
-    if listed:
-        vehicles.attach(listed, source)
     if totals:
         source.notes["left out"] = f"the row of totals (line {totals})"
     timed = "durations" not in choices.given and [g for g in sheets if roads.holds_times(g, source)]
     if timed:
         parts["durations"] = replace(rest, grids=timed)
     hint = "give the workbook as --history too"
-    return source, past, {grid.name: hint for grid in histories}
+    return source, listed, past, {grid.name: hint for grid in histories}
 
 
 def _find_histories(

@@ -8,6 +8,9 @@ from io import BytesIO
 from textwrap import wrap
 from typing import Any
 
+from scvrpsd.io.files.excel import CELL_LIMIT, cut_to_cell
+from scvrpsd.model.errors import warn
+
 # The largest and the smallest table width, in characters across A4 in landscape. At the largest,
 # 11-point type prints at 9 points or more, even if a wider font replaces Calibri.
 _PAGE, _LEAST_PAGE = 126, 105
@@ -199,6 +202,12 @@ def _line_count(text: str, width: int) -> int:
 
 def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
     """Writes one cell. Text stays text, so it cannot become a formula, a link or a number."""
+    if isinstance(cell, str) and len(kept := cut_to_cell(cell)) < len(cell):
+        warn(
+            f"sheet {sheet.name!r}, row {row + 1}: a text is cut to Excel's limit of "
+            f"{CELL_LIMIT:,} characters"
+        )
+        cell = kept
     if cell is None or cell == "":
         sheet.write_blank(row, column, None, style)
     elif not isinstance(cell, str):
