@@ -81,7 +81,7 @@ def test_a_day_with_no_stop_left_reads_back(tmp_path, suffix, postpone, news):
     assert (back.served, back.cancelled, back.starts) == (rest.served, rest.cancelled, rest.starts)
 
 
-@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx"])
+@pytest.mark.parametrize("suffix", ["json", "csv", "xlsx", "sol"])
 def test_a_plan_that_serves_nobody_reads_back(tmp_path, suffix):
     instance = Instance.from_coords(
         [(0, 0), (9, 0), (0, 9)], capacity=9, penalties={"1": 1, "2": 1}

@@ -92,7 +92,7 @@ def evaluate(file: str, tour_file: str | None, recourse: Recourse | None, **opti
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
     if tour_file is None:
         stored = given.plan(file, recourse)
-        outputs.check(stored.instance, given.files, len(stored.routes) > 1, bool(stored.starts))
+        outputs.check(stored.instance, given.files, len(stored.routes) > 1, stored.is_replanned)
         return outputs.deliver(stored)
     instance = given.instance(file)
     outputs.check(instance, given.files, given.has_fleet(instance))

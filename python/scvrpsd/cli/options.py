@@ -4,11 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Any, TypeVar
 
 import click
 
-from scvrpsd.model import times
 from scvrpsd.model.choices import DELIVERIES, DISTRIBUTIONS, METHODS, RECOURSES
 from scvrpsd.model.errors import warn
 
@@ -40,11 +40,16 @@ class _Parsed(click.ParamType):  # type: ignore[type-arg]
             self.fail(str(error), param, ctx)
 
 
-_TIME = _Parsed("time", times.minutes)
+def _times() -> Any:
+    """The module that parses times. It loads NumPy, which `--help` should not wait for."""
+    return import_module("scvrpsd.model.times")
+
+
+_TIME = _Parsed("time", lambda text: _times().minutes(text))
 # A bare number up to 24 is an hour, since no one means 7 minutes after midnight.
 CLOCK = _Parsed(
     "clock",
-    lambda text: times.time_of_day(text + "h" * (text.isdecimal() and int(text) <= 24), "it"),
+    lambda text: _times().time_of_day(text + "h" * (text.isdecimal() and int(text) <= 24), "it"),
 )
 # Accepts thousands separators, because the drivers' sheets print amounts such as 2,100.
 AMOUNT = _Parsed(

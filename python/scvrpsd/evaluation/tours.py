@@ -92,7 +92,7 @@ def _evaluate_plan(
         stored = plan.instance.fleet
         if stored and stored.max_load == fleet.max_load == plan.instance.capacity:
             fleet = replace(fleet, max_load=instance.capacity)
-    if plan.starts:
+    if plan.is_replanned:
         if vehicles is not None:
             raise InputError("the routes of a re-planned day keep their vehicles")
         return reevaluate(replace(plan, instance=instance, fleet=fleet), recourse)
@@ -222,7 +222,7 @@ def reevaluate(plan: Plan, recourse: Recourse) -> Plan:
     """Evaluate a plan's routes again, after its instance, fleet or rule was replaced."""
     instance, fleet = plan.instance, complete_fleet(plan.instance, plan.fleet)
     routes = [way.stops for way in plan.ways]
-    if plan.starts:
+    if plan.is_replanned:
         rest = evaluate_rest_of_day(instance, fleet, routes, plan.duties, plan.unserved, recourse)
         return replace(rest, served=plan.served, cancelled=plan.cancelled, out=plan.out)
     vehicles = [state.vehicle for state in plan.duties] if fleet and fleet.is_listed else None

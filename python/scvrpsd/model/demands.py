@@ -59,11 +59,12 @@ class Distributions(Frozen):
             points=points and tuple(points[node] for node in nodes),
         )
 
-    def scaled(self, factor: float) -> Distributions:
-        """Every demand times `factor`. A Poisson demand stays one, with that mean."""
+    def scaled(self, factor: float | Floats) -> Distributions:
+        """Every demand times `factor`, or its node's own. A Poisson demand stays one."""
         poisson = np.equal(self.names, "poisson")
         points = self.points and tuple(
-            None if each is None else each * [factor, 1] for each in self.points
+            None if each is None else each * [own, 1]
+            for each, own in zip(self.points, np.broadcast_to(factor, len(self.mean)), strict=True)
         )
         sd = checks.frozen(self.sd * np.where(poisson, factor**0.5, factor))
         return replace(self, mean=checks.frozen(self.mean * factor), sd=sd, points=points)

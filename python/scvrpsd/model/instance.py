@@ -498,13 +498,13 @@ class Instance(Network):
         result._set(fleet=fleet or self.fleet)
         return result
 
-    def scaled(self, factor: float) -> Instance:
+    def scaled(self, factor: float | Floats) -> Instance:
         """Make a copy with every demand multiplied.
 
         Parameters
         ----------
-        factor : float
-            The multiplier.
+        factor : float or ndarray
+            The multiplier, or one for each node.
         """
         return self.annotated(_demands=self._demands.scaled(factor)).replace()
 

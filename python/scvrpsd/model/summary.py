@@ -45,8 +45,9 @@ def plan_rows(plan: Any) -> dict[str, str]:
         return rows | {"tour": " > ".join([*way, *stops, ids[0]])}
     others = {"fixed costs": plan.fixed_cost, "penalties": plan.penalty_cost}
     rows |= {label: readable(cost) for label, cost in others.items() if cost}
+    labels = {*rows, *dict(plan.notes), "unserved", "traffic", "limits", "to keep them"}
     for route in plan.routes:
-        rows[route.name + " " * (route.name in rows)] = str(route) + _day(plan, route)
+        rows[route.name + " " * (route.name in labels)] = str(route) + _day(plan, route)
     if plan.unserved:
         rows["unserved"] = f"{len(plan.unserved)}: {listing([ids[node] for node in plan.unserved])}"
     if not plan.starts:

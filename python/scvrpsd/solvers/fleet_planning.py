@@ -142,6 +142,8 @@ def plan_fleet(
         note = "no balanced plan within the limits was found, so the days are uneven"
         return account._replace(history=found.history), replace(uneven, notes=(("balance", note),))
     history = last.history + np.array([0, found.iterations, 0])
+    # The costs of balancing can outweigh every optional customer's penalty.
+    plan = plan if plan.routes else uneven
     days = [route.expected_duration for route in plan.routes]
     more = plan.expected_cost - uneven.expected_cost
     note = (

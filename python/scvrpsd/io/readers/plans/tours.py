@@ -158,7 +158,7 @@ def _from_sol(path: PathLike, text: str, instance: Instance, fleet: Fleet | None
     routes, apart = [(match[1].split(), line) for match, line in matches if match], bool(fleet)
     stops: Stops = [(name, line) for names, line in routes for name in [*names, None]]
     stops = [stop for stop in stops if apart or stop[0]]
-    if not stops:
+    if not stops and not text.startswith("Unserved:"):
         return None
     names = [*map(str, instance.origin.file_numbers or range(len(instance.ids)))]
     # The depot is the node that the routes omit. A visit to any depot within a route is a reload.
