@@ -110,6 +110,16 @@ class Fleet:
         params: object = None,
         target: float | None = None,
     ) -> Search: ...
+    def draft(
+        self,
+        *,
+        recourse: str,
+        time_limit: float | None,
+        iterations: int | None,
+        seed: int,
+        threads: int,
+        initial: _Assigned,
+    ) -> tuple[list[tuple[int, list[int]]], bool]: ...
 
 def violations(
     limits: tuple[float, float, float | None], load: float, minutes: float, on_time: float | None

@@ -5,6 +5,7 @@ from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.io.writers import wording
 from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import VehicleState
 
 
 def next_step(plan: Plan, name: str) -> str:
@@ -85,13 +86,28 @@ def changes(day: Day, new: Plan) -> dict[str, str]:
         return {"changes": "none: every driver keeps the order"}
     kept = [state for route, state in changed if route.name in before]
     kept = [state for state in kept if state.start or before[state.name or ""]]
+    planned = _planned_costs(day, new)
+    old_cost = sum(planned[state] for state in kept if state in planned)
+    kept = [state for state in kept if state not in planned]
     old_routes = [before[state.name or ""] for state in kept]
     evaluated = evaluate_routes(new.instance, new.fleet, new.recourse, old_routes, kept).routes
     # A removed route counts with its planned cost, in proportion to the stops that it had left.
-    old_cost = sum(route.total_cost for route in evaluated) + day.plan.penalty_cost
+    old_cost += sum(route.total_cost for route in evaluated) + day.plan.penalty_cost
     old_cost += sum(
         route.total_cost * len(before[route.name]) / max(1, len(route.tour)) for route in gone
     )
     more = sum(route.total_cost for route, _ in changed) + new.penalty_cost - old_cost
     change = f"{'-' if more < 0 else '+'}{readable(abs(more))}"
     return notes | {"change in cost": f"{change} against driving on as planned"}
+
+
+def _planned_costs(day: Day, new: Plan) -> dict[VehicleState, float]:
+    """The costs of the old routes that need no new evaluation, by their vehicles' states."""
+    old, served = day.plan, {*day.served}
+    if new.instance is not old.instance or new.recourse != old.recourse:
+        return {}
+    return {
+        state._replace(name=route.name): route.total_cost
+        for route, state in zip(old.routes, old.duties, strict=True)
+        if served.isdisjoint(route.tour.tolist())
+    }

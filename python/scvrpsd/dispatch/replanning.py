@@ -27,6 +27,8 @@ from scvrpsd.solvers.fleet_planning import SearchBudget
 
 #: A node's number, or its id as text.
 Stop = int | str
+# The further share of the time limit for finding the stops to give up.
+_ADVICE_SHARE = 0.2
 
 
 @overload
@@ -253,7 +255,9 @@ def _search(
         notes["next"] = answer.next_step(new, subject)
     notes |= day.notes | answer.changes(day, new)
     if not new.feasible and not interrupted and not scope.postpone:
-        notes |= _advice(day, new, scope, new_budget(recourse))
+        fresh = new_budget(recourse)
+        brief = replace(fresh, deadline=fresh.share(_ADVICE_SHARE).deadline)
+        notes |= _advice(day, new, scope, brief)
     new = replace(new, served=tuple(day.served), cancelled=tuple(day.cancelled))
     new = replace(new, out=tuple(day.out), notes=tuple(notes.items()))
     if interrupted:

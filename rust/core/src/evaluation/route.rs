@@ -37,11 +37,11 @@ impl Route {
             Itinerary::new(problem, &vehicle_type.timing, policy, stops, evaluation.refills());
         itinerary.cut_waiting(vehicle_type, &mut Days::default());
         let (timed, departure) = (vehicle_type.limits.is_timed(), itinerary.departure);
-        let (deadline, mut visits) = (vehicle_type.limits.from(departure).deadline(), Vec::new());
+        let (limits, mut visits) = (vehicle_type.limits.from(departure), Vec::new());
         let needs_sampling = problem.vehicle.under_way || stops.is_empty();
         let on_time =
             if problem.has_day_factor() || itinerary.clock.is_some() || timed && needs_sampling {
-                let averages = sampled::averages(problem, &itinerary, deadline, purpose);
+                let averages = sampled::averages(problem, &itinerary, &limits, purpose);
                 if problem.has_day_factor() {
                     evaluation = evaluation.with_averages(problem, stops, &averages);
                 }
@@ -49,7 +49,7 @@ impl Route {
                 visits = if itinerary.clock.is_some() { averages.visits } else { visits };
                 timed.then_some(1.0 - late)
             } else {
-                timed.then(|| duration::chance_within(problem, &itinerary, deadline))
+                timed.then(|| duration::chance_within(problem, &itinerary, limits.deadline()))
             };
         let events = (&evaluation.failures.trips[..], evaluation.refill_probabilities());
         let schedule = Schedule::new(vehicle_type, &itinerary, events, on_time, &visits);

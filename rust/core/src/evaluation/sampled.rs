@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 
-use crate::model::{Failures, Problem};
+use crate::model::{Failures, Limits, Problem};
 use crate::simulation::simulator::{BLOCK, in_pool};
 use crate::simulation::strata::{ROUND, Strata};
 use crate::simulation::tally::{AMOUNT, ARRIVAL, LANES, LATE, REFILL, Rows, SHORT, START, tally};
@@ -23,6 +23,7 @@ const PRECISE_CUSTOMERS: f64 = 100.0;
 const FIRST_ROUNDS: usize = 8;
 const MIN_ROUNDS: usize = 3;
 /// Above this many customers a report starts with [`MIN_ROUNDS`], which usually meet the targets.
+/// The target for lateness is then relaxed too, unless a limit depends on it.
 const MANY_CUSTOMERS: usize = 500;
 /// The maximum of stops times sampled days for one route, which takes a few seconds.
 const MAX_WORK: usize = 2_000_000_000;
@@ -61,11 +62,11 @@ pub struct Averages {
     pub visits: Vec<Visit>,
 }
 
-/// Evaluates `itinerary` by enumeration or sampling. The route is late after `deadline` minutes.
+/// Evaluates `itinerary` by enumeration or sampling, for a vehicle with these `limits`.
 pub fn averages(
     problem: &Problem,
     itinerary: &Itinerary,
-    deadline: f64,
+    limits: &Limits,
     purpose: Purpose,
 ) -> Averages {
     let stops = itinerary.stops.len();
@@ -73,9 +74,9 @@ pub fn averages(
     let continuous = problem.demands.day_cv + itinerary.driving_cv() > 0.0;
     let days = if continuous { f64::INFINITY } else { counts.product() };
     let (rows, error) = if days == 1.0 || days * stops as f64 <= MAX_LISTED as f64 {
-        (enumerate(problem, itinerary, deadline, days as usize), 0.0)
+        (enumerate(problem, itinerary, limits.deadline(), days as usize), 0.0)
     } else {
-        in_pool(|| rounds(problem, itinerary, deadline, purpose))
+        in_pool(|| rounds(problem, itinerary, limits, purpose))
     };
     // Remove the rounding error in sums of weights that should be 0 or 1.
     let chance = |sum: f64| match sum {
@@ -113,8 +114,8 @@ fn enumerate(problem: &Problem, itinerary: &Itinerary, deadline: f64, count: usi
 }
 
 /// The averages over rounds of stratified samples, and an estimate of the cost's relative error.
-fn rounds(problem: &Problem, route: &Itinerary, deadline: f64, purpose: Purpose) -> (Rows, f64) {
-    let stops = route.stops.len();
+fn rounds(problem: &Problem, route: &Itinerary, limits: &Limits, purpose: Purpose) -> (Rows, f64) {
+    let (stops, deadline) = (route.stops.len(), limits.deadline());
     let strata = Strata::new(&problem.demands, route, u64::MAX - 2 - purpose as u64);
     let round = |number: usize| {
         let (mut days, mut rows) = (Days::default(), vec![[0.0; 6]; stops + 1]);
@@ -133,11 +134,13 @@ fn rounds(problem: &Problem, route: &Itinerary, deadline: f64, purpose: Purpose)
     let needs_cost = f64::from(problem.has_day_factor());
     let is_large = purpose == Purpose::Report && problem.customers() > MANY_CUSTOMERS;
     let first = if is_large { MIN_ROUNDS } else { FIRST_ROUNDS.min(most) };
+    let late_relaxation = if is_large && limits.on_time.is_none() { relaxation } else { 1.0 };
     let mut rounds: Vec<Rows> = (0..first).into_par_iter().map(round).collect();
     loop {
         let (mut means, errors) = summarise(&rounds);
-        let worst =
-            |row: &[f64; 6]| row[LATE].max(needs_cost * row[SHORT].max(row[REFILL]) / relaxation);
+        let worst = |row: &[f64; 6]| {
+            (row[LATE] / late_relaxation).max(needs_cost * row[SHORT].max(row[REFILL]) / relaxation)
+        };
         let chances = errors.iter().map(worst).fold(0.0, f64::max);
         let cost = needs_cost * share * errors[stops][AMOUNT]
             / means[stops][AMOUNT].max(f64::MIN_POSITIVE);

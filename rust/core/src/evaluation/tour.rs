@@ -4,7 +4,7 @@ use super::discrete::{GridRecursion, exact_grid};
 use super::load_recursion::LoadRecursion;
 use super::sampled::{self, Purpose};
 use super::{Evaluation, Objective, continuous, recurrence};
-use crate::model::{Failures, Node, Problem, Timing};
+use crate::model::{Failures, Limits, Node, Problem, Timing};
 use crate::simulation::Itinerary;
 
 /// Computes the expected cost of `tour`, a list of distinct customers that need not be all of them.
@@ -24,7 +24,7 @@ pub fn evaluate(problem: &Problem, tour: &[Node], objective: Objective) -> Evalu
     if problem.has_day_factor() {
         let surrogate = evaluate(&problem.surrogate(), tour, objective);
         let route = Itinerary::new(problem, &Timing::default(), policy, tour, surrogate.refills());
-        let averages = sampled::averages(problem, &route, f64::INFINITY, Purpose::Report);
+        let averages = sampled::averages(problem, &route, &Limits::NONE, Purpose::Report);
         return surrogate.with_averages(problem, tour, &averages);
     }
     match exact_grid(problem) {

@@ -261,7 +261,13 @@ impl Demand {
             while after + 1 < points.len() && points[after].1 < probability {
                 after += 1;
             }
-            interpolate(&points[after - 1..=after], probability, |(at, upto)| (upto, at))
+            // This is `interpolate` without its search, which would dominate a route's evaluation.
+            let ((low, from), (high, upto)) = (points[after - 1], points[after]);
+            match probability {
+                _ if probability >= upto => high,
+                _ if probability < from => low,
+                _ => low + (high - low) * (probability - from) / (upto - from),
+            }
         };
         (0..count).map(middle).collect()
     }
