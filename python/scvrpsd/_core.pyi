@@ -95,6 +95,7 @@ class Fleet:
         pump_time: float,
         service_times: _Floats,
         windows: _Floats | None,
+        all_windows: Sequence[Sequence[tuple[float, float]]] | None = None,
     ) -> Fleet: ...
     def evaluate(self, routes: _Assigned, recourse: str, threads: int) -> Evaluation: ...
     def solve(

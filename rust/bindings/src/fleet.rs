@@ -34,6 +34,8 @@ pub struct VehicleType {
     start: f64,
     may_wait: bool,
     break_at: f64,
+    #[pyo3(default = f64::INFINITY)]
+    break_after: f64,
     break_time: f64,
     fixed_cost: f64,
     distance_cost: f64,
@@ -61,6 +63,7 @@ impl VehicleType {
             start,
             may_wait,
             break_at,
+            break_after,
             break_time,
             fair_share,
             unevenness,
@@ -81,7 +84,7 @@ impl VehicleType {
         Ok(model::VehicleType {
             problem: given.try_with(vehicle).map_err(refused)?,
             limits,
-            timing: Timing { start, may_wait, break_at, break_time, ..timing.clone() },
+            timing: Timing { start, may_wait, break_at, break_after, break_time, ..timing.clone() },
             costs: Costs { fixed, distance, minute, fair_share, unevenness },
             barred,
             first: self.first,
@@ -116,9 +119,10 @@ fn planned(outcome: Outcome) -> PyResult<Vec<Route>> {
 
 #[pymethods]
 impl Fleet {
-    /// `windows` has a row for each node, if any customer has one.
+    /// `windows` has each node's first opening and last closing, if any customer has a window.
+    /// `all_windows` has the list of (opens, closes) of each node, depots included.
     #[new]
-    #[pyo3(signature = (problem, vehicle_types, *, vehicles, customers, penalties, durations, pace, driving_cv, reload_time, pump_time, service_times, windows))]
+    #[pyo3(signature = (problem, vehicle_types, *, vehicles, customers, penalties, durations, pace, driving_cv, reload_time, pump_time, service_times, windows, all_windows=None))]
     #[allow(clippy::too_many_arguments)]
     fn new(
         problem: &Problem,
@@ -133,9 +137,13 @@ impl Fleet {
         pump_time: f64,
         service_times: PyReadonlyArray1<f64>,
         windows: Option<PyReadonlyArray2<f64>>,
+        all_windows: Option<Vec<Vec<[f64; 2]>>>,
     ) -> PyResult<Self> {
         let window = |row: ArrayView1<f64>| Window { opens: row[0], closes: row[1] };
         let windows = windows.map(|table| table.as_array().outer_iter().map(window).collect());
+        let list = |spans: Vec<[f64; 2]>| {
+            spans.into_iter().map(|[opens, closes]| Window { opens, closes }).collect()
+        };
         let timing = Timing {
             durations: durations.map(|each| each.0.clone()),
             pace,
@@ -144,6 +152,7 @@ impl Fleet {
             service_times: service_times.as_array().to_vec().into(),
             pump_time,
             windows: windows.unwrap_or_default(),
+            all_windows: all_windows.into_iter().flatten().map(list).collect(),
             ..Timing::default()
         };
         let types: Vec<VehicleType> =

@@ -68,15 +68,27 @@ impl Timing {
         checks::amount("pump_time", self.pump_time)?;
         checks::amount("start", self.start)?;
         checks::limit("break_at", self.break_at)?;
+        checks::limit("break_after", self.break_after)?;
         checks::amount("break_time", self.break_time)?;
         checks::by_node("service_times", &self.service_times, nodes)?;
         self.service_times.iter().try_for_each(|&time| checks::amount("service_times", time))?;
         checks::by_node("windows", &self.windows, nodes)?;
-        self.windows.iter().enumerate().try_for_each(|(node, &Window { opens, closes })| {
-            let holds = opens <= closes && checks::is_number(opens.max(0.0)) && closes >= 0.0;
-            require(holds, "windows", || format!("node {node} has {opens:?} to {closes:?}"))
-        })
+        checks::by_node("all_windows", &self.all_windows, nodes)?;
+        let mut hulls = self.windows.chunks(1).enumerate();
+        hulls.try_for_each(|(node, hull)| check_windows("windows", node, hull))?;
+        let mut lists = self.all_windows.iter().enumerate();
+        lists.try_for_each(|(node, list)| check_windows("all_windows", node, list))
     }
+}
+
+/// Requires the `windows` of `node` to be well formed, sorted and disjoint.
+fn check_windows(what: &'static str, node: usize, windows: &[Window]) -> Result<(), Error> {
+    windows.iter().try_for_each(|&Window { opens, closes }| {
+        let holds = opens <= closes && checks::is_number(opens.max(0.0)) && closes >= 0.0;
+        require(holds, what, || format!("node {node} has {opens:?} to {closes:?}"))
+    })?;
+    let disjoint = windows.is_sorted_by(|first, second| first.closes <= second.opens);
+    require(disjoint, what, || format!("those of node {node} overlap or are out of order"))
 }
 
 impl Costs {

@@ -19,7 +19,7 @@ impl Window {
 }
 
 /// The time data of a route. By default all durations are zero.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Timing {
     /// A matrix to use for driving times in place of the distances.
     pub durations: Option<Arc<Distances>>,
@@ -33,16 +33,42 @@ pub struct Timing {
     pub service_times: Arc<[f64]>,
     /// The service minutes per unit delivered.
     pub pump_time: f64,
-    /// The time window of each node; empty if no customer has one.
+    /// Each node's first opening and last closing; empty if no customer has a window.
     pub windows: Arc<[Window]>,
+    /// The sorted, disjoint windows of each node, depots included. Where this or a node's list is
+    /// empty, the entry of `windows` is the node's only window.
+    pub all_windows: Arc<[Vec<Window>]>,
     /// The earliest departure.
     pub start: f64,
     /// Whether the departure may be delayed to reduce waiting.
     pub may_wait: bool,
-    /// The break follows the first service that ends at or after this time.
+    /// When the break falls due. A route that departs at or after this time ignores it.
     pub break_at: f64,
+    /// The minutes after the departure at which the break falls due, if that is before `break_at`;
+    /// infinite if there is no such rule.
+    pub break_after: f64,
     /// The length of the break; zero if there is none.
     pub break_time: f64,
+}
+
+impl Default for Timing {
+    fn default() -> Self {
+        Self {
+            durations: None,
+            pace: 0.0,
+            driving_cv: 0.0,
+            reload_time: 0.0,
+            service_times: Arc::default(),
+            pump_time: 0.0,
+            windows: Arc::default(),
+            all_windows: Arc::default(),
+            start: 0.0,
+            may_wait: false,
+            break_at: f64::INFINITY,
+            break_after: f64::INFINITY,
+            break_time: 0.0,
+        }
+    }
 }
 
 impl Timing {
@@ -72,10 +98,26 @@ impl Timing {
         self.service_times.get(node as usize).copied().unwrap_or(0.0)
     }
 
-    /// The time window of `node`.
+    /// The first opening and the last closing of the customer `node`.
     #[inline]
     pub fn window(&self, node: Node) -> Window {
         self.windows.get(node as usize).copied().unwrap_or(Window::ALWAYS)
+    }
+
+    /// The windows of a customer or a depot, sorted and disjoint. There is at least one.
+    #[inline]
+    pub fn windows_of(&self, node: Node) -> &[Window] {
+        match self.all_windows.get(node as usize) {
+            Some(list) if !list.is_empty() => list,
+            _ => std::slice::from_ref(self.windows.get(node as usize).unwrap_or(&Window::ALWAYS)),
+        }
+    }
+
+    /// The minutes after a `departure` at which the break falls due; infinite if it never does.
+    #[inline]
+    pub fn break_due(&self, departure: f64) -> f64 {
+        let by_clock = if departure < self.break_at { self.break_at } else { f64::INFINITY };
+        self.break_after.min(by_clock - departure)
     }
 
     /// Whether times depend on more than the number of depot trips: on windows, random driving
