@@ -1,6 +1,8 @@
 """Writes a plan as an Excel workbook, with a summary and a sheet for each driver."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,8 @@ from typing import Any
 from scvrpsd.io.files import day_record
 from scvrpsd.io.writers import wording
 from scvrpsd.io.writers.stops import Refill, Stop, link, stops_of
-from scvrpsd.io.writers.workbook.pages import Book, Column
+from scvrpsd.io.writers.workbook.layout import Column
+from scvrpsd.io.writers.workbook.pages import Book
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
@@ -17,13 +20,19 @@ from scvrpsd.model.times import clock
 
 _MINUTES_A_DAY = 1440
 _CLOCK, _PERCENT = "[h]:mm", "0.0%"
+# The subjects of the notes on how the input's columns were read, which the summary leaves out.
+_DIAGNOSTICS = re.compile(r"(.* )?columns|carried along|not used|encoding")
+# The headings that say who and where a customer is. Such columns never move below the row.
+_WHO, _WHERE = re.compile("(?i)name|customer|client|company"), re.compile("(?i)addr|street")
 
 
 def _rounded(heading: str, unit: str | None, values: Sequence[Any]) -> Column:
     """Returns a column of numbers, with the decimals that give the largest three digits."""
     places = wording.decimals(max((value or 0 for value in values), default=0))
     cells = [None if value is None else round(value, places) for value in values]
-    return Column(_headed(heading, unit), cells, "#,##0" + ("." + "0" * places) * (places > 0))
+    return Column(
+        _headed(heading, unit), cells, "#,##0" + ("." + "0" * places) * (places > 0) + "_)"
+    )
 
 
 def _headed(heading: str, unit: str | None) -> str:
@@ -36,15 +45,18 @@ def _times(heading: str, minutes: Sequence[Any]) -> Column:
 
 
 def _chances(heading: str, chances: Sequence[float | None]) -> Column:
-    column = Column(heading, [chance and round(chance, 4) for chance in chances], _PERCENT)
-    column.width = max(column.width, 6)
-    return column
+    return Column(heading, [chance and round(chance, 4) for chance in chances], _PERCENT, width=7)
 
 
 def _details(instance: Instance, nodes: Sequence[int | None]) -> list[Column]:
     """Returns the customer table's other columns for `nodes`. `None` gives a blank row."""
+    kept = {next(filter(pattern.search, instance.details), None) for pattern in (_WHO, _WHERE)}
     return [
-        Column(heading, [None if node is None else cells[node] for node in nodes], optional=True)
+        Column(
+            heading,
+            [None if node is None else cells[node] for node in nodes],
+            overflow="" if heading in kept else "below",
+        )
         for heading, cells in instance.details.items()
     ]
 
@@ -80,8 +92,9 @@ def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
     ]
     if abs(plan.expected_cost - distance) > 1e-9 * distance:
         lines.append(f"Expected cost with the vehicles' own: {plan.expected_cost:,.1f}")
+    notes = [note for note in instance.origin.notes if not _DIAGNOSTICS.fullmatch(note[0])]
     lines += [
-        f"{subject.capitalize()}: {note}" for subject, note in (*instance.origin.notes, *plan.notes)
+        f"{subject[:1].upper()}{subject[1:]}: {note}" for subject, note in (*notes, *plan.notes)
     ]
     lines += [f"LIMIT NOT KEPT: {cause}" for cause in plan.violations]
     if plan.unserved:
@@ -132,26 +145,29 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
         _rounded("Expected amount", amounts, values(lambda stop: stop.demand)),
         _times("Expected arrival", values(lambda stop: stop.arrival)),
     ]
-    if plan.fleet or instance.has_durations:
-        spans = values(
-            lambda stop: f"{clock(stop.earliest)}\u2013{clock(stop.latest)}" * bool(stop.number)
-        )
-        columns.append(Column("9 days in 10", spans))
     if any(windows := values(lambda stop: wording.window(stop.opens, stop.closes))):
         columns.append(Column("Open", windows))
-        columns.append(_chances("In time", values(lambda stop: stop.closes and stop.in_window)))
-    columns.append(
-        _rounded("Leg", instance.unit, values(lambda stop: stop.leg if stop.number else None))
-    )
     box = _headed("Collected" if instance.origin.collect else "Delivered", amounts)
+    columns.append(Column("Arrived", [None] * len(rows), "h:mm", kind="box"))
     columns.append(Column(box, [None] * len(rows), "General", kind="box"))
     rules = values(lambda stop: "" if any(each.rule for each in stop.refills) else stop.afterwards)
     if any(rules):
         columns.append(Column("Afterwards", rules))
+    # A driver can do without these, so they are printed only if there is room.
+    extras = [
+        _rounded("Leg", instance.unit, values(lambda stop: stop.leg if stop.number else None))
+    ]
+    if plan.fleet or instance.has_durations:
+        spans = values(
+            lambda stop: f"{clock(stop.earliest)}\u2013{clock(stop.latest)}" * bool(stop.number)
+        )
+        extras.append(Column("9 days in 10", spans))
+    if any(windows):
+        extras.append(_chances("In time", values(lambda stop: stop.closes and stop.in_window)))
+    columns += [replace(column, overflow="aside") for column in extras]
     if degrees is not None:
         nodes = [row.node if isinstance(row, Stop) else row.depot for row in rows]
-        columns.append(Column("Go", [link(degrees, node) for node in nodes], kind="link"))
-        columns[-1].width = 3
+        columns.append(Column("Go", [link(degrees, node) for node in nodes], kind="link", width=4))
     day = f"{instance.date:%A %Y-%m-%d}" if instance.date else "_" * 12
     timing = (
         f"leave at {clock(route.departure)}" if plan.has_clock else "times count from the start"

@@ -1,86 +1,74 @@
-"""Lays out tables as XlsxWriter worksheets that print legibly on the width of an A4 page."""
+"""Writes tables as XlsxWriter worksheets that are set up for printing."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cache
 from io import BytesIO
-from textwrap import wrap
-from typing import Any
+from typing import Any, NamedTuple
 
 from scvrpsd.io.files.excel import CELL_LIMIT, cut_to_cell
+from scvrpsd.io.writers.workbook.layout import (
+    FONT_SIZE,
+    LEAST_SCALE,
+    LEAST_WIDTH,
+    MARGINS,
+    PAGE_HEIGHT,
+    PAGE_WIDTH,
+    Column,
+    Layout,
+    fit,
+    page_starts,
+    text_height,
+)
 from scvrpsd.model.errors import warn
 
-# The largest and the smallest table width, in characters across A4 in landscape. At the largest,
-# 11-point type prints at 9 points or more, even if a wider font replaces Calibri.
-_PAGE, _LEAST_PAGE = 126, 105
-# The largest column width, and the least to which a column is narrowed before optional columns move
-# below the row.
-_WIDEST, _NARROWEST = 30, 11
-_LINE_HEIGHT, _MOST_LINES, _A4 = 15, 26, 9
-_MOST_LINKS = 65_000
-_RULED: dict[str, Any] = {"bottom": 1, "bottom_color": "#BBBBBB"}
+_A4, _MOST_LINKS, _TITLE_SIZE, _GAP = 9, 65_000, 14, 4
+_RULED: dict[str, Any] = {"border": 1, "border_color": "#BBBBBB"}
+_BANNER: dict[str, Any] = {"bg_color": "#FFF2CC", "bold": True}
 _KIND_FORMATS: dict[str, dict[str, Any]] = {
-    "box": {"border": 1, "bottom_color": "#000000"},
+    "box": {"border_color": "#000000"},
     "link": {"font_color": "#0563C1", "underline": 1},
 }
 
 
-@dataclass
-class Column:
-    """One column of a table.
+class _Row(NamedTuple):
+    """A worksheet row that shows the table's row `item`, or a `text` that belongs to it."""
 
-    Attributes
-    ----------
-    heading, cells
-        The heading, and a text, a number or `None` for each row.
-    digits
-        The Excel number format, which is empty for a column of text.
-    optional
-        Whether it comes from the user's table, and may move to a line below each row.
-    kind
-        "box" for cells that the driver fills in, "link" for URLs, and otherwise empty.
-    width
-        The width in characters, which starts as that of the content.
+    item: int
+    height: float
+    text: str = ""
+    #: Whether it must be on the same page as the row above.
+    attached: bool = False
+
+
+def _rows(layout: Layout, banners: Mapping[int, str]) -> list[_Row]:
+    """Returns the worksheet rows under the headings."""
+    rows, width = [], sum(column.room for column in layout.printed[2:])
+    for item in range(len(layout.printed[0].cells)):
+        if item not in banners:
+            rows.append(_Row(item, layout.row_height(item)))
+        if text := banners.get(item) or layout.line_below(item):
+            rows.append(_Row(item, text_height(text, width * 9 // 10), text, attached=True))
+    return rows
+
+
+def _paginate(
+    columns: Sequence[Column], banners: Mapping[int, str], above: float
+) -> tuple[Layout, list[_Row], list[int]]:
+    """Returns the layout, its rows, and the rows that start a new page.
+
+    A table is reduced, and so also gains width, only if it then takes one page.
     """
-
-    heading: str
-    cells: Sequence[Any]
-    digits: str = ""
-    optional: bool = False
-    kind: str = ""
-    width: int = field(init=False)
-
-    def __post_init__(self) -> None:
-        texts = [cell for cell in self.cells if isinstance(cell, str) and self.kind != "link"]
-        numbers = [f"{cell:,.0f}" for cell in self.cells if isinstance(cell, float)]
-        least = 9 if self.kind == "box" else max(5, *map(len, numbers), 0) if self.digits else 2
-        self.width = min(_WIDEST, max(least, *map(len, [*self.heading.split(), *texts])))
-
-    @property
-    def room(self) -> float:
-        """The width with its margins."""
-        return self.width + 1 + 1.5 * (not self.digits)
-
-
-def _fit(columns: Sequence[Column]) -> tuple[list[Column], list[Column]]:
-    """Fits the columns to the page. Returns those that stay, and those that move below the row."""
-    printed, rest = [*columns], list[Column]()
-    while (
-        sum(each.room - max(0, each.width - _NARROWEST) for each in printed)
-        > _PAGE - _NARROWEST // 2
-    ):
-        if not (optional := [each for each in printed if each.optional]):
-            break
-        printed = [each for each in printed if each is not optional[-1]]
-        rest.insert(0, optional[-1])
-    while sum(each.room for each in printed) > _PAGE:
-        max(printed, key=lambda each: each.width).width -= 1
-    # Widen a narrow table, because the lines of text above it share its width.
-    spare = max(0, _LEAST_PAGE - sum(each.room for each in printed))
-    for each in printed:
-        each.width += int(spare // len(printed))
-    return printed, rest
+    for scale in 1, (1 + LEAST_SCALE) / 2, LEAST_SCALE:
+        rows = _rows(layout := fit(columns, int(PAGE_WIDTH / scale)), banners)
+        if above + layout.row_height(None) + sum(row.height for row in rows) <= PAGE_HEIGHT / scale:
+            return layout, rows, []
+    rows = _rows(layout := fit(columns, PAGE_WIDTH), banners)
+    firsts = [place for place, row in enumerate(rows) if not row.attached]
+    ends = [*firsts[1:], len(rows)]
+    blocks = [sum(row.height for row in rows[a:b]) for a, b in zip(firsts, ends, strict=False)]
+    starts = page_starts(blocks, above, layout.row_height(None))
+    return layout, rows, [firsts[start] for start in starts]
 
 
 class Book:
@@ -89,9 +77,11 @@ class Book:
     def __init__(self, file: BytesIO) -> None:
         from xlsxwriter import Workbook
 
-        self.book, self.names = Workbook(file, {"in_memory": True}), set[str]()
+        font = {"font_name": "Arial", "font_size": FONT_SIZE}
+        self.book = Workbook(file, {"in_memory": True, "default_format_properties": font})
+        self.names = set[str]()
         self.style = cache(
-            lambda **formatting: self.book.add_format({"valign": "top", **formatting})
+            lambda **formatting: self.book.add_format({"valign": "vcenter", **formatting})
         )
 
     def name(self, wanted: str) -> str:
@@ -122,82 +112,70 @@ class Book:
         columns
             The table.
         banners
-            Highlighted texts by row index. Each spans its row from the third column up to any link.
+            Highlighted texts by row index. Each spans its row from the third column, and stays on
+            the page of the row above.
         """
         sheet, top, banners = self.book.add_worksheet(name), len(lines) + 2, banners or {}
-        printed, rest = _fit(columns)
-        width, last = int(sum(each.room for each in printed)), len(printed) - 1
-        self._write_merged(sheet, (0, 0, last), title, width * 11 // 15, bold=True, font_size=14)
-        for row, line in enumerate(lines, 1):
-            self._write_merged(sheet, (row, 0, last), line, width)
-        for place, column in enumerate(printed):
-            sheet.set_column(place, place, column.room)
-        self._write_row(sheet, top, printed, None, bold=True, bg_color="#E4ECF4", **_RULED)
-        row, end = top, last - (printed[-1].kind == "link")
-        for index in range(len(columns[0].cells)):
-            row += 1
-            below = "; ".join(
-                f"{each.heading}: {each.cells[index]}" for each in rest if each.cells[index]
-            )
-            shade = {"bg_color": "#FFF2CC"} if index in banners else {}
-            self._write_row(sheet, row, printed, index, **shade, **({} if below else _RULED))
-            if index in banners:
-                self._write_merged(
-                    sheet, (row, 2, end), banners[index], width - 25, bold=True, **shade, **_RULED
-                )
-            if below:
-                row += 1
-                for place in 0, 1:
-                    _write(sheet, row, place, None, self.style(**_RULED))
-                self._write_merged(
-                    sheet, (row, 2, last), below, width - int(printed[1].room) - 10, **_RULED
-                )
+        larger = _TITLE_SIZE / FONT_SIZE
+        heights = [larger * text_height(title, int(0.9 * LEAST_WIDTH / larger))]
+        heights += [*(text_height(line, LEAST_WIDTH) for line in lines), _GAP]
+        layout, rows, breaks = _paginate(columns, banners, sum(heights))
+        shown, last = [*layout.printed, *layout.aside], len(layout.printed) - 1
+        for place, column in enumerate(shown):
+            sheet.set_column(place, place, column.room - 0.7)  # XlsxWriter adds 0.7 as padding.
+        # Set every height, because not every spreadsheet program fits a row to wrapped text.
+        heights += [layout.row_height(None), *(row.height for row in rows)]
+        for number, height in enumerate(heights):
+            sheet.set_row(number, min(height, 409))
+        self._write_merged(sheet, (0, 0, last), title, bold=True, font_size=_TITLE_SIZE)
+        for number, line in enumerate(lines, 1):
+            self._write_merged(sheet, (number, 0, last), line)
+        self._write_row(sheet, top, shown, None, bold=True, font_size=9, bg_color="#E4ECF4")
+        for number, row in enumerate(rows, top + 1):
+            shade = _BANNER if row.item in banners else {}
+            if shade or not row.text:
+                self._write_row(sheet, number, shown, row.item, **shade)
+            if row.text:
+                place, style = (number, min(2, last), last), shade or {"italic": True}
+                self._write_merged(sheet, place, row.text, **style, **_RULED)
         sheet.freeze_panes(top + 1, 0)
         sheet.repeat_rows(top)
+        sheet.print_area(0, 0, top + len(rows), last)
+        sheet.set_h_pagebreaks([top + 1 + row for row in breaks])
+        # A full page is also fitted in height, because programs round row heights differently.
+        sheet.fit_to_pages(1, int(not breaks and sum(heights) > 0.9 * PAGE_HEIGHT))
         sheet.hide_gridlines(2)
         sheet.set_landscape()
         sheet.set_paper(_A4)
-        sheet.fit_to_pages(1, 0)
-        sheet.set_margins(0.4, 0.4, 0.5, 0.7)
-        sheet.set_footer("&L&A&RPage &P of &N")
+        sheet.set_margins(*MARGINS)
+        sheet.set_footer("&L&8&A&R&8Page &P of &N", {"margin": 0.3})
 
     def _write_merged(
-        self, sheet: Any, place: tuple[int, int, int], text: str, width: int, **formatting: Any
+        self, sheet: Any, place: tuple[int, int, int], text: str, **formatting: Any
     ) -> None:
         """Writes `text` in merged cells. `place` is the row, and the first and last column."""
         (row, first, last), style = place, self.style(text_wrap=True, **formatting)
         if last > first:
             sheet.merge_range(row, first, row, last, "", style)
         _write(sheet, row, first, text, style)
-        size = formatting.get("font_size", 11) / 11
-        sheet.set_row(row, size * _LINE_HEIGHT * min(_line_count(text, width), _MOST_LINES) + 2)
 
     def _write_row(
         self, sheet: Any, row: int, columns: Sequence[Column], index: int | None, **formatting: Any
     ) -> None:
         """Writes the cells at `index` of each column, or the headings if `index` is `None`."""
-        height = 1
         for place, column in enumerate(columns):
             cell, kind = (
                 (column.heading, "") if index is None else (column.cells[index], column.kind)
             )
-            side = {"align": "right"} if column.digits else {"align": "left", "indent": 1}
-            own = formatting | side | _KIND_FORMATS.get(kind, {})
+            side = {
+                "align": "right" if "#" in column.digits else "center" if column.digits else "left"
+            }
+            own = _RULED | formatting | side | _KIND_FORMATS.get(kind, {})
             style = self.style(num_format=column.digits or "@", text_wrap=True, **own)
             if kind == "link" and cell and row < _MOST_LINKS:
                 sheet.write_url(row, place, cell, style, "map")
-                continue
-            _write(sheet, row, place, cell, style)
-            height = max(height, _line_count(cell, column.width) if isinstance(cell, str) else 1)
-        # Set the height, because not every spreadsheet program fits a row to wrapped text.
-        sheet.set_row(row, _LINE_HEIGHT * min(height, _MOST_LINES) + 3)
-
-
-def _line_count(text: str, width: int) -> int:
-    """Counts the lines of `text` when it is wrapped at `width`."""
-    if len(text) <= width and "\n" not in text:
-        return 1
-    return max(1, sum(len(wrap(line, width)) for line in text.splitlines()))
+            else:
+                _write(sheet, row, place, cell, style)
 
 
 def _write(sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
