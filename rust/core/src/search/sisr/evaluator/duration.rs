@@ -2,12 +2,14 @@
 //!
 //! With windows, a route keeps a prefix and a suffix [`DurationSegment`] for each leg. Without
 //! them a segment reduces to its duration, so the route keeps only the sum. Times are padded for
-//! traffic, the break and likely refills; a `caution` factor scales that padding.
+//! traffic, the break and likely refills; a `caution` factor scales that padding. Code for
+//! customers with several windows is compiled in only where `CLOSURES` is true.
 
+use super::closures;
 use super::duration_segment::DurationSegment;
 use super::profile::Profile;
-use super::route::{LegSegments, Route, Totals};
-use crate::model::{Node, Window};
+use super::route::{LatestStart, LegSegments, Route, Totals};
+use crate::model::{LIMIT_TOLERANCE, Node, Window};
 use crate::simulation::RecoursePolicy;
 
 /// The segment of one stop that takes `extra` minutes more than planned.
@@ -34,8 +36,12 @@ fn lateness(profile: &Profile, route: DurationSegment, leeway: f64) -> f64 {
 
 /// A lower bound on a route's excess in time: that of a day without recourse or traffic.
 #[inline]
-pub fn least_excess(profile: &Profile, totals: &Totals) -> f64 {
+pub fn least_excess(profile: &Profile, Route { stops, totals, .. }: &Route) -> f64 {
     match profile.windowed {
+        // A minute of padding can cost a whole closure, so it cannot simply be deducted.
+        true if profile.closures && lateness(profile, totals.duration, 0.0) > 0.0 => {
+            lateness(profile, closures::relaxation(profile, stops, depots(profile)), 0.0)
+        }
         true => lateness(profile, totals.duration, totals.padding),
         false => profile.limits.duration_excess(totals.time),
     }
@@ -47,8 +53,12 @@ pub fn singleton(profile: &Profile, node: Node) -> (f64, f64) {
     let (start, end) = profile.depots();
     if profile.windowed {
         let [prefix, suffix] = depots(profile);
-        let there = prefix.merge(profile.driving(start, node), stop(profile, node, 0.0));
-        let whole = there.merge(profile.driving(node, end), suffix);
+        let whole = if profile.closures {
+            closures::relaxation(profile, &[node], [prefix, suffix])
+        } else {
+            let there = prefix.merge(profile.driving(start, node), stop(profile, node, 0.0));
+            there.merge(profile.driving(node, end), suffix)
+        };
         (whole.duration, lateness(profile, whole, 0.0))
     } else if profile.timed {
         let time = profile.time(start, node) + profile.time(node, end);
@@ -79,12 +89,35 @@ pub fn update_inserted(profile: &Profile, route: &mut Route, node: Node, ends: (
 }
 
 fn update_segments(profile: &Profile, route: &mut Route) {
+    let timing = &profile.vehicle.timing;
+    if !profile.closures {
+        return build_segments::<false>(profile, route, timing.start);
+    }
+    build_segments::<true>(profile, route, timing.start);
+    // A later departure may cut the waiting by moving the first stops to their later windows.
+    let Totals { duration: early, time, padding, .. } = route.totals;
+    if timing.may_wait && early.duration > time + padding + 1e-8 {
+        let departure = closures::relaxation(profile, &route.stops, depots(profile)).earliest;
+        if departure > early.latest {
+            build_segments::<true>(profile, route, departure);
+            let late = route.totals.duration;
+            if (late.warp, late.duration) >= (early.warp, early.duration) {
+                build_segments::<true>(profile, route, timing.start);
+            }
+        }
+    }
+    closures::update_latest_starts(profile, route);
+}
+
+/// Builds a route's segments on the windows that it meets if it leaves at `departure`.
+fn build_segments<const CLOSURES: bool>(profile: &Profile, route: &mut Route, departure: f64) {
     let (problem, timing) = (profile.problem, &profile.vehicle.timing);
     let ([mut prefix, mut suffix], (mut last, end)) = (depots(profile), profile.depots());
     let refills = profile.padded_trips(route.totals.load.load) > 0.0;
     let (mut rest, mut load, mut trips) = (timing.break_time, 0.0, 0.0);
     let (mut time, mut padding) = (prefix.duration, 0.0);
     route.segments.clear();
+    route.latest_starts.clear();
     // The forward pass builds the prefixes, and starts each suffix as its first stop.
     for &node in &route.stops {
         let planned = profile.driving(last, node);
@@ -93,21 +126,38 @@ fn update_segments(profile: &Profile, route: &mut Route) {
             load += problem.demands.mean[node as usize];
             let more = profile.padded_trips(load) - trips;
             if more > 0.0 {
-                let from = if profile.policy == RecoursePolicy::Restock { last } else { node };
-                let via_depot = timing.driving_via_depot(problem, from, node);
-                let trip = via_depot * profile.traffic + timing.reload_time;
+                let leaves = prefix.end_from(departure);
                 match profile.policy {
-                    RecoursePolicy::Restock => driving += more * (trip - driving).max(0.0),
-                    RecoursePolicy::Detour => extra += more * trip,
+                    RecoursePolicy::Restock => {
+                        let trip = profile.refill_time(last, node, leaves);
+                        driving += more * (trip - driving).max(0.0);
+                    }
+                    RecoursePolicy::Detour => {
+                        extra += more * profile.refill_time(node, node, leaves + driving);
+                    }
                 }
                 trips += more;
             }
         }
-        if rest > 0.0 && prefix.merge(driving, stop(profile, node, extra)).end() >= timing.break_at
-        {
-            extra += std::mem::take(&mut rest);
+        let window = match CLOSURES {
+            true => closures::remaining(profile, node, prefix.end_from(departure) + driving)[0],
+            false => timing.window(node),
+        };
+        let stop = |extra| DurationSegment::stop(window, profile.service(node) + extra);
+        if rest > 0.0 {
+            let served = prefix.merge(driving, stop(extra));
+            let due = served.earliest + timing.break_due(served.earliest);
+            let arrival = prefix.end_from(served.earliest) + driving;
+            if arrival.max(due) + rest <= window.opens {
+                driving += std::mem::take(&mut rest);
+            } else if served.end() >= due - LIMIT_TOLERANCE {
+                extra += std::mem::take(&mut rest);
+            }
         }
-        let visit = stop(profile, node, extra);
+        let visit = stop(extra);
+        if CLOSURES {
+            route.latest_starts.push(LatestStart { time: window.closes, service: visit.duration });
+        }
         route.segments.push(LegSegments { prefix, driving, suffix: visit });
         time = time + planned + profile.service(node);
         padding = padding + driving - planned + extra;
@@ -163,8 +213,9 @@ impl Candidate<'_> {
     pub fn overtime(&self, position: usize) -> (f64, f64) {
         let Self { profile, route: route @ Route { totals, .. }, .. } = *self;
         let (timing, costs) = (&profile.vehicle.timing, &profile.vehicle.costs);
+        let due = timing.break_due(timing.start);
         let padded = |time: f64, load: f64| {
-            let rest = if timing.start + time >= timing.break_at { timing.break_time } else { 0.0 };
+            let rest = if time >= due { timing.break_time } else { 0.0 };
             let traffic = (profile.traffic - 1.0) * time.min(totals.length * timing.pace);
             let trips = profile.padded_trips(load) * trip_time(profile, totals);
             time + rest + self.caution * (traffic + trips)
@@ -181,7 +232,7 @@ impl Candidate<'_> {
     /// With windows: the least penalised cost under `bound` that the insertion adds at a position
     /// other than `skip`, and that position. The cost is infinite if there is none.
     #[inline]
-    pub fn best_in_windows(&self, bound: f64, skip: usize) -> (f64, usize) {
+    pub fn best_in_windows<const CLOSURES: bool>(&self, bound: f64, skip: usize) -> (f64, usize) {
         let Self { profile, route: route @ Route { totals, .. }, node, penalty, .. } = *self;
         let (distances, costs) = (&*profile.problem.distances, &profile.vehicle.costs);
         let trips = profile.padded_trips(self.load) - profile.padded_trips(totals.load.load);
@@ -200,9 +251,26 @@ impl Candidate<'_> {
             let detour = distances.get(row, column) + distances.get(node, to) - length;
             let added = costs.distance * detour;
             if added < best.0 && position != skip && position >= pinned {
-                let there = leg.prefix.merge(profile.traffic * profile.driving(from, node), visit);
-                let whole = there.merge(profile.traffic * profile.driving(node, to), leg.suffix);
-                let added = added + (cost(whole) - before).max(0.0);
+                let into = profile.traffic * profile.driving(from, node);
+                let out = profile.traffic * profile.driving(node, to);
+                let (mut there, mut after) = (leg.prefix.merge(into, visit), f64::INFINITY);
+                if CLOSURES {
+                    let arrival = leg.prefix.end() + into;
+                    for &window in closures::remaining(profile, node, arrival - leeway) {
+                        there =
+                            leg.prefix.merge(into, DurationSegment::stop(window, visit.duration));
+                        let whole =
+                            closures::complete(profile, (there, out), (route, position), leeway);
+                        after = after.min(cost(whole));
+                        // Only a later departure skips a window that is still open.
+                        if arrival <= window.closes && !profile.vehicle.timing.may_wait {
+                            break;
+                        }
+                    }
+                } else {
+                    after = cost(there.merge(out, leg.suffix));
+                }
+                let added = added + (after - before).max(0.0);
                 best = if added < best.0 { (added, position) } else { best };
                 // Every later position misses the customer's window by even more.
                 let warp = there.warp - leg.prefix.warp - leeway - totals.duration.warp;

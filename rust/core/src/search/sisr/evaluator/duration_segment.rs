@@ -43,6 +43,12 @@ impl DurationSegment {
     pub fn end(self) -> f64 {
         self.earliest + self.duration - self.warp
     }
+
+    /// The same if it starts no sooner than `start`, as far as its windows allow that.
+    #[inline(always)]
+    pub fn end_from(self, start: f64) -> f64 {
+        self.end() + (start.min(self.latest) - self.earliest).max(0.0)
+    }
 }
 
 #[cfg(test)]

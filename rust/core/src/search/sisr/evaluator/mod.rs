@@ -9,9 +9,10 @@
 //! |---|---|
 //! | A limit on a sum over the stops, or a load dimension | `LoadSegment` and `Limits` |
 //! | Another limit on a route | `Limits`, `route_evaluator.rs` and the exact `Schedule` |
-//! | A rule about time, such as several windows per stop | `duration_segment.rs` and `duration.rs` |
+//! | A rule about time | The padding in `duration.rs`, and `Profile::exact_segments` |
 
 mod cache;
+mod closures;
 mod duration;
 mod duration_segment;
 mod expected_trips;

@@ -38,7 +38,10 @@ pub fn find_unservable(evaluator: &RouteEvaluator) -> Option<Vec<Route>> {
             let sooner = profile.time(start, node) - there[node as usize];
             let shorter = profile.time(node, end) - back[node as usize];
             let mut relaxed = (*fleet).clone();
-            relaxed.vehicle_types[profile.index].timing.start -= sooner;
+            let timing = &mut relaxed.vehicle_types[profile.index].timing;
+            timing.start -= sooner;
+            // The earlier start must not bring on a break that the true one would not.
+            timing.break_time = if sooner > 0.0 { 0.0 } else { timing.break_time };
             relaxed.vehicle_types[profile.index].limits =
                 vehicle.limits.with_shortcuts(sooner, shorter);
             alone(&relaxed, profile).schedule.excess() == 0.0

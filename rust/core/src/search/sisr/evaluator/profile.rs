@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::expected_trips::ExpectedTripsTable;
 use crate::evaluation::Objective;
 use crate::evaluation::incremental::Model;
-use crate::model::{Limits, Node, Problem, Timing, VehicleType};
+use crate::model::{Limits, Node, Problem, Timing, VehicleType, Window};
 use crate::simulation::RecoursePolicy;
 
 /// A load that stays this many standard deviations under the capacity needs no recourse.
@@ -33,6 +33,12 @@ pub struct Profile<'a> {
     pub timed: bool,
     /// Whether any customer has a time window.
     pub windowed: bool,
+    /// Whether any customer has several.
+    pub closures: bool,
+    /// Whether a depot at which the vehicle refills is closed during a part of its shift.
+    pub depot_hours: bool,
+    /// Whether the duration segments give the true times of a route without padding or recourse.
+    pub exact_segments: bool,
     /// Whether demands and driving times are deterministic.
     pub certain: bool,
     /// Whether a route has the same length in both directions.
@@ -61,12 +67,20 @@ impl<'a> Profile<'a> {
             true => timing.loading(own),
             false => timing.service(node as Node) + timing.pump_time * mean,
         };
-        let windowed = !timing.windows.is_empty();
+        let (nodes, windowed) = (problem.distances.nodes() as Node, !timing.windows.is_empty());
+        let has_closure = |node| timing.windows_of(node).len() > 1 && !own.depots.0.contains(&node);
+        let closures = windowed && (0..nodes).any(has_closure);
+        let depot_hours = own.depots.0.iter().any(|&depot| {
+            let Window { opens, closes } = timing.windows_of(depot)[0];
+            opens > timing.start || closes < vehicle.limits.end
+        });
+        // The segments know neither a wait at a depot, nor how a later departure moves the break
+        // and the choice of windows.
+        let departure_matters = timing.may_wait && (closures || timing.break_time > 0.0);
         let certain = vehicle.problem.demands.day_cv + timing.driving_cv == 0.0
             && demands.sd.iter().all(|&sd| sd == 0.0);
         let limits = if windowed { vehicle.limits } else { vehicle.limits.from(timing.start) };
         let late = 1.0 - limits.on_time.unwrap_or(0.5).clamp(0.5, 0.9999);
-        let nodes = problem.distances.nodes() as Node;
         let round_trip = |node| timing.driving_via_depot(problem, node, node).min(1e9);
         let round_trips: f64 = (0..nodes).map(round_trip).sum();
         let same_times = |timing: &Timing| timing.reload_time == 0.0 && timing.durations.is_none();
@@ -87,6 +101,9 @@ impl<'a> Profile<'a> {
             trips: ExpectedTripsTable::new(problem),
             timed: limits.is_timed() || windowed || vehicle.costs.are_timed(),
             windowed,
+            closures,
+            depot_hours,
+            exact_segments: windowed && certain && !depot_hours && !departure_matters,
             certain,
             reversible: problem.distances.is_symmetric()
                 && own.end == own.start.at
@@ -137,6 +154,21 @@ impl<'a> Profile<'a> {
             return timing.driving_via_depot(given, from, to) + timing.reload_time;
         }
         timing.driving(&self.problem.distances, from, to)
+    }
+
+    /// The driving time between two stops by way of a refill, padded for traffic, and the time at
+    /// the depot. That includes the wait for it to open, if the vehicle `leaves` at this time.
+    #[inline]
+    pub fn refill_time(&self, from: Node, to: Node, leaves: f64) -> f64 {
+        let (Problem { distances, vehicle, .. }, timing) = (self.problem, &self.vehicle.timing);
+        let trip = timing.driving_via_depot(self.problem, from, to) * self.traffic;
+        if !self.depot_hours {
+            return trip + timing.reload_time;
+        }
+        let depot = vehicle.depots.between(distances, from, to).0;
+        let arrival = leaves + self.traffic * timing.driving(distances, from, depot);
+        let window = timing.windows_of(depot).iter().find(|window| arrival <= window.closes);
+        trip + timing.reload_time + window.map_or(0.0, |window| (window.opens - arrival).max(0.0))
     }
 
     /// The mean service time at `node`.

@@ -37,6 +37,15 @@ pub(super) struct LegSegments {
     pub suffix: DurationSegment,
 }
 
+/// What is needed to move a stop to a later window.
+#[derive(Clone, Copy)]
+pub(super) struct LatestStart {
+    /// The latest start of service with which the rest of the route can keep its windows.
+    pub time: f64,
+    /// The padded service time.
+    pub service: f64,
+}
+
 /// A route. After changing its stops or vehicle type, pass it to the evaluator's `update`.
 #[derive(Clone, Default)]
 pub struct Route {
@@ -48,6 +57,8 @@ pub struct Route {
     pub legs: Vec<f64>,
     /// One entry per leg if there are windows.
     pub(super) segments: Vec<LegSegments>,
+    /// One entry per stop if any customer has several windows.
+    pub(super) latest_starts: Vec<LatestStart>,
     pub(super) totals: Totals,
 }
 
@@ -84,6 +95,7 @@ impl Route {
         self.stops.clone_from(&other.stops);
         self.legs.clone_from(&other.legs);
         self.segments.clone_from(&other.segments);
+        self.latest_starts.clone_from(&other.latest_starts);
         (self.vehicle_type, self.totals) = (other.vehicle_type, other.totals);
     }
 }

@@ -202,8 +202,10 @@ impl<'a> RouteEvaluator<'a> {
         }
         let (skip, caution) = (blink(route.legs.len()), weights.padding);
         let candidate = Candidate { profile, route, node, load: load.load, penalty, caution };
-        let (added, position) = if profile.windowed {
-            candidate.best_in_windows(bound - cost, skip)
+        let (added, position) = if profile.closures {
+            candidate.best_in_windows::<true>(bound - cost, skip)
+        } else if profile.windowed {
+            candidate.best_in_windows::<false>(bound - cost, skip)
         } else {
             let trip_weight = locate.then_some(weights.recourse * (1.0 - totals.saving));
             let (distance, position) = scan::shortest(profile, route, node, skip, trip_weight);
@@ -320,7 +322,7 @@ impl<'a> RouteEvaluator<'a> {
         let (profile, totals) = (&self.profiles[route.vehicle_type], &route.totals);
         profile.limits.load_excess(totals.load)
             + profile.limits.distance_excess(totals.length)
-            + duration::least_excess(profile, totals)
+            + duration::least_excess(profile, route)
     }
 
     /// A quick estimate of the cost of an updated route's recourse, in its better direction.
@@ -352,10 +354,8 @@ impl<'a> RouteEvaluator<'a> {
             return route.totals = Totals { cost: 0.0, excess: 0.0, ..route.totals };
         };
         let Totals { length, duration, padding, .. } = route.totals;
-        let late =
-            if profile.windowed { duration::least_excess(profile, &route.totals) } else { 0.0 };
-        // The segments are exact for a deterministic route without a break or a refill.
-        let exact = profile.windowed && profile.certain && padding == 0.0;
+        let late = if profile.windowed { duration::least_excess(profile, route) } else { 0.0 };
+        let exact = profile.exact_segments && padding == 0.0;
         let found = if exact && !cache.has_corrections() && profile.is_safe(&route.stops) {
             let times = Times { minutes: duration.duration, excess: late };
             Evaluation::new(profile, length, times, false)
