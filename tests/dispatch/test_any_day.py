@@ -96,7 +96,9 @@ def synthetic_news(rng, plan, step):
         news["add"] = pd.DataFrame(
             [{"id": f"new{step}", "lat": 50.05, "lon": 8 + step / 50, "demand": 20}]
         )
-    return (news or {"all": True}) | some(rng, 0.4, time=520 + 40 * step)
+    elif rng.random() < 0.2:
+        news["add"] = {rng.choice(plan.instance.customers): 20}
+    return (news or {"all": True}) | some(rng, 0.6, time=520 + 40 * step)
 
 
 def essence(plan):
@@ -108,6 +110,27 @@ def check_each_stop_once(plan):
     planned = [int(node) for route in plan.routes for node in route.tour]
     listed = [*planned, *plan.unserved, *plan.served, *plan.cancelled]
     assert sorted(listed) == plan.instance.customers
+
+
+def legs_by_start(plan):
+    """The mean time at which each vehicle sets out for each of its stops."""
+    return {
+        (route.name, *route.tour[: k + 1].tolist()): schedule.state_after(k)[0]
+        for route, schedule in zip(plan.routes, plan.schedules, strict=True)
+        for k in range(len(route.tour))
+    }
+
+
+def check_nothing_new_in_the_past(old, new, news):
+    """A leg that begins before the news was planned, but for cancelled stops."""
+    if "time" not in news:
+        return
+    orders = {
+        route.name: [node for node in route.tour.tolist() if node not in new.cancelled]
+        for route in old.routes
+    }
+    for (name, *stops), time in legs_by_start(new).items():
+        assert time >= news["time"] - 1e-6 or stops == orders[name][: len(stops)], (name, news)
 
 
 def check_legs_as_told(plan, path):
@@ -156,11 +179,13 @@ def test_any_day_accounts_for_each_stop_and_reads_back(seed, tmp_path):
             check_refusal(error)
     for step in range(4):
         if step:
+            old, news = plan, synthetic_news(rng, plan, step)
             try:
-                plan = plan.replan(**synthetic_news(rng, plan, step), **SEARCH)
+                plan = old.replan(**news, **SEARCH)
             except InputError as error:
                 check_refusal(error)
                 continue
+            check_nothing_new_in_the_past(old, plan, news)
         check_each_stop_once(plan)
         check_outputs(plan, tmp_path)
 

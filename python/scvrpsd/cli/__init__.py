@@ -10,6 +10,9 @@ import click
 import scvrpsd
 from scvrpsd.cli.commands import cli
 from scvrpsd.cli.outputs import BAD_INPUT, INTERRUPTED, say
+from scvrpsd.cli.replanning import replan
+
+cli.add_command(replan)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

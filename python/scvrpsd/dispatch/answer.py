@@ -1,11 +1,37 @@
-"""Describes a re-plan to the dispatcher: the next stop, and what has changed."""
+"""Describes a re-plan to the dispatcher: what each driver must do, and what it costs."""
+
+import re
+from collections.abc import Iterable
 
 from scvrpsd.dispatch.day import Day
 from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.io.writers import wording
 from scvrpsd.model.display import readable
+from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.route import VehicleState
+from scvrpsd.model.route import Route, VehicleState
+from scvrpsd.model.summary import listing
+from scvrpsd.model.times import clock
+
+# Headings of the column of customers' names, the likeliest first.
+_NAME_HEADINGS = (r"^((customer|client|account|site)\W?)?name$", "name", "customer|client|company")
+# Up to this many new stops are each placed in words. More are shown by the route's new order.
+_MOST_PLACED = 2
+
+
+def _named(instance: Instance, nodes: Iterable[int], joint: str = ", ") -> str:
+    """List stops as "name (id)", or by id alone where the table gives no name."""
+    columns = (
+        cells
+        for pattern in _NAME_HEADINGS
+        for heading, cells in instance.details.items()
+        if re.search(pattern, heading.replace("_", " "), re.I)
+    )
+    ids = instance.ids
+    names = next(columns, ids)
+    return listing(
+        [ids[k] if names[k] in ("", ids[k]) else f"{names[k]} ({ids[k]})" for k in nodes], joint
+    )
 
 
 def next_step(plan: Plan, name: str) -> str:
@@ -41,7 +67,7 @@ def next_step(plan: Plan, name: str) -> str:
 
 
 def changes(day: Day, new: Plan) -> dict[str, str]:
-    """Describe how each driver's stops have changed, and the change in cost.
+    """Describe what each driver must now do, then what was assumed, and the change in cost.
 
     Parameters
     ----------
@@ -66,24 +92,16 @@ def changes(day: Day, new: Plan) -> dict[str, str]:
         if route.tour.tolist() != before.get(route.name)
     ]
     for route, _ in changed:
-        old, stops = before.get(route.name, []), route.tour.tolist()
-        gained = [node for node in stops if node not in old]
-        lost = [node for node in old if node not in stops]
-        parts = [] if route.name in before else ["sets out"]
-        for verb, nodes in ("takes", gained), ("drops", lost):
-            if nodes:
-                parts.append(f"{verb} {day.ids(nodes)}")
-        if gained or stops != [node for node in old if node in stops]:
-            parts.append(f"new order {day.ids(stops, ' > ')}")
-        notes[f"{route.name} now"] = "; ".join(parts)
+        notes[f"{route.name} now"] = _instruction(day, new, route, before.get(route.name))
     gone = [route for route in day.plan.routes if route.name not in new.roster.names]
     for route in gone:
         if route.name not in day.out:
             notes[f"{route.name} now"] = "stays at its depot"
-    if postponed := [node for node in new.unserved if node not in day.plan.unserved]:
-        notes["postponed"] = day.ids(postponed)
+    known = {*day.plan.unserved}.difference(day.added)
+    if postponed := [node for node in new.unserved if node not in known]:
+        notes["postponed"] = _named(new.instance, postponed)
     if not notes and not gone:
-        return {"changes": "none: every driver keeps the order"}
+        return {"changes": "none: every driver keeps the order"} | day.notes
     kept = [state for route, state in changed if route.name in before]
     kept = [state for state in kept if state.start or before[state.name or ""]]
     planned = _planned_costs(day, new)
@@ -97,8 +115,41 @@ def changes(day: Day, new: Plan) -> dict[str, str]:
         route.total_cost * len(before[route.name]) / max(1, len(route.tour)) for route in gone
     )
     more = sum(route.total_cost for route, _ in changed) + new.penalty_cost - old_cost
-    change = f"{'-' if more < 0 else '+'}{readable(abs(more))}"
-    return notes | {"change in cost": f"{change} against driving on as planned"}
+    change = f"{'-' if more < 0 else '+'}{readable(abs(more))} against driving on as planned"
+    promised = {node for stops in before.values() for node in stops}
+    if lost := len(promised.difference(new.tour.tolist())):
+        fewer = f"{lost} planned stop{' is' if lost == 1 else 's are'} no longer served"
+        change = f"not comparable, as {fewer}" if more < 0 else f"{change}, and {fewer}"
+    return notes | day.notes | {"change in cost": change}
+
+
+def _instruction(day: Day, new: Plan, route: Route, old: list[int] | None) -> str:
+    """Tell the driver of `route` how it differs from the `old` stops, if the vehicle had any."""
+    instance, stops, parts = new.instance, route.tour.tolist(), []
+    if old is None or route.name in day.finished:
+        action = "sets out" if old is None else "goes out again"
+        if route.start and route.start.refill_first:
+            action = f"{wording.verb(instance).replace('y', 'ie')}s and {action}"
+        parts.append(action + f" at {clock(route.departure)}" * new.has_clock)
+    old = old or []
+    gained = [node for node in stops if node not in old]
+    kept = [node for node in stops if node in old]
+    in_order = len(gained) <= _MOST_PLACED and kept == [node for node in old if node in stops]
+    if gained and not in_order:
+        parts.append(f"takes {_named(instance, gained)}")
+    for node in gained if in_order else ():
+        place = stops.index(node)
+        where = f"after {_named(instance, [stops[place - 1]])}" if place else "first"
+        arrival = clock(route.departure + new.arrival_times[route.stops][place])
+        when = f", at about {arrival}" * new.has_clock
+        parts.append(f"takes {_named(instance, [node])} {where}{when}")
+    if lost := [node for node in old if node not in stops]:
+        parts.append(f"drops {_named(instance, lost)}")
+    if not in_order:
+        # The order begins with the stop that the driver is on the way to.
+        ahead = stops[max(0, len(day.past.get(route.name, ())) - 1) :]
+        parts.append(f"new order {_named(instance, ahead, ' > ')}")
+    return "; ".join(parts)
 
 
 def _planned_costs(day: Day, new: Plan) -> dict[VehicleState, float]:

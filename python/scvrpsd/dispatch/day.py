@@ -13,12 +13,13 @@ from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.labels import finder
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.route import Route, Start
+from scvrpsd.model.route import Route, Start, VehicleState
 from scvrpsd.model.summary import listing
 from scvrpsd.model.times import clock
 
 # A report more than this many minutes before a vehicle's start gets a warning.
 _EARLY = 180
+_DAY = 24 * 60
 
 
 class Day:
@@ -44,8 +45,12 @@ class Day:
         self.unassigned: list[int] = []
         #: The numbers of the routes that the news affects, and that may be reordered.
         self.affected: set[int] = set()
-        #: By vehicle name, the leading stops whose planned arrival has passed without a report.
+        #: By vehicle name, the leading stops that it has set out for by the plan, without a report.
         self.past: dict[str, list[int]] = {}
+        #: By vehicle name, the earlier state and stops of a vehicle that is free for another trip.
+        self.finished: dict[str, tuple[VehicleState, list[int]]] = {}
+        #: The nodes of the orders that this news adds.
+        self.added: list[int] = []
         #: What was assumed and done, by subject.
         self.notes: dict[str, str] = {}
         self._named: set[int] = set()
@@ -96,6 +101,29 @@ class Day:
             names = listing([self.states[number].name or "" for number in numbers])
             raise InputError(f"say which vehicle this is about (--vehicle): {names}")
         return numbers[0]
+
+    def on_shift(self, time: float, number: int | None = None, began: float | None = None) -> float:
+        """Move a clock time to the next day if it is nearer to the shift there.
+
+        Parameters
+        ----------
+        time
+            The time as it was given.
+        number
+            The number of the route whose shift counts. By default, that of the whole fleet.
+        began
+            When that shift began, if not as planned.
+        """
+        routes, types = self.plan.routes, self.plan.roster.kinds
+        if number is not None:
+            routes, types = routes[number : number + 1], [types[routes[number].vehicle]]
+        start = min(each.start for each in types) if began is None else began
+        end = max([start, *(route.departure + route.expected_duration for route in routes)])
+        if time >= start or time + _DAY - end >= start - time:
+            return time
+        if start <= time + _DAY / 2 < _DAY:
+            warn(f"{clock(time)} is taken to be after midnight: write the afternoon as 14:30")
+        return time + _DAY
 
     def _take_off(self, node: int) -> None:
         if node in self._named:
@@ -175,7 +203,9 @@ class Day:
         """
         state, route, reported = self.states[number], self.plan.routes[number], time is not None
         planned_start = state.began if state.start else route.departure
+        began = None if began is None else self.on_shift(began, number)
         if time is not None:
+            time = self.on_shift(time, number, began)
             when = clock(time)
         elif state.start and state.time is None:
             return None, began, "an unknown time (--time)"
@@ -203,25 +233,6 @@ class Day:
         """List the stops of a planned `route` whose expected arrival is before `now`."""
         arrivals = route.departure + self.plan.arrival_times[route.stops]
         return [*map(int, route.tour[arrivals < now])]
-
-    def advance(self, now: float, reporter: str | None) -> None:
-        """Assume that every vehicle but the one named `reporter` has kept to plan until `now`."""
-        planned = {route.name: route for route in self.plan.routes}
-        for number, state in enumerate(self.states):
-            if (route := planned[state.name or ""]).name == reporter:
-                continue
-            if not state.start:
-                left = route.departure if route.departure <= now else None
-                self.states[number] = state._replace(time=now if left is None else left, began=left)
-            if past := [
-                node for node in self._due_before(route, now) if node in self.routes[number]
-            ]:
-                self.past[route.name] = past
-        if self.past:
-            counts = ", ".join(f"{name} ({len(stops)})" for name, stops in self.past.items())
-            self.notes["not heard from"] = (
-                f"{counts}: the stops planned before {clock(now)} stay as they are"
-            )
 
     def learn(self, amounts: Mapping[int, float], pinned: bool) -> None:
         """Update the day factor, and with it the demands.

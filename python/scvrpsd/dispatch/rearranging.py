@@ -12,7 +12,6 @@ from scvrpsd import _core
 from scvrpsd.dispatch.day import Day
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError
-from scvrpsd.model.instance import Instance
 from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
 from scvrpsd.model.route import Start, VehicleState, Way
 from scvrpsd.solvers.fleet_planning import SearchBudget, postponing_penalties
@@ -61,10 +60,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     budget
         The search's limits, seed and threads.
     """
-    resolved, numbers = (
-        ResolvedFleet(_from_now(day, scope.now), day.fleet, day.states),
-        scope.numbers,
-    )
+    resolved, numbers = ResolvedFleet(day.instance, day.fleet, day.states), scope.numbers
     past = [node for stops in day.past.values() for node in stops]
     routed = [node for number in numbers for node in day.routes[number]]
     customers, postponing = [*routed, *day.unassigned], postponing_penalties(resolved)
@@ -78,7 +74,12 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
         iterations = min(_ITERATIONS_A_STOP * len(customers), _MOST_ITERATIONS)
         budget = replace(budget, iterations=iterations)
     if not types and not spares:
-        raise InputError("no vehicle is left for the stops")
+        if penalties is not None and np.isfinite(penalties[customers]).all():
+            return Arrangement({}, [], customers, False)
+        raise InputError(
+            f"no vehicle is left for {day.ids(customers)}, as every shift is over: "
+            "--postpone leaves them out"
+        )
     initial = [(k, day.routes[number]) for k, number in enumerate(numbers) if day.routes[number]]
     core = resolved.compile([*types, *spares.values()], None, customers, penalties)
     try:
@@ -106,18 +107,6 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     served = {node for _, stops in found for node in stops}
     left_out = [node for node in customers if node not in served]
     return Arrangement(routes, new, left_out, interrupted)
-
-
-def _from_now(day: Day, now: float | None) -> Instance:
-    """Narrow the windows, so that only the stops in `day.past` can be served before `now`."""
-    instance = day.instance
-    if not day.past or now is None:
-        return instance
-    always = np.tile([0, math.inf], (len(instance.ids), 1))
-    windows = always if instance.windows is None else instance.windows.copy()
-    later = np.setdiff1d(instance.customers, np.concatenate([*day.past.values()]))
-    windows[later, 0] = np.clip(now, windows[later, 0], windows[later, 1])
-    return instance.replace(windows=windows)
 
 
 def _own_type(resolved: ResolvedFleet, day: Day, number: int, pinned: list[int]) -> VehicleType:
@@ -156,11 +145,23 @@ def _penalties(
 ) -> Floats | None:
     """Set the penalty for leaving out each node, or return None if every stop is required.
 
-    A routed stop may be left out only under `postpone`, or when stops may change vehicles.
+    A routed stop may be left out only under `postpone`, or when stops may change vehicles. One
+    that was promised outweighs all those that the plan had postponed, whatever their priorities.
+    The instance's own penalties are prices, and stay as they are.
     """
     own = postponing if scope.postpone else day.instance.penalties
     penalties = np.full(len(postponing), math.inf) if own is None else own.copy()
     penalties[routed if scope.pinned and not scope.postpone else past] = math.inf
-    waiting = [node for node in day.unassigned if node in day.plan.unserved]
+    # An order that replaces an unserved one is not given up for the price of the earlier one.
+    again = [node for node in day.added if node in day.plan.unserved]
+    penalties[again] = math.inf
+    if scope.postpone:
+        penalties[again] = postponing[day.instance.customers].max()
+    waiting = sorted({*day.unassigned}.intersection(day.plan.unserved).difference(day.added))
+    prices = day.instance.penalties
+    promised = np.isfinite(penalties) & (True if prices is None else np.isinf(prices))
+    promised[waiting] = False
+    if promised.any():
+        penalties[promised] *= 1 + postponing[waiting].sum() / penalties[promised].min()
     penalties[waiting] = postponing[waiting]
     return penalties if np.isfinite(penalties).any() else None

@@ -7,12 +7,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, overload
 
-from scvrpsd.dispatch import answer, day_factor
+from scvrpsd.dispatch import answer, day_factor, progress
 from scvrpsd.dispatch.day import Day
 from scvrpsd.dispatch.one_route import reorder
+from scvrpsd.dispatch.orders import Orders, add_orders
 from scvrpsd.dispatch.rearranging import Scope, rearrange
 from scvrpsd.evaluation.tours import evaluate_rest_of_day
-from scvrpsd.io.readers.opening import Table
 from scvrpsd.model import checks
 from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError, Interrupted, warn
@@ -22,7 +22,7 @@ from scvrpsd.model.plan import Plan, Result
 from scvrpsd.model.problem import features_of
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import VehicleState
-from scvrpsd.model.times import time_of_day
+from scvrpsd.model.times import clock, time_of_day
 from scvrpsd.solvers.fleet_planning import SearchBudget
 
 #: A node's number, or its id as text.
@@ -46,7 +46,7 @@ def replan(  # type: ignore[misc]
     start: float | str | None = None,
     done: Iterable[Stop] | Mapping[Stop, float | None] | None = None,
     skip: Iterable[Stop] = (),
-    add: Table | None = None,
+    add: Orders | list[Orders] | None = None,
     all: bool = False,
     out: Iterable[int | str] = (),
     postpone: bool = False,
@@ -79,6 +79,9 @@ def replan(  # type: ignore[misc]
         When the vehicle can drive on, as minutes after midnight or as text such as ``"8:10"``. It
         defaults to the time that the plan expects, with waiting, service, refills and the break.
         From ``break_at`` on, a vehicle that has served a stop is assumed to have had its break.
+        Without a report it is the time of the news, before which nothing new is planned, and
+        defaults to the latest time in the plan's reports. On a night shift, ``"3:30"`` is the
+        morning after the start.
     start : float or str, optional
         When the vehicle left its depot. It defaults to the planned departure.
     done : iterable or mapping, optional
@@ -87,16 +90,19 @@ def replan(  # type: ignore[misc]
         demand that then outgrows its vehicle is planned as a full load, with a warning.
     skip : iterable, optional
         The stops that are cancelled.
-    add : path or table, optional
-        New stops, which are inserted where they cost least. The other stops stay with their
-        drivers. Distances that a road matrix lacks are estimated, with a warning.
+    add : mapping, path or table, or a list of them, optional
+        New orders, which are inserted where they cost least. The other stops stay with their
+        drivers. A customer of the plan needs only its id and amount, as in ``{"048": 700}``. That
+        replaces an order that is cancelled or unserved, and is otherwise a further stop,
+        ``"048 (2)"``. Distances that a road matrix lacks are estimated, with a warning.
     all : bool, default False
         Whether stops may move between vehicles, and unserved ones are tried again. Each vehicle
-        continues from its last report, and keeps the stops whose planned time has passed.
+        continues from its last report, and keeps the stops that it has set out for by the plan.
     out : iterable, optional
         The vehicles to take out of service, by name or number. This implies `all`.
     postpone : bool, default False
-        Whether to leave out the stops that do not fit within the limits.
+        Whether to leave out the stops that do not fit within the limits. Those that the plan
+        had already postponed are left out first.
     method : {"ils", "exact"}, default "ils"
         With ``"exact"``, the first stop and ``refill_first`` are those of the optimal policy of
         re-planning after every stop, and ``lower_bound`` is that policy's cost. The rest of the
@@ -115,8 +121,8 @@ def replan(  # type: ignore[misc]
     -------
     Plan or Result
         For a plan, the `Plan` of the rest of the day, with ``served``, ``cancelled`` and
-        ``unserved``. Its ``notes`` say what was assumed, what changes for each driver and at what
-        cost, and which stops to give up if a limit is violated. For an instance, a `Result` with
+        ``unserved``. Its ``notes`` say what each driver must now do, what was assumed, the change
+        in cost, and which stops to give up if a limit is violated. For an instance, a `Result` with
         the order under ``"restock"``, its thresholds, and the cost from `at`, which is never above
         that of the order given.
 
@@ -129,8 +135,9 @@ def replan(  # type: ignore[misc]
 
     Notes
     -----
-    Idle vehicles may set out under `all` and `add`. If the fleet's size is not given, a further
-    vehicle is a last resort.
+    Idle vehicles may set out under `all` and `add`, and those that have finished may refill and go
+    out again within their limits. If the fleet's size is not given, a further vehicle is a last
+    resort.
 
     Examples
     --------
@@ -161,8 +168,10 @@ def replan(  # type: ignore[misc]
     subject, amounts = (
         _report(day, vehicle, at, load, done, (now, began)) if reports else (None, {})
     )
-    if now is not None and not (reports or fleet_wide):
-        warn("the time (--time) has no effect on a cancellation without a report")
+    if now is not None:
+        now = day.on_shift(now) if subject is None else day.states[day.route_named(subject)].time
+        if not (reports or instance.has_clock):
+            warn("the plan's day begins at 0:00, so --time counts from the start")
     if vehicle is not None and not reports:
         warn("the vehicle (--vehicle) has no effect without its place or its time")
     if cancelled := [*map(day.node, _listed(skip))]:
@@ -172,24 +181,20 @@ def replan(  # type: ignore[misc]
     if amounts:
         day.learn(amounts, pinned=not everything)
     if add is not None:
-        from scvrpsd.io.readers.additions import read_additions
-
-        known = len(day.instance.ids)
-        day.instance, day.notes["added"] = read_additions(add, day.instance)
-        day.unassigned += range(known, len(day.instance.ids))
+        for orders in add if isinstance(add, list | tuple) else [add]:
+            add_orders(day, orders)
     if everything:
         day.unassigned, day.unserved = [*day.unassigned, *day.unserved], []
     every_route = fleet_wide or (postpone and not day.affected)
     numbers = [*range(len(day.routes))] if every_route else sorted(day.affected)
     if now is None:
         now = max((state.time for state in day.states if state.time), default=None)
-    if fleet_wide and now is not None:
-        day.advance(now, subject)
-        # A vehicle that by the plan is back already takes no more stops.
-        home = {
-            each.name for each in instance.routes if each.departure + each.expected_duration < now
-        }
-        numbers = [k for k in numbers if day.states[k].name not in home & day.past.keys()]
+        if fleet_wide and not reports and instance.has_clock:
+            taken = "before the start" if now is None else clock(now)
+            day.notes["time"] = f"taken as {taken} (--time gives the real time)"
+    if now is not None:
+        progress.advance(day, numbers, now, subject)
+        numbers = progress.free_finished(day, numbers, now) if fleet_wide else numbers
     scope = Scope(numbers, not everything, fleet_wide and bool(day.fleet), now, bool(postpone))
     return _search(day, scope, subject, method, new_budget)
 
@@ -243,6 +248,8 @@ def _search(
         day.routes[number] = result.tour.tolist()
     else:
         interrupted = _apply(day, scope, budget)
+        if not any(state.start for state in day.states) and not (scope.spares and scope.now):
+            recourse = usual
     if result and day.fleet is None:
         state = day.states[0]._replace(start=result.routes[0].start)
         new: Plan = replace(result, _duties=(state,), unserved=tuple(day.unserved))
@@ -253,7 +260,7 @@ def _search(
     notes = {}
     if subject and subject in new.roster.names:
         notes["next"] = answer.next_step(new, subject)
-    notes |= day.notes | answer.changes(day, new)
+    notes |= answer.changes(day, new)
     if not new.feasible and not interrupted and not scope.postpone:
         fresh = new_budget(recourse)
         brief = replace(fresh, deadline=fresh.share(_ADVICE_SHARE).deadline)
@@ -282,7 +289,8 @@ def _budget(
 def _is_one_plain_route(day: Day, scope: Scope, method: str) -> bool:
     """Tell whether `reorder` suffices, because only one vehicle's distance is at stake."""
     fleet, numbers = day.fleet, scope.numbers
-    one = len(numbers) == 1 and day.states[numbers[0]].start and not day.unassigned
+    one = len(numbers) == 1 and day.states[numbers[0]].start
+    one = one and not (day.unassigned or day.past or day.finished)
     plain = supports("replan without a plan", features_of(day.instance, fleet))
     if method == "exact" and not (one and plain and not scope.postpone):
         raise InputError(
@@ -306,6 +314,7 @@ def _apply(day: Day, scope: Scope, budget: SearchBudget) -> bool:
     names = ResolvedFleet(day.instance, day.fleet, [*states, *gone]).names
     day.states = [state._replace(name=name) for state, name in zip(states, names, strict=False)]
     day.unserved, day.unassigned = sorted([*day.unserved, *found.left_out]), []
+    progress.settle_finished(day)
     day.keep([k for k, state in enumerate(day.states) if state.start or day.routes[k]])
     return found.interrupted
 
