@@ -17,7 +17,7 @@ from scvrpsd.model.features import require
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance, Tour
 from scvrpsd.model.plan import Plan
-from scvrpsd.model.problem import complete_fleet, features_of
+from scvrpsd.model.problem import complete_fleet, features_of, file_fleet
 from scvrpsd.model.simulation import Simulation
 
 Progress = bool | Callable[[float], object]
@@ -100,6 +100,8 @@ def simulate(
     if isinstance(instance, Instance):
         plan = _to_drive(instance, tour, rule, complete_fleet(instance, fleet), vehicles)
     elif fleet or instance.recourse.replace("paper", "detour") != rule:
+        if fleet and instance.fleet and instance.fleet.is_listed and not fleet.is_listed:
+            _warn_of_replaced_vehicles(instance)
         plan = reevaluate(replace(instance, fleet=fleet or instance.fleet), rule)
     assert plan
     instance, stops = plan.instance, plan.tour[plan.tour > 0].tolist()
@@ -125,6 +127,15 @@ def simulate(
         **_clock_times(plan, days, demands),
     )
     return _replan(fixed, plan, demands, threads, progress) if recourse == "replan" else fixed
+
+
+def _warn_of_replaced_vehicles(plan: Plan) -> None:
+    """Warn that a plan's listed vehicles are dropped. `complete_fleet` does so for a file's."""
+    if not file_fleet(plan.instance).is_listed:
+        warn(
+            "the plan's vehicles are not used, but identical ones, without their own capacities, "
+            "limits, costs and skills: to keep them, give dataclasses.replace(plan.fleet, ...)"
+        )
 
 
 def _to_drive(

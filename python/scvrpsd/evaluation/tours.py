@@ -16,7 +16,8 @@ from scvrpsd.model.plan import Plan
 from scvrpsd.model.problem import complete_fleet, resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Start, VehicleState
-from scvrpsd.model.routing import Routes, check_routes, check_same_nodes, left_out
+from scvrpsd.model.routing import Routes, check_routes, check_same_nodes, left_out, without
+from scvrpsd.model.summary import listing
 
 
 def evaluate(
@@ -65,6 +66,7 @@ def evaluate(
     instance, fleet, recourse = resolve(instance, fleet, recourse)
     if fleet is not None:
         routes, states = check_routes(instance, fleet, tour, vehicles)
+        routes, states = without(_closed_on(routes, instance), routes, states)
         return evaluate_routes(
             instance, fleet, recourse, routes, states, left_out(instance, routes)
         )
@@ -76,6 +78,14 @@ def evaluate(
         checks.tour(tour, instance.ids)
         raise
     return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance))
+
+
+def _closed_on(routes: Routes, instance: Instance) -> set[int]:
+    """The stops of `routes` that are closed all day, with a warning that names them."""
+    closed = [node for route in routes for node in route if not instance.all_windows[node]]
+    if closed:
+        warn(f"closed, and so left unserved: {listing([instance.ids[node] for node in closed])}")
+    return {*closed}
 
 
 def _evaluate_plan(

@@ -27,6 +27,7 @@ _DEMANDS = {"non-normal demands", "split deliveries"}
 _ONE_VEHICLE = _DEMANDS | {"collect"}
 _BASIC_FLEET = {"a fleet", *FORMAT_1_FLEET.split()}
 _CLOCK = {"start", "pump_rate", "driving_cv", "break_at", "break_time"}
+_LONG_DAY = {"break_after", "several windows", "a night shift"}
 _ASSIGNMENT = {"max_stops", "balance", "postpone"}
 _UNTIMED = _ONE_VEHICLE | _BASIC_FLEET | _ASSIGNMENT | {"day_cv"}
 _MIXED = {"listed vehicles", *FORMAT_2_VEHICLE.split(), *NEED_A_FLEET}
@@ -45,7 +46,7 @@ SUPPORT = {
     'method "classic"': Support(_ONE_VEHICLE, _ONE_ONLY),
     'method "milp"': Support(_ONE_VEHICLE, _ONE_ONLY),
     'method "exact"': Support(
-        _ONE_VEHICLE | _BASIC_FLEET | _CLOCK | {"max_stops", "windows"},
+        _ONE_VEHICLE | _BASIC_FLEET | _CLOCK | _LONG_DAY | {"max_stops", "windows"},
         'It takes one vehicle, or identical vehicles from one depot with a max_load: use "ils"',
     ),
     'recourse "paper"': Support(

@@ -60,14 +60,18 @@ class Fleet:
         What each route adds to the cost, in the unit of distance. A `Vehicle`'s own value comes
         first, unless every vehicle in the file has one: then this replaces them.
     start : float or str, optional
-        The earliest departure. Without it or a depot's window, the day begins at 0:00.
+        The earliest departure. Without it or a depot's window, the day begins at 0:00. A shift
+        that starts after noon and may run past midnight sees the next morning's windows. One
+        without an end or a `max_duration` does so if it starts at 18:00 or later.
     pump_rate : float, optional
         The amount delivered per minute. The pumping time is added to the service time.
     driving_cv : float, default 0
         The coefficient of variation of one random factor on all of a route's driving times in a
         day.
     break_at : float or str, optional
-        The driver takes a break after the first service that ends at or after this clock time.
+        The clock time at which the driver's break falls due. It is taken during a wait for a
+        window if it fits there, and otherwise after the first service that ends once it is due.
+        A route that departs at or after this time ignores it.
     break_time : float, default 0
         The length of that break.
     max_stops : int, optional
@@ -80,6 +84,9 @@ class Fleet:
         `unserved`.
     max_distance : float, optional
         The limit on a route's expected distance, trips to refill included.
+    break_after : float, optional
+        The minutes after the departure at which the break falls due. With `break_at` too, the
+        earlier of the two counts.
 
     Examples
     --------
@@ -103,6 +110,7 @@ class Fleet:
     balance: bool = _OPEN
     postpone: bool = _OPEN
     max_distance: float | None = None
+    break_after: float | None = None
     #: The fields that were given. It is an argument only so that `dataclasses.replace` keeps it.
     _given: InitVar[dict[str, Any] | None] = None
 
@@ -120,7 +128,8 @@ class Fleet:
         amounts = "reload_time fixed_cost break_time"
         for name in amounts.split():
             checks.positive(in_minutes(values[name]), name, or_zero=True)
-        check_numbers(values, f"{_LIMITS} on_time speed pump_rate", amounts, "start break_at")
+        positive = f"{_LIMITS} on_time speed pump_rate break_after"
+        check_numbers(values, positive, amounts, "start break_at")
         values["driving_cv"] = checks.factor_cv(self.driving_cv, "driving_cv")
         values["balance"], values["postpone"] = bool(self.balance), bool(self.postpone)
         if (self.on_time or 0) > 1:

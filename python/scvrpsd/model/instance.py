@@ -22,8 +22,9 @@ from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.network import ON_EARTH, Network
 from scvrpsd.model.node_constraints import NAMES, NodeConstraints, depot_nodes
 from scvrpsd.model.source_metadata import FIELDS, SourceMetadata
+from scvrpsd.model.windows import ALWAYS_OPEN, Windows
 
-_CACHED = ("problem", "features")
+_CACHED = ("problem", "features", "all_windows")
 _DEMAND_ARGUMENTS = ("distribution", "mean", "sd", "cv", "demands")
 
 Tour = Sequence[int] | NDArray[np.integer[Any]]
@@ -159,10 +160,11 @@ class Instance(Network):
         day_cv : float, default 0
             The coefficient of variation of one factor that multiplies all the demands of a day.
         windows : sequence or mapping, optional
-            For each node, ``(opens, closes)`` or `None`: when service may start, or when a
-            depot is open. Clock times are minutes after midnight, or text such as "7:30" and
-            "1:15 pm", a `datetime.time` or a `timedelta`. NaN is a blank only in an array or a
-            pandas object.
+            For each node, ``(opens, closes)``, a list of such pairs, or `None`: when service may
+            start, or when a depot is open. An empty list means closed, and such a customer is
+            left unserved. A window that closes before it opens, or at "00:00", ends on the next
+            day. Clock times are minutes after midnight, or text such as "7:30" and "1:15 pm", a
+            `datetime.time` or a `timedelta`. NaN is a blank only in an array or a pandas object.
         depots : iterable of int or str, optional
             The nodes that are depots beside 0. They keep their numbers, and an argument with a
             value for each customer may leave them out.
@@ -266,10 +268,11 @@ class Instance(Network):
         day_cv : float, default 0
             The coefficient of variation of one factor that multiplies all the demands of a day.
         windows : sequence or mapping, optional
-            For each node, ``(opens, closes)`` or `None`: when service may start, or when a
-            depot is open. Clock times are minutes after midnight, or text such as "7:30" and
-            "1:15 pm", a `datetime.time` or a `timedelta`. NaN is a blank only in an array or a
-            pandas object.
+            For each node, ``(opens, closes)``, a list of such pairs, or `None`: when service may
+            start, or when a depot is open. An empty list means closed, and such a customer is
+            left unserved. A window that closes before it opens, or at "00:00", ends on the next
+            day. Clock times are minutes after midnight, or text such as "7:30" and "1:15 pm", a
+            `datetime.time` or a `timedelta`. NaN is a blank only in an array or a pandas object.
         depots : iterable of int or str, optional
             The nodes that are depots beside 0. They keep their numbers, and an argument with a
             value for each customer may leave them out.
@@ -324,8 +327,18 @@ class Instance(Network):
 
     @property
     def windows(self) -> Floats | None:
-        """When each node opens and closes, in minutes after midnight, if any has a window."""
+        """Each node's first opening and last closing in minutes, if any node has a window.
+
+        Both are 0 for a node that is closed all day.
+        """
         return self.terms.windows
+
+    @cached_property
+    def all_windows(self) -> tuple[Windows, ...]:
+        """Each node's pairs of opening and closing: ``(0, inf)`` if always open, none if closed."""
+        if self.windows is None:
+            return (ALWAYS_OPEN,) * len(self.ids)
+        return self.terms.window_lists or tuple(((*pair,),) for pair in self.windows.tolist())
 
     @property
     def needs(self) -> tuple[tuple[str, ...], ...] | None:
@@ -383,6 +396,8 @@ class Instance(Network):
         """What the instance uses beyond the paper's problem, such as "windows" or "day_cv"."""
         used = {name: name != "priorities" for name in self.terms.stored().keys() - {"depots"}}
         used |= {"several depots": len(self.depots) > 1, "collect": self.origin.collect}
+        counts = {len(own) for own in self.terms.window_lists or ()}
+        used |= {"closed stops": 0 in counts, "several windows": bool(counts - {0, 1})}
         used["non-normal demands"] = self.distribution != "normal"
         used |= {"split deliveries": self.deliveries == "split", "day_cv": self.day_cv > 0}
         return frozenset(name for name in used if used[name])
@@ -416,7 +431,7 @@ class Instance(Network):
             ids=tuple(self.ids[node] for node in nodes),
             coords=None if self.coords is None else checks.frozen(self.coords[nodes]),
             service_time=checks.frozen(self.service_time[nodes]),
-            origin=self.origin.take(nodes, note),
+            origin=self.origin.take(nodes, note).only({self.ids[node] for node in nodes}),
             _demands=self._demands.take(nodes),
             terms=self.terms.take(nodes),
             fleet=self.fleet and self.fleet.by_ids(self.ids),

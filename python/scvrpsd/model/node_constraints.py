@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,8 +13,9 @@ from scvrpsd.model import checks, labels
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError, NodeError, warn
 from scvrpsd.model.frozen import Frozen
-from scvrpsd.model.times import clock, is_missing, time_of_day
+from scvrpsd.model.times import is_missing
 from scvrpsd.model.vehicle import skill_names
+from scvrpsd.model.windows import Windows, as_pairs, hull, read_windows
 
 NAMES = ("windows", "needs", "penalties", "priorities")
 
@@ -31,6 +32,8 @@ class NodeConstraints(Frozen):
     penalties: Floats | None = None
     #: If stops are postponed, those with a smaller number are served first.
     priorities: Floats | None = None
+    #: Each node's windows, if some node has several or none. `windows` then holds their hulls.
+    window_lists: tuple[Windows, ...] | None = None
 
     @property
     def call_for_a_fleet(self) -> bool:
@@ -40,6 +43,11 @@ class NodeConstraints(Frozen):
     def stored(self) -> dict[str, Any]:
         """The constraints that are set, as arguments of `Instance.from_coords`."""
         values = {name: getattr(self, name) for name in NAMES if getattr(self, name) is not None}
+        if self.window_lists:
+            values["windows"] = [
+                [(opens, closes if closes < math.inf else None) for opens, closes in own]
+                for own in self.window_lists
+            ]
         return values | ({"depots": self.depots} if len(self.depots) > 1 else {})
 
     def take(self, nodes: list[int]) -> NodeConstraints:
@@ -59,7 +67,7 @@ class NodeConstraints(Frozen):
                 entries = self._by_node(values, name, ids, rows)
                 if name == "windows":
                     self._check_blanks(values, entries, ids)
-                new[name] = _settle(name, _each(_READERS[name], entries, name, ids), self.depots)
+                new |= _settle(name, _each(_READERS[name], entries, name, ids), self.depots)
         return replace(self, **new)
 
     def _check_blanks(self, given: Any, windows: list[Any], ids: Sequence[str]) -> None:
@@ -67,7 +75,7 @@ class NodeConstraints(Frozen):
         if hasattr(given, "iloc"):
             return
         for node, window in enumerate(windows):
-            ends = window if isinstance(window, list | tuple) or np.ndim(window) else [window]
+            ends = [end for pair in as_pairs(window) if np.iterable(pair) for end in pair]
             marks = [end for end in ends if end is not None and is_missing(end)]
             if marks and node not in self.depots:
                 cause = f"the window of {ids[node]} has {marks[0]}"
@@ -124,34 +132,13 @@ def node_of(given: object, ids: Sequence[str], what: str) -> int:
     return node
 
 
-def _is_open(end: Any, infinity: float) -> bool:
-    return is_missing(end) or (isinstance(end, float | np.floating) and end == infinity)
-
-
-def _window(entry: Any) -> tuple[float, float]:
-    if is_missing(entry):
-        return 0.0, math.inf
-    unordered = isinstance(entry, str | Set | Mapping)
-    if unordered or not hasattr(entry, "__len__") or len(entry) != 2:
-        raise InputError(f"give a pair of times, not {entry!r}")
-    first, last = entry
-    opens = 0.0 if _is_open(first, -math.inf) else time_of_day(first, "it")
-    closes = math.inf if _is_open(last, math.inf) else time_of_day(last, "it")
-    if closes < opens:
-        raise InputError(
-            f"it closes at {clock(closes)}, before it opens at {clock(opens)}: "
-            "write 6:00 on the next day as 30:00"
-        )
-    return opens, closes
-
-
 def _number(entry: Any) -> float:
     value = math.inf if is_missing(entry) else checks.positive(entry, "it", or_zero=True)
     return value if value <= checks.MAX_VALUE else math.inf
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
-    "windows": _window,
+    "windows": read_windows,
     "needs": skill_names,
     "penalties": _number,
     "priorities": _number,
@@ -169,10 +156,16 @@ def _each(
     return values
 
 
-def _settle(name: str, values: list[Any], depots: tuple[int, ...]) -> Any:
+def _settle(name: str, values: list[Any], depots: tuple[int, ...]) -> dict[str, Any]:
+    """The fields of `NodeConstraints` that hold the checked `values` of the constraint `name`."""
     blank = _READERS[name](None)
     for depot in depots * (name != "windows"):
         values[depot] = blank
-    if all(value == blank for value in values):
-        return None
-    return tuple(values) if name == "needs" else checks.frozen(np.array(values))
+    used = any(value != blank for value in values)
+    if name == "windows":
+        hulls = checks.frozen(np.array([*map(hull, values)])) if used else None
+        lists = tuple(values) if any(len(own) != 1 for own in values) else None
+        return {"windows": hulls, "window_lists": lists}
+    if not used:
+        return {name: None}
+    return {name: tuple(values) if name == "needs" else checks.frozen(np.array(values))}

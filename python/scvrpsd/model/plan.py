@@ -60,7 +60,8 @@ class Plan(Frozen):
     starts : tuple or None
         In a re-planned day, each route's `Start`, or `None` if its vehicle is at its depot.
     unserved : tuple of int
-        The customers who are left out, for their penalty or because they do not fit.
+        The customers who are left out, because they are closed, for their penalty, or because they
+        do not fit. `unserved_reasons` says which.
     served, cancelled : tuple of int
         In a re-planned day, the customers who have been served or cancelled.
     out : tuple of str
@@ -120,6 +121,11 @@ class Plan(Frozen):
         if not self.unserved or (penalties := self.instance.penalties) is None:
             return 0.0
         return float(np.nan_to_num(penalties[[*self.unserved]], posinf=0).sum())
+
+    @property
+    def unserved_reasons(self) -> dict[int, str]:
+        """For each node in `unserved`, a short reason such as "closed on Saturday 2026-04-25"."""
+        return {node: self.roster.why_unserved(node) for node in self.unserved}
 
     @cached_property
     def duties(self) -> tuple[VehicleState, ...]:
@@ -199,7 +205,7 @@ class Plan(Frozen):
 
     @cached_property
     def window_probabilities(self) -> Floats:
-        """For each stop, the probability that service starts before its window closes."""
+        """For each stop, the probability that service starts before its last window closes."""
         late = np.zeros(len(self.tour)) if self._visits is None else self._visits[:-1, 2]
         return checks.frozen(1 - np.nan_to_num(late) * (self.tour > 0))
 

@@ -36,6 +36,7 @@ def plan_dict(plan: Any, further_keys: str = "") -> dict[str, Any]:
         "fleet": plan.fleet and plan.fleet.stored(),
         "unserved": [*plan.unserved],
         "unserved_ids": [instance.ids[node] for node in plan.unserved],
+        "unserved_reasons": [*plan.unserved_reasons.values()],
         **(_clock_times(plan) if plan.has_clock else {}),
         **{key: own for key, own in _values(plan, "served cancelled out notes").items() if own},
         "starts": plan.starts

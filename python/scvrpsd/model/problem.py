@@ -9,6 +9,7 @@ from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.features import NEED_A_FLEET, require, supports
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
+from scvrpsd.model.working_day import WorkingDay
 
 _PAPER = 'recourse "paper"'
 
@@ -40,7 +41,9 @@ def resolve(
 
 def features_of(instance: Instance, fleet: Fleet | None) -> frozenset[str]:
     """The features that a problem uses, by their names in `features.SUPPORT`."""
-    return instance.features | fleet.features if fleet else instance.features
+    if fleet is None:
+        return instance.features
+    return instance.features | fleet.features | WorkingDay(instance, fleet).features
 
 
 def choose_recourse(
@@ -96,9 +99,12 @@ def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
     timed = bool(fleet.max_duration or own_limits or instance.windows is not None)
     if fleet.on_time and not timed:
         raise InputError("on_time needs a max_duration (--max-duration) or windows to be kept")
-    breaks = {fleet.break_at, *(each.break_at for each in fleet.kinds)} - {None}
-    if bool(fleet.break_time) != bool(breaks):
-        raise InputError("a break needs both its time (--break-at) and its length (--break-time)")
+    breaks = {due for own in (fleet, *fleet.kinds) for due in (own.break_at, own.break_after)}
+    if bool(fleet.break_time) != bool(breaks - {None}):
+        raise InputError(
+            "a break needs both its time (--break-at) and its length (--break-time); "
+            "--break-after may take the place of --break-at"
+        )
     if timed and instance.unit == "m" and not instance.has_durations and fleet.pace > 0.06:
         warn("the distances are in metres, and so is the speed: 50 km/h is --speed 50000")
     return fleet

@@ -19,14 +19,17 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.node_constraints import node_of
 from scvrpsd.model.route import VehicleState
 from scvrpsd.model.times import clock
 from scvrpsd.model.vehicle import Vehicle
 from scvrpsd.model.violations import describe_limit
+from scvrpsd.model.windows import hull
+from scvrpsd.model.working_day import Shift, WorkingDay
 
 # An exhausted limit is set to this rather than 0, because the core divides by its limits.
 _NOTHING_LEFT = 1e-6
+# A demand is taken never to exceed its mean by this many standard deviations.
+_DEVIATIONS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,8 @@ class VehicleType:
     #: Whether the departure may be delayed to shorten the route.
     may_wait: bool
     break_at: float
+    #: The minutes after the departure at which the break falls due, if that is before `break_at`.
+    break_after: float = math.inf
     break_time: float
     max_load: float
     max_stops: float
@@ -93,7 +98,8 @@ class ResolvedFleet:
         self, instance: Instance, fleet: Fleet | None, states: Sequence[VehicleState] = ()
     ) -> None:
         self.instance, self.fleet, self.duties = instance, fleet or Fleet(), states
-        self.kinds = [*map(self._resolve, self.fleet.kinds)]
+        self.day = WorkingDay(instance, self.fleet)
+        self.kinds = [*map(self._resolve, self.fleet.kinds, self.day.shifts)]
         #: For each route, the index of its type in `kinds`.
         self.places = [state.vehicle for state in states]
         for number, state in enumerate(states):
@@ -103,21 +109,15 @@ class ResolvedFleet:
             if state.start or state.time is not None:
                 self.places[number] = len(self.kinds)
                 self.kinds.append(self._under_way(state) if state.start else self._held(state))
+        idle = all(vtype.count == 0 for vtype in self.kinds)
+        for place in range(len(self.fleet.kinds)) if idle else {own.vehicle for own in states}:
+            if (depot := self.day.closed_depot(self.day.shifts[place])) is not None:
+                who, why = self.fleet.kinds[place].name or "a vehicle", self.day.why_closed(depot)
+                raise InputError(f"{who} cannot work from the depot {instance.ids[depot]}: {why}")
 
-    def _depot(self, given: int | str, vehicle: Vehicle) -> int:
-        what, instance = f"a depot of {vehicle.name or 'a vehicle'}", self.instance
-        if (node := node_of(given, instance.ids, what)) not in instance.depots:
-            raise InputError(f"{what} is {instance.ids[node]}, which is not one of the depots")
-        return node
-
-    def _resolve(self, vehicle: Vehicle) -> VehicleType:
-        instance, fleet, windows = self.instance, self.fleet, self.instance.windows
-        at, capacity = self._depot(vehicle.depot, vehicle), vehicle.capacity or instance.capacity
-        home = self._depot(_first(vehicle.end_depot, at), vehicle) if vehicle.returns else None
-        start, end = _first(vehicle.start, fleet.start, 0.0), _first(vehicle.end, math.inf)
-        if windows is not None:
-            start = max(start, float(windows[at, 0]))
-            end = end if home is None else min(end, float(windows[home, 1]))
+    def _resolve(self, vehicle: Vehicle, shift: Shift) -> VehicleType:
+        instance, fleet, start, end = self.instance, self.fleet, shift.start, shift.end
+        capacity = vehicle.capacity or instance.capacity
         if end <= start:
             who = vehicle.name or "a vehicle"
             raise InputError(f"{who} must be back by {clock(end)}, but starts at {clock(start)}")
@@ -125,25 +125,41 @@ class ResolvedFleet:
             name: getattr(vehicle, name, None) or getattr(fleet, name, None) or math.inf
             for name in _LIMITS
         }
-        break_at, count = _first(vehicle.break_at, fleet.break_at, math.inf), vehicle.count
+        break_after = _first(vehicle.break_after, fleet.break_after, math.inf)
+        has_break = min(shift.break_at, break_after) < math.inf
+        count = vehicle.count if self.day.closed_depot(shift) is None else 0
+        depots = [self.day.depot(each, vehicle) for each in vehicle.refill_at or instance.depots]
+        refill_at = [depot for depot in depots if self.day.is_open(depot, start, end)]
+        if not refill_at and count != 0 and self._may_run_short(capacity, limits["max_load"]):
+            names = ", ".join(instance.ids[depot] for depot in depots)
+            raise InputError(
+                f"{vehicle.name or 'a vehicle'} may need to refill, but its depots for that "
+                f"({names}) are closed for all of its shift, which starts at {clock(start)}"
+            )
         return VehicleType(
             count=count if count is not None and count < instance.num_customers else None,
             capacity=capacity,
-            at=at,
-            home=home,
-            refill_at=[self._depot(each, vehicle) for each in vehicle.refill_at or instance.depots],
+            at=shift.depot,
+            home=shift.home,
+            refill_at=refill_at or depots,
             barred=self._barred(vehicle, capacity),
             start=start,
             end=end,
             may_wait=limits["max_duration"] < math.inf or vehicle.hourly_cost > 0,
-            break_at=break_at if break_at < math.inf else 0.0,
-            break_time=fleet.break_time if break_at < math.inf else 0.0,
+            break_at=shift.break_at if has_break else 0.0,
+            break_after=break_after,
+            break_time=fleet.break_time if has_break else 0.0,
             on_time=fleet.on_time,
             fixed_cost=_first(vehicle.fixed_cost, fleet.fixed_cost),
             distance_cost=vehicle.distance_cost,
             hourly_cost=vehicle.hourly_cost,
             **limits,
         )
+
+    def _may_run_short(self, capacity: float, max_load: float) -> bool:
+        instance = self.instance
+        most = min(instance.mean.sum(), max_load) + _DEVIATIONS * instance.sd.sum()
+        return bool(most * (1 + _DEVIATIONS * instance.day_cv) > capacity)
 
     def _barred(self, vehicle: Vehicle, capacity: float) -> list[int]:
         instance, skills = self.instance, {*vehicle.skills}
@@ -156,7 +172,21 @@ class ResolvedFleet:
         """The type of a vehicle that leaves at `time` if its day has begun, else no earlier."""
         own = self.kinds[state.vehicle]
         start, may_wait = max(own.start, state.time or 0), own.may_wait and state.began is None
+        own = own if state.began is None else self._later_in_the_day(own, state, start)
         return replace(own, count=1, start=start, may_wait=may_wait)
+
+    def _later_in_the_day(self, own: VehicleType, state: VehicleState, now: float) -> VehicleType:
+        """`own` with the break and the depots that are left at `now` to a driver who has begun.
+
+        A driver who has served a stop is taken to have had a break that has fallen due.
+        """
+        began = _first(state.began, own.start)
+        due = min(own.break_at if began < own.break_at else math.inf, began + own.break_after)
+        still_open = [depot for depot in own.refill_at if self.day.is_open(depot, now, own.end)]
+        own = replace(own, refill_at=still_open or own.refill_at)
+        if due == math.inf or (state.done and now >= due):
+            return replace(own, break_at=0.0, break_after=math.inf, break_time=0.0)
+        return replace(own, break_at=due, break_after=max(due - now, 0.0))
 
     def _under_way(self, state: VehicleState) -> VehicleType:
         """The type of a vehicle on the road. Its limits are lifted if its time is unknown."""
@@ -168,14 +198,13 @@ class ResolvedFleet:
             return replace(own, end=free, **lifted)
         delivered = float(self.instance.mean[[*state.done]].sum())
         return replace(
-            own,
+            self._later_in_the_day(own, state, state.time),
             start=state.time,
             end=min(own.end, _first(state.began, own.start) + own.max_duration),
             max_duration=free,
             max_load=max(own.max_load - delivered, _NOTHING_LEFT),
             max_distance=max(own.max_distance - self._driven(state), _NOTHING_LEFT),
             max_stops=max(own.max_stops - len(state.done), _NOTHING_LEFT),
-            break_time=0.0 if state.done and state.time >= own.break_at else own.break_time,
         )
 
     def _driven(self, state: VehicleState) -> float:
@@ -197,17 +226,17 @@ class ResolvedFleet:
         """Build the core's fleet from `types`.
 
         A search also needs the `most` routes, the `customers` to serve, and each node's
-        penalty.
+        penalty. Customers that are closed are left out of it.
         """
         instance, fleet, windows = self.instance, self.fleet, self.instance.windows
         if windows is not None:
-            windows = windows.copy()
+            windows = np.array([*map(hull, self.day.windows)])
             windows[[*instance.depots]] = 0, math.inf
         return _core.Fleet(
             instance.problem,
             types,
             vehicles=most,
-            customers=customers,
+            customers=[node for node in customers if node not in self.day.closed],
             penalties=[] if penalties is None else penalties.tolist(),
             durations=instance.core_durations,
             pace=1.0 if instance.has_durations else fleet.pace,
@@ -245,6 +274,16 @@ class ResolvedFleet:
             names.append(name)
         return names
 
+    def why_unserved(self, node: int) -> str:
+        """A short reason why a plan leaves out the customer `node`."""
+        if reason := self.day.closed.get(node):
+            return reason
+        if all(node in vtype.barred for vtype in self.kinds if vtype.count != 0):
+            return "no vehicle has the skills or the capacity"
+        penalties = self.instance.penalties
+        optional = penalties is not None and penalties[node] < math.inf
+        return "its penalty is cheaper" if optional else "does not fit"
+
     def surplus(self) -> list[str]:
         """Describe each type of vehicle that has more routes than vehicles."""
         fleet, used = self.fleet, Counter(state.vehicle for state in self.duties)
@@ -265,10 +304,11 @@ class ResolvedFleet:
         vtype, instance, value = self.kinds[place], self.instance, violation.value
         under = f"under on_time ({vtype.on_time or 0:.2%})"
         if violation.node is not None and instance.windows is not None:
-            stop, closes = instance.ids[violation.node], instance.windows[violation.node, 1]
+            stop, closes = instance.ids[violation.node], hull(self.day.windows[violation.node])[1]
             if violation.limit == "window_chance":
                 return f"a chance of {value:.2%} to reach {stop} by {clock(closes)}, {under}"
-            late = f"{value:.4g} min after its window closes ({clock(closes)})"
+            last = "last " * (len(instance.all_windows[violation.node]) > 1)
+            late = f"{value:.4g} min after its {last}window closes ({clock(closes)})"
             return f"a mean arrival at {stop} of {clock(closes + value)}, {late}"
         if violation.limit == "needs":
             barred = {*vtype.barred}.intersection(stops)

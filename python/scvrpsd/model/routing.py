@@ -1,7 +1,7 @@
 """A caller's routes and vehicles, checked against an instance and a fleet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import VehicleState, spans
+from scvrpsd.model.working_day import WorkingDay
 
 Routes = list[list[int]]
 
@@ -20,14 +21,26 @@ def optional_nodes(instance: Instance, fleet: Fleet | None) -> list[int]:
     """The nodes beside 0 that a plan need not visit."""
     if fleet and fleet.postpone:
         return [*range(1, len(instance.ids))]
+    closed = WorkingDay(instance, fleet).closed if fleet else {}
     penalties = np.empty(0) if instance.penalties is None else instance.penalties
-    return [*instance.depots[1:], *np.flatnonzero(np.isfinite(penalties)).tolist()]
+    return [
+        *instance.depots[1:],
+        *sorted({*closed, *np.flatnonzero(np.isfinite(penalties)).tolist()}),
+    ]
 
 
 def left_out(instance: Instance, routes: Routes) -> list[int]:
     """The customers that are on none of the routes."""
     served = {node for route in routes for node in route}
     return [node for node in instance.customers if node not in served]
+
+
+def without(
+    nodes: Container[int], routes: Routes, states: Sequence[VehicleState]
+) -> tuple[Routes, list[VehicleState]]:
+    """Take `nodes` off the routes, and return those that still have stops with their vehicles."""
+    kept = [[node for node in route if node not in nodes] for route in routes]
+    return [*filter(None, kept)], [own for own, route in zip(states, kept, strict=True) if route]
 
 
 def check_same_nodes(instance: Instance, planned: Instance) -> None:

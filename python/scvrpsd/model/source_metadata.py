@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -34,6 +34,20 @@ class SourceMetadata:
     collect: bool = False
     #: The row labels of the pandas object that the nodes came from.
     rows: tuple[str, ...] | None = None
+    #: By id, why a node has no window on the day, such as "closed on Saturday 2026-04-25".
+    closed: Mapping[str, str] = field(default_factory=dict)
+    #: The ids of the nodes whose hours could not be read, and which are taken as always open.
+    unread_hours: tuple[str, ...] = ()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle. Fields that it lacks take their defaults."""
+        vars(self).update(vars(SourceMetadata()) | state)
+
+    def only(self, ids: Set[str]) -> SourceMetadata:
+        """A copy in which `closed` and `unread_hours` name only nodes among `ids`."""
+        closed = {name: reason for name, reason in self.closed.items() if name in ids}
+        unread = tuple(name for name in self.unread_hours if name in ids)
+        return replace(self, closed=closed, unread_hours=unread)
 
     def take(self, nodes: list[int], note: str | None) -> SourceMetadata:
         """The metadata of a subset of the nodes. `note` describes the subset for the summary."""

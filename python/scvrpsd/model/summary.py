@@ -8,6 +8,7 @@ import numpy as np
 from scvrpsd.model.display import readable
 from scvrpsd.model.route import Route
 from scvrpsd.model.times import clock
+from scvrpsd.model.windows import hull
 
 _STOPS_SHOWN = 60
 POSTPONE_HINT = "--postpone serves as many stops as fit within the limits, and lists the rest"
@@ -49,16 +50,31 @@ def plan_rows(plan: Any) -> dict[str, str]:
     for route in plan.routes:
         rows[route.name + " " * (route.name in labels)] = str(route) + _day(plan, route)
     if plan.unserved:
-        rows["unserved"] = f"{len(plan.unserved)}: {listing([ids[node] for node in plan.unserved])}"
+        rows["unserved"] = f"{len(plan.unserved)}: {_unserved(plan)}"
     if not plan.starts:
         rows |= dict(plan.notes)
     if fleet.on_time and not fleet.driving_cv:
         rows["traffic"] = "taken as certain: give --driving-cv, such as 0.1, to allow for it"
     if not plan.feasible:
         hint = {"to keep them": POSTPONE_HINT} if could_postpone(plan) else {}
-        return rows | {"limits": "not kept: " + "; ".join(plan.violations)} | hint
+        return rows | {"limits": "not kept: " + "; ".join(plan.violations) + _unread(plan)} | hint
     unknown = any(state.start and state.time is None for state in plan.duties)
-    return rows | {"limits": "not checked on a route that is under way" if unknown else "kept"}
+    verdict = "not checked on a route that is under way" if unknown else "kept"
+    return rows | {"limits": verdict + _unread(plan)}
+
+
+def _unserved(plan: Any) -> str:
+    """List the unserved customers, grouped by their reason."""
+    groups: dict[str, list[str]] = {}
+    for node, reason in plan.unserved_reasons.items():
+        groups.setdefault(reason, []).append(plan.instance.ids[node])
+    return "; ".join(f"{listing(names)} ({reason})" for reason, names in groups.items())
+
+
+def _unread(plan: Any) -> str:
+    """The caveat to a verdict on the limits, if some hours could not be read."""
+    names = plan.instance.origin.unread_hours
+    return f"; the hours of {listing(names)} could not be read, and are not checked" * bool(names)
 
 
 def result_rows(result: Any) -> dict[str, str]:
@@ -86,17 +102,18 @@ def result_rows(result: Any) -> dict[str, str]:
 
 def _day(plan: Any, route: Route) -> str:
     """Describe when and where a route starts and ends, and the stop most likely to be late."""
-    ids, windows, text = plan.instance.ids, plan.instance.windows, ""
+    ids, text = plan.instance.ids, ""
     if plan.has_clock:
         text += f", {clock(route.departure)} to {clock(route.departure + route.expected_duration)}"
     if len(plan.instance.depots) > 1 and not route.start:
         text += f", from {ids[route.depot]}"
     if route.end != route.depot:
         text += ", ends at " + ("its last stop" if route.end is None else ids[route.end])
-    if windows is not None and (bound := np.isfinite(windows[route.tour, 1])).any():
+    closings = np.array([hull(plan.roster.day.windows[node])[1] for node in route.tour])
+    if (bound := np.isfinite(closings)).any():
         chances = plan.window_probabilities[route.stops]
         # Among stops with equal probabilities, name the one with the least slack.
-        spare = windows[route.tour, 1] - plan.arrival_times[route.stops]
+        spare = closings - plan.arrival_times[route.stops]
         least = np.lexsort((spare, chances, ~bound))[0]
         text += f", least safe {ids[route.tour[least]]} ({chances[least]:.1%})"
     return text

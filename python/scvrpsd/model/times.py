@@ -4,11 +4,15 @@ import datetime
 import math
 import numbers
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from scvrpsd.model.errors import InputError
+
+#: The minutes of a day.
+DAY = 24 * 60
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.A)
@@ -105,7 +109,8 @@ def minutes_in(heading: str) -> float:
 def time_of_day(value: object, what: str = "a time of day") -> float:
     """Minutes after midnight, from a number of them or from 7:30, 7.30am, 1 pm, 14h or noon.
 
-    A typed duration counts from midnight, and a date and time gives its time.
+    A typed duration counts from midnight, and a date and time gives its time. "04:13 (+1)" is
+    on the next day.
     """
     if is_missing(value):
         raise InputError(f"{what} must be a time such as 7:30 or 1:15 pm, not {value!r}")
@@ -122,6 +127,9 @@ def time_of_day(value: object, what: str = "a time of day") -> float:
     ):
         return float(value)
     text = "".join(str(value).lower().split()) if isinstance(value, str) else "?"
+    if later := re.fullmatch(r"([^(]*:[^(]*)\(\+(\d{1,9})\)", text, re.A):
+        with suppress(InputError):
+            return time_of_day(later[1]) + DAY * int(later[2])
     text = {"noon": "12:00", "midday": "12:00", "midnight": "24:00"}.get(text, text)
     if re.fullmatch(r"\d+(\.\d+)?", text, re.A):
         return float(text)
@@ -132,5 +140,13 @@ def time_of_day(value: object, what: str = "a time of day") -> float:
 
 
 def clock(value: float) -> str:
-    """Formats minutes as h:mm, such as 7:05."""
+    """Formats a time of day, such as 7:05, 24:00, or "04:13 (+1)" on the next day."""
+    if round(value) <= DAY:
+        return hours_and_minutes(value)
+    days, rest = divmod(round(value), DAY)
+    return f"{hours_and_minutes(rest):0>5} (+{days})"
+
+
+def hours_and_minutes(value: float) -> str:
+    """Formats a duration in minutes as h:mm, such as 7:05 or 28:13."""
     return "{}:{:02}".format(*divmod(round(value), 60))

@@ -14,7 +14,7 @@ from scvrpsd.model.times import DURATION_TYPES, in_minutes, is_missing, time_of_
 
 _ALWAYS_STORED = FORMAT_2_VEHICLE.split()
 #: The fields of a vehicle or a fleet that are durations.
-_DURATIONS = ("max_duration", "reload_time", "break_time")
+_DURATIONS = ("max_duration", "reload_time", "break_time", "break_after")
 
 
 def skill_names(given: Any) -> tuple[str, ...]:
@@ -93,6 +93,8 @@ class Vehicle:
         It may serve a customer only if it has all the skills in that customer's `needs`.
     max_distance : float, optional
         The limit on its route's expected distance, trips to refill included.
+    break_after : float, optional
+        The minutes after its departure at which the break falls due, as in `Fleet`.
     """
 
     name: str | None = None
@@ -112,6 +114,7 @@ class Vehicle:
     hourly_cost: float = 0
     skills: tuple[str, ...] = ()
     max_distance: float | None = None
+    break_after: float | None = None
 
     def __post_init__(self) -> None:
         values = vars(self)
@@ -129,7 +132,7 @@ class Vehicle:
             values["count"] = checks.whole(self.count, "count", 0, 10**9)
         costs = "fixed_cost distance_cost hourly_cost"
         limits = " ".join(name for name in values if name.startswith(("max_", "capacity")))
-        check_numbers(values, limits, costs, "start end break_at")
+        check_numbers(values, f"{limits} break_after", costs, "start end break_at")
         values["distance_cost"] = 1.0 if values["distance_cost"] is None else self.distance_cost
         values["hourly_cost"], values["skills"] = self.hourly_cost or 0.0, skill_names(self.skills)
         values["depot"], values["returns"] = depot(self.depot), bool(self.returns)

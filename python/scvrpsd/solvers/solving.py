@@ -19,7 +19,7 @@ from scvrpsd.model.params import Params
 from scvrpsd.model.plan import Plan, Result
 from scvrpsd.model.problem import resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet
-from scvrpsd.model.routing import check_routes
+from scvrpsd.model.routing import check_routes, without
 from scvrpsd.solvers.account import Account, as_result
 from scvrpsd.solvers.fleet_planning import Assigned, Report, SearchBudget, plan_fleet
 from scvrpsd.solvers.options import MEMORY_LIMIT, check_target, settle_params
@@ -155,7 +155,7 @@ def solve(
 
     if fleet is not None:
         resolved = ResolvedFleet(instance, fleet)
-        initial = _initial_routes(instance, fleet, initial_tour)
+        initial = _initial_routes(resolved, initial_tour)
         with _progress_bar(progress, time_limit, iterations) as report:
             budget = SearchBudget(rule, deadline, iterations, seed, threads, report, params, target)
             if method == "exact":
@@ -207,14 +207,15 @@ def _as_instance(given: object) -> Instance:
     return instance
 
 
-def _initial_routes(instance: Instance, fleet: Fleet, given: Any) -> Assigned | None:
+def _initial_routes(resolved: ResolvedFleet, given: Any) -> Assigned | None:
     if given is None:
         return None
-    vehicles = None
+    instance, fleet, vehicles = resolved.instance, resolved.fleet, None
     if isinstance(given, Plan):
         alike = given.fleet and len(given.fleet.kinds) == len(fleet.kinds)
         given, vehicles = given.tour, [state.vehicle for state in given.duties] if alike else None
     routes, states = check_routes(instance, fleet, given, vehicles, guess=True)
+    routes, states = without(resolved.day.closed, routes, states)
     return [(state.vehicle, route) for state, route in zip(states, routes, strict=True)]
 
 

@@ -40,6 +40,10 @@ def to_json(plan: Plan, path: PathLike) -> str:
     stored |= {"distributions": instance.distributions, "details": dict(instance.details)}
     stored["date"] = instance.date and instance.date.isoformat()
     stored |= {name: plain(values) for name, values in instance.terms.stored().items()}
+    if instance.terms.window_lists:
+        stored |= {"windows": plain(instance.windows), "all_windows": stored["windows"]}
+    hours = {"closed": dict(instance.origin.closed), "unread_hours": instance.origin.unread_hours}
+    stored |= {name: value for name, value in hours.items() if value}
     stored["fleet"] = instance.fleet and instance.fleet.stored()
     if any(points is not None for points in instance.demand_points):
         stored["points"] = [*map(plain, instance.demand_points)]

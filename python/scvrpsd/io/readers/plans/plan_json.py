@@ -160,6 +160,7 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
         arguments |= {"distribution": names, "mean": mean, "sd": sd if spread else None}
     arguments["day_cv"] = stored.get("day_cv", 0)
     arguments |= {name: stored.get(name) for name in ("depots", *CONSTRAINT_NAMES)}
+    arguments["windows"] = stored.get("all_windows", arguments["windows"])
     arguments["durations"] = _matrix(path, stored.get("durations"), "duration", ids)
     if stored["metric"]:
         instance = Instance.from_coords(stored["coords"], metric=stored["metric"], **arguments)
@@ -178,6 +179,8 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
     return instance.annotated(
         details=details,
         fleet=Fleet(**stored["fleet"]) if stored.get("fleet") else None,
+        closed={str(name): str(reason) for name, reason in stored.get("closed", {}).items()},
+        unread_hours=tuple(map(str, stored.get("unread_hours", ()))),
         collect=bool(stored.get("collect")),
         amount_unit=stored.get("amount_unit") and str(stored["amount_unit"]),
         day_cv_estimated=bool(stored.get("day_cv_estimated")),
