@@ -186,7 +186,7 @@ class ResolvedFleet:
         own = replace(own, refill_at=still_open or own.refill_at)
         if due == math.inf or (state.done and now >= due):
             return replace(own, break_at=0.0, break_after=math.inf, break_time=0.0)
-        return replace(own, break_at=due, break_after=max(due - now, 0.0))
+        return replace(own, break_at=due, break_after=max(due - now, _NOTHING_LEFT))
 
     def _under_way(self, state: VehicleState) -> VehicleType:
         """The type of a vehicle on the road. Its limits are lifted if its time is unknown."""
@@ -245,6 +245,7 @@ class ResolvedFleet:
             pump_time=1 / (fleet.pump_rate or math.inf),
             service_times=instance.service_time,
             windows=None if windows is None or (windows == [0, math.inf]).all() else windows,
+            all_windows=None if windows is None else self.day.windows,
         )
 
     @cached_property

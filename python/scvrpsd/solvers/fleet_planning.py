@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from scvrpsd import _core
-from scvrpsd.evaluation.tours import fleet_fields, plan_fields
-from scvrpsd.model.checks import Floats
+from scvrpsd.evaluation.tours import evaluate_routes, fleet_fields, plan_fields
+from scvrpsd.model.checks import Floats, frozen
 from scvrpsd.model.choices import Recourse
 from scvrpsd.model.display import readable
 from scvrpsd.model.errors import InputError
@@ -19,6 +19,7 @@ from scvrpsd.model.plan import Plan
 from scvrpsd.model.resolved_fleet import ResolvedFleet, VehicleType
 from scvrpsd.model.route import VehicleState, spans
 from scvrpsd.model.routing import left_out
+from scvrpsd.model.windows import hull
 from scvrpsd.solvers.account import Account
 
 Report = Callable[[float, int, float | None], None]
@@ -101,7 +102,7 @@ def postponing_penalties(resolved: ResolvedFleet) -> Floats:
     times = instance.driving_times(there, nodes, resolved.fleet.pace) + instance.service_time
     trip, minutes = (values[np.isfinite(values)].max() for values in (trips, 2 * times))
     if instance.windows is not None:
-        minutes += instance.windows[:, 0].max()
+        minutes += max(hull(own)[0] for own in resolved.day.windows)
     costliest = max(
         vtype.fixed_cost + vtype.distance_cost * trip + vtype.hourly_cost * minutes / 60
         for vtype in resolved.kinds
@@ -123,7 +124,11 @@ def plan_fleet(
     With `balance`, an unbalanced search comes first. It sets the target duration and the cost
     that the balanced plan is compared with.
     """
-    if not resolved.fleet.balance:
+    instance, fleet = resolved.instance, resolved.fleet
+    if len(resolved.day.closed) == instance.num_customers:
+        plan = evaluate_routes(instance, fleet, budget.recourse, [], [], instance.customers)
+        return Account("optimal", None, 0, 0, frozen(np.array([[0, 0, plan.expected_cost]]))), plan
+    if not fleet.balance:
         found, plan = _search(resolved, resolved.kinds, budget, initial)
         return Account.of(found), plan
     first = budget.share(_UNEVEN_SHARE)
