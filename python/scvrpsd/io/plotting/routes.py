@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,16 @@ from matplotlib.typing import ColorType
 
 from scvrpsd.io.plotting.figures import GREY, VERMILION, Layer, add_layer
 from scvrpsd.io.writers.drawing import driven_nodes, likely_trips, places, route_colour
-from scvrpsd.io.writers.wording import verb
+from scvrpsd.io.writers.stops import windows_on
+from scvrpsd.io.writers.wording import break_due, hours, verb
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import readable
 from scvrpsd.model.plan import Plan
 
 # The most stops that get labels, and the most routes that the legend names.
 _LABELLED_UP_TO, _NAMED_ROUTES = 150, 13
+# The most stops whose labels have room for their windows, and the characters across the legend.
+_WINDOWS_UP_TO, _LEGEND_WIDTH = 40, 110
 
 
 def _project(plan: Plan, ax: Axes) -> Floats:
@@ -37,10 +41,17 @@ def _project(plan: Plan, ax: Axes) -> Floats:
     return points
 
 
-def _label(ax: Axes, points: Floats, ids: Sequence[str], nodes: Iterable[int]) -> None:
-    """Labels `nodes` with their ids, hiding each label that would overlap an earlier one."""
+def _label(ax: Axes, points: Floats, plan: Plan, nodes: Iterable[int]) -> None:
+    """Labels `nodes` with their ids and windows, hiding each label that overlaps an earlier one."""
+    instance, labels = plan.instance, [name[:20] for name in plan.instance.ids]
+    if instance.windows is not None and instance.num_customers <= _WINDOWS_UP_TO:
+        windows = dict(enumerate(instance.all_windows))
+        for route in plan.routes:
+            windows |= {node: windows_on(plan, route, node) for node in route.tour.tolist()}
+        for node, own in windows.items():
+            labels[node] = "\n".join(filter(None, [labels[node], *hours(own).split(", ")]))
     style: dict[str, Any] = {"textcoords": "offset points", "fontsize": 7, "parse_math": False}
-    texts = [ax.annotate(ids[node][:20], tuple(points[node]), (4, 4), **style) for node in nodes]
+    texts = [ax.annotate(labels[node], tuple(points[node]), (4, 4), **style) for node in nodes]
     for text in texts:
         text.set_in_layout(False)
     ax.add_artist(_OverlapHider(texts))
@@ -125,6 +136,8 @@ def plot_tour(
     for number, route in enumerate(routes):
         colour = layer.accent(route_colour(number) if plan.fleet else GREY)
         name = route.name.replace("$", r"\$") if in_legend else None
+        if name and (due := break_due(plan, route)):
+            name += f" (break of {due})"
         name = layer.label if layer.label and not number else name
         arrows = max(2, (20 if stops < 500 else 50) // len(routes)) if len(routes) < 200 else 1
         _draw_route(ax, points[driven_nodes(plan, route)], colour, scale, stroke, arrows, name)
@@ -140,7 +153,8 @@ def plot_tour(
         name = layer.entry(f"likely trip to {verb(plan.instance)}")
         ax.plot([], [], "--", color=colour, linewidth=1, label=name)
     _draw_nodes(plan, ax, layer, points, scale)
-    columns = 5 if layer.plain else 2
+    longest = max(map(len, ax.get_legend_handles_labels()[1]), default=1)
+    columns = max(1, min(5, _LEGEND_WIDTH // longest)) if layer.plain else 2
     ax.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=columns, frameon=False, fontsize=9
     )
@@ -179,9 +193,11 @@ def _draw_nodes(plan: Plan, ax: Axes, layer: Layer, points: Floats, scale: float
     depots, unserved = [*plan.instance.depots], [*plan.unserved]
     label = "depot" * layer.first
     ax.scatter(x[depots], y[depots], marker="s", s=110, color="black", zorder=4, label=label)
-    if unserved:
-        colour, label = layer.accent(GREY), layer.entry("unserved")
-        ax.scatter(x[unserved], y[unserved], marker="x", s=40 * scale, color=colour, label=label)
+    reasons = plan.unserved_reasons
+    for reason, marker in zip(dict.fromkeys(reasons.values()), cycle("x+1234")):
+        nodes = [node for node in unserved if reasons[node] == reason]
+        colour, label = layer.accent(GREY), layer.entry("unserved: " + reason.replace("$", r"\$"))
+        ax.scatter(x[nodes], y[nodes], marker=marker, s=40 * scale, color=colour, label=label)
     if layer.first and plan.instance.num_customers <= _LABELLED_UP_TO:
         named = [*depots * (len(depots) > 1), *stops[::-1], *unserved]
-        _label(ax, points, plan.instance.ids, named)
+        _label(ax, points, plan, named)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from scvrpsd.io.files.spelling import UNSERVED
 from scvrpsd.io.writers.drawing import driven_nodes
-from scvrpsd.io.writers.route_sheet import stop_records
+from scvrpsd.io.writers.route_sheet import stop_records, unserved_records
 from scvrpsd.model.display import plain
 from scvrpsd.model.plan import Plan
 
@@ -46,12 +46,14 @@ def to_geojson(plan: Plan) -> str:
         kind, line = ("LineString", lines[0]) if len(lines) == 1 else ("MultiLineString", lines)
         figures = {name: getattr(route, name) for name in _FIGURES}
         figures |= {"recourse": plan.recourse, "vehicle": records[0]["vehicle"]}
+        figures |= {"break": records[0]["break"]} if "break" in records[0] else {}
         features.append(_feature(kind, line, figures))
         # A depot is one point, however many routes it has.
         for node, record in zip(route.nodes, records, strict=True):
             points.setdefault(node, {**record})
-    for node in [*plan.unserved, *plan.instance.depots]:
-        unserved = {"vehicle": UNSERVED, UNSERVED: True} if node in plan.unserved else {}
-        points.setdefault(node, {"id": plan.instance.ids[node], **unserved})
+    for node, record in unserved_records(plan).items():
+        points.setdefault(node, {**record, UNSERVED: True})
+    for node in plan.instance.depots:
+        points.setdefault(node, {"id": plan.instance.ids[node]})
     features += [_feature("Point", places[node], record) for node, record in points.items()]
     return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"

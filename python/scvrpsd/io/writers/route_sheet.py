@@ -2,11 +2,12 @@
 
 import csv
 import io
-from itertools import accumulate, zip_longest
+from itertools import accumulate, chain, zip_longest
 
 from scvrpsd.io.files import day_record
 from scvrpsd.io.files.spelling import SHEET_COLUMNS, UNSERVED, as_text, marked
 from scvrpsd.io.readers.text.cells import key
+from scvrpsd.io.writers import wording
 from scvrpsd.io.writers.stops import link, stops_of
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.times import clock
@@ -17,6 +18,7 @@ Record = dict[str, str | float | None]
 def stop_records(plan: Plan) -> list[list[Record]]:
     """Returns a record for each node of each route. Its first keys are `SHEET_COLUMNS`."""
     instance, routes, listed = plan.instance, [], plan.fleet and plan.fleet.is_listed
+    breaks = [wording.break_due(plan, route) for route in plan.routes]
     for place, route in enumerate(plan.routes, 1):
         stops, records = stops_of(plan, route), []
         number = route.name.removeprefix("vehicle ")
@@ -36,9 +38,23 @@ def stop_records(plan: Plan) -> list[list[Record]]:
                 record["opens"] = stop.opens and clock(stop.opens)
                 record["closes"] = stop.closes and clock(stop.closes)
                 record["window_probability"] = stop.in_window
+                record["windows"] = wording.hours(stop.windows)
+            if any(breaks):
+                record["break"] = "" if stop.number else breaks[place - 1]
             records.append(record)
         routes.append(records)
     return routes
+
+
+def unserved_records(plan: Plan) -> dict[int, Record]:
+    """Returns a record for each unserved node, with the reason and any windows."""
+    instance, records = plan.instance, dict[int, Record]()
+    for node, reason in plan.unserved_reasons.items():
+        records[node] = {"id": instance.ids[node], "vehicle": UNSERVED, "afterwards": ""}
+        if instance.windows is not None:
+            records[node]["windows"] = wording.hours(instance.all_windows[node])
+        records[node]["unserved_reason"] = reason
+    return records
 
 
 def _cell(column: str, value: str | float | None, mark: str) -> str:
@@ -58,7 +74,8 @@ def to_sheet(plan: Plan) -> str:
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)
     instance, routes = plan.instance, stop_records(plan)
-    ours = [*routes[0][0]] if routes else SHEET_COLUMNS
+    unserved = unserved_records(plan)
+    ours = [*dict.fromkeys(chain(routes[0][0] if routes else SHEET_COLUMNS, *unserved.values()))]
     to_fill = ["date", "collected" if instance.origin.collect else "delivered", "navigate"]
     day = day_record.to_cells(plan, (records[0]["vehicle"] for records in routes))
     to_fill += [day_record.COLUMN] * bool(day)
@@ -77,8 +94,8 @@ def to_sheet(plan: Plan) -> str:
     for route, records in zip(plan.routes, routes, strict=True):
         for node, record in zip(route.nodes, records, strict=True):
             write(node, record)
-    for node in plan.unserved:
-        write(node, {"id": instance.ids[node], "vehicle": UNSERVED, "afterwards": ""})
+    for node, record in unserved.items():
+        write(node, record)
     blank = [""] * (len(ours) + len(theirs) + len(to_fill) - 1)
     writer.writerows(
         [*(row or blank), *[cell or ""] * bool(day)] for row, cell in zip_longest(rows, day)

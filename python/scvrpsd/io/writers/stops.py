@@ -10,6 +10,8 @@ from scvrpsd.io.writers import wording
 from scvrpsd.io.writers.drawing import LIKELY
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
+from scvrpsd.model.times import DAY
+from scvrpsd.model.windows import Windows, hull, merged
 
 # Google's documented address for directions, which opens the phone's own app if it has one.
 _DIRECTIONS = "https://www.google.com/maps/dir/?api=1&destination={:.6f},{:.6f}"
@@ -47,8 +49,8 @@ class Stop:
         The distance from the previous stop.
     arrival, earliest, latest
         The mean arrival time, and the range that holds 90% of the arrivals.
-    opens, closes
-        The ends of the time window, or `None` where it is open-ended.
+    windows
+        The time windows, as the route's shift sees them.
     link
         The URL for directions, or an empty string.
     afterwards, refills
@@ -65,8 +67,7 @@ class Stop:
     arrival: float
     earliest: float
     latest: float
-    opens: float | None
-    closes: float | None
+    windows: Windows
     link: str
     afterwards: str
     refills: tuple[Refill, ...]
@@ -75,6 +76,27 @@ class Stop:
     threshold: float | None = None
     refill: float | None = None
     in_window: float | None = None
+
+    @property
+    def opens(self) -> float | None:
+        """The first opening, or `None` if it is open from the start of the day."""
+        return hull(self.windows)[0] or None
+
+    @property
+    def closes(self) -> float | None:
+        """The last closing, or `None` if it never closes."""
+        closes = hull(self.windows)[1]
+        return closes if closes < math.inf else None
+
+
+def windows_on(plan: Plan, route: Route, node: int) -> Windows:
+    """Returns a node's windows. Those that a night route meets the next morning are moved there."""
+    seen, windows = plan.roster.day.windows[node], []
+    for opens, closes in plan.instance.all_windows[node]:
+        repeats = any(first <= opens + DAY and closes + DAY <= last for first, last in seen)
+        later = DAY * (repeats and closes <= route.departure)
+        windows.append((opens + later, closes + later))
+    return merged(windows)
 
 
 def link(degrees: Any, node: int) -> str:
@@ -102,7 +124,7 @@ def stops_of(plan: Plan, route: Route) -> list[Stop]:
     own = {
         name: values[route.stops].tolist() for name, values in columns.items() if values is not None
     }
-    stops, windows = [], instance.windows
+    stops = []
     for number, node in enumerate(nodes):
         figures = {name: values[number - 1] for name, values in own.items() if 0 < number <= count}
         threshold, chance = figures.get("threshold"), figures.get("refill", 0)
@@ -115,7 +137,6 @@ def stops_of(plan: Plan, route: Route) -> list[Stop]:
             depot = route.refill_depots[number][0]
             rule = wording.refill_rule(instance, threshold, route.capacity, depot)
             refills += [Refill(depot, chance, at_depot[number], rule)] * (chance >= LIKELY)
-        opens, closes = (0, math.inf) if windows is None else windows[node].tolist()
         stop = Stop(
             number=number,
             node=node,
@@ -123,8 +144,7 @@ def stops_of(plan: Plan, route: Route) -> list[Stop]:
             arrival=times[number][0],
             earliest=times[number][1],
             latest=times[number][2],
-            opens=opens or None,
-            closes=closes if closes < math.inf else None,
+            windows=windows_on(plan, route, node),
             link=link(degrees, node),
             afterwards=rule,
             refills=tuple(refills),

@@ -1,10 +1,13 @@
 """Formats numbers and instructions for drivers."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.times import clock
+from scvrpsd.model.plan import Plan
+from scvrpsd.model.route import Route
+from scvrpsd.model.times import clock, hours_and_minutes
+from scvrpsd.model.windows import Windows
 
 #: A rule is shown if it applies on at least this share of the days.
 PLAUSIBLE = 0.005
@@ -57,11 +60,40 @@ def shortage_rule(instance: Instance, depots: Sequence[int]) -> str:
     return f"If a {cause}, {then} first, and come back."
 
 
-def window(opens: float | None, closes: float | None) -> str:
-    """Formats a time window, of which either end may be open."""
-    if closes is None:
+def time_format(plan: Plan) -> Callable[[float], str]:
+    """Returns the formatter of a plan's times: times of day, or else hours since the start."""
+    return clock if plan.has_clock else hours_and_minutes
+
+
+def hours(windows: Windows) -> str:
+    """Formats a node's windows. The text is empty if it is always open."""
+    return ", ".join(_window(*each) for each in windows) if windows else "closed"
+
+
+def _window(opens: float, closes: float) -> str:
+    if closes == math.inf:
         return f"from {clock(opens)}" if opens else ""
     return f"{clock(opens)}\u2013{clock(closes)}" if opens else f"by {clock(closes)}"
+
+
+def break_due(plan: Plan, route: Route) -> str:
+    """Says how long the route's break is and when it falls due, or "" if it has none."""
+    kind = plan.roster.kinds[plan.roster.places[plan.routes.index(route)]]
+    due = route.departure + kind.break_after
+    if route.departure < kind.break_at:
+        due = min(due, kind.break_at)
+    if not kind.break_time or due == math.inf:
+        return ""
+    when = f"at {clock(due)}" if plan.has_clock else f"after {hours_and_minutes(due)} hours"
+    return f"{kind.break_time:g} min, due {when}"
+
+
+def break_rule(plan: Plan, route: Route) -> str:
+    """Returns the instruction for the route's break, or "" if it has none."""
+    if not (due := break_due(plan, route)):
+        return ""
+    wait = "in a wait that is long enough, or else " * (plan.instance.windows is not None)
+    return f"Break of {due}. From then on, take it {wait}after the first stop that you finish."
 
 
 def title(name: str) -> str:

@@ -20,7 +20,8 @@ from scvrpsd.model.display import readable
 from scvrpsd.model.errors import InputWarning, warn
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
-from scvrpsd.model.times import clock
+from scvrpsd.model.times import hours_and_minutes
+from scvrpsd.model.windows import ALWAYS_OPEN
 
 _OPEN_STREET_MAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 # The budget of simulated stops over all days, which keeps large plans quick to write, and the
@@ -49,8 +50,11 @@ def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
         "onEarth": on_earth,
         "tiles": _tiles(tiles, credit),
         "places": points[:, ::-1].round(6).tolist(),
-        "depots": [[node, _popup_lines(plan, node)] for node in instance.depots],
-        "unserved": [[node, [*_popup_lines(plan, node), "Not served"]] for node in plan.unserved],
+        "depots": [[node, _place_lines(plan, node)] for node in instance.depots],
+        "unserved": [
+            [node, [*_place_lines(plan, node), f"Not served: {reason}"], reason]
+            for node, reason in plan.unserved_reasons.items()
+        ],
         "verb": wording.verb(instance),
         "routes": [_route(plan, number, route, unit) for number, route in enumerate(plan.routes)],
         "spreads": _histograms(plan, unit),
@@ -87,10 +91,19 @@ def _popup_lines(plan: Plan, node: int) -> list[str]:
     return [plan.instance.ids[node], *lines]
 
 
+def _place_lines(plan: Plan, node: int) -> list[str]:
+    """Returns the popup of a node that is not a stop of a route, with its windows if it has any."""
+    windows = plan.instance.all_windows[node]
+    hours = wording.hours(windows)
+    return _popup_lines(plan, node) + [f"Open {hours}"] * bool(windows and hours)
+
+
 def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
     """Returns what the page's script needs to draw one route, its popups and its timeline."""
     origin, name = plan.instance.origin, wording.title(route.name)
     amount_unit = f" {origin.amount_unit}" if origin.amount_unit else ""
+
+    clock = wording.time_format(plan)
 
     def lines(stop: Stop) -> list[str]:
         text, when = _popup_lines(plan, stop.node), clock(stop.arrival)
@@ -98,7 +111,7 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
         text.append(f"{name}, stop {stop.number}, {when}")
         if stop.latest - stop.earliest >= 1 and plan.fleet:
             text.append(f"On 9 days in 10: {clock(stop.earliest)}\u2013{clock(stop.latest)}")
-        if window := wording.window(stop.opens, stop.closes):
+        if window := wording.hours(stop.windows):
             kept = f", kept on {stop.in_window:.1%} of days" if stop.closes else ""
             text.append(f"Open {window}{kept}")
         text.append(f"Expected amount {wording.amount(stop.demand or 0)}{amount_unit}")
@@ -110,16 +123,25 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
         return text
 
     stops = stops_of(plan, route)[1 : len(route.tour) + 1]
-    times = [(stop.earliest, stop.arrival, stop.latest, stop.opens, stop.closes) for stop in stops]
+    first = route.departure
+    last = float(first + plan.arrival_ranges[route.stops.stop, 1])
+
+    def visit(stop: Stop) -> list[Any]:
+        windows = stop.windows if stop.windows != ALWAYS_OPEN else ()
+        bands = [[round(min(time, last)) for time in window] for window in windows]
+        return [round(stop.earliest), clock(stop.arrival), round(stop.latest), bands]
+
     figures = (
         f"{len(route.tour)} stops, {wording.amount(route.expected_cost)}{unit}, "
-        f"{clock(route.expected_duration)} h"
+        f"{hours_and_minutes(route.expected_duration)} h"
     )
     chance = route.on_time_probability
     return {
         "name": name,
-        "day": [route.departure, float(route.departure + plan.arrival_ranges[route.stops.stop, 1])],
-        "times": [[time and round(time) for time in row] for row in times],
+        "day": [first, last],
+        "ends": [clock(first), clock(last)],
+        "times": [*map(visit, stops)],
+        "breakRule": wording.break_rule(plan, route),
         "figures": figures + ("" if chance is None else f", on time {chance:.1%}"),
         "colour": route_colour(number),
         "nodes": route.nodes,
@@ -152,7 +174,7 @@ def _histograms(plan: Plan, unit: str) -> list[dict[str, Any]]:
     ]
     if plan.routes and (plan.fleet or plan.instance.has_durations):
         last = (days.durations + [route.departure for route in plan.routes]).max(axis=1)
-        hours = "" if plan.has_clock else " h"
+        clock, hours = wording.time_format(plan), "" if plan.has_clock else " h"
         found.append(
             histogram("Until the last vehicle is back", last, lambda time: clock(time) + hours)
         )

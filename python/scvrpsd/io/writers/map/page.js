@@ -117,10 +117,8 @@ function draw() {
 
 draw();
 
-const clock = (time) => `${Math.floor(Math.round(time) / 60)}:${String(Math.round(time) % 60).padStart(2, "0")}`;
-
-// A route's stops in order, each with its window and its range of arrival on the day's axis.
-function timeline(parent, { day: [first, last], stops, times, nodes, colour }, marks) {
+// A route's stops in order, each with its windows and its range of arrival on the day's axis.
+function timeline(parent, { day: [first, last], ends, stops, times, nodes, colour, breakRule }, marks) {
   const share = (time) => Math.min(100, Math.max(0, (100 * (time - first)) / (last - first || 1)));
   const band = (track, from, to, className) => {
     const element = add(track, "i", "", className);
@@ -130,12 +128,13 @@ function timeline(parent, { day: [first, last], stops, times, nodes, colour }, m
   const head = add(parent, "div", "", "visit");
   ["", "", ""].forEach((text) => add(head, "span", text));
   const axis = add(head, "small", "", "ends");
-  [first, last].forEach((time) => add(axis, "span", clock(time)));
-  times.forEach(([earliest, arrival, latest, opens, closes], k) => {
+  ends.forEach((time) => add(axis, "span", time));
+  parent.style.setProperty("--time", `${Math.max(...times.map(([, arrival]) => arrival.length), 5)}ch`);
+  times.forEach(([earliest, arrival, latest, windows], k) => {
     const row = add(parent, "button", "", "visit");
-    [k + 1, stops[k][0], clock(arrival)].forEach((text) => add(row, "span", text));
+    [k + 1, stops[k][0], arrival].forEach((text) => add(row, "span", text));
     const track = add(row, "span", "", "track");
-    if (opens !== null || closes !== null) band(track, opens ?? first, closes ?? last, "window");
+    windows.forEach(([opens, closes]) => band(track, opens, closes, "window"));
     band(track, earliest, latest, "range").style.background = colour;
     row.title = stops[k].join("\n");
     row.addEventListener("click", () => {
@@ -145,12 +144,16 @@ function timeline(parent, { day: [first, last], stops, times, nodes, colour }, m
     });
   });
   add(parent, "small", "Bars hold nine arrivals in ten. Pale bands are opening hours.");
+  if (breakRule) add(parent, "small", breakRule);
 }
 
 add(panel, "h1", plan.title);
 add(panel, "p", plan.summary);
 plan.violations.forEach((cause) => add(panel, "p", `Limit not kept: ${cause}`, "broken"));
-if (plan.unserved.length) add(panel, "p", `Not served: ${plan.unserved.map(([, lines]) => lines[0]).join(", ")}`, "broken");
+for (const reason of new Set(plan.unserved.map(([, , why]) => why))) {
+  const names = plan.unserved.filter(([, , why]) => why === reason).map(([, lines]) => lines[0]);
+  add(panel, "p", `Not served: ${names.join(", ")} (${reason})`, "broken");
+}
 const list = add(panel, "div", "", "routes");
 const boxes = plan.routes.map(({ name, figures, colour }, k) => {
   const box = toggle(list, name, figures, true, (on) => { routes[k].shown = on; draw(); });

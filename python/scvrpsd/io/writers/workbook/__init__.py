@@ -1,6 +1,7 @@
 """Writes a plan as an Excel workbook, with a summary and a sheet for each driver."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
@@ -16,9 +17,8 @@ from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
 from scvrpsd.model.summary import listing
-from scvrpsd.model.times import clock
+from scvrpsd.model.times import DAY, clock, hours_and_minutes
 
-_MINUTES_A_DAY = 1440
 _CLOCK, _PERCENT = "[h]:mm", "0.0%"
 # The subjects of the notes on how the input's columns were read, which the summary leaves out.
 _DIAGNOSTICS = re.compile(r"(.* )?columns|carried along|not used|encoding")
@@ -39,9 +39,15 @@ def _headed(heading: str, unit: str | None) -> str:
     return f"{heading} ({unit})" if unit else heading
 
 
-def _times(heading: str, minutes: Sequence[Any]) -> Column:
-    cells = [None if value is None else round(value) / _MINUTES_A_DAY for value in minutes]
-    return Column(heading, cells, _CLOCK)
+def _times(heading: str, minutes: Sequence[Any], of_day: bool) -> Column:
+    """Returns a column of durations, or of times of day, where those past midnight are text."""
+
+    def cell(value: int) -> str | float:
+        return clock(value) if of_day and value > DAY else value / DAY
+
+    return Column(
+        heading, [None if each is None else cell(round(each)) for each in minutes], _CLOCK
+    )
 
 
 def _chances(heading: str, chances: Sequence[float | None]) -> Column:
@@ -96,23 +102,29 @@ def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
     lines += [
         f"{subject[:1].upper()}{subject[1:]}: {note}" for subject, note in (*notes, *plan.notes)
     ]
+    if unread := instance.origin.unread_hours:
+        lines.append(f"HOURS NOT CHECKED, because they could not be read: {listing(unread)}")
     lines += [f"LIMIT NOT KEPT: {cause}" for cause in plan.violations]
-    if plan.unserved:
-        lines.append(f"UNSERVED: {listing([instance.ids[node] for node in plan.unserved])}")
+    groups = defaultdict[str, list[str]](list)
+    for node, reason in plan.unserved_reasons.items():
+        groups[reason].append(instance.ids[node])
+    lines += [f"UNSERVED: {listing(names)} ({reason})" for reason, names in groups.items()]
     columns = [
         Column("Sheet", sheets),
         Column("Stops", [len(route.tour) for route in routes], "0"),
         _rounded("Expected distance", instance.unit, [route.expected_cost for route in routes]),
         _rounded("Expected amount", amounts, [route.expected_load for route in routes]),
-        _times("Expected duration", [route.expected_duration for route in routes]),
+        _times("Expected duration", [route.expected_duration for route in routes], of_day=False),
     ]
     if any(route.on_time_probability is not None for route in routes):
         plain = fleet and fleet.max_duration and not fleet.is_listed and not plan.has_clock
-        heading = f"Back within {clock(fleet.max_duration or 0)}" if fleet and plain else "On time"
+        limit = hours_and_minutes(fleet.max_duration or 0) if fleet else ""
+        heading = f"Back within {limit}" if plain else "On time"
         columns.append(_chances(heading, [route.on_time_probability for route in routes]))
     if plan.has_clock:
-        columns.append(_times("Leaves", [route.departure for route in routes]))
-        columns.append(_times("Back", [each.departure + each.expected_duration for each in routes]))
+        back = [route.departure + route.expected_duration for route in routes]
+        columns.append(_times("Leaves", [route.departure for route in routes], of_day=True))
+        columns.append(_times("Back", back, of_day=True))
     day = f", {instance.date:%A %Y-%m-%d}" if instance.date else ""
     book.sheet(name, (instance.name or "Plan") + day, lines, columns)
 
@@ -124,13 +136,13 @@ def _banner(plan: Plan, refill: Refill) -> str:
     if refill.time is None:
         cause = "fill up" if instance.origin.collect else "run short"
         return f"You may {cause} here ({often}): {verb} at {depot}, and come back."
-    rule = refill.rule.removesuffix(f", at {depot}")
-    return f"{rule[:1].upper()}{rule[1:]}: at {depot}, at about {clock(refill.time)} ({often})."
+    rule, when = refill.rule.removesuffix(f", at {depot}"), wording.time_format(plan)(refill.time)
+    return f"{rule[:1].upper()}{rule[1:]}: at {depot}, at about {when} ({often})."
 
 
 def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
     """Adds a driver's sheet, with a row for each stop and each likely trip to a depot."""
-    instance = plan.instance
+    instance, time = plan.instance, wording.time_format(plan)
     amounts, degrees = instance.origin.amount_unit, instance.degrees
     rows: list[Any] = [row for stop in stops_of(plan, route) for row in (stop, *stop.refills)]
     stops = [row if isinstance(row, Stop) else None for row in rows]
@@ -143,9 +155,9 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
         Column("ID", values(lambda stop: instance.ids[stop.node])),
         *_details(instance, values(lambda stop: stop.node)),
         _rounded("Expected amount", amounts, values(lambda stop: stop.demand)),
-        _times("Expected arrival", values(lambda stop: stop.arrival)),
+        _times("Expected arrival", values(lambda stop: stop.arrival), of_day=plan.has_clock),
     ]
-    if any(windows := values(lambda stop: wording.window(stop.opens, stop.closes))):
+    if any(windows := values(lambda stop: wording.hours(stop.windows))):
         columns.append(Column("Open", windows))
     box = _headed("Collected" if instance.origin.collect else "Delivered", amounts)
     columns.append(Column("Arrived", [None] * len(rows), "h:mm", kind="box"))
@@ -159,7 +171,7 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
     ]
     if plan.fleet or instance.has_durations:
         spans = values(
-            lambda stop: f"{clock(stop.earliest)}\u2013{clock(stop.latest)}" * bool(stop.number)
+            lambda stop: f"{time(stop.earliest)}\u2013{time(stop.latest)}" * bool(stop.number)
         )
         extras.append(Column("9 days in 10", spans))
     if any(windows):
@@ -172,22 +184,18 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
     timing = (
         f"leave at {clock(route.departure)}" if plan.has_clock else "times count from the start"
     )
+    duration = hours_and_minutes(route.expected_duration)
     facts = [
         f"Vehicle: {route.name}",
         f"Date: {day}",
         f"Holds {route.capacity:,g} {amounts or ''}".rstrip(),
-        f"{len(route.tour)} stops in about {clock(route.expected_duration)} hours; {timing}",
+        f"{len(route.tour)} stops in about {duration} hours; {timing}",
     ]
     kind = plan.roster.kinds[plan.roster.places[plan.routes.index(route)]]
-    rules = [wording.shortage_rule(instance, kind.refill_at)]
-    if kind.break_time:
-        rules.append(
-            f"Take a break of {kind.break_time:g} min after the first stop that you finish "
-            f"at {clock(kind.break_at)} or later."
-        )
+    rules = [wording.shortage_rule(instance, kind.refill_at), wording.break_rule(plan, route)]
     title = wording.title(route.name)
     banners = {k: _banner(plan, row) for k, row in enumerate(rows) if isinstance(row, Refill)}
-    lines = [" | ".join(facts), " ".join(rules)]
+    lines = [" | ".join(facts), " ".join(filter(None, rules))]
     book.sheet(
         name, f"{instance.name}: {title}" if instance.name else title, lines, columns, banners
     )
@@ -200,4 +208,7 @@ def _unserved(book: Book, name: str, plan: Plan) -> None:
         *_details(instance, nodes),
         _rounded("Expected amount", instance.origin.amount_unit, instance.mean[nodes].tolist()),
     ]
+    if any(windows := [wording.hours(instance.all_windows[node]) for node in nodes]):
+        columns.append(Column("Open", windows))
+    columns.append(Column("Reason", [*plan.unserved_reasons.values()]))
     book.sheet(name, "Not served", [], columns)
