@@ -14,7 +14,7 @@ FORMAT = 1
 
 def readable(value: float) -> str:
     """Formats a number with two decimals, or four significant digits if it is tiny or huge."""
-    return f"{value:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
+    return f"{value + 0.0:.2f}" if value == 0 or 1 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
 def plain(value: object) -> object:

@@ -122,7 +122,7 @@ class Plan(Frozen):
             return 0.0
         return float(np.nan_to_num(penalties[[*self.unserved]], posinf=0).sum())
 
-    @property
+    @cached_property
     def unserved_reasons(self) -> dict[int, str]:
         """For each node in `unserved`, a short reason such as "closed on Saturday 2026-04-25"."""
         return {node: self.roster.why_unserved(node) for node in self.unserved}

@@ -19,7 +19,7 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
-from scvrpsd.model.route import VehicleState
+from scvrpsd.model.route import VehicleState, Way
 from scvrpsd.model.times import clock
 from scvrpsd.model.vehicle import Vehicle
 from scvrpsd.model.violations import describe_limit
@@ -279,11 +279,23 @@ class ResolvedFleet:
         """A short reason why a plan leaves out the customer `node`."""
         if reason := self.day.closed.get(node):
             return reason
-        if all(node in vtype.barred for vtype in self.kinds if vtype.count != 0):
+        usable = [place for place in range(len(self.fleet.kinds)) if self.kinds[place].count != 0]
+        if not (allowed := [place for place in usable if node not in self.kinds[place].barred]):
             return "no vehicle has the skills or the capacity"
-        penalties = self.instance.penalties
-        optional = penalties is not None and penalties[node] < math.inf
-        return "its penalty is cheaper" if optional else "does not fit"
+        optional = (penalties := self.instance.penalties) is not None and penalties[node] < math.inf
+        if optional and any(self._fits_alone(node, place) for place in allowed):
+            return "its penalty is cheaper"
+        return "does not fit"
+
+    def _fits_alone(self, node: int, place: int) -> bool:
+        """Whether a vehicle of the type `place` keeps its limits if it serves only `node`."""
+        found = self.core.evaluate([(place, [node])], "detour", 1)
+        way = Way([node], place, False, found.departures[0], "detour", [])
+        trips = found.failure_probabilities if found.trips is None else found.trips
+        chance = math.nan if found.on_time is None else float(found.on_time[0])
+        on_time = None if math.isnan(chance) else chance
+        visits = [row for row in found.visits or () if not math.isnan(row[0])]
+        return not _core.schedule(self.core, way, trips.tolist(), [], on_time, visits).violations
 
     def surplus(self) -> list[str]:
         """Describe each type of vehicle that has more routes than vehicles."""

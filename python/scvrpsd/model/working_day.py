@@ -56,7 +56,8 @@ class WorkingDay:
         #: Each node's windows, with those that a night shift sees on the next morning.
         self.windows = instance.all_windows
         if nights:
-            self.windows = tuple(_with_next_morning(own, nights) for own in self.windows)
+            first = min(shift.start for shift in self._given)
+            self.windows = tuple(_with_next_morning(own, nights, first) for own in self.windows)
         self._repeats = bool(nights) and self.windows != instance.all_windows
         #: The shift of each vehicle in the fleet's list, within the hours of its depots.
         self.shifts = [*map(self._within_depot_hours, self._given)]
@@ -158,11 +159,12 @@ def _next_open(windows: Windows, time: float) -> float:
     return next((max(opens, time) for opens, closes in windows if time < closes), time)
 
 
-def _with_next_morning(windows: Windows, nights: list[Shift]) -> Windows:
+def _with_next_morning(windows: Windows, nights: list[Shift], first_start: float) -> Windows:
     """Repeat a day later the morning's windows that one of the night shifts can reach.
 
     A window that closes during the evening's work is a deadline, and is not repeated. Nor are the
-    windows of a node that has its own for the next day.
+    windows of a node that has its own for the next day. If any is repeated, those that close
+    before `first_start` are dropped, because the core is fastest with one window.
     """
     if not windows or windows[-1][0] >= DAY:
         return windows
@@ -172,4 +174,5 @@ def _with_next_morning(windows: Windows, nights: list[Shift]) -> Windows:
         if opens < _NOON
         and any((closes <= own.start or closes == DAY) and opens + DAY < own.end for own in nights)
     ]
-    return merged([*windows, *repeated])
+    ahead = [window for window in windows if window[1] > first_start]
+    return merged([*ahead, *repeated]) if repeated else windows
