@@ -238,3 +238,33 @@ def test_a_backtest_merges_histories_and_refuses_a_busier_day(save):
     assert [(day.date.day, day.amounts) for day in days] == [(2, (11,)), (3, (12,))]
     with pytest.raises(InputError, match="takes no busier"):
         backtest(PLACES, busier="20%", **options)
+
+
+@pytest.mark.parametrize(
+    ("headings", "kept", "void"),
+    [
+        ("State,Status", "NY,delivered", "NY,cancelled"),
+        ("Order Status,Delivery Status", "closed,delivered", "closed,void"),
+        ("Rejected,Void", "N,N", "N,Y"),
+        ("Driver,Notes", "x,", "x,Cancelled"),
+        ("Driver,Done", "x,Y", "x,N"),
+    ],
+)
+def test_any_status_column_can_cancel_a_ticket(totals, headings, kept, void):
+    rows = f"A,2026-03-02,100,{kept}\nA,2026-03-03,100,{kept}\nA,2026-03-03,70,{void}\n"
+    amounts, said = totals(f"id,date,litres,{headings}\n{rows}")
+    assert amounts == {2: 100, 3: 100}
+    assert "1 cancelled ticket" in said
+
+
+@pytest.mark.parametrize(("kept", "other"), [("D", "V"), ("delivered", "no access")])
+def test_an_unknown_status_is_warned_of(totals, kept, other):
+    _, said = totals(f"id,date,litres,status\nA,2026-03-02,100,{kept}\nA,2026-03-03,70,{other}\n")
+    assert "is counted as a delivery" in said
+
+
+def test_the_product_column_is_the_one_that_matches_the_customers(save):
+    header, *rows = (REPORTED / "products_history.csv").read_text().splitlines()
+    lines = [f"grade,{header}", *(f"G{'diesel' in row:d},{row}" for row in rows)]
+    instance, _ = load(REPORTED / "products.csv", history=save("h.csv", "\n".join(lines)))
+    assert instance.mean[1] == pytest.approx(800)

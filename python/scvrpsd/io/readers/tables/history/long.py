@@ -109,7 +109,7 @@ def read(table: Columns, found: Link, request: Request) -> Tickets:
     row_of = {name: find(name) if name else None for name in dict.fromkeys(names)}
     rows = {name: UNKNOWN if row is None else row for name, row in row_of.items()}
     who = np.fromiter(map(rows.__getitem__, names), np.int64)
-    optional = optional_columns.find(table, [k for k in rest if k != dated])
+    optional = optional_columns.find(table, [k for k in rest if k != dated], request.products or ())
     other_product, product_codes = np.zeros(len(who), bool), None
     if (column := optional.get("product")) is not None:
         who = products.assign(table, names, column, who, request)

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.io.files.places import shown, warn_at
 from scvrpsd.io.readers.tables.columns import Columns
-from scvrpsd.io.readers.tables.headings import YES
+from scvrpsd.io.readers.tables.headings import NO, YES
 from scvrpsd.io.readers.tables.vocabulary import words
+from scvrpsd.model.labels import folded
 
 _NUMBER = r" ?(no|nr|num|number|nummer|id|ref|reference|code)"
 _CANCELLED = (
@@ -18,6 +20,11 @@ _CANCELLED = (
 )
 _STATUS = re.compile(rf"(?<!\bnot )\b({_CANCELLED})\b")
 _UNFINISHED = re.compile(r"\b(planned|pending|scheduled|ordered|draft|booked|on hold)\b")
+_FINISHED = re.compile(
+    r"\b(deliver|collect|complet|done|ok|closed|posted|invoiced|billed|paid|success|finish|part"
+    r"|valid|confirm|active|not cancel|not void|geliefert|livr|entregad)"
+)
+_DELIVERED = re.compile(r"(is )?(delivered|collected|completed|done)( y n)?")
 _FLAG = re.compile(rf"(is )?({_CANCELLED})( flag| y n)?")
 # Patterns for the `words` of a heading. An invoice or an order may cover several deliveries.
 _HEADINGS = {
@@ -40,18 +47,36 @@ def is_heading(field: str, heading: str) -> bool:
     return re.fullmatch(_HEADINGS[field], words(heading)) is not None
 
 
-def find(table: Columns, free: Collection[int]) -> dict[str, int]:
-    """The column of each optional field that the user named, or that is among the `free` ones."""
-    found = {}
+def find(table: Columns, free: Collection[int], products: Sequence[str]) -> dict[str, int]:
+    """The column of each optional field that the user named, or that is among the `free` ones.
+
+    Any status or yes/no column may cancel a ticket, so further ones are listed as "status 2" etc.
+    Of several product columns, the one that names most of the customers' `products` is taken.
+    """
+    found, wanted = {}, {*map(folded, products)} - {""}
+
+    def matches(column: int) -> int:
+        return len(wanted.intersection(map(folded, {*table.texts(column)})))
+
     for field in _HEADINGS:
         headed = [k for k in free if is_heading(field, table.header[k])]
+        if field == "product" and len(headed) > 1:
+            headed.sort(key=matches, reverse=True)
         if columns := table.candidates.get(field) or headed:
-            found[field] = columns[0]
-    if flags := [k for k in free if _FLAG.fullmatch(words(table.header[k]))]:
-        found["cancelled"] = flags[0]
+            found |= _numbered(field, columns if field == "status" else columns[:1])
+    found |= _numbered("cancelled", [k for k in free if _FLAG.fullmatch(words(table.header[k]))])
+    found |= _numbered(
+        "delivered", [k for k in free if _DELIVERED.fullmatch(words(table.header[k]))]
+    )
+    others = [k for k in free if k not in found.values()]
+    found |= _numbered("remark", [k for k in others if any(map(VOID.fullmatch, {*table.cells(k)}))])
     if "ticket" in found:
         found.pop("invoice", None)
     return found
+
+
+def _numbered(field: str, columns: Sequence[int]) -> dict[str, int]:
+    return {f"{field} {n}" if n > 1 else field: k for n, k in enumerate(columns, 1)}
 
 
 def where(cells: Sequence[str], test: Callable[[str], object]) -> NDArray[np.bool_]:
@@ -64,20 +89,29 @@ def where(cells: Sequence[str], test: Callable[[str], object]) -> NDArray[np.boo
 def cancelled(table: Columns, columns: dict[str, int]) -> NDArray[np.bool_]:
     """Returns a mask of the rows that a status or a yes/no column marks as cancelled."""
     void = np.zeros(len(table.rows), bool)
-    if (column := columns.get("cancelled")) is not None:
+    for column in (k for field, k in columns.items() if field.startswith("cancelled")):
         marked = re.compile(rf"{YES}|-1|{_CANCELLED}|\d+[-/.]\d+[-/.]\d+.*", re.IGNORECASE)
         void |= where(table.cells(column), marked.fullmatch)
-    if (column := columns.get("status")) is not None:
+    for name, says_void in ("delivered", re.compile(NO, re.IGNORECASE)), ("remark", VOID):
+        for column in (k for field, k in columns.items() if field.startswith(name)):
+            void |= where(table.cells(column), says_void.fullmatch)
+    for column in (k for field, k in columns.items() if field.startswith("status")):
         cells = table.cells(column)
         void |= where(cells, lambda cell: _STATUS.search(words(cell)))
-        unfinished = np.flatnonzero(
-            where(cells, lambda cell: _UNFINISHED.search(words(cell))) & ~void
-        )
+        # A column with one value tells no rows apart, and a "state" may be part of an address.
+        varied = len({*cells} - {""}) > 1 and words(table.header[column]) != "state"
+        unfinished = np.flatnonzero(where(cells, partial(_is_doubtful, varied=varied)) & ~void)
         for row in unfinished[:1]:
             cause = f"a status such as {shown(cells[row])} is counted as a delivery"
             cause += f" ({len(unfinished):,} in all): delete the rows that were not delivered"
             warn_at(table.path, cause, table.lines[row], table.title(column))
     return void
+
+
+def _is_doubtful(status: str, varied: bool) -> bool:
+    """Whether a status is that of an open order, or is unknown in a column that is `varied`."""
+    text = words(status)
+    return bool(_UNFINISHED.search(text) or (varied and text and not _FINISHED.search(text)))
 
 
 def numbers(table: Columns, columns: dict[str, int]) -> NDArray[np.object_] | None:
