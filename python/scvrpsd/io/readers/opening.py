@@ -32,7 +32,8 @@ def open_document(
     Parameters
     ----------
     given
-        A path, which may end in ``#SHEET``, a pandas frame or series, or a tsplib95 problem.
+        A path, which may end in ``#SHEET``, a pandas frame or series, or a tsplib95 problem. A
+        `Document` is returned as it is.
     what
         What the input holds, such as "customers", for messages.
     encoding
@@ -40,6 +41,8 @@ def open_document(
     sheet
         The sheet to select. It overrides one in the path.
     """
+    if isinstance(given, Document):
+        return given
     if hasattr(given, "iloc") and hasattr(given, "to_frame") and given.ndim == 1:
         given = given.to_frame("amount" if given.name is None else given.name)
     if hasattr(given, "iloc") and hasattr(given, "columns"):
