@@ -5,18 +5,20 @@ reports the sheets and options that were not used.
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import tzinfo
+from itertools import chain
 from typing import Any
 
 from scvrpsd.forecast.records import Records
 from scvrpsd.io.files.places import plain_name
-from scvrpsd.io.readers import roads, solomon, tsplib
+from scvrpsd.io.readers import leftovers, roads, solomon, tsplib
 from scvrpsd.io.readers.opening import Table, open_document
 from scvrpsd.io.readers.plans import route_sheet
 from scvrpsd.io.readers.roads import validation
+from scvrpsd.io.readers.settings import without_settings
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import customers, history, unused, vehicles
 from scvrpsd.io.readers.tables.columns import Columns
@@ -31,7 +33,7 @@ from scvrpsd.model.summary import listing
 class Files:
     """The input tables, and the arguments of `read` that say how to open them."""
 
-    nodes: Table
+    nodes: Table | Document
     #: Any of "matrix", "durations" and "vehicles".
     parts: Mapping[str, Any]
     histories: Sequence[Table]
@@ -40,15 +42,42 @@ class Files:
     encoding: str | None
     columns: Mapping[str, str] | None
     history_columns: Mapping[str, str] | None
+    #: The ordinal of the day to plan. Only route sheets from before it carry stops over.
+    day: int | None = None
 
 
 def load_source(files: Files, choices: Choices) -> tuple[Source, Records | None]:
     """Reads `files`, and returns their data and the past deliveries, if there is a history."""
     document = open_document(files.nodes, "customers", files.encoding, files.sheet)
     document.refuse_other_kinds()
-    parts = {name: open_document(each, name, files.encoding) for name, each in files.parts.items()}
-    given = [open_document(each, "history", files.encoding) for each in _distinct(files.histories)]
+
+    def part(table: Table, what: str) -> Document:
+        own = open_document(table, what, files.encoding)
+        is_same = os.path.realpath(own.path) == os.path.realpath(document.path)
+        return without_settings(own) if is_same else own
+
+    parts = {name: part(each, name) for name, each in files.parts.items()}
+    given = [part(each, "history") for each in _distinct(files.histories)]
+    missed = leftovers.find(chain(*map(route_sheet.read_visits, given)), files.day)
     given = [route_sheet.as_history(each) or each for each in given]
+    source, records = _load(document, dict(parts), given, files, choices, missed)
+    owed = leftovers.still_owed(missed, source, records, files.day)
+    if choices.where and any(name in source.ids[1:] for name in missed.keys() - owed.keys()):
+        # Another history shows that some were served after all, so `where` decides on them.
+        source, records = _load(document, parts, given, files, choices, owed)
+    leftovers.put_first(owed, source)
+    return source, records
+
+
+def _load(
+    document: Document,
+    parts: dict[str, Document],
+    given: list[Document],
+    files: Files,
+    choices: Choices,
+    owed: Collection[str],
+) -> tuple[Source, Records | None]:
+    """Reads the opened customers, `parts` and histories. No filter drops the ids in `owed`."""
     opened = [document, *parts.values(), *given]
     history_vocabulary = history.vocabulary(files.history_columns)
     suffix = plain_name(document.path).suffix.lower()

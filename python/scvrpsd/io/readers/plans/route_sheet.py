@@ -2,14 +2,17 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from scvrpsd.io.files import day_record
 from scvrpsd.io.files.places import fault
 from scvrpsd.io.files.spelling import SHEET_COLUMNS, UNSERVED, VEHICLE_LINE, from_text
+from scvrpsd.io.readers.text import dates
 from scvrpsd.io.readers.text.cells import Grid, Sheet, find_header, key
 from scvrpsd.io.readers.text.documents import Document
-from scvrpsd.model.errors import warn
+from scvrpsd.model.errors import InputError, warn
 
 #: Each stop's name in a file, and its line. The name `None` separates two routes.
 Stops = list[tuple[str | None, int | None]]
@@ -18,6 +21,17 @@ Rows = list[tuple[int, dict[str, str]]]
 _WANTED = {key(column) for column in SHEET_COLUMNS}
 _RECORD = key(day_record.COLUMN)
 _WHOLE = re.compile("[0-9]{1,9}")
+
+
+class Visit(NamedTuple):
+    """A stop on route sheets that have come back."""
+
+    id: str
+    #: The ordinal of the sheets' date, if they have one.
+    day: int | None
+    #: Whether anything is written in its box, and whether the plan itself left it out.
+    made: bool
+    postponed: bool
 
 
 def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
@@ -88,7 +102,7 @@ def _serves_nobody(document: Document) -> bool:
 
 def as_history(document: Document) -> Document | None:
     """Converts filled-in route sheets to a history table. Returns `None` for other documents."""
-    if not any(_is_ours(cells) for sheet in document.sheets()[:4] for _, cells in sheet.top(2)):
+    if not _are_sheets(document):
         return None
     tables = _tables(document)
     found = [
@@ -109,6 +123,43 @@ def as_history(document: Document) -> Document | None:
     return replace(
         document, text="", grids=[Grid(document.path, "", separator, "sheets", lambda: rows)]
     )
+
+
+def read_visits(document: Document) -> list[Visit]:
+    """Returns the stops of route sheets, the unserved ones too. Other documents have none."""
+    if not _are_sheets(document):
+        return []
+    rows = [row for rows in _tables(document) for _, row in rows if row.get("id")]
+    days = {text: _day(text) for text in {row.get("date", "") for row in rows}}
+    visits = [
+        Visit(
+            from_text(row["id"])[0],
+            days[row.get("date", "")],
+            bool(row.get("delivered") or row.get("collected")),
+            not _is_on_a_route(row),
+        )
+        for row in rows
+        # A route starts at stop 0, which is a customer if the day was re-planned.
+        if row.get("stop") != "0" and {"delivered", "collected"} & row.keys()
+    ]
+    day = max(filter(None, days.values()), default=None)
+    for grid in document.grids:
+        if any(cells[0].startswith("Not served") for _, cells in grid.top(1)):
+            found = find_header([grid], lambda cells: key(cells[0]) == "customer")
+            names = (row.get("customer") for _, row in (_rows(grid, *found[1]) if found else []))
+            visits += [Visit(name, day, False, True) for name in names if name]
+    return visits
+
+
+def _day(text: str) -> int | None:
+    """The ordinal of a sheet's date. A bad one is reported when the amounts are read."""
+    with suppress(InputError):
+        return dates.given(text.strip("_ "), "the date")
+    return None
+
+
+def _are_sheets(document: Document) -> bool:
+    return any(_is_ours(cells) for sheet in document.sheets()[:4] for _, cells in sheet.top(2))
 
 
 def _is_ours(cells: list[str]) -> bool:
