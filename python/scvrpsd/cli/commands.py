@@ -1,9 +1,8 @@
-"""The commands: solve, evaluate, simulate and replan."""
+"""The commands: solve, evaluate and simulate."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -29,6 +28,7 @@ Use x,y in place of lat,lon on a flat map, or cv in place of sd. Then run:
 
 \b
 For past deliveries add --history FILE, and for several trucks --max-duration 8h --on-time 95%.
+Keep the options that never change in a Settings sheet, or in a file for --settings.
 """
 
 
@@ -129,56 +129,3 @@ def simulate(file: str, tour_file: str | None, **options: Any) -> None:
     rule = (options["recourse"] or "detour").replace("replan", "restock")
     tour, _, vehicles = given.routes(tour_file, instance, rule)
     outputs.show(scvrpsd.simulate(instance, tour, fleet=given.fleet, vehicles=vehicles, **options))
-
-
-@cli.command()
-@click.argument("plan_file")
-@click.option("--vehicle", metavar="NAME", help="Who reports.  [default: the one with that stop]")
-@click.option("--at", metavar="ID", help="The stop that has just been served, or a depot.")
-@click.option("--load", type=shared.AMOUNT, help="What is on board.")
-@click.option("--time", type=shared.CLOCK, help="When it can drive on.  [default: as planned]")
-@click.option("--start", type=shared.CLOCK, help="When it left its depot.  [default: as planned]")
-@click.option(
-    "--done",
-    metavar="ID[=AMOUNT]",
-    multiple=True,
-    help="A stop that has been served. May be repeated.  [default: all before --at]",
-)
-@click.option("--skip", metavar="ID", multiple=True, help="A cancelled stop. May be repeated.")
-@click.option("--add", metavar="FILE", help="A table of new stops.")
-@click.option("--all", is_flag=True, help="Let stops move between vehicles.")
-@click.option("--out", metavar="NAME", multiple=True, help="Take a vehicle out, and re-plan all.")
-@click.option("--postpone", is_flag=True, help="Leave out the stops that do not fit.")
-@click.option(
-    "--method",
-    type=click.Choice(["ils", "exact"]),
-    default="ils",
-    show_default=True,
-    help="The search, or the best policy for a dozen stops.",
-)
-@several(shared.limits, shared.seed, shared.threads, shared.as_json, shared.output, shared.plot)
-def replan(plan_file: str, done: Sequence[str], **options: Any) -> int:
-    """Say what to do after news from the road: a report, a cancellation or a rush order.
-
-    The answer lists the stops that it takes as served, and what changes for each driver. The exit
-    status is 3 if a limit is broken. Write the new plan with --output, and re-plan from that.
-    """
-    from scvrpsd.model.summary import news
-
-    outputs, plan = Outputs(options), scvrpsd.read_plan(plan_file)
-    files = [*filter(None, [plan_file, options["add"]])]
-    outputs.check(plan.instance, files, several=len(plan.routes) > 1, under_way=True)
-    amounts: dict[Any, float | None] = {}
-    for text in done:
-        stop, sign, amount = (text, "", "") if text in plan.instance.ids else text.rpartition("=")
-        amounts[stop if sign else text] = (
-            shared.AMOUNT.convert(amount, None, None) if sign else None
-        )
-    status = 0
-    try:
-        rest = scvrpsd.replan(plan, done=amounts or None, **options)
-    except scvrpsd.Interrupted as interrupted:
-        rest, status = interrupted.result, INTERRUPTED
-    if not outputs.as_json:
-        click.echo(news(rest.notes))
-    return max(status, outputs.deliver(rest))

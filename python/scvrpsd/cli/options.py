@@ -126,7 +126,8 @@ _reading = several(
         metavar="FILE",
         multiple=True,
         callback=lambda _, __, files: [*files] or None,
-        help="Past deliveries: a date, an id and an amount a row. May be repeated.",
+        help="Past deliveries: a date, an id and an amount a row, or filled-in drivers' sheets. "
+        "May be repeated.",
     ),
     click.option(
         "--timezone", metavar="NAME", help="For a history in UTC, such as America/Chicago."
@@ -157,8 +158,8 @@ _reading = several(
         "Of id, amount, date, ticket, status or product.",
     ),
     _pairs("--where", "where", "HEADING=VALUE", "Keep those rows and the depot.", several=True),
-    click.option("--visible-only", is_flag=True, default=None, help="Leave out hidden rows."),
-    click.option("--collect", is_flag=True, default=None, help="The vehicles fill up as they go."),
+    click.option("--visible-only/--no-visible-only", default=None, help="Leave out hidden rows."),
+    click.option("--collect/--no-collect", default=None, help="The vehicles fill up as they go."),
     click.option("--unit", help="What sheets call the amounts.  [default: as their heading does]"),
     click.option("--first", type=int, metavar="K", help="Use only the first K nodes."),
 )
@@ -168,9 +169,9 @@ date = several(
     click.option("--date", help="The day to plan, such as 2025-01-31. Only earlier records count."),
     click.option("--busier", metavar="PERCENT", help="Scale the day's demands up, such as by 20%."),
 )
-# The flags of `Fleet`, as (field, type, help). A new field needs only a line here, because `Inputs`
+# The flags of `Fleet`, as (field, type, help). A new field needs a line here, because `Inputs`
 # passes on every option that is named after one. A `Vehicle` field gets its flag through the
-# `Fleet` field that supplies its default.
+# `Fleet` field that supplies its default. Its setting needs a parser in `setting_values`.
 _FLEET_FLAGS: list[tuple[str, Any, str]] = [
     ("max_load", float, "The most mean demand on a route."),
     ("max_duration", _TIME, "A route's time limit, such as 8h or 7:30."),
@@ -185,6 +186,7 @@ _FLEET_FLAGS: list[tuple[str, Any, str]] = [
     ("pump_rate", AMOUNT, "The amount that is delivered in a minute."),
     ("driving_cv", _SHARE, "The spread of a day's traffic, such as 0.1."),
     ("break_at", CLOCK, "A break follows the first stop that ends after this."),
+    ("break_after", _TIME, "A break follows the first stop that ends this long into a route."),
     ("break_time", _TIME, "How long the break is."),
     ("max_stops", int, "The most stops on a route."),
     ("max_distance", float, "The longest expected distance of a route."),
@@ -195,8 +197,10 @@ _FLEET_FLAGS: list[tuple[str, Any, str]] = [
 
 def _field_option(field: str, kind: Any, about: str) -> Callable[[Any], Any]:
     """Returns the option for a field of `Fleet`. Its value is `None` unless it is given."""
-    parsing: dict[str, Any] = {"is_flag": True} if kind is bool else {"type": kind}
-    return click.option("--" + field.replace("_", "-"), default=None, help=about, **parsing)
+    name = field.replace("_", "-")
+    if kind is bool:
+        return click.option(f"--{name}/--no-{name}", default=None, help=about)
+    return click.option(f"--{name}", type=kind, default=None, help=about)
 
 
 fleet = several(
