@@ -136,8 +136,8 @@ class Book:
             if shade or not row.text:
                 self._write_row(sheet, number, shown, row.item, **shade)
             if row.text:
-                place, style = (number, min(2, last), last), shade or {"italic": True}
-                self._write_merged(sheet, place, row.text, **style, **_RULED)
+                span, style = (number, min(2, last), last), shade or {"italic": True}
+                self._write_merged(sheet, span, row.text, **style, **_RULED)
         sheet.freeze_panes(top + 1, 0)
         sheet.repeat_rows(top)
         sheet.print_area(0, 0, top + len(rows), last)
