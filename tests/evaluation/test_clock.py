@@ -195,7 +195,7 @@ def test_published_solutions_cost_what_is_published(data, group, tmp_path):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: line(windows=[None, ("10:00", "9:00")]), "of 2: it closes at 9:00"),
+        (lambda: line(windows=[None, ("40:00", "9:00")]), "of 2: it closes at 9:00"),
         (lambda: line(windows=[(0, 1)]), "each of the 2 customers"),
         (lambda: Fleet(start="soon"), "start must be a time"),
         (lambda: solve(scattered(3), fleet=Fleet(break_at=60)), "--break-time"),

@@ -99,7 +99,8 @@ def complete_fleet(instance: Instance, fleet: Fleet | None) -> Fleet | None:
     timed = bool(fleet.max_duration or own_limits or instance.windows is not None)
     if fleet.on_time and not timed:
         raise InputError("on_time needs a max_duration (--max-duration) or windows to be kept")
-    breaks = {due for own in (fleet, *fleet.kinds) for due in (own.break_at, own.break_after)}
+    breaks = {fleet.break_at, fleet.break_after}
+    breaks.update(due for each in fleet.kinds for due in (each.break_at, each.break_after))
     if bool(fleet.break_time) != bool(breaks - {None}):
         raise InputError(
             "a break needs both its time (--break-at) and its length (--break-time); "
