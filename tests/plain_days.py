@@ -1,6 +1,6 @@
 """The working day in plain NumPy, which shares nothing with the package but its input types.
 
-A case is a dict as in `golden_days.json`.
+A case is a dict as in `golden_days.json`. A node's entry in `windows` is a pair or a list of pairs.
 """
 
 import itertools
@@ -22,6 +22,38 @@ def build(case):
     return Instance.from_coords(case["coords"], demands=tables, **terms), Fleet(**fleet)
 
 
+def admit(windows, time):
+    """When a visit at `time` starts, and whether any of the `windows` had not yet closed."""
+    start, kept = time, np.zeros(len(time), bool)
+    for opens, closes in windows:
+        start = np.where(~kept & (time <= closes + 1e-7), np.maximum(time, opens), start)
+        kept |= time <= closes + 1e-7
+    return start, kept
+
+
+class Driver:
+    """The time of each day, the break still owed, and whether every refill found its depot open."""
+
+    def __init__(self, time, due, break_time):
+        self.time, self.due, self.owed = time, due, np.full(len(time), float(break_time))
+        self.refilled_in_time = np.ones(len(time), bool)
+
+    def wait(self, windows, days=True):
+        start, kept = admit(windows, self.time)
+        fits = start - np.maximum(self.time, self.due) >= self.owed - 1e-9
+        self.time, self.owed = np.where(days, start, self.time), np.where(days & fits, 0, self.owed)
+        return kept
+
+    def refill(self, days, there, windows, onward):
+        self.time = self.time + days * there
+        self.refilled_in_time &= self.wait(windows, days) | ~days
+        self.time = self.time + days * onward
+
+    def rest_if_due(self):
+        rest = self.owed * (self.time >= self.due - 1e-9)
+        self.time, self.owed = self.time + rest, self.owed - rest
+
+
 class Truck:
     def __init__(self, case, kind):
         fleet, points = case["fleet"], np.array(case["coords"], float)
@@ -29,12 +61,21 @@ class Truck:
         self.own = own = fleet | (fleet["vehicles"][kind] if listed else {})
         self.case, self.capacity = case, own.get("capacity", case["capacity"])
         self.d = np.linalg.norm(points[:, None] - points, axis=2)
-        self.windows = case.get("windows") or [(0, math.inf)] * len(points)
+        windows = case.get("windows") or [(0, math.inf)] * len(points)
+        self.windows = [np.reshape(each, (-1, 2)) for each in windows]
         self.depot, self.depots = own.get("depot", 0), own.get("refill_at", case.get("depots", [0]))
         self.home = own.get("end_depot", self.depot) if own.get("returns", True) else None
-        self.start = max(own.get("start", 0), self.windows[self.depot][0])
-        closes = math.inf if self.home is None else self.windows[self.home][1]
+        self.start = max(own.get("start", 0), self.windows[self.depot][0, 0])
+        closes = math.inf if self.home is None else self.windows[self.home][-1, 1]
         self.end = min(own.get("end", math.inf), closes)
+        self.depots = [
+            k
+            for k in self.depots
+            if any(opens <= self.end and closes >= self.start for opens, closes in self.windows[k])
+        ]
+
+    def depot_between(self, a, b):
+        return min(self.depots, key=lambda k: self.d[a, k] + self.d[k, b])
 
     def via(self, a, b):
         return min(self.d[a, k] + self.d[k, b] for k in self.depots)
@@ -68,27 +109,47 @@ class Truck:
 
         return lambda k, loads: np.array([np.subtract(*go(k, float(x))) > 1e-9 for x in loads])
 
-    def drive(self, stops, amounts, refills, departure, traffic=1.0, start=None):
-        """Each day's distance and duration, and by stop whether its window was kept."""
+    def drive(self, stops, amounts, refills, departure, traffic=1.0, start=None, began=None):
+        """Each day's distance and duration, and whether it kept each window and the depots' hours.
+
+        A vehicle on the road goes on from `start` at `departure`, and left its depot at `began`.
+        """
         own, service, days = self.own, self.case["service_time"], len(amounts[0])
         pace, reload = traffic * 60 / own.get("speed", 60), own.get("reload_time", 0)
         at, load, refill = start or (self.depot, self.capacity, False)
         load, distance, kept = np.full(days, float(load)), np.zeros(days), []
-        time = np.full(days, float(departure + (0 if start else service[at])))
-        rested = np.full(days, bool(start) and departure >= own.get("break_at", 0))
+        began, break_at = departure if began is None else began, own.get("break_at", math.inf)
+        due = min(break_at if began < break_at else math.inf, began + own.get("break_after", 1e9))
+        driver = Driver(
+            np.full(days, float(departure + (0 if start else service[at]))),
+            due,
+            0 if start and departure >= due else own.get("break_time", 0),
+        )
+
+        def by_depot(which, a, b):
+            k = self.depot_between(a, b)
+            driver.refill(which, self.d[a, k] * pace, self.windows[k], reload + self.d[k, b] * pace)
+
         for k, (node, wanted) in enumerate(zip(stops, amounts, strict=True)):
-            leg = np.where(refill, self.via(at, node), self.d[at, node])
-            time = np.maximum(time + leg * pace + refill * reload, self.windows[node][0])
-            kept.append(time <= self.windows[node][1] + 1e-7)
-            trips, load, given = self.serve(np.where(refill, self.capacity, load), wanted)
-            distance += leg + trips * self.via(node, node)
-            time += service[node] + given / own.get("pump_rate", math.inf)
-            time += trips * (self.via(node, node) * pace + reload)
-            due = ~rested & (time >= own.get("break_at", math.inf) - 1e-9)
-            time, rested = time + due * own.get("break_time", 0), rested | due
+            refill = np.broadcast_to(refill, days)
+            by_depot(refill, at, node)
+            driver.time = driver.time + ~refill * self.d[at, node] * pace
+            kept.append(driver.wait(self.windows[node]))
+            aboard = np.where(refill, self.capacity, load)
+            trips, load, given = self.serve(aboard, wanted)
+            distance += np.where(refill, self.via(at, node), self.d[at, node])
+            distance += trips * self.via(node, node)
+            driver.time = driver.time + service[node]
+            for trip in range(int(trips.max())):
+                poured = (trips > trip) * aboard * (self.case["deliveries"] == "split")
+                driver.time = driver.time + poured / own.get("pump_rate", math.inf)
+                given, aboard = given - poured, self.capacity
+                by_depot(trips > trip, node, node)
+            driver.time = driver.time + given / own.get("pump_rate", math.inf)
+            driver.rest_if_due()
             at, refill = node, refills(k, load)
         leg = 0 if self.home is None else self.d[at, self.home]
-        return distance + leg, time + leg * pace - departure, kept
+        return distance + leg, driver.time + leg * pace - departure, kept, driver.refilled_in_time
 
     def price(self, stops, departure=None):
         """The cost, the chance of being on time, and each window's chance, over every day."""
@@ -97,11 +158,12 @@ class Truck:
         amounts = np.array([[float(amount) for amount, _ in day] for day in days]).T
         weights = np.array([math.prod(p for _, p in day) for day in days])
         rule = self.refills(stops) if self.case["recourse"] == "restock" else lambda k, x: x < -1
-        distance, minutes, kept = self.drive(stops, amounts, rule, departure)
+        distance, minutes, kept, refilled = self.drive(stops, amounts, rule, departure)
         cost = own.get("fixed_cost", 0) + own.get("distance_cost", 1) * weights @ distance
         cost += own.get("hourly_cost", 0) * weights @ minutes / 60
         allowed = min(own.get("max_duration", math.inf), self.end - departure)
-        return cost, weights @ (minutes <= allowed + 1e-7), [weights @ each for each in kept]
+        on_time = (minutes <= allowed + 1e-7) & refilled
+        return cost, weights @ on_time, [weights @ each for each in kept]
 
     def may(self, stops):
         case, own = self.case, self.own
@@ -160,14 +222,18 @@ def sampled(case, plan, route, days, rng):
     ]
     least = np.zeros(len(route.tour)) if plan.thresholds is None else plan.thresholds[route.stops]
     driven = (route.tour, amounts, lambda k, loads: loads < least[k], route.departure, gamma(1, cv))
-    distance, minutes, kept = truck.drive(*driven, route.start)
     began = plan.duties[plan.routes.index(route)].began if route.start else route.departure
+    distance, minutes, kept, refilled = truck.drive(*driven, route.start, began)
     end = min(began + truck.own.get("max_duration", math.inf), truck.end)
-    return distance.mean(), np.mean(route.departure + minutes <= end), np.mean(kept, axis=1)
+    on_time = (route.departure + minutes <= end) & refilled
+    return distance.mean(), np.mean(on_time), np.mean(kept, axis=1)
 
 
-def working_day(customers, seed=0, mixed=False):
-    """A synthetic case with every source of chance: the dict, the instance and the fleet."""
+def working_day(customers, seed=0, mixed=False, lunch=False):
+    """A synthetic case with every source of chance: the dict, the instance and the fleet.
+
+    With `lunch`, the depots and a third of the stops close in the middle of the day.
+    """
     rng = np.random.default_rng(seed)
     depots = [0, customers + 1, customers + 2] if mixed else [0]
     coords = np.r_[
@@ -180,6 +246,11 @@ def working_day(customers, seed=0, mixed=False):
     windows = [(420, 1080) if node in depots else each for node, each in enumerate(windows)]
     fleet = {"speed": 45, "reload_time": 20, "on_time": 0.95, "max_duration": 480, "pump_rate": 150}
     fleet |= {"driving_cv": 0.1, "break_at": 720, "break_time": 30}
+    if lunch:
+        for node in {*range(1, customers + 1, 3), *depots}:
+            closes = int(rng.choice([570, 630, 720]))
+            windows[node] = [(420, closes), (closes + 60, 1080 if node in depots else 870)]
+        fleet["break_after"] = 200
     if mixed:
         fleet["vehicles"] = [
             {"name": f"type {k}", "count": customers // 20 + 1, "capacity": 6000 + 1500 * k}

@@ -265,7 +265,7 @@ pub struct Days {
     distances: Floats,
     minutes: Floats,
     costs: Floats,
-    /// The share of days on which the route ended on time, if its duration is limited.
+    /// The share of days on which the route was on time, if it can be late.
     on_time_rate: Option<f64>,
     /// For each stop, the share of days with a failure.
     failure_rates: Floats,
@@ -282,9 +282,12 @@ impl Days {
         departure: f64,
     ) -> Self {
         let deadline = vehicle_type.limits.from(departure).deadline();
-        let kept = days.minutes.iter().filter(|&&minutes| minutes <= deadline).count();
-        let on_time_rate =
-            vehicle_type.limits.is_timed().then(|| kept as f64 / days.minutes.len() as f64);
+        let ends_in_time = |day: &usize| days.minutes[*day] <= deadline;
+        let kept = (0..days.minutes.len()).filter(ends_in_time).count()
+            - days.late_refills.iter().copied().filter(ends_in_time).count();
+        let VehicleType { limits, timing, problem, .. } = vehicle_type;
+        let timed = limits.is_timed() || timing.has_depot_hours(&problem.vehicle);
+        let on_time_rate = timed.then(|| kept as f64 / days.minutes.len() as f64);
         let totals = days.distances.iter().zip(&days.minutes);
         let costs =
             totals.map(|(&distance, &minutes)| vehicle_type.costs.of(distance, minutes)).collect();

@@ -13,7 +13,7 @@ pub struct Route {
     pub evaluation: Evaluation,
     /// The clock time at which the vehicle leaves.
     pub departure: f64,
-    /// The probability of ending on time, if the duration is limited.
+    /// The probability of being on time, if the duration is limited or a depot's hours matter.
     pub on_time: Option<f64>,
     /// The times at each stop and at the end, or empty if the route has no clock.
     pub visits: Vec<Visit>,
@@ -36,7 +36,8 @@ impl Route {
         let mut itinerary =
             Itinerary::new(problem, &vehicle_type.timing, policy, stops, evaluation.refills());
         itinerary.cut_waiting(vehicle_type, &mut Days::default());
-        let (timed, departure) = (vehicle_type.limits.is_timed(), itinerary.departure);
+        let timed = vehicle_type.limits.is_timed() || itinerary.has_depot_hours;
+        let departure = itinerary.departure;
         let (limits, mut visits) = (vehicle_type.limits.from(departure), Vec::new());
         let needs_sampling = problem.vehicle.under_way || stops.is_empty();
         let on_time =
@@ -99,7 +100,13 @@ impl Schedule {
             let violation = limits.window_violation(stop.window.closes, visit.start, visit.late)?;
             Some((Some(place), violation))
         });
-        let overall = limits.violations(usage).map(|violation| (None, violation));
+        let refill = limits.refill_violation(itinerary.overdue_refill(vehicle_type), usage.late);
+        // Without a limit on the duration, only a refill can make the route late.
+        let late = if limits.is_timed() { usage.late } else { 0.0 };
+        let overall = limits
+            .violations(Usage { late, ..usage })
+            .chain(refill)
+            .map(|violation| (None, violation));
         Self {
             legs: stops.iter().map(|stop| stop.leg.distance).chain([home.distance]).collect(),
             arrivals: (0..=stops.len()).map(arrival).collect(),

@@ -66,7 +66,7 @@ pub struct Usage {
 /// A violated limit.
 #[derive(Clone, Copy)]
 pub struct Violation {
-    /// The field of [`Limits`], or "needs", or "window" or "window_chance".
+    /// The field of [`Limits`], or "needs", "window", "window_chance", "refill" or "refill_chance".
     pub limit: &'static str,
     /// The route's own figure.
     pub value: f64,
@@ -179,6 +179,16 @@ impl Limits {
         let mean =
             (excess > LIMIT_TOLERANCE).then_some(Violation { limit: "window", value, excess });
         self.by_chance("window_chance", mean, late)
+    }
+
+    /// The violation by refills after a depot's closing, given the minutes by which the mean day's
+    /// is `overdue`, and the probability that the route is `late` for any reason. Where the
+    /// duration is limited too, the violation of `on_time` covers both.
+    pub fn refill_violation(&self, overdue: f64, late: f64) -> Option<Violation> {
+        let (value, excess) = (overdue, overdue / WHOLE_WINDOW);
+        let mean = (overdue > 0.0).then_some(Violation { limit: "refill", value, excess });
+        let covered = self.on_time.is_some() && self.is_timed();
+        self.by_chance("refill_chance", mean, late).filter(|_| !covered)
     }
 
     /// The violation by the `mean`, or with `on_time`, by the probability of being `late`.

@@ -116,12 +116,33 @@ impl Timing {
     /// The minutes after a `departure` at which the break falls due; infinite if it never does.
     #[inline]
     pub fn break_due(&self, departure: f64) -> f64 {
-        let by_clock = if departure < self.break_at { self.break_at } else { f64::INFINITY };
-        self.break_after.min(by_clock - departure)
+        Self::break_rule(self.break_at, self.break_after, departure)
+    }
+
+    /// [`Self::break_due`] for the given `break_at` and `break_after`.
+    #[inline]
+    pub(crate) fn break_rule(break_at: f64, break_after: f64, departure: f64) -> f64 {
+        break_after.min(if departure < break_at { break_at - departure } else { f64::INFINITY })
+    }
+
+    /// Whether the hours of `depot` can delay a refill of `vehicle`, or make a route late that ends
+    /// on time. The closing of the route's last depot is part of [`super::Limits::end`], so a refill
+    /// after that is late anyway.
+    pub fn restricts_refills(&self, vehicle: &Vehicle, depot: Node) -> bool {
+        let ends = self.windows_of(vehicle.end).last().map_or(f64::INFINITY, |last| last.closes);
+        match self.windows_of(depot) {
+            [only] => only.opens > self.start || only.closes < ends,
+            _ => true,
+        }
+    }
+
+    /// Whether that holds for any depot at which `vehicle` may refill.
+    pub fn has_depot_hours(&self, vehicle: &Vehicle) -> bool {
+        vehicle.depots.0.iter().any(|&depot| self.restricts_refills(vehicle, depot))
     }
 
     /// Whether times depend on more than the number of depot trips: on windows, random driving
-    /// times, pumping or a break.
+    /// times, pumping or a break. [`Self::has_depot_hours`] is the one other reason.
     pub fn has_clock(&self) -> bool {
         !self.windows.is_empty() || self.driving_cv + self.pump_time + self.break_time > 0.0
     }

@@ -2,7 +2,8 @@
 
 use multiversion::multiversion;
 
-use super::itinerary::{Itinerary, Leg, Stop};
+use super::hours::{DepotLog, GRACE, break_fits};
+use super::itinerary::{Itinerary, Stop};
 use crate::model::{Deliveries, LIMIT_TOLERANCE, Node, Served};
 
 /// The state of a block of simulated days. Each vector has one value per day.
@@ -18,10 +19,14 @@ pub struct Days {
     pub trips: Vec<f64>,
     /// The arrival at the latest stop. This and the fields below are kept only with a clock.
     pub arrivals: Vec<f64>,
+    /// The start of service at the latest stop.
+    pub starts: Vec<f64>,
     /// The factor on driving times.
-    traffic: Vec<f64>,
+    pub(super) traffic: Vec<f64>,
     /// The minutes of break that are still to be taken.
     pub(super) breaks: Vec<f64>,
+    /// The waits at depots and the late refills; empty unless a depot's hours matter.
+    pub(super) depots: Vec<DepotLog>,
 }
 
 fn reset(values: &mut Vec<f64>, count: usize, value: f64) {
@@ -36,6 +41,11 @@ impl Days {
         reset(&mut self.minutes, count, 0.0);
         reset(&mut self.distances, count, 0.0);
         self.trips.resize(count, 0.0);
+    }
+
+    /// The days on which the vehicle has refilled after its depot closed.
+    pub fn late_refills(&self) -> impl Iterator<Item = usize> {
+        (0..self.depots.len()).filter(|&day| self.depots[day].overdue > 0.0)
     }
 
     /// The number of days with a failure at the latest stop.
@@ -71,8 +81,11 @@ pub fn drive(
     mut served: impl FnMut(usize, &Days),
 ) {
     let count = days.loads.len();
+    days.depots.clear();
+    days.depots.resize(if itinerary.has_depot_hours { count } else { 0 }, DepotLog::EMPTY);
     if let Some(clock) = itinerary.clock {
         days.arrivals.resize(count, 0.0);
+        days.starts.resize(count, 0.0);
         reset(&mut days.breaks, count, clock.break_time);
         reset(&mut days.traffic, count, 1.0);
         if clock.driving_cv > 0.0 {
@@ -92,10 +105,12 @@ pub fn drive(
     }
 }
 
-/// Dispatches to a branch-free loop for each case, which the compiler vectorises.
+/// Takes the days to `stop` and through its service. Each pass over the days is a branch-free loop,
+/// which the compiler vectorises, apart from the waits at depots.
 #[multiversion(targets("x86_64+avx2"))]
 fn visit(itinerary: &Itinerary, stop: &Stop, amounts: &[f64], days: &mut Days) {
-    let Days { loads, minutes, distances, trips, arrivals, traffic, breaks } = days;
+    days.wait_to_refill(itinerary, stop);
+    let Days { loads, minutes, distances, trips, arrivals, starts, traffic, .. } = days;
     macro_rules! step {
         ($clocked:literal, $deliveries:expr) => {
             step::<$clocked>(
@@ -108,8 +123,8 @@ fn visit(itinerary: &Itinerary, stop: &Stop, amounts: &[f64], days: &mut Days) {
                 distances,
                 trips,
                 arrivals,
+                starts,
                 traffic,
-                breaks,
             )
         };
     }
@@ -119,11 +134,44 @@ fn visit(itinerary: &Itinerary, stop: &Stop, amounts: &[f64], days: &mut Days) {
         (true, Deliveries::Whole) => step!(true, Deliveries::Whole),
         (true, Deliveries::Split) => step!(true, Deliveries::Split),
     }
+    let Some(clock) = itinerary.clock else { return };
+    for pair in stop.hours.of(&itinerary.windows).windows(2) {
+        let (closed, reopens) = (pair[0].closes + GRACE, pair[1].opens);
+        for start in starts.iter_mut() {
+            *start = if (*start > closed) & (*start < reopens) { reopens } else { *start };
+        }
+    }
+    days.wait_on_trips(itinerary, stop, amounts);
+    let Days { minutes, arrivals, starts, breaks, .. } = days;
+    if clock.break_time > 0.0 {
+        finish_with_break(clock.break_due, arrivals, starts, minutes, breaks);
+    } else {
+        minutes.iter_mut().zip(starts).for_each(|(minutes, start)| *minutes += *start);
+    }
 }
 
-/// Refills if the load is under the threshold, drives to `stop`, waits for its window, serves it,
-/// and takes the break if it is due. The slices are separate arguments so that the compiler knows
-/// that they do not alias.
+/// Turns the length of each day's service, in `minutes`, into the time at which the vehicle drives
+/// on. The break is taken in the wait if it fits there, or else after the service if it is `due`.
+#[inline(always)]
+fn finish_with_break(
+    due: f64,
+    arrivals: &[f64],
+    starts: &[f64],
+    minutes: &mut [f64],
+    breaks: &mut [f64],
+) {
+    let waits = arrivals.iter().zip(starts);
+    for ((minutes, owed), (&arrival, &start)) in minutes.iter_mut().zip(breaks).zip(waits) {
+        let left = if break_fits(due, *owed, arrival, start) { 0.0 } else { *owed };
+        let done = start + *minutes;
+        let rest = if done >= due - LIMIT_TOLERANCE { left } else { 0.0 };
+        (*minutes, *owed) = (done + rest, left - rest);
+    }
+}
+
+/// Refills if the load is under the threshold, drives to `stop` and serves it. With a clock, it
+/// leaves the earliest start in `starts`, and the length of the service in `minutes`. The slices are
+/// separate arguments so that the compiler knows that they do not alias.
 #[inline(always)]
 #[allow(clippy::too_many_arguments)]
 fn step<const CLOCKED: bool>(
@@ -136,8 +184,8 @@ fn step<const CLOCKED: bool>(
     distances: &mut [f64],
     trip_counts: &mut [f64],
     arrivals: &mut [f64],
+    starts: &mut [f64],
     traffic: &[f64],
-    breaks: &mut [f64],
 ) {
     let (capacity, count) = (itinerary.capacity, amounts.len());
     let Stop { leg, refill, trip, service, window, .. } = *stop;
@@ -146,8 +194,8 @@ fn step<const CLOCKED: bool>(
     let (loads, minutes) = (&mut loads[..count], &mut minutes[..count]);
     let (distances, trip_counts) = (&mut distances[..count], &mut trip_counts[..count]);
     let timed = if CLOCKED { count } else { 0 };
-    let (arrivals, traffic, breaks) =
-        (&mut arrivals[..timed], &traffic[..timed], &mut breaks[..timed]);
+    let (arrivals, starts, traffic) =
+        (&mut arrivals[..timed], &mut starts[..timed], &traffic[..timed]);
     let larger = |a: f64, b: f64| if a > b { a } else { b };
     for day in 0..count {
         let (full, refills) =
@@ -156,14 +204,12 @@ fn step<const CLOCKED: bool>(
         (loads[day], trip_counts[day]) = (left, trips);
         distances[day] += leg.distance + refills * refill.distance + trips * trip.distance;
         if CLOCKED {
-            let delay = traffic[day] - 1.0;
-            let takes = |leg: Leg| leg.minutes + delay * leg.driving;
-            arrivals[day] = minutes[day] + takes(leg) + refills * takes(refill);
+            let traffic = traffic[day];
+            let arrival =
+                minutes[day] + leg.in_traffic(traffic) + refills * refill.in_traffic(traffic);
             let pumping = clock.pump_time * larger(-larger(-amounts[day], -largest), 0.0);
-            let done =
-                larger(arrivals[day], window.opens) + service + pumping + trips * takes(trip);
-            let rest = if done >= clock.break_at - LIMIT_TOLERANCE { breaks[day] } else { 0.0 };
-            (minutes[day], breaks[day]) = (done + rest, breaks[day] - rest);
+            (arrivals[day], starts[day]) = (arrival, larger(arrival, window.opens));
+            minutes[day] = service + pumping + trips * trip.in_traffic(traffic);
         } else {
             minutes[day] += leg.minutes + service + refills * refill.minutes + trips * trip.minutes;
         }

@@ -6,7 +6,9 @@
 //! [`crate::evaluation`] compute its averages faster, and are tested against it.
 
 mod departure;
+mod depot_waits;
 mod driving;
+mod hours;
 mod itinerary;
 mod policy;
 pub mod simulator;
@@ -15,6 +17,7 @@ pub(crate) mod tally;
 mod vehicle_state;
 
 pub use driving::{Amounts, Days, Known, TRAFFIC, drive};
+pub use hours::{DepotCall, Hours};
 pub use itinerary::{Clock, Itinerary, Leg, Refills, Stop};
 pub use policy::RecoursePolicy;
 pub use vehicle_state::VehicleState;

@@ -3,6 +3,8 @@
 //! Each customer has its own random stream for each block of days, so the demands depend neither
 //! on the route nor on the number of threads.
 
+use std::sync::Mutex;
+
 use multiversion::multiversion;
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -34,6 +36,8 @@ pub struct Simulation {
     pub distances: Vec<f64>,
     /// The duration of each day.
     pub minutes: Vec<f64>,
+    /// The days with a refill after its depot closed, in order.
+    pub late_refills: Vec<usize>,
     /// The share of days with a failure at each stop.
     pub failure_rates: Vec<f64>,
     /// The share of days on which each stop's window was kept.
@@ -52,6 +56,7 @@ pub fn simulate(
     let (mut distances, mut minutes) = (vec![0.0; count], vec![0.0; count]);
     let none = || vec![[0; 2]; itinerary.stops.len()];
     let blocks = distances.par_chunks_mut(BLOCK).zip(minutes.par_chunks_mut(BLOCK)).enumerate();
+    let late_refills = Mutex::new(Vec::new());
     let counted = blocks.filter(|_| !cancelled()).fold(none, |mut failures, (block, totals)| {
         let mut days = Days::default();
         days.begin(totals.0.len(), problem.vehicle.start.load);
@@ -64,6 +69,8 @@ pub fn simulate(
         });
         totals.0.copy_from_slice(&days.distances);
         totals.1.copy_from_slice(&days.minutes);
+        let late = days.late_refills().map(|day| block * BLOCK + day);
+        late_refills.lock().expect("no thread panics").extend(late);
         failures
     });
     let add = |(a, b): (&[usize; 2], [usize; 2])| [a[0] + b[0], a[1] + b[1]];
@@ -71,12 +78,14 @@ pub fn simulate(
     let rates =
         |[short, late]: [usize; 2]| (short as f64 / count as f64, 1.0 - late as f64 / count as f64);
     let (failure_rates, window_rates) = counts.into_iter().map(rates).unzip();
-    Simulation { distances, minutes, failure_rates, window_rates }
+    let mut late_refills = late_refills.into_inner().expect("no thread panics");
+    late_refills.sort_unstable();
+    Simulation { distances, minutes, late_refills, failure_rates, window_rates }
 }
 
 /// Simulates `count` days, and returns a row for each stop and for the route's end. It holds the 5%
 /// and 95% quantiles of the arrival, and the mean time at which a preventive refill on the way
-/// there reaches the depot (NaN if there is none). Times are minutes from the departure.
+/// there begins at the depot (NaN if there is none). Times are minutes from the departure.
 pub fn arrival_ranges(
     vehicle_type: &VehicleType,
     itinerary: &Itinerary,

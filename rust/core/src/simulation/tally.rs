@@ -14,7 +14,7 @@ pub type Rows = Vec<[f64; 6]>;
 pub const SHORT: usize = 0;
 /// The column with the probability of a preventive refill after the stop.
 pub const REFILL: usize = 1;
-/// The column with the probability of missing the stop's window, or the deadline at the end.
+/// The column with the probability of missing the stop's windows, or of a late route at the end.
 pub const LATE: usize = 2;
 /// The column with a stop's round trips, or with the distance at the end.
 pub const AMOUNT: usize = 3;
@@ -43,17 +43,24 @@ pub fn tally(
         }
         if itinerary.clock.is_some() {
             let [late, arrival] = weigh(&days.arrivals, weights, stop.latest(), 0.0);
-            let opens = stop.window.opens;
-            row[START] +=
-                if opens > 0.0 { weigh(&days.arrivals, weights, 0.0, opens)[1] } else { arrival };
+            let waits =
+                stop.hours.of(&itinerary.windows).last().is_some_and(|last| last.opens > 0.0);
+            row[START] += if waits { weigh(&days.starts, weights, 0.0, 0.0)[1] } else { arrival };
             (row[LATE], row[ARRIVAL]) = (row[LATE] + late, row[ARRIVAL] + arrival);
         }
     });
-    let ([late, minutes], end) =
-        (weigh(&days.minutes, weights, deadline, 0.0), &mut rows[stops.len()]);
+    let ([late, minutes], end) = (weigh_ends(days, weights, deadline), &mut rows[stops.len()]);
     (end[LATE], end[ARRIVAL], end[START]) =
         (end[LATE] + late, end[ARRIVAL] + minutes, end[START] + minutes);
     end[AMOUNT] += weigh(&days.distances, weights, 0.0, 0.0)[1];
+}
+
+/// Returns the total weight of the finished `days` that are late, by ending after `deadline` or by
+/// refilling after a depot closed, and the weighted sum of their durations.
+pub fn weigh_ends(days: &Days, weights: &[f64], deadline: f64) -> [f64; 2] {
+    let [late, minutes] = weigh(&days.minutes, weights, deadline, 0.0);
+    let others = days.late_refills().filter(|&day| days.minutes[day] <= deadline);
+    [late + others.map(|day| weights[day]).sum::<f64>(), minutes]
 }
 
 /// Returns the total weight of the `values` above `limit`, and the weighted sum of `max(value,

@@ -1,6 +1,7 @@
 //! The state that a plan expects of a vehicle part-way along its route. A re-plan starts from it.
 
 use super::driving::{Days, drive};
+use super::hours::{break_fits, window_at};
 use super::itinerary::Itinerary;
 use super::simulator::{Draws, Source};
 use crate::model::{Node, VehicleType};
@@ -24,7 +25,7 @@ impl VehicleState {
     /// if demands and driving times are certain.
     ///
     /// A re-plan counts the break as taken once it is due and a stop has been served. So a break
-    /// that falls due on the way to `depot` is taken there.
+    /// that falls due on the way to `depot` is taken there, in the wait for it to open if it fits.
     pub fn after(
         vehicle_type: &VehicleType,
         route: &Itinerary,
@@ -50,11 +51,17 @@ impl VehicleState {
         let mut time = route.departure + minutes;
         let last = stops.last().map_or(vehicle.start.at, |stop| stop.node);
         if let Some(depot) = depot.filter(|&depot| depot != last) {
-            let not_yet_due = time < timing.break_at && (served > 0 || vehicle.under_way);
+            let due = route.departure + timing.break_due(route.departure);
+            let not_yet_due = time < due && (served > 0 || vehicle.under_way);
             time += timing.driving(&problem.distances, last, depot);
             if served < route.stops.len() {
-                time += timing.reload_time;
-                if not_yet_due && time >= timing.break_at && timing.break_time > 0.0 {
+                let start = time.max(window_at(timing.windows_of(depot), time).opens);
+                let owed = !break_taken && timing.break_time > 0.0;
+                let rests = owed && break_fits(due, timing.break_time, time, start);
+                time = start + timing.reload_time;
+                if rests {
+                    break_taken = true;
+                } else if owed && not_yet_due && time >= due {
                     (time, break_taken) = (time + timing.break_time, true);
                 }
             }
