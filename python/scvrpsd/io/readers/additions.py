@@ -14,6 +14,8 @@ from scvrpsd.io.readers.opening import Table, open_document
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import customers, rows, validation
 from scvrpsd.io.readers.tables.customers import Choices
+from scvrpsd.io.readers.tables.timetable import DayHours
+from scvrpsd.io.readers.text.opening_hours import ANY_TIME
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.choices import DISTRIBUTIONS
@@ -56,8 +58,12 @@ def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
         service_time = np.broadcast_to(
             service_time if source.service_time is None else source.service_time, len(source.ids)
         )
+        day = instance.date and instance.date.toordinal()
+        hours = source.hours.on(day) if source.hours else DayHours()
+        constraints = source.constraints | {"windows": hours.windows}
         for name in CONSTRAINT_NAMES:
-            old, given = getattr(instance, name), source.constraints.get(name)
+            old = instance.all_windows if name == "windows" else getattr(instance, name)
+            given = constraints.get(name)
             arguments[name] = [*([None] * len(instance.ids) if old is None else old)]
             arguments[name] += [
                 given[row] if given else None if old is None or node is None else old[node]
@@ -92,8 +98,30 @@ def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
     origin = replace(instance.origin, details=details, matrix_files={}, **cleared)
     kept = ("date", "day_cv_estimated", "max_duration", "vehicles", "fleet")
     extended = extended.annotated(origin=origin, **{name: getattr(instance, name) for name in kept})
+    extended = extended.annotated(**_hours_metadata(instance, hours, pairs, ids))
     note = listing(ids) + f"; assumed as for the others: {', '.join(assumed)}" * bool(assumed)
     return extended, note + f"; not used: {'; '.join(source.unused)}" * bool(source.unused)
+
+
+def _hours_metadata(
+    instance: Instance, hours: DayHours, pairs: list[tuple[int, int | None]], ids: list[str]
+) -> dict[str, Any]:
+    """The fields of `SourceMetadata` on hours, for the old nodes and the new ones called `ids`.
+
+    `pairs` has each new node's row and known node, whose hours it keeps if the table has none.
+    """
+    added = hours.metadata({row: name for (row, _), name in zip(pairs, ids, strict=True)})
+    twins = {
+        name: instance.ids[node]
+        for (_, node), name in zip(pairs, ids, strict=True)
+        if node is not None and not hours.windows
+    }
+    unread = instance.origin.unread_hours
+    unread += (*added.pop("unread_hours"), *(name for name in twins if twins[name] in unread))
+    for field, values in added.items():
+        old = getattr(instance.origin, field, {})
+        values |= {**old, **{name: old[twin] for name, twin in twins.items() if twin in old}}
+    return added | {"unread_hours": unread}
 
 
 def _read(path: Table, instance: Instance) -> Source:
@@ -117,6 +145,8 @@ def _read(path: Table, instance: Instance) -> Source:
         Choices(_PLACEHOLDER_ID, metric, None, False, {"matrix", "history"}),
     )
     source.files["nodes"] = table.path
+    if source.hours:
+        source.hours.hours[0] = ANY_TIME
     return source
 
 

@@ -115,8 +115,9 @@ def read(
     visible_only
         Whether to leave out a workbook's hidden rows.
     date
-        The day to plan, as a date or as text. Only earlier records count. Without it, a dated
-        history gives the demands of an unspecified day soon after its last record.
+        The day to plan, as a date or as text. It selects the opening hours of that weekday or date,
+        and only earlier records count. Without it, a dated history gives the demands of an
+        unspecified day soon after its last record.
     day_cv
         The coefficient of variation of the factor that scales all the demands of a day. By default
         it is estimated from a dated history if no other spread is given, and is otherwise 0.
@@ -128,7 +129,7 @@ def read(
         What the drivers' sheets call the amounts, such as "litres".
     timezone
         The time zone of the deliveries, such as "America/Chicago". A history's stamps that are in
-        UTC or have an offset count for their day in this zone.
+        UTC or have an offset count for their day in this zone. Such windows are converted to it.
     busier
         How much more every customer takes than the table or the forecast says, as "20%" or 0.2. It
         scales each mean and standard deviation, and is negative for a quiet day.
@@ -188,9 +189,10 @@ class Reading:
         self.rise = None if given["busier"] is None else demands.rise(given["busier"])
         layout = (given[name] for name in ["sheet", "encoding", "columns", "history_columns"])
         rows = (given["depot"], given["metric"], given["where"], bool(given["visible_only"]))
+        zone = zones.given(given["timezone"])
         self.source, self.records = load_source(
-            Files(path, self.parts, histories, zones.given(given["timezone"]), *layout),
-            Choices(*rows, self.stated | ({"sd"} if poisson else set())),
+            Files(path, self.parts, histories, zone, *layout),
+            Choices(*rows, self.stated | ({"sd"} if poisson else set()), timezone=zone),
         )
         first, *others = self.source.depot_rows(self.source.files["nodes"], given["depot"])
         #: The source row of each node.
@@ -255,13 +257,27 @@ class Reading:
         deliveries_there = self.deliveries_at_depot
         if given["mean"] is None or deliveries_there:
             validation.depot(place, source, order[0], given["depot"] is not None, deliveries_there)
-        return instance.annotated(
+        instance = instance.annotated(
             date=day and datetime.date.fromordinal(day),
             day_cv_estimated=given["day_cv"] is None and instance.day_cv > 0,
             max_duration=source.max_duration,
             vehicles=source.vehicles,
             fleet=self._fleet(instance),
             **self._metadata(),
+        )
+        return self.with_hours(instance, day, lenient)
+
+    def with_hours(self, instance: Instance, day: int | None, lenient: bool = False) -> Instance:
+        """Gives an instance of all the nodes the windows that the table has for `day`.
+
+        With `lenient`, hours that depend on the day draw no warning if `day` is `None`.
+        """
+        if self.source.hours is None:
+            return instance
+        hours = self.source.hours.on(day, quiet=lenient)
+        return instance.replace(windows=[hours.windows[row] for row in self.order]).annotated(
+            notes=tuple((dict(instance.origin.notes) | hours.notes).items()),
+            **hours.metadata(dict(zip(self.order, instance.ids, strict=True))),
         )
 
     def _constraints(self) -> dict[str, Any]:

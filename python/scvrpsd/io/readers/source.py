@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scvrpsd.io.files.places import PathLike, fault
+from scvrpsd.io.readers.tables.timetable import Timetable
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.labels import finder
 from scvrpsd.model.vehicle import Vehicle
@@ -25,6 +26,8 @@ class Source:
     keeps_depots: bool = False
     #: Per-node constraints: any of "windows", "needs", "penalties" and "priorities".
     constraints: dict[str, Sequence[Any]] = field(default_factory=dict)
+    #: A table's opening hours, from which the windows of the day planned follow.
+    hours: Timetable | None = None
     #: The listed vehicle types, and whether capacity is a hard limit on a route's load.
     vehicle_types: list[Vehicle] = field(default_factory=list)
     limits_loads: bool = False

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,7 @@ class Choices:
     given: Collection[str]
     #: The depots that a table of vehicles names.
     depots: Collection[str] = ()
+    timezone: tzinfo | None = None
 
 
 def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
@@ -137,7 +139,7 @@ def read_source(table: Columns, name: str, linked: int | None, choices: Choices)
         source.service_time = stays.read(table, column, source, depots)
         used |= {} if source.service_time is None else {"service_time": column}
     marks = table.decimal_marks
-    constraint_columns = terms.read(table, source)
+    constraint_columns = terms.read(table, source, choices.timezone)
     table.decimal_marks = marks
     used |= constraint_columns | (
         {} if (column := rows.marker(table)) is None else {"depot": column}

@@ -156,6 +156,11 @@ VEHICLES = {
         "shiftduration",
     ],
     "break_at": _with("break lunch", "at from")[2:],
+    "break_after": [
+        name + unit
+        for name in ["breakafter", "restafter", "lunchafter", "breakdueafter"]
+        for unit in ["", *_TIME_UNITS]
+    ],
     "fixed_cost": [
         *("fixedcost", "fixed"),
         *("costperday", "costaday", "daycost", "dailycost", "dayrate"),

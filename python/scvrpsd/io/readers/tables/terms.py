@@ -2,18 +2,17 @@
 
 import math
 import re
-from collections.abc import Sequence
+from datetime import tzinfo
 
 import numpy as np
 
-from scvrpsd.io.files.places import shown, warn_at
+from scvrpsd.io.files.places import warn_at
 from scvrpsd.io.readers.source import Source
+from scvrpsd.io.readers.tables import hours_columns
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import NO, YES
-from scvrpsd.io.readers.text import hours
+from scvrpsd.io.readers.tables.timetable import Timetable
 from scvrpsd.io.readers.text.cells import Number
-from scvrpsd.io.readers.text.hours import Window
-from scvrpsd.model.errors import warn
 
 _MUST = "required|mandatory|must"
 _RANKS = {
@@ -24,11 +23,14 @@ _RANKS = {
 }
 
 
-def read(table: Columns, source: Source) -> dict[str, int]:
-    """Stores the table's constraints in `source`, and returns the column of each field."""
-    used, windows = read_windows(table, source.notes)
-    if windows:
-        source.constraints["windows"] = windows
+def read(table: Columns, source: Source, zone: tzinfo | None) -> dict[str, int]:
+    """Stores the table's constraints in `source`, and returns the column of each field.
+
+    `zone` is the time zone of the deliveries, if it is given.
+    """
+    used, hours = hours_columns.read(table, zone, source.notes)
+    if hours_used := [*used.values()]:
+        source.hours = Timetable.of(table, hours_used, hours)
     for field, name, reader in (
         ("needs", "needs", _needs),
         ("penalty", "penalties", _penalties),
@@ -40,11 +42,10 @@ def read(table: Columns, source: Source) -> dict[str, int]:
             source.constraints[name], used[field] = values, column
             source.places[name] = (table.lines, [table.title(column)])
     used |= _apply_required(table, source)
-    # Copy priorities to the drivers' sheets, and also the windows if some could not be parsed.
-    shown_too = {"priority", *["window", "opens", "closes"] * ("windows not kept" in source.notes)}
-    source.details |= {
-        table.heading(used[name]): table.texts(used[name]) for name in used if name in shown_too
-    }
+    # Copy priorities to the drivers' sheets, and also the hours if some may not be kept.
+    doubtful = any(each is None or each.on(None) is None for each in set(hours))
+    shown = hours_used * doubtful + [used[field] for field in used if field == "priority"]
+    source.details |= {table.heading(column): table.texts(column) for column in shown}
     return used
 
 
@@ -74,48 +75,6 @@ def _apply_required(table: Columns, source: Source) -> dict[str, int]:
             warn_at(table.path, f"{cause}: {advice}", table.lines[row], table.title(column))
         return {field: column}
     return {}
-
-
-def read_windows(table: Columns, notes: dict[str, str]) -> tuple[dict[str, int], list[Window]]:
-    """Returns the columns that hold time windows, and each row's window.
-
-    A cell that cannot be parsed gives a warning and no restriction. Assumptions go into `notes`.
-    """
-    columns = {name: k for name in ("opens", "closes") if (k := table.column(name)) is not None}
-    heading = " ".join(table.header[column] for column in columns.values())
-    unit = hours.unit_of([cell for k in columns.values() for cell in table.texts(k)], heading)
-    times = {
-        name: [hours.parse_time(cell, unit) for cell in table.cells(k)]
-        for name, k in columns.items()
-    }
-    # Ignore a column without any time: one headed "Open" may hold yes or no.
-    times = {
-        name: each for name, each in times.items() if any(t is not None and t == t for t in each)
-    }
-    found: Sequence[Window | None]
-    if times and "window" not in table.vocabulary.named:
-        columns, blank = {name: columns[name] for name in times}, [math.nan] * len(table.rows)
-        found = [*map(hours.pair, times.get("opens", blank), times.get("closes", blank))]
-        if any(re.fullmatch(r"[\d.,]+", cell) for k in columns.values() for cell in table.texts(k)):
-            notes["windows"] = f"bare numbers are read as {unit}"
-    elif (column := table.column("window")) is not None:
-        columns = {"window": column}
-        found = hours.windows(table.cells(column), table.header[column])
-        if all(each in (None, hours.ALWAYS) for each in found):
-            return {}, []
-    else:
-        return {}, []
-    if unread := [row for row, each in enumerate(found) if each is None]:
-        texts = [" to ".join(table.texts(k)[row] for k in columns.values()) for row in unread[:5]]
-        named = ", ".join(
-            f"{shown(text)} (line {table.lines[row]})"
-            for text, row in zip(texts, unread, strict=False)
-        )
-        notes["windows not kept"] = named + f" and {len(unread) - 5} more" * (len(unread) > 5)
-        cause = f"not understood, and so open all day: {notes['windows not kept']}"
-        advice = "write one span, such as 8:00-12:00, before 10 or after 2pm"
-        warn(str(table.fault(max(columns.values()), unread[0], f"{cause}; {advice}")))
-    return columns, [each or hours.ALWAYS for each in found]
 
 
 def _needs(table: Columns, column: int, _: Source) -> list[str] | None:

@@ -69,7 +69,11 @@ _COLUMNS = [
 _VEHICLE_COLUMNS = [
     (r"stops|drops|customers|visits", "a limit on stops", "give --max-stops, for all vehicles"),
     (r"speed|mph|kph|km ?h|(km|miles) per hour", "a speed", "give --speed, for all vehicles"),
-    (r"break|lunch|rest", "a break", "give --break-time, and its start under the heading break at"),
+    (
+        r"break|lunch|rest",
+        "a break",
+        "give --break-time, and head it break at or break after",
+    ),
     (r"(re|un)?loading|pump|reload", "a time", "give --reload-time or --pump-rate"),
     (r"costs?|rate|price|overtime", "a cost", "head it fixed cost, cost per km or cost per hour"),
     (r"(?<!per )km|miles|range|distance|battery", "a limit on distance", "head it max distance"),

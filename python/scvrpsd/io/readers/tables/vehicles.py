@@ -150,7 +150,7 @@ def _column(table: Columns, field: str, column: int) -> Sequence[Any]:
             name.strip() for name in re.split("[,;|+\n]", cell) if name.strip()
         ],
         "hours": lambda cell: require(spans[cell], cell, "hours such as 7:00-15:00"),
-        "max_duration": duration,
+        **dict.fromkeys(["max_duration", "break_after"], duration),
         **dict.fromkeys(["start", "end", "break_at"], time_of_day),
     }
     reader = readers.get(field, str.__str__)

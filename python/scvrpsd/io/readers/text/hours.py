@@ -1,4 +1,4 @@
-"""Parses time windows and times of day from free text, in minutes after midnight."""
+"""Parses a time of day or one span of times from free text, in minutes after midnight."""
 
 import math
 import re
@@ -6,14 +6,14 @@ from collections.abc import Iterable
 
 from scvrpsd.io.readers.text.cells import Items
 from scvrpsd.model.errors import InputError
-from scvrpsd.model.times import minutes_in, time_of_day
-
-Window = tuple[float, float]
+from scvrpsd.model.times import DAY, minutes_in, time_of_day
+from scvrpsd.model.windows import Window
 
 ALWAYS: Window = (0.0, math.inf)
 _NOON = 720.0
 _ANY = (
-    r"[-\u2013\u2014*]*|any( ?time)?|all day|always|none|n/?a|open|flexible|24 ?(h|hrs?|hours|/7)"
+    r"[-\u2013\u2014*]*|any( ?time)?|all day|always( open)?|none|n/?a|open|flexible"
+    r"|(open )?24 ?(h|hrs?|hours|[/x] ?7)"
 )
 _WORDS = {
     _ANY: ALWAYS,
@@ -26,6 +26,9 @@ _BEFORE = re.compile(
 _AFTER = re.compile(r"(?:after|from|not before|>=?) ?(.+)|(.+?) ?(?:\+|onwards?|[-\u2013])")
 _BETWEEN = re.compile(r"(?:between |from )?(.+?) ?(?:[-\u2013\u2014~]+|to|until|till?|and) ?(.+)")
 _DATED = re.compile(r"^\d{4}-\d\d-\d\d[ t](?=\d)")
+# A spreadsheet stores 24:00 as day 1 of its calendar, which a time format does not show.
+_DAY_ONE = re.compile(r"1900-01-01|1899-12-31|1904-01-02")
+_ISO_DURATION = re.compile(r"pt(\d\d?)h(?:(\d\d?)m)?(?:0+s)?")
 _MERIDIEM = re.compile(r"[ap]\.?m?\.?$")
 # A bare hour from 1 to 5 is taken as afternoon, since deliveries are seldom made at night.
 _AFTERNOON = re.compile(r"[1-5]([:.][0-5]\d)?")
@@ -34,7 +37,12 @@ _EITHER_HALF = re.compile(r"[a-z <>=]+[67]")
 
 
 def _normalise(cell: str) -> str:
-    return _DATED.sub("", " ".join(cell[:200].casefold().replace("o'clock", "").split()))
+    text = " ".join(cell[:200].casefold().replace("o'clock", "").split())
+    if _DAY_ONE.fullmatch(text):
+        return "24:00"
+    if match := _ISO_DURATION.fullmatch(text):
+        return f"{match[1]}:{int(match[2] or 0):02}"
+    return _DATED.sub("", text)
 
 
 def _time(text: str) -> float:
@@ -43,7 +51,7 @@ def _time(text: str) -> float:
     if match := re.fullmatch(r"(\d\d?)([0-5]\d)?(h|hrs)?", text, re.A):
         text = f"{match[1]}:{match[2] or '00'}"
     text = re.sub(r"^(\d\d?)[.,]([0-5]\d)$", r"\1:\2", text)
-    if re.fullmatch(r"[\d.]+", text) or (value := time_of_day(text)) > 4 * _NOON:
+    if re.fullmatch(r"[\d. ]+", text) or (value := time_of_day(text)) > 4 * _NOON:
         raise InputError(text)
     return value
 
@@ -88,24 +96,35 @@ def windows(cells: list[str], heading: str) -> list[Window | None]:
 
 
 def pair(opens: float | None, closes: float | None) -> Window | None:
-    """The window from two results of `parse_time`, or `None` if it is invalid."""
+    """The window from two results of `parse_time`, or `None` if it is invalid.
+
+    A window that closes before it opens ends on the next day.
+    """
     if opens is None or closes is None:
         return None
     opens = 0.0 if math.isnan(opens) else opens
-    closes = math.inf if math.isnan(closes) else 2 * _NOON if closes == 0 < opens else closes
+    closes = math.inf if math.isnan(closes) else closes
+    closes += DAY * (closes < opens <= DAY or closes == opens == 0)
     return (opens, closes) if opens <= closes else None
 
 
 def _between(first: str, last: str) -> Window | None:
     """Parses the two ends of a span, inferring am or pm where one of them lacks it."""
-    opens, closes = _daytime(first), _time(last)
-    if _MERIDIEM.search(last) and not _MERIDIEM.search(first):
-        opens = _time(first)
-        opens += _NOON * (closes >= _NOON > opens and opens + _NOON < closes)
-    elif closes <= opens and closes < _NOON and not _MERIDIEM.search(last) and last[0] != "0":
-        closes += _NOON
-    closes = 2 * _NOON if closes == 0 < opens else closes
-    return (opens, closes) if opens <= closes else None
+    written, opens, closes = _time(first), _daytime(first), _time(last)
+    if _MERIDIEM.search(last):
+        if not _MERIDIEM.search(first) and written < 13 * 60:
+            # Take the half of the day that gives the shorter span, as in "2-4pm" or "10-6am".
+            halves = [written] if first[0] == "0" else [written % _NOON, written % _NOON + _NOON]
+            opens = min(halves, key=lambda start: (closes - start) % DAY or DAY)
+    elif closes <= opens and last[0] != "0":
+        is_24_hour = written >= 13 * 60 and ":" in last and not _MERIDIEM.search(first)
+        if closes < _NOON and opens < closes + _NOON and not is_24_hour:
+            closes += _NOON
+        elif opens != written and closes < opens:
+            return None  # "4-12" may be the morning or the evening.
+        elif closes == _NOON < opens and _MERIDIEM.search(first):
+            closes = DAY
+    return pair(opens, closes)
 
 
 def unit_of(cells: Iterable[str], heading: str) -> str:
