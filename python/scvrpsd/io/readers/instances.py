@@ -274,7 +274,7 @@ class Reading:
         """
         if self.source.hours is None:
             return instance
-        hours = self.source.hours.on(day, quiet=lenient)
+        hours = self.source.hours.on(day, provisional=lenient)
         return instance.replace(windows=[hours.windows[row] for row in self.order]).annotated(
             notes=tuple((dict(instance.origin.notes) | hours.notes).items()),
             **hours.metadata(dict(zip(self.order, instance.ids, strict=True))),

@@ -10,6 +10,7 @@ from typing import Any
 from scvrpsd.io.files.places import PathLike, shown, warn_at
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.text.opening_hours import CALENDAR, Dated, Hours
+from scvrpsd.model.times import DAY
 from scvrpsd.model.windows import ALWAYS_OPEN, Windows
 
 _ROWS_NAMED = 5
@@ -51,7 +52,7 @@ class Timetable:
         texts = [" / ".join(filter(None, cells)) for cells in rows]
         return cls(hours, texts, table.path, table.lines, table.title(max(columns)))
 
-    def on(self, day: int | None, quiet: bool = False) -> DayHours:
+    def on(self, day: int | None, provisional: bool = False) -> DayHours:
         """Resolves the hours for one day, and warns of those that are not kept.
 
         Parameters
@@ -59,8 +60,9 @@ class Timetable:
         day
             The date's ordinal. Without it, hours that depend on the day are not kept, and a dated
             window keeps only its time of day.
-        quiet
-            Whether not to warn of a missing date, as when each day is resolved later.
+        provisional
+            Whether each day is resolved later, as in a backtest. Hours that depend on the day then
+            draw no warning, and get one wide window, which shows that the problem has windows.
         """
 
         @cache
@@ -70,6 +72,8 @@ class Timetable:
         result = DayHours()
         for row, hours in enumerate(self.hours):
             windows = windows_of(hours)
+            if provisional and hours and windows is None:
+                windows = ((0.0, 2 * DAY),)
             result.windows.append(ALWAYS_OPEN if windows is None else windows)
             if windows is None:
                 result.unread.append(row)
@@ -84,7 +88,7 @@ class Timetable:
                 advice += ", or install scvrpsd[hours] for OpenStreetMap's calendar rules"
             cause = "not understood, and so open all day"
             result.notes["windows not kept"] = self._warn(rows, cause, advice)
-        if day is None and not quiet:
+        if day is None and not provisional:
             self._warn_of_missing_date(result)
         return result
 
