@@ -5,6 +5,7 @@ import math
 import numpy as np
 import plain_days
 import pytest
+from conftest import INPUTS
 from scvrpsd import Fleet, Instance, Vehicle, evaluate, read, simulate, solve
 
 LUNCH = [("8:00", "12:00"), ("13:00", "17:00")]
@@ -18,10 +19,8 @@ def day(windows, **fleet):
     return evaluate(instance, [1, 2], fleet=Fleet(**fleet))
 
 
-def test_a_truck_waits_for_the_end_of_lunch(save):
-    table = "id,lat,lon,mean,opening hours\ndepot,52.0,-2.7,,\n"
-    table += 'A,52.1,-2.7,900,"8:00-12:00, 13:00-17:00"\n'
-    instance = read(save("lunch.csv", table), capacity=9000, cv=0)
+def test_a_truck_waits_for_the_end_of_lunch():
+    instance = read(INPUTS / "reported/lunch.csv", capacity=9000, cv=0)
     plan = solve(instance, fleet=Fleet(start="12:00", speed=40), iterations=10)
     there, back = plan.routes[0].departure + plan.arrival_times
     assert (round(there), round(back), plan.feasible) == (12 * 60 + 17, 13 * 60 + 17, True)
