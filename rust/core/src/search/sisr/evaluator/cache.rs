@@ -146,7 +146,8 @@ impl EvaluationCache {
             let untimed = Usage { minutes: 0.0, late: 0.0, ..route.schedule.usage };
             exact_times(&route, profile.limits.violations(untimed).map(|each| each.excess).sum())
         };
-        let (safe, clocked, vehicle) = (profile.is_safe(stops), timing.has_clock(), &given.vehicle);
+        let (safe, vehicle) = (profile.is_safe(stops), &given.vehicle);
+        let clocked = timing.has_clock() || profile.depot_hours;
         if (clocked || !safe) && !profile.certain && days.scenarios(stops) <= FEW_SCENARIOS {
             return exact();
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::expected_trips::ExpectedTripsTable;
 use crate::evaluation::Objective;
 use crate::evaluation::incremental::Model;
-use crate::model::{Limits, Node, Problem, Timing, VehicleType, Window};
+use crate::model::{Limits, Node, Problem, Timing, VehicleType};
 use crate::simulation::RecoursePolicy;
 
 /// A load that stays this many standard deviations under the capacity needs no recourse.
@@ -35,7 +35,7 @@ pub struct Profile<'a> {
     pub windowed: bool,
     /// Whether any customer has several.
     pub closures: bool,
-    /// Whether a depot at which the vehicle refills is closed during a part of its shift.
+    /// Whether a depot's hours can delay a refill, or make it late.
     pub depot_hours: bool,
     /// Whether the duration segments give the true times of a route without padding or recourse.
     pub exact_segments: bool,
@@ -70,10 +70,7 @@ impl<'a> Profile<'a> {
         let (nodes, windowed) = (problem.distances.nodes() as Node, !timing.windows.is_empty());
         let has_closure = |node| timing.windows_of(node).len() > 1 && !own.depots.0.contains(&node);
         let closures = windowed && (0..nodes).any(has_closure);
-        let depot_hours = own.depots.0.iter().any(|&depot| {
-            let Window { opens, closes } = timing.windows_of(depot)[0];
-            opens > timing.start || closes < vehicle.limits.end
-        });
+        let depot_hours = timing.has_depot_hours(own);
         // The segments know neither a wait at a depot, nor how a later departure moves the break
         // and the choice of windows.
         let departure_matters = timing.may_wait && (closures || timing.break_time > 0.0);
@@ -99,7 +96,7 @@ impl<'a> Profile<'a> {
             limits: Limits { on_time: limits.on_time.filter(|_| !certain), ..limits },
             model: model.unwrap_or_else(|| Model::new(problem, Objective::Exact(policy))),
             trips: ExpectedTripsTable::new(problem),
-            timed: limits.is_timed() || windowed || vehicle.costs.are_timed(),
+            timed: limits.is_timed() || windowed || depot_hours || vehicle.costs.are_timed(),
             windowed,
             closures,
             depot_hours,

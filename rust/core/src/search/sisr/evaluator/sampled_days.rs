@@ -3,9 +3,9 @@
 use std::sync::OnceLock;
 
 use super::profile::Profile;
-use crate::model::{Demand, Demands, Node, Usage, VehicleType};
+use crate::model::{Demand, Demands, Limits, Node, Usage, VehicleType};
 use crate::simulation::simulator::{Draws, Source};
-use crate::simulation::tally::{LANES, weigh};
+use crate::simulation::tally::{LANES, weigh, weigh_ends};
 use crate::simulation::{Amounts, Days, Itinerary, Known, TRAFFIC, drive};
 
 /// The size of the first sample. It doubles while the test is undecided, up to `MOST_DAYS`.
@@ -70,8 +70,10 @@ impl SampledDays {
         itinerary: &Itinerary,
         block: &mut Days,
     ) -> (Times, bool, usize) {
-        let (problem, limits) =
-            (&profile.vehicle.problem, profile.limits.from(itinerary.departure));
+        let VehicleType { problem, limits, .. } = profile.vehicle;
+        let limits =
+            Limits { on_time: profile.limits.on_time, ..*limits }.from(itinerary.departure);
+        let overdue = itinerary.overdue_refill(profile.vehicle);
         let (stops, ones) = (&itinerary.stops, &[1.0; FIRST_DAYS]);
         let (most, mut sample, errors) = match profile.certain {
             true => (LANES, LANES, 0.0),
@@ -88,11 +90,10 @@ impl SampledDays {
                 let amounts = |node| &self.amounts(&problem.demands, node)[days.clone()];
                 drive(itinerary, block, &mut Known(&amounts), |at, days| {
                     if at < starts.len() && stops[at].latest().is_finite() {
-                        let (opens, latest) = (stops[at].window.opens, stops[at].latest());
-                        add(&mut starts[at], weigh(&days.arrivals, ones, latest, opens));
+                        add(&mut starts[at], weigh(&days.starts, ones, stops[at].latest(), 0.0));
                     }
                 });
-                add(&mut end, weigh(&block.minutes, ones, limits.deadline(), 0.0));
+                add(&mut end, weigh_ends(block, ones, limits.deadline()));
                 if done == 0 && limits.on_time.is_none() {
                     let mean = end[1] / days.len() as f64;
                     let squares = block.minutes.iter().map(|total| (total - mean).powi(2));
@@ -117,7 +118,9 @@ impl SampledDays {
                 });
                 let (minutes, late) = bound(end);
                 let ending = limits.time_excess(Usage { minutes, late, ..Usage::default() });
-                windows.sum::<f64>() + if limits.is_timed() { ending } else { 0.0 }
+                let refill = limits.refill_violation(overdue, late).filter(|_| profile.depot_hours);
+                let refill = refill.map_or(0.0, |violation| violation.excess);
+                windows.sum::<f64>() + refill + if limits.is_timed() { ending } else { 0.0 }
             };
             let kept = excess(1.0, margin) == 0.0;
             let decided = kept || excess(-1.0, margin) > 0.0;
