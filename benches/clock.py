@@ -17,6 +17,7 @@ from peers import pyvrp_windows
 
 sys.path.append(str(HERE.parent / "tests"))
 import plain_days
+from lunch_closures import least_chance, lunch_day
 
 
 def _instance(*arguments: int) -> scvrpsd.Instance:
@@ -71,6 +72,25 @@ def margins(seeds: int) -> None:
     print(f"no margin kept the chances in {len(savings) - len(kept)} runs")
 
 
+def lunch(seeds: int) -> None:
+    """200 customers of whom a third close for lunch, 2 s, against the same with only each one's
+    longer span; the least chance of a window or a shift in 200,000 plain NumPy days"""
+    savings = []
+    for seed in range(seeds):
+        case, both, longer, fleet = lunch_day(200, seed)
+        plan, other = (
+            scvrpsd.solve(each, fleet=fleet, time_limit=2, seed=seed, threads=THREADS)
+            for each in (both, longer)
+        )
+        savings.append(-gap(plan.expected_cost, other.expected_cost))
+        print(
+            f"{plan.expected_cost:9.1f}{other.expected_cost:9.1f}  feasible {plan.feasible}, "
+            f"{plan.runtime:.2f} s, least chance {least_chance(case, plan, 200_000):.4f}",
+            flush=True,
+        )
+    print(f"saving: mean {fmean(savings):.2f}%, least {min(savings):.2f}%")
+
+
 def balance(seeds: int) -> None:
     """100 evenly spread customers, 1 s: the longest mean day over the average"""
     for vehicles, seed in product([6, 9, 12], range(seeds)):
@@ -99,4 +119,4 @@ def commands(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(everything, margins, balance, commands)
+    main(everything, margins, lunch, balance, commands)
