@@ -14,12 +14,11 @@ FONT_SIZE = 10
 MARGINS = (0.35, 0.35, 0.4, 0.55)
 #: The printable height of A4, which in landscape is lower than Letter.
 PAGE_HEIGHT = 595 - 72 * sum(MARGINS[2:])
-#: The width that prints at full size on Letter, which in landscape is narrower than A4.
-PAGE_WIDTH = 138
-#: The width to which a narrow table is widened, because the text above it shares its width.
-LEAST_WIDTH = 124
-#: The least scale to which a sheet is reduced so that it takes one page.
-LEAST_SCALE = 0.85
+#: The width that prints in 9 points or more on A4, even if a wider font replaces Arial.
+PAGE_WIDTH = 126
+#: The wider tables that are tried so that a sheet takes one page, each with its scale on Letter,
+#: which in landscape is narrower than A4.
+REDUCTIONS = ((138, 1.0), (150, 0.92), (162, 0.85))
 # The largest column width, and the least to which a column is narrowed.
 _WIDEST, _NARROWEST = 40, 12
 _LINE_HEIGHT, _PADDING, _MOST_LINES = 12, 4.5, 32
@@ -68,7 +67,8 @@ class Column:
         texts = [cell for cell in self.cells if isinstance(cell, str) and self.kind != "link"]
         self._lengths = [*map(_length, texts)]
         numbers = [f"{cell:,.0f}" for cell in self.cells if isinstance(cell, int | float)]
-        longest = math.ceil(max([0, *map(len, self.heading.split() + numbers), *self._lengths]))
+        bold = [1.1 * len(word) for word in self.heading.split()]
+        longest = math.ceil(max([0, *bold, *map(len, numbers), *self._lengths]))
         self.width = self.width or min(_WIDEST, max(longest, 5 if self.digits else 3))
 
     @property
@@ -129,7 +129,8 @@ def fit(columns: Sequence[Column], width: int) -> Layout:
                 moved.insert(0, printed.pop(place))
     while needed() > width and (wide := [each for each in printed if each.width > _NARROWEST]):
         min(wide, key=Column.narrowing_cost).width -= 1
-    spare = math.ceil(max(0, LEAST_WIDTH - needed()) / len(printed))
+    # Widen a narrow table, because the lines of text above it share its width.
+    spare = max(0, PAGE_WIDTH - needed()) // len(printed)
     for column in printed:
         column.width += spare
     return Layout(printed, aside, below)

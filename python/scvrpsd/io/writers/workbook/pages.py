@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 from scvrpsd.io.files.excel import CELL_LIMIT, cut_to_cell
 from scvrpsd.io.writers.workbook.layout import (
     FONT_SIZE,
-    LEAST_SCALE,
-    LEAST_WIDTH,
     MARGINS,
     PAGE_HEIGHT,
     PAGE_WIDTH,
+    REDUCTIONS,
     Column,
     Layout,
     fit,
@@ -57,10 +56,14 @@ def _paginate(
 ) -> tuple[Layout, list[_Row], list[int]]:
     """Returns the layout, its rows, and the rows that start a new page.
 
-    A table is reduced, and so also gains width, only if it then takes one page.
+    A table is reduced, and so gains width, only if it then takes one page and most of its rows
+    need no line below.
     """
-    for scale in 1, (1 + LEAST_SCALE) / 2, LEAST_SCALE:
-        rows = _rows(layout := fit(columns, int(PAGE_WIDTH / scale)), banners)
+    for width, scale in (PAGE_WIDTH, 1.0), *REDUCTIONS:
+        rows = _rows(layout := fit(columns, width), banners)
+        count = len(columns[0].cells)
+        if width > PAGE_WIDTH and len(rows) - count > count / 2:
+            continue
         if above + layout.row_height(None) + sum(row.height for row in rows) <= PAGE_HEIGHT / scale:
             return layout, rows, []
     rows = _rows(layout := fit(columns, PAGE_WIDTH), banners)
@@ -117,8 +120,8 @@ class Book:
         """
         sheet, top, banners = self.book.add_worksheet(name), len(lines) + 2, banners or {}
         larger = _TITLE_SIZE / FONT_SIZE
-        heights = [larger * text_height(title, int(0.9 * LEAST_WIDTH / larger))]
-        heights += [*(text_height(line, LEAST_WIDTH) for line in lines), _GAP]
+        heights = [larger * text_height(title, int(0.85 * PAGE_WIDTH / larger))]
+        heights += [*(text_height(line, PAGE_WIDTH - len(columns)) for line in lines), _GAP]
         layout, rows, breaks = _paginate(columns, banners, sum(heights))
         shown, last = [*layout.printed, *layout.aside], len(layout.printed) - 1
         for place, column in enumerate(shown):
@@ -130,7 +133,7 @@ class Book:
         self._write_merged(sheet, (0, 0, last), title, bold=True, font_size=_TITLE_SIZE)
         for number, line in enumerate(lines, 1):
             self._write_merged(sheet, (number, 0, last), line)
-        self._write_row(sheet, top, shown, None, bold=True, font_size=9, bg_color="#E4ECF4")
+        self._write_row(sheet, top, shown, None, bold=True, bg_color="#E4ECF4")
         for number, row in enumerate(rows, top + 1):
             shade = _BANNER if row.item in banners else {}
             if shade or not row.text:
@@ -148,7 +151,7 @@ class Book:
         sheet.set_landscape()
         sheet.set_paper(_A4)
         sheet.set_margins(*MARGINS)
-        sheet.set_footer("&L&8&A&R&8Page &P of &N", {"margin": 0.3})
+        sheet.set_footer("&L&A&RPage &P of &N", {"margin": 0.3})
 
     def _write_merged(
         self, sheet: Any, place: tuple[int, int, int], text: str, **formatting: Any
