@@ -126,7 +126,7 @@ def check_nothing_new_in_the_past(old, new, news):
     if "time" not in news:
         return
     orders = {
-        route.name: [node for node in route.tour.tolist() if node not in new.cancelled]
+        route.name: [node for node in route.tour.tolist() if node not in news.get("skip", ())]
         for route in old.routes
     }
     for (name, *stops), time in legs_by_start(new).items():

@@ -174,3 +174,24 @@ def test_serving_fewer_is_no_saving(replan):
     for news in {"out": [2], "postpone": True}, {"skip": ["B"]}:
         change = dict(replan(plan, **news).notes)["change in cost"]
         assert change == "not comparable, as 1 planned stop is no longer served"
+
+
+def with_hours():
+    windows = {"lunch": [("8:00", "12:00"), ("14:00", "17:00")], "shut": []}
+    coords, ids = [(0, 0), (30, 0), (0, 5)], ["depot", "lunch", "shut"]
+    instance = Instance.from_coords(coords, capacity=9, cv=0, ids=ids, windows=windows)
+    return solve(instance, fleet=Fleet(1, start="7:00"), iterations=5)
+
+
+@pytest.mark.parametrize(
+    "news", [{"all": True}, {"all": True, "skip": ["lunch"]}, {"add": {"shut": 1}}]
+)
+def test_a_closed_stop_is_never_served(replan, news):
+    new = replan(with_hours(), **news)
+    assert (new.unserved, 2 in new.tour, new.feasible) == ((2,), False, True)
+    assert ("shut: closed" in dict(new.notes).get("cannot be served", "")) == ("add" in news)
+
+
+def test_a_rush_order_keeps_its_customers_hours(replan):
+    new = replan(with_hours(), add={"lunch": 1}, time="12:00")
+    assert new.instance.all_windows[3] == ((480, 720), (840, 1020))

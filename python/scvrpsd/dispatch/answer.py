@@ -99,7 +99,11 @@ def changes(day: Day, new: Plan) -> dict[str, str]:
             notes[f"{route.name} now"] = "stays at its depot"
     known = {*day.plan.unserved}.difference(day.added)
     if postponed := [node for node in new.unserved if node not in known]:
-        notes["postponed"] = _named(new.instance, postponed)
+        closed = new.roster.day.closed
+        if late := [node for node in postponed if node not in closed]:
+            notes["postponed"] = _named(new.instance, late)
+        if shut := [f"{_named(new.instance, [k])}: {closed[k]}" for k in postponed if k in closed]:
+            notes["cannot be served"] = listing(shut, "; ")
     if not notes and not gone:
         return {"changes": "none: every driver keeps the order"} | day.notes
     kept = [state for route, state in changed if route.name in before]

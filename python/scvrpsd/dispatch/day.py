@@ -15,11 +15,10 @@ from scvrpsd.model.labels import finder
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route, Start, VehicleState
 from scvrpsd.model.summary import listing
-from scvrpsd.model.times import clock
+from scvrpsd.model.times import DAY, clock
 
 # A report more than this many minutes before a vehicle's start gets a warning.
 _EARLY = 180
-_DAY = 24 * 60
 
 
 class Day:
@@ -119,11 +118,11 @@ class Day:
             routes, types = routes[number : number + 1], [types[routes[number].vehicle]]
         start = min(each.start for each in types) if began is None else began
         end = max([start, *(route.departure + route.expected_duration for route in routes)])
-        if time >= start or time + _DAY - end >= start - time:
+        if time >= start or time + DAY - end >= start - time:
             return time
-        if start <= time + _DAY / 2 < _DAY:
+        if start <= time + DAY / 2 < DAY:
             warn(f"{clock(time)} is taken to be after midnight: write the afternoon as 14:30")
-        return time + _DAY
+        return time + DAY
 
     def _take_off(self, node: int) -> None:
         if node in self._named:

@@ -81,6 +81,10 @@ def _append(day: Day, extended: Instance, note: str) -> None:
             ids.append(name)
         day.added.append(place)
         day.unassigned.append(place)
-    replaced = len(ids) < len(extended.ids)
-    day.instance = extended.take(nodes).annotated(ids=tuple(ids)) if replaced else extended
+    day.instance = extended
+    if len(ids) < len(extended.ids):
+        hours = extended.origin.only({*ids})
+        day.instance = extended.take(nodes).annotated(
+            ids=tuple(ids), closed=hours.closed, unread_hours=hours.unread_hours
+        )
     day.notes["added"] = "; ".join(filter(None, [day.notes.get("added"), note]))

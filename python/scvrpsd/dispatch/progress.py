@@ -98,23 +98,36 @@ def free_finished(day: Day, numbers: Sequence[int], now: float) -> list[int]:
     available = []
     for number in numbers:
         state, stops = day.states[number], day.routes[number]
-        waiting = day.past.get(state.name or "", []) != stops or not (stops or state.start)
-        if waiting or (plan := _alone(day, number)).schedules[0].state_after(len(stops))[0] >= now:
+        if (free := _when_free(day, number, now)) is None:
             available.append(number)
             continue
-        route, own = plan.routes[0], plan.roster.kinds[state.vehicle]
-        ready = max(now, route.departure + route.expected_duration)
+        (start, ready), own = free, day.plan.roster.kinds[state.vehicle]
         began = own.start if state.began is None else state.began
         if ready >= min(own.end, began + own.max_duration):
             continue
-        load = 0 if own.capacity < math.inf else math.inf
-        start = Start(route.nodes[-1], state.start.load if state.start and not stops else load)
         day.finished[state.name or ""] = state, stops
         day.states[number] = state._replace(start=start, time=ready, done=(*state.done, *stops))
         day.routes[number] = []
         day.past.pop(state.name or "", None)
         available.append(number)
     return available
+
+
+def _when_free(day: Day, number: int, now: float) -> tuple[Start, float] | None:
+    """Where and when a finished vehicle can begin another trip, or None if it has not finished."""
+    state, stops = day.states[number], day.routes[number]
+    own = day.plan.roster.kinds[state.vehicle]
+    if not (stops or state.start):
+        # All its stops are cancelled, so it is still loaded.
+        return None if state.began is None else (Start(own.at, own.capacity), now)
+    if day.past.get(state.name or "", []) != stops:
+        return None
+    plan = _alone(day, number)
+    if plan.schedules[0].state_after(len(stops))[0] >= now:
+        return None
+    route, empty = plan.routes[0], 0 if own.capacity < math.inf else math.inf
+    start = Start(route.nodes[-1], state.start.load if state.start and not stops else empty)
+    return start, max(now, route.departure + route.expected_duration)
 
 
 def settle_finished(day: Day) -> None:

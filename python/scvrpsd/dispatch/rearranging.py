@@ -63,9 +63,10 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     resolved, numbers = ResolvedFleet(day.instance, day.fleet, day.states), scope.numbers
     past = [node for stops in day.past.values() for node in stops]
     routed = [node for number in numbers for node in day.routes[number]]
-    customers, postponing = [*routed, *day.unassigned], postponing_penalties(resolved)
-    if not customers:
-        return Arrangement({}, [], [], False)
+    wanted, postponing = [*routed, *day.unassigned], postponing_penalties(resolved)
+    closed = resolved.day.closed
+    if not (customers := [node for node in wanted if node not in closed]):
+        return Arrangement({number: [] for number in numbers}, [], wanted, False)
     fixed = routed if scope.pinned else past
     types = [_own_type(resolved, day, number, fixed) for number in numbers]
     spares = _spares(resolved, scope.now, postponing[customers].min()) if scope.spares else {}
@@ -75,12 +76,13 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
         budget = replace(budget, iterations=iterations)
     if not types and not spares:
         if penalties is not None and np.isfinite(penalties[customers]).all():
-            return Arrangement({}, [], customers, False)
+            return Arrangement({}, [], wanted, False)
         raise InputError(
             f"no vehicle is left for {day.ids(customers)}, as every shift is over: "
             "--postpone leaves them out"
         )
-    initial = [(k, day.routes[number]) for k, number in enumerate(numbers) if day.routes[number]]
+    orders = ([node for node in day.routes[number] if node not in closed] for number in numbers)
+    initial = [(k, stops) for k, stops in enumerate(orders) if stops]
     core = resolved.compile([*types, *spares.values()], None, customers, penalties)
     try:
         found, interrupted = budget.draft(core, initial)
@@ -93,7 +95,9 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     routes, new = {number: list[int]() for number in numbers}, []
     for index, stops in found:
         if index < len(numbers):
-            routes[numbers[index]] = stops
+            # The search may turn a route round, but its past keeps its order.
+            first = types[index].first
+            routes[numbers[index]] = [*first, *(node for node in stops if node not in first)]
             continue
         vehicle, spare = [*spares.items()][index - len(numbers)]
         state = VehicleState(vehicle)
@@ -105,7 +109,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
             state = VehicleState(vehicle, None, Start(spare.at, spare.capacity), ready, departure)
         new.append((state, stops))
     served = {node for _, stops in found for node in stops}
-    left_out = [node for node in customers if node not in served]
+    left_out = [node for node in wanted if node not in served]
     return Arrangement(routes, new, left_out, interrupted)
 
 
@@ -113,7 +117,8 @@ def _own_type(resolved: ResolvedFleet, day: Day, number: int, pinned: list[int])
     """Build a type for one route's vehicle alone, barred from other routes' `pinned` stops."""
     own = resolved.kinds[resolved.places[number]]
     barred = [*own.barred, *{*pinned}.difference(day.routes[number])]
-    first = day.past.get(day.states[number].name or "", ())
+    past = day.past.get(day.states[number].name or "", ())
+    first = [node for node in past if node not in resolved.day.closed]
     own = replace(own, count=1, barred=barred, first=first)
     if own.load is None:
         return own
@@ -135,7 +140,7 @@ def _spares(
         count, start = vehicle.count if fleet.is_listed else fleet.size, max(own.start, now or 0)
         if count is None:
             own = replace(own, fixed_cost=own.fixed_cost + postponing / 2)
-        if (count is None or count > used[place]) and start < own.end:
+        if own.count != 0 and (count is None or count > used[place]) and start < own.end:
             spares[place] = replace(own, count=count and count - used[place], start=start)
     return spares
 
