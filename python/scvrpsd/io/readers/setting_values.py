@@ -1,5 +1,6 @@
 """The names of the settings, and parsers for their values as people write them."""
 
+import math
 import re
 from collections.abc import Callable, Collection
 from dataclasses import fields
@@ -145,7 +146,7 @@ def is_of_fleet(name: str, value: object) -> bool:
 
 def as_shown(name: str, text: str, value: Any) -> str:
     """A value for the summary. A workbook's 0.95 and 00:10:00 become 95% and 10min."""
-    if PARSERS[name] is _duration:
+    if PARSERS[name] is _duration and value < math.inf:
         return f"{value / 60:g}h" if value >= 60 and not value % 30 else f"{value:g}min"
     if PARSERS[name] is _clock:
         return times.clock(value)
