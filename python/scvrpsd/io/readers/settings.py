@@ -218,14 +218,16 @@ def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
 
 
 def _table_entries(sheet: Grid) -> Iterator[_Entry]:
-    """The rows with a name and a value in their first two cells. Later cells are remarks."""
+    """The rows with a name, and a value under the heading Value or else in the next cell."""
     rows, margin = [*sheet.rows()], sheet.margin()
     # The names are in the column where most are known, so a title may stand to the left of them.
     known = [k for _, cells in rows for k, cell in enumerate(cells) if key(cell) in _NAMES]
     first = max(sorted({*known}), key=known.count, default=0)
+    headed = (k for _, cells in rows for k, cell in enumerate(cells) if key(cell) == "value")
+    columns = (first, next(headed, first + 1))
     for line, cells in rows:
-        label, text = [*cells[first : first + 2], "", ""][:2]
-        places = [f"{sheet.path}, cell {cell_name(line - 1, margin + first + k)}" for k in (0, 1)]
+        label, text = (cells[k] if k < len(cells) else "" for k in columns)
+        places = [f"{sheet.path}, cell {cell_name(line - 1, margin + k)}" for k in columns]
         if text and key(text) != "value":
             yield _Entry(label, text, *places)
         elif not text and re.match(r"[\w -]+[:=]\s*\d", label):
