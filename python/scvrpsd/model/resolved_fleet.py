@@ -323,6 +323,10 @@ class ResolvedFleet:
             last = "last " * (len(instance.all_windows[violation.node]) > 1)
             late = f"{value:.4g} min after its {last}window closes ({clock(closes)})"
             return f"a mean arrival at {stop} of {clock(closes + value)}, {late}"
+        if violation.limit == "refill":
+            return f"a refill {value:.4g} min after its depot closes"
+        if violation.limit == "refill_chance":
+            return f"a chance of {value:.2%} to refill before its depot closes, {under}"
         if violation.limit == "needs":
             barred = {*vtype.barred}.intersection(stops)
             return " and ".join(self._why_barred(place, node) for node in stops if node in barred)

@@ -53,7 +53,7 @@ def find(table: Columns, free: Collection[int], products: Sequence[str]) -> dict
     Any status or yes/no column may cancel a ticket, so further ones are listed as "status 2" etc.
     Of several product columns, the one that names most of the customers' `products` is taken.
     """
-    found, wanted = {}, {*map(folded, products)} - {""}
+    found, wanted = dict[str, int](), {*map(folded, products)} - {""}
 
     def matches(column: int) -> int:
         return len(wanted.intersection(map(folded, {*table.texts(column)})))
