@@ -129,7 +129,7 @@ fn bad_input_is_an_error() {
         let initial = vec![AssignedRoute { kind, stops: vec![1] }];
         fleet::search(&vehicles, Some(initial), &usual, &control).err()
     };
-    assert_eq!(search(vec![1, 9], 0), Some(TourError::Unknown(9).into()));
+    assert_eq!(culprit(search(vec![1, 9], 0)), "customers");
     assert_eq!(culprit(search(vec![1, 2], 1)), "initial routes");
 }
 
