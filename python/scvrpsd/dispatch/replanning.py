@@ -289,7 +289,7 @@ def _budget(
 def _is_one_plain_route(day: Day, scope: Scope, method: str) -> bool:
     """Tell whether `reorder` suffices, because only one vehicle's distance is at stake."""
     fleet, numbers = day.fleet, scope.numbers
-    one = len(numbers) == 1 and day.states[numbers[0]].start
+    one = len(numbers) == 1 and day.states[numbers[0]].start is not None
     one = one and not (day.unassigned or day.past or day.finished)
     plain = supports("replan without a plan", features_of(day.instance, fleet))
     if method == "exact" and not (one and plain and not scope.postpone):
