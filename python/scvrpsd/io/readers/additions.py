@@ -58,7 +58,7 @@ def read_additions(path: Table, instance: Instance) -> tuple[Instance, str]:
         service_time = np.broadcast_to(
             service_time if source.service_time is None else source.service_time, len(source.ids)
         )
-        day = instance.date and instance.date.toordinal()
+        day = instance.date.toordinal() if instance.date else None
         hours = source.hours.on(day) if source.hours else DayHours()
         constraints = source.constraints | {"windows": hours.windows}
         for name in CONSTRAINT_NAMES:

@@ -67,7 +67,7 @@ class Timetable:
 
         @cache
         def windows_of(hours: Hours | None, later: int = 0) -> Windows | None:
-            return hours and hours.on(day and day + later)
+            return hours.on(day and day + later) if hours else None
 
         result = DayHours()
         for row, hours in enumerate(self.hours):

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 from scvrpsd.io.readers.text import weekly
@@ -92,10 +93,10 @@ def parse(cell: str) -> Weekly | Calendar | None:
     if len(cell) > 1000 or not CALENDAR.search(cell) or _UNCERTAIN.search(cell):
         return None
     try:
-        import opening_hours
+        library = import_module("opening_hours")
     except ImportError:
         return None
     # Rules such as "Dec 25 off" only make exceptions, but the library starts from closed.
     only_closures = not re.search(r"\d:\d\d|24/7", cell) and re.search("off|closed", cell)
     text = "24/7; " * bool(only_closures) + cell
-    return Calendar(opening_hours.OpeningHours(text)) if opening_hours.validate(text) else None
+    return Calendar(library.OpeningHours(text)) if library.validate(text) else None

@@ -18,6 +18,8 @@ _OFFSET = re.compile(
     r"(?i)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?) ?"
     r"(?:z|utc|gmt|(?:utc|gmt)?([-+])([01]\d):?(00|30|45)?)"
 )
+# A spreadsheet's serial number for a date of this century, whose fraction is the time of day.
+_SERIAL = re.compile(r"([45]\d{4})(?:[.,](\d+))?", re.A)
 # Earlier dates are what spreadsheets and pandas attach to a bare time of day.
 _FIRST_DAY = date(1971, 1, 1).toordinal()
 
@@ -40,11 +42,17 @@ class Stamps:
         found = (match[1] for cell in cells for match in _DATE.finditer(cell[:200]))
         self.days, self.warning = dates.days(found, heading)
         self.unit, self.zone = hours.unit_of(cells, heading), zone
+        serials = [_SERIAL.fullmatch(cell) for cell in cells if cell[:1].isdigit()]
+        self._has_serials = (
+            all(serials) and any(each and each[2] for each in serials) and self.unit != "seconds"
+        )
         #: The offsets from UTC that were met, in minutes.
         self.offsets: set[int] = set()
 
     def time(self, cell: str) -> tuple[int, float | None]:
         """A cell's day, or `dates.NO_DATE`, and its time as from `hours.parse_time`."""
+        if self._has_serials and (serial := _SERIAL.fullmatch(cell)):
+            return dates.given(serial[1], "the date"), round(DAY * float(f"0.{serial[2] or 0}"))
         day, text = self._split(cell)
         if not (match := _OFFSET.fullmatch(text)) or (match[2] == "-" and not day):
             return day, hours.parse_time(text, self.unit)
