@@ -1,5 +1,6 @@
 """A report without a time continues from the time that the plan expects."""
 
+import pandas as pd
 import pytest
 from scvrpsd import Fleet, Instance, evaluate, replan
 
@@ -57,3 +58,9 @@ def test_a_report_from_a_planned_refill(break_at):
 def test_a_wait_absorbs_a_late_start():
     plan = planned(LINE.replace(**DAYS["waits"][0]), break_at=8000, max_duration=None)
     assert back(replan(plan, at=1, load=9, start="7:30", iterations=0)) == back(plan)
+
+
+def test_a_series_of_amounts_is_read_by_its_labels():
+    plan = planned(LINE.replace(cv=0.1, day_cv=0.1), break_at=8000)
+    rest = replan(plan, done=pd.Series({1: 2, 2: 1, 4: 1}), load=6, iterations=0)
+    assert sorted(rest.served) == [1, 2, 4]

@@ -125,7 +125,7 @@ def test_a_known_account_needs_only_its_number_and_amount(replan, save, status, 
     if status == "unserved":
         fleet = Fleet(1, start="7:00", postpone=True)
         plan = evaluate(plan.instance.replace(penalties={"048": 1}), [[1]], fleet=fleet)
-    order = save("b.csv", "id,quantity\n48,700\n") if as_table else {"048": 700}
+    order = save("b.csv", "id,amount\n48,700\n") if as_table else {"048": 700}
     new = replan(replan(plan, **news[status]), add=order)
     name = "048 (2)" if status in ("planned", "served") else "048"
     node = new.instance.ids.index(name)

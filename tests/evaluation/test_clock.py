@@ -145,7 +145,7 @@ def test_windows_as_people_type_them(save, text, window):
 
 @pytest.mark.parametrize(
     "text",
-    ["ring first", "before 6", "after 7", "8-12 and 14-17", "22:00-06:00", "10:00", "25:61-9"],
+    ["ring first", "before 6", "after 7", "10:00", "25:61-9"],
 )
 def test_what_is_not_understood_is_named(save, text):
     table = f"id,x,y,mean,Time window\ndepot,0,0,,\nA,1,0,1,{text}\nB,2,0,1,7-9\n"

@@ -58,8 +58,14 @@ def _with_order(instance: Instance, node: int, amount: Any) -> Instance:
     order = Given(kind if kind in DISTRIBUTIONS else "gamma", amount, float(sd))
     own = map(Given, instance.distributions, instance.mean, instance.sd, instance.demand_points)
     name = next(each for k in count(2) if (each := f"{ids[node]} ({k})") not in ids)
+    origin, known = instance.origin, instance.origin.only({ids[node]})
     extended = instance.take([*range(len(ids)), node]).annotated(
-        ids=(*ids, name), matrix_files={}, file_numbers=None, former_ids=None, rows=None
+        ids=(*ids, name),
+        closed={**origin.closed, **{name: why for why in known.closed.values()}},
+        next_day={**origin.next_day, **{name: own for own in known.next_day.values()}},
+        unread_hours=(*origin.unread_hours, *(name for _ in known.unread_hours)),
+        **dict.fromkeys(["file_numbers", "former_ids", "rows"]),
+        matrix_files={},
     )
     extended = extended.replace(demands=[*own, order], day_cv=instance.day_cv)
     return extended.annotated(day_cv_estimated=instance.day_cv_estimated)
@@ -85,6 +91,9 @@ def _append(day: Day, extended: Instance, note: str) -> None:
     if len(ids) < len(extended.ids):
         hours = extended.origin.only({*ids})
         day.instance = extended.take(nodes).annotated(
-            ids=tuple(ids), closed=hours.closed, unread_hours=hours.unread_hours
+            ids=tuple(ids),
+            closed=hours.closed,
+            unread_hours=hours.unread_hours,
+            next_day=hours.next_day,
         )
     day.notes["added"] = "; ".join(filter(None, [day.notes.get("added"), note]))

@@ -212,6 +212,9 @@ def _report(
     day: Day, vehicle: Any, at: Any, load: Any, done: Any, times: tuple[float | None, float | None]
 ) -> tuple[str | None, dict[int, float]]:
     """Apply one vehicle's report to `day`. Return the vehicle's name and the amounts by node."""
+    # A pandas Series is a list of stops if its rows count from 0, and else amounts by stop.
+    if hasattr(done, "iloc") and done.ndim == 1 and [*done.index] != [*range(len(done))]:
+        done = done.to_dict()
     served = None if done is None else [*map(day.node, _listed(done))]
     node = day.node(at) if at is not None else served[-1] if served else None
     number = day.whose(node) if vehicle is None else day.route_named(vehicle)

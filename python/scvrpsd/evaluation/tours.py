@@ -18,6 +18,7 @@ from scvrpsd.model.resolved_fleet import ResolvedFleet
 from scvrpsd.model.route import Start, VehicleState
 from scvrpsd.model.routing import Routes, check_routes, check_same_nodes, left_out, without
 from scvrpsd.model.summary import listing
+from scvrpsd.model.working_day import WorkingDay
 
 
 def evaluate(
@@ -66,7 +67,7 @@ def evaluate(
     instance, fleet, recourse = resolve(instance, fleet, recourse)
     if fleet is not None:
         routes, states = check_routes(instance, fleet, tour, vehicles)
-        routes, states = without(_closed_on(routes, instance), routes, states)
+        routes, states = without(_closed_on(routes, instance, fleet), routes, states)
         return evaluate_routes(
             instance, fleet, recourse, routes, states, left_out(instance, routes)
         )
@@ -80,9 +81,10 @@ def evaluate(
     return Plan(instance=instance, recourse=recourse, **plan_fields(evaluation, instance))
 
 
-def _closed_on(routes: Routes, instance: Instance) -> set[int]:
+def _closed_on(routes: Routes, instance: Instance, fleet: Fleet) -> set[int]:
     """The stops of `routes` that are closed all day, with a warning that names them."""
-    closed = [node for route in routes for node in route if not instance.all_windows[node]]
+    windows = WorkingDay(instance, fleet).windows
+    closed = [node for route in routes for node in route if not windows[node]]
     if closed:
         warn(f"closed, and so left unserved: {listing([instance.ids[node] for node in closed])}")
     return {*closed}

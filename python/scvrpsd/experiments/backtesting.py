@@ -151,6 +151,7 @@ def _prepare(
     try:
         demands = reading.demands(day, lenient=True)
         everyone = base.annotated(fleet=None).replace(capacity=math.inf, **demands)
+        everyone = reading.with_hours(everyone, day)
         known = (everyone.mean[nodes] > 0) | (records.before(day).counts()[served.who] > 0)
         if not known.any():
             raise InputError("none of its customers has an earlier record")

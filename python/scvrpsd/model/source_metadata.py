@@ -6,10 +6,12 @@ from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from scvrpsd.model.windows import Windows
+
 
 @dataclass(frozen=True, kw_only=True)
 class SourceMetadata:
-    """What the outputs need to know of the input file. None of it changes a cost."""
+    """What the outputs need to know of the input file. Only `next_day` can change a cost."""
 
     #: The reader's decisions as (subject, text) for the summary, such as which row is the depot.
     notes: tuple[tuple[str, str], ...] = ()
@@ -38,16 +40,20 @@ class SourceMetadata:
     closed: Mapping[str, str] = field(default_factory=dict)
     #: The ids of the nodes whose hours could not be read, and which are taken as always open.
     unread_hours: tuple[str, ...] = ()
+    #: By id, the windows of the day after the date, counted from its own midnight, where they
+    #: differ from those of the date. A night shift sees them.
+    next_day: Mapping[str, Windows] = field(default_factory=dict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Restore a pickle. Fields that it lacks take their defaults."""
         vars(self).update(vars(SourceMetadata()) | state)
 
     def only(self, ids: Set[str]) -> SourceMetadata:
-        """A copy in which `closed` and `unread_hours` name only nodes among `ids`."""
+        """A copy in which the fields on hours name only nodes among `ids`."""
         closed = {name: reason for name, reason in self.closed.items() if name in ids}
         unread = tuple(name for name in self.unread_hours if name in ids)
-        return replace(self, closed=closed, unread_hours=unread)
+        next_day = {name: own for name, own in self.next_day.items() if name in ids}
+        return replace(self, closed=closed, unread_hours=unread, next_day=next_day)
 
     def take(self, nodes: list[int], note: str | None) -> SourceMetadata:
         """The metadata of a subset of the nodes. `note` describes the subset for the summary."""

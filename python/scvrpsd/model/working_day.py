@@ -57,7 +57,12 @@ class WorkingDay:
         self.windows = instance.all_windows
         if nights:
             first = min(shift.start for shift in self._given)
-            self.windows = tuple(_with_next_morning(own, nights, first) for own in self.windows)
+            self.windows = tuple(
+                _with_next_morning(own, nights, first)
+                if (next_day := instance.origin.next_day.get(name)) is None
+                else _with_next_day(own, nights, next_day)
+                for name, own in zip(instance.ids, self.windows, strict=True)
+            )
         self._repeats = bool(nights) and self.windows != instance.all_windows
         #: The shift of each vehicle in the fleet's list, within the hours of its depots.
         self.shifts = [*map(self._within_depot_hours, self._given)]
@@ -176,3 +181,11 @@ def _with_next_morning(windows: Windows, nights: list[Shift], first_start: float
     ]
     ahead = [window for window in windows if window[1] > first_start]
     return merged([*ahead, *repeated]) if repeated else windows
+
+
+def _with_next_day(windows: Windows, nights: list[Shift], next_day: Windows) -> Windows:
+    """Add the next morning's windows of a node whose hours on the next day are different."""
+    today = [(opens, DAY if closes == math.inf else closes) for opens, closes in windows]
+    last = min(DAY + _NOON, max(own.end for own in nights))
+    morning = [(opens + DAY, closes + DAY) for opens, closes in next_day if opens + DAY < last]
+    return merged([*today, *morning])

@@ -14,7 +14,9 @@ from scvrpsd.io.readers.opening import Table, open_document
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import customers, rows, validation
 from scvrpsd.io.readers.tables.customers import Choices
+from scvrpsd.io.readers.tables.headings import HEADINGS, WORDS
 from scvrpsd.io.readers.tables.timetable import DayHours
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary
 from scvrpsd.io.readers.text.opening_hours import ANY_TIME
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
@@ -128,7 +130,9 @@ def _read(path: Table, instance: Instance) -> Source:
     """Reads the table. Row 0 of the result is the placeholder depot."""
     document = open_document(path, "new stops")
     document.refuse_other_kinds()
-    table = customers.find(document, customers.vocabulary(None))
+    # In a table of orders, these headings can only mean the demand.
+    means = [*HEADINGS["mean"], "amount", "orderamount", "ordered"]
+    table = customers.find(document, Vocabulary(HEADINGS | {"mean": means}, WORDS))
     if (column := rows.id_column(table, None)) is None:
         raise fault(table.path, f"no column for the id; {table.headings()}")
     if not table.rows:

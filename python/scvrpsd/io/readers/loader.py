@@ -119,7 +119,7 @@ def _load(
     records = history.read(past, source, *options) if past else None
     used = {*source.files.values(), *(each.path for each in past)}
     _note_unused(opened, source, used, advice)
-    _warn_of_unused_options(files, choices, opened, bool(past))
+    _warn_of_unused_options(files, choices, opened, bool(past), source)
     return source, records
 
 
@@ -250,11 +250,11 @@ def _note_unused(
 
 
 def _warn_of_unused_options(
-    files: Files, choices: Choices, opened: list[Document], has_history: bool
+    files: Files, choices: Choices, opened: list[Document], has_history: bool, source: Source
 ) -> None:
     if files.history_columns and not has_history:
         warn("--history-column has no effect without a history")
-    if files.timezone and not has_history:
+    if files.timezone and not has_history and "time zone" not in source.notes:
         warn("--timezone has no effect without a history")
     if files.encoding and all(each.grids for each in opened):
         warn("--encoding has no effect, because no table is a text file")

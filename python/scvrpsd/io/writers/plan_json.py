@@ -1,6 +1,7 @@
 """Writes a plan as JSON, with all of its instance that is needed to evaluate it again."""
 
 import json
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -43,6 +44,10 @@ def to_json(plan: Plan, path: PathLike) -> str:
     if instance.terms.window_lists:
         stored |= {"windows": plain(instance.windows), "all_windows": stored["windows"]}
     hours = {"closed": dict(instance.origin.closed), "unread_hours": instance.origin.unread_hours}
+    hours["next_day"] = {
+        name: [[opens, closes if closes < math.inf else None] for opens, closes in own]
+        for name, own in instance.origin.next_day.items()
+    }
     stored |= {name: value for name, value in hours.items() if value}
     stored["fleet"] = instance.fleet and instance.fleet.stored()
     if any(points is not None for points in instance.demand_points):

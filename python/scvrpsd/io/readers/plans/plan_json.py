@@ -27,6 +27,7 @@ from scvrpsd.model.one_demand import Given
 from scvrpsd.model.plan_dict import NEWEST_FORMAT
 from scvrpsd.model.route import Start, VehicleState
 from scvrpsd.model.times import time_of_day
+from scvrpsd.model.windows import read_windows
 
 
 @dataclass
@@ -180,6 +181,7 @@ def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
         details=details,
         fleet=Fleet(**stored["fleet"]) if stored.get("fleet") else None,
         closed={str(name): str(reason) for name, reason in stored.get("closed", {}).items()},
+        next_day={name: read_windows(own) for name, own in stored.get("next_day", {}).items()},
         unread_hours=tuple(map(str, stored.get("unread_hours", ()))),
         collect=bool(stored.get("collect")),
         amount_unit=stored.get("amount_unit") and str(stored["amount_unit"]),
