@@ -62,5 +62,5 @@ def test_a_wait_absorbs_a_late_start():
 
 def test_a_series_of_amounts_is_read_by_its_labels():
     plan = planned(LINE.replace(cv=0.1, day_cv=0.1), break_at=8000)
-    rest = replan(plan, done=pd.Series({1: 2, 2: 1, 4: 1}), load=6, iterations=0)
+    rest = replan(plan, done=pd.Series({1: 2.0, 2: 1.0, 4: 1.0}), load=6, iterations=0)
     assert sorted(rest.served) == [1, 2, 4]

@@ -61,8 +61,8 @@ def _with_order(instance: Instance, node: int, amount: Any) -> Instance:
     origin, known = instance.origin, instance.origin.only({ids[node]})
     extended = instance.take([*range(len(ids)), node]).annotated(
         ids=(*ids, name),
-        closed={**origin.closed, **{name: why for why in known.closed.values()}},
-        next_day={**origin.next_day, **{name: own for own in known.next_day.values()}},
+        closed={**origin.closed, **dict(zip([name], known.closed.values(), strict=False))},
+        next_day={**origin.next_day, **dict(zip([name], known.next_day.values(), strict=False))},
         unread_hours=(*origin.unread_hours, *(name for _ in known.unread_hours)),
         **dict.fromkeys(["file_numbers", "former_ids", "rows"]),
         matrix_files={},

@@ -208,13 +208,22 @@ def _listed(values: Any) -> list[Any]:
     return [*values] if isinstance(values, Iterable) and not isinstance(values, str) else [values]
 
 
+def _from_series(done: Any) -> Any:
+    """A pandas Series as amounts by stop if its values cannot be stops, and else as it is."""
+    kind, by_text = done.dtype.kind, any(isinstance(label, str) for label in done.index)
+    counted = [*done.index] == [*range(len(done))]
+    if (kind == "f" and not counted) or (kind in "iu" and by_text):
+        return done.to_dict()
+    if kind in "iu" and not counted:
+        warn("the values of done are taken as stops: give a dict if they are amounts by stop")
+    return done
+
+
 def _report(
     day: Day, vehicle: Any, at: Any, load: Any, done: Any, times: tuple[float | None, float | None]
 ) -> tuple[str | None, dict[int, float]]:
     """Apply one vehicle's report to `day`. Return the vehicle's name and the amounts by node."""
-    # A pandas Series is a list of stops if its rows count from 0, and else amounts by stop.
-    if hasattr(done, "iloc") and done.ndim == 1 and [*done.index] != [*range(len(done))]:
-        done = done.to_dict()
+    done = _from_series(done) if hasattr(done, "iloc") and done.ndim == 1 else done
     served = None if done is None else [*map(day.node, _listed(done))]
     node = day.node(at) if at is not None else served[-1] if served else None
     number = day.whose(node) if vehicle is None else day.route_named(vehicle)
