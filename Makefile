@@ -7,8 +7,7 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 .PHONY: demo test test-lowest lint docs check-wheel check-crate bench-setup
 
 demo: $(VENV)/built
-	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 --deliveries split --on-time 95% \
-		--speed 40 --driving-cv 0.1 --service-time 10min --reload-time 20min --threads 2 \
+	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 \
 		--output drivers.xlsx --output map.html --output plan.json
 
 test: $(VENV)/built $(VENV)/dev

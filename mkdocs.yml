@@ -20,6 +20,7 @@ nav:
       - Experiments and plots: reference/experiments.md
       - Command line: reference/commands.md
       - File formats: formats.md
+      - Settings and the next day: settings.md
   - Background:
       - Model: model.md
       - Benchmarks: benchmarks.md

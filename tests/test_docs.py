@@ -66,6 +66,8 @@ def test_the_examples_print_what_the_page_shows(page, run, capsys, tmp_path, mon
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
+    # A search's plan depends on its threads, and the pages show those of two cores.
+    monkeypatch.setattr("scvrpsd.model.machine.cores", lambda: 2)
     names = {}
 
     def refreshed(example):

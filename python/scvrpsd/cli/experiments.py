@@ -81,6 +81,9 @@ def sweep(files: Sequence[str], scheduler: str | None, **options: Any) -> int:
     options["capacity"] = capacities and math.inf
     given = Inputs(options)
     instances = [given.instance(file) for file in files]
+    for instance in instances:
+        if note := dict(instance.origin.notes).get("settings"):
+            say(f"settings of {instance.name}", note)
     if options["params"]:
         fleets = [*map(given.has_fleet, instances)]
         options["params"] = combinations(options["params"], options["method"], fleets)
@@ -129,6 +132,7 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
     given, outputs = Inputs(options, file), Outputs(options)
     if given.first is not None:
         raise scvrpsd.InputError("a backtest takes no --first: choose customers with --where")
+    reading = given.arguments(file)
     outputs.check_plot(given.files)
     if options["params"]:
         options["params"] = partial(single, options["params"], options["method"])
@@ -136,9 +140,7 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
         check_output(rows, [".csv"], given.files)
     with _executor(scheduler) as executor:
         options |= {"fleet": given.fleet, "progress": sys.stderr.isatty(), "output": rows}
-        days = scvrpsd.backtest(
-            file, executor=executor, start=first_day, **given.reading, **options
-        )
+        days = scvrpsd.backtest(file, executor=executor, start=first_day, **reading, **options)
     for day in days.failures:
         say("failed", f"{day.date}: {day.error}")
     outputs.show(days)

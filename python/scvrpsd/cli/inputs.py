@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.instance import Instance
     from scvrpsd.model.plan import Plan
 
-_FILES = ["matrix", "durations", "vehicles"]
+_FILES = ["matrix", "durations", "vehicles", "settings"]
 _DEMANDS = ["mean", "sd", "cv", "distribution", "deliveries", "day_cv"]
 _READING = [
     *("capacity", "depot", "metric", "service_time", "sheet", "encoding", *_DEMANDS, *_FILES),
@@ -44,15 +45,29 @@ class Inputs:
         self.fleet = scvrpsd.Fleet(**self.limits) if self.limits else None
         #: Every file that is read, and so may not be written.
         histories = self.reading.get("history", [])
-        names = [name for name in [*files, *histories, *map(self.reading.get, _FILES)] if name]
-        self.files = [*names, *(name.rpartition("#")[0] for name in names)]
+        self.files: list[str] = []
+        self._protect([*files, *histories, *map(self.reading.get, _FILES)])
+
+    def _protect(self, names: Sequence[str | None]) -> None:
+        for name in filter(None, names):
+            self.files += [name, name.rpartition("#")[0]]
+
+    def arguments(self, file: str) -> dict[str, Any]:
+        """The arguments of `read` for this file, with the settings that no flag overrides."""
+        from scvrpsd.io.readers.settings import load_settings
+
+        found = load_settings(file, self.reading)
+        self._protect(found.files)
+        found.drop(self.limits)
+        return self.reading | {"settings": found}
 
     def instance(self, file: str) -> Instance:
-        """Read the customers' file with the options."""
+        """Read the customers' file with its settings and the options."""
+        arguments = self.arguments(file)
         with warnings.catch_warnings():
             if self.fleet:
                 warnings.filterwarnings("ignore", ".*only a fleet keeps to")
-            instance = scvrpsd.read(file, **self.reading)
+            instance = scvrpsd.read(file, **arguments)
         return instance if self.first is None else instance.head(self.first)
 
     def plan(self, path: str, recourse: Recourse | None, driven: bool = False) -> Plan:

@@ -122,6 +122,12 @@ _distribution, _distributions = _sweepable(
 )
 _reading = several(
     click.option(
+        "--settings",
+        metavar="FILE",
+        help="A .toml file of the options that never change. It overrides the workbook's Settings "
+        "sheet, and flags override both.",
+    ),
+    click.option(
         "--history",
         metavar="FILE",
         multiple=True,

@@ -91,6 +91,8 @@ def backtest(
     given = {name: options.pop(name) for name in [*options] if name in signature.parameters}
     bound = signature.bind(path, history=history, **given)
     bound.apply_defaults()
+    # No drivers' sheet is older than this, so none carries its unserved stops over to past days.
+    bound.arguments["date"] = datetime.date(1900, 1, 1)
     params = options.pop("params", None)
     options = keys.job_options(options)
     progress, reading = bool(options.pop("progress")), Reading(**bound.arguments)

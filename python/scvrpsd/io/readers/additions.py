@@ -15,9 +15,9 @@ from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import customers, rows, validation
 from scvrpsd.io.readers.tables.customers import Choices
 from scvrpsd.io.readers.tables.headings import HEADINGS, WORDS
-from scvrpsd.io.readers.tables.timetable import DayHours
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
 from scvrpsd.io.readers.text.opening_hours import ANY_TIME
+from scvrpsd.io.readers.timetable import DayHours
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.choices import DISTRIBUTIONS

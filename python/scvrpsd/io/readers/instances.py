@@ -14,6 +14,7 @@ from scvrpsd.forecast import dated
 from scvrpsd.io.files.places import PathLike, fault
 from scvrpsd.io.readers.loader import Files, load_source
 from scvrpsd.io.readers.opening import Table
+from scvrpsd.io.readers.settings import load_settings
 from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import demands, validation
 from scvrpsd.io.readers.tables.customers import Choices
@@ -37,7 +38,7 @@ def read(
     metric: str | None = None,
     matrix: Table | None = None,
     distribution: Distribution | Sequence[Distribution] | None = None,
-    deliveries: Deliveries = "whole",
+    deliveries: Deliveries | None = None,
     history: Table | Sequence[Table] | None = None,
     durations: Table | ArrayLike | None = None,
     service_time: ArrayLike | None = None,
@@ -46,14 +47,15 @@ def read(
     columns: Mapping[str, str] | None = None,
     history_columns: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
-    visible_only: bool = False,
+    visible_only: bool | None = None,
     date: datetime.date | str | None = None,
     day_cv: float | None = None,
     vehicles: Table | None = None,
-    collect: bool = False,
+    collect: bool | None = None,
     unit: str | None = None,
     timezone: str | datetime.tzinfo | None = None,
     busier: float | str | None = None,
+    settings: PathLike | None = None,
 ) -> Instance:
     """Reads an instance from a table, or from a TSPLIB, VRPLIB or Solomon file.
 
@@ -90,10 +92,11 @@ def read(
         "normal", "poisson" (which takes no spread), "gamma" or "lognormal", or one for each
         customer. The default is the table's, or else "gamma" with a history and "normal" without.
     deliveries
-        "whole", or "split" if a driver who runs short hands over what is left.
+        "whole" (the default), or "split" if a driver who runs short hands over what is left.
     history
         A table of past deliveries, from which the demand of each customer with records is forecast.
-        A list of tables is merged, and so is a history in the customers' workbook.
+        A list of tables is merged, and so is a history in the customers' workbook. Stops that
+        filled-in drivers' sheets leave unserved get the first priority, and pass `where`.
     durations
         Driving times in minutes: a file like `matrix`, or a square array.
     service_time
@@ -133,6 +136,9 @@ def read(
     busier
         How much more every customer takes than the table or the forecast says, as "20%" or 0.2. It
         scales each mean and standard deviation, and is negative for a quiet day.
+    settings
+        A TOML file with values for these arguments and for those of `Fleet`, which become the
+        instance's fleet. It overrides the workbook's Settings sheet, and arguments override both.
 
     Returns
     -------
@@ -168,7 +174,8 @@ class Reading:
     deliveries_at_depot = 0
 
     def __init__(self, path: Table, **given: Any) -> None:
-        self.given = given
+        self.settings = load_settings(path, given)
+        self.given = given = self.settings.arguments(given)
         given["service_time"] = in_minutes(given["service_time"])
         if given["matrix"] is not None and given["metric"] is not None:
             raise InputError("give a matrix or a metric, not both")
@@ -189,9 +196,11 @@ class Reading:
         self.rise = None if given["busier"] is None else demands.rise(given["busier"])
         layout = (given[name] for name in ["sheet", "encoding", "columns", "history_columns"])
         rows = (given["depot"], given["metric"], given["where"], bool(given["visible_only"]))
+        day = None if given["date"] is None else dates.given(given["date"], "the date")
         zone = zones.given(given["timezone"])
+        files = Files(self.settings.document, self.parts, histories, zone, *layout)
         self.source, self.records = load_source(
-            Files(path, self.parts, histories, zone, *layout),
+            replace(files, day=day),
             Choices(*rows, self.stated | ({"sd"} if poisson else set()), timezone=zone),
         )
         first, *others = self.source.depot_rows(self.source.files["nodes"], given["depot"])
@@ -265,7 +274,7 @@ class Reading:
             fleet=self._fleet(instance),
             **self._metadata(),
         )
-        return self.with_hours(instance, day, lenient)
+        return self.settings.attach(self.with_hours(instance, day, lenient))
 
     def with_hours(self, instance: Instance, day: int | None, lenient: bool = False) -> Instance:
         """Gives an instance of all the nodes the windows that the table has for `day`.
@@ -328,7 +337,7 @@ class Reading:
         sizes = [vehicle.capacity or usual for vehicle in source.vehicle_types] or [usual]
         return {
             "capacity": None if None in sizes else max(map(checks.capacity, sizes)),
-            "deliveries": given["deliveries"],
+            "deliveries": "whole" if given["deliveries"] is None else given["deliveries"],
             "service_time": demands.in_order(service_time, "service_time", source, order),
             "durations": durations,
         }

@@ -78,6 +78,7 @@ def _load(
     owed: Collection[str],
 ) -> tuple[Source, Records | None]:
     """Reads the opened customers, `parts` and histories. No filter drops the ids in `owed`."""
+    choices = replace(choices, owed=owed)
     opened = [document, *parts.values(), *given]
     history_vocabulary = history.vocabulary(files.history_columns)
     suffix = plain_name(document.path).suffix.lower()

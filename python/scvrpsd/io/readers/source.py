@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from scvrpsd.io.files.places import PathLike, fault
-from scvrpsd.io.readers.tables.timetable import Timetable
+from scvrpsd.io.readers.timetable import Timetable
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.labels import finder
 from scvrpsd.model.vehicle import Vehicle

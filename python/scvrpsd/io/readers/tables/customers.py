@@ -37,6 +37,8 @@ class Choices:
     #: The depots that a table of vehicles names.
     depots: Collection[str] = ()
     timezone: tzinfo | None = None
+    #: The ids of the customers that are kept even if `where` leaves them out.
+    owed: Collection[str] = ()
 
 
 def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
@@ -167,6 +169,8 @@ def _select(
         with suppress(InputError):
             former = rows.ids(table, former_column)
     wanted, filters = rows.matching(table, choices.where or {})
+    for row in map(finder(all_ids, numbers=True), choices.owed) if choices.owed else ():
+        wanted[row or 0] |= row is not None
     wanted = [a and b for a, b in zip(wanted, table.visible(choices.visible_only), strict=True)]
     depots, are_marked = rows.depots(table, all_ids, choices.depots)
     finders = (finder(ids, numbers=True) for ids in filter(None, [all_ids, former]))

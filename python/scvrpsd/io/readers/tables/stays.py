@@ -40,7 +40,8 @@ def read(table: Columns, column: int, source: Source, depots: list[int]) -> Floa
         source.unused.append(f"{table.label(column)}, which does not hold times")
         return None
     if (usual := float(np.median(np.delete(service_time, depots)))) > _LONGEST:
-        cause = f"a usual stop takes {times.hours_and_minutes(usual)} hours: if that is wrong, put the unit in"
+        length = times.hours_and_minutes(usual)
+        cause = f"a usual stop takes {length} hours: if that is wrong, put the unit in"
         warn_at(table.path, f"{cause} the heading, as (s) or (mm:ss)", column=table.title(column))
     if service_time[depots].any():
         lengths = " or ".join(dict.fromkeys(f"{minutes:g}" for minutes in service_time[depots]))

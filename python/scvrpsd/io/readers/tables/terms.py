@@ -11,8 +11,8 @@ from scvrpsd.io.readers.source import Source
 from scvrpsd.io.readers.tables import hours_columns
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import NO, YES
-from scvrpsd.io.readers.tables.timetable import Timetable
 from scvrpsd.io.readers.text.cells import Number
+from scvrpsd.io.readers.timetable import Timetable
 
 _MUST = "required|mandatory|must"
 _RANKS = {
@@ -30,7 +30,10 @@ def read(table: Columns, source: Source, zone: tzinfo | None) -> dict[str, int]:
     """
     used, hours = hours_columns.read(table, zone, source.notes)
     if hours_used := [*used.values()]:
-        source.hours = Timetable.of(table, hours_used, hours)
+        rows = zip(*map(table.texts, hours_used), strict=True)
+        texts = [" / ".join(filter(None, cells)) for cells in rows]
+        title = table.title(max(hours_used))
+        source.hours = Timetable(hours, texts, table.path, table.lines, title)
     for field, name, reader in (
         ("needs", "needs", _needs),
         ("penalty", "penalties", _penalties),

@@ -113,6 +113,8 @@ class Grid(Sheet):
 
     name: str
     load: Callable[[], list[Row]]
+    #: Counts the empty columns on the left, which the rows leave out.
+    margin: Callable[[], int] = lambda: 0
 
     @cached_property
     def _rows(self) -> list[Row]:

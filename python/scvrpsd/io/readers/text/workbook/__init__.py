@@ -43,8 +43,13 @@ def sheets(path: PathLike, data: bytes) -> tuple[list[Grid], list[Grid]]:
             label, own = f"{path}, sheet {each.name!r}", marks.get(each.name, Marks())
             load = partial(_guarded, label, partial(_rows, label, book, each.name, own))
             grid = Grid(label, "", "", each.name, load, hidden={row + 1 for row in own.hidden})
+            grid.margin = partial(_margin, book, each.name)
             found[each.visible != SheetVisibleEnum.Visible].append(grid)
     return found
+
+
+def _margin(book: Any, name: str) -> int:
+    return int((book.get_sheet_by_name(name).start or (0, 0))[1])
 
 
 def _guarded(path: PathLike, action: Callable[[], T]) -> T:

@@ -8,7 +8,6 @@ from importlib.util import find_spec
 from typing import Any
 
 from scvrpsd.io.files.places import PathLike, shown, warn_at
-from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.text.opening_hours import CALENDAR, Dated, Hours
 from scvrpsd.model.times import DAY
 from scvrpsd.model.windows import ALWAYS_OPEN, Windows
@@ -44,13 +43,6 @@ class Timetable:
     path: PathLike
     lines: Sequence[int]
     column: str
-
-    @classmethod
-    def of(cls, table: Columns, columns: list[int], hours: list[Hours | None]) -> "Timetable":
-        """The timetable of `table`, whose `hours` were read from `columns`."""
-        rows = zip(*map(table.texts, columns), strict=True)
-        texts = [" / ".join(filter(None, cells)) for cells in rows]
-        return cls(hours, texts, table.path, table.lines, table.title(max(columns)))
 
     def on(self, day: int | None, provisional: bool = False) -> DayHours:
         """Resolves the hours for one day, and warns of those that are not kept.
