@@ -11,8 +11,9 @@ import numpy as np
 import scvrpsd
 from common import THREADS, data, main
 from scipy import special, stats
-from scvrpsd.forecast import dated, undated
+from scvrpsd.forecast import dated, tanks, undated
 from scvrpsd.forecast.records import Records
+from scvrpsd.model.tanks import Tanks
 
 SERIES = ["evreka", "nn5", "fuel", "oil", "favorita"]
 
@@ -61,6 +62,88 @@ def accuracy(_: int) -> None:
         print(f"{name:7} CRPS {1 - ours_total / plain_total:.1%} lower{sums}; {ours.findings}")
 
 
+def tanks_of(size: np.ndarray, reserve: float = 0.0) -> Tanks:
+    """Tanks without readings or orders, whose reserve is a fraction of the size."""
+    never = np.zeros(len(size), np.int64)
+    return Tanks(
+        size=size, reserve=reserve * size, level=size * np.nan, level_day=never, asked_day=never
+    )
+
+
+def tank_amounts(_: int) -> None:
+    """up to 130 days of real tickets, with the largest so far as the size: the CRPS against dated"""
+    for name in "oil", "fuel":
+        past, scores, used = records(name)[1], [], []
+        days = np.unique(past.days)
+        days = days[len(days) // 2 :]
+        for day in days[:: len(days) // 130 + 1].tolist():
+            before, today = past.before(day), past.only(past.days == day)
+            size = np.full(past.customers, np.nan)
+            np.fmax.at(size, before.who, before.amounts)
+            plain = dated.predict(before, day)
+            chosen = tanks.choose_amounts(tanks_of(size), before, None, day, plain)
+            model = tanks.predict(tanks_of(size), before, None, day, 1)
+            today = today.only((plain.mean > 0)[today.who])
+            who, amount = today.who, model.amount[today.who, 0]
+            candidates = [(each.mean[who], each.cv[who]) for each in (plain, chosen)]
+            candidates.append((amount, model.amount_sd[who, 0] / amount))
+            scores.append([crps(m, cv.clip(0.01), today.amounts).sum() for m, cv in candidates])
+            used.append((chosen.mean != plain.mean)[plain.records > 0].any())
+        _, chosen_ratio, model_ratio = np.sum(scores, axis=0) / np.sum(scores, axis=0)[0] - 1
+        print(
+            f"{name:4} CRPS {model_ratio:+.1%} by the tank model alone, {chosen_ratio:+.1%} as "
+            f"chosen; the tank model is chosen on {fmean(used):.0%} of days"
+        )
+
+
+def tank_risk(seeds: int) -> None:
+    """real daily use in tanks of 10 to 24 days, from tickets alone: the share under the reserve"""
+    for name, run_out in product(["nn5", "evreka", "favorita"], [0.02, 0.05]):
+        past = records(name)[1]
+        use = np.zeros((past.customers, past.days[-1] - past.days[0] + 1))
+        use[past.who, past.days - past.days[0]] = past.amounts
+        use = use[:, -790:]
+        use = use[(use > 0).mean(axis=1) > 0.5]
+        fills = np.concatenate([fill_when_due(use, run_out, seed) for seed in range(seeds)])
+        under, risk = fills.mean(axis=0)
+        print(
+            f"{name:8} at {run_out:.0%}: {under:.1%} of {len(fills):,} fills find the level under "
+            f"the reserve, and their mean forecast risk is {risk:.1%}"
+        )
+
+
+def fill_when_due(use: np.ndarray, run_out: float, seed: int) -> np.ndarray:
+    """Fills on the last day whose risk is at most `run_out`. A row a fill: too late, and its risk.
+
+    For 90 days the tanks are filled at 60% empty instead, and the fills count after 180.
+    """
+    lasts = np.random.default_rng(seed).uniform(10, 24, len(use))
+    table = tanks_of(use.mean(axis=1) * lasts, reserve=0.1 * (seed % 2))
+    room, rows, fills = np.zeros(len(use)), np.zeros((0, 3)), []
+    for day, used in enumerate(use.T):
+        due = room > 0.6 * table.size
+        if day >= 90:
+            who, days = rows[:, :2].T.astype(np.int64)
+            tickets = Records(len(use), who, rows[:, 2], days + 730_000)
+            risk = tanks.predict(table, tickets, None, day + 730_000, 2).risk
+            due = risk[:, 1] > run_out
+            if day >= 180:
+                fills += zip((room > table.size - table.reserve)[due], risk[due, 0], strict=True)
+        new = np.c_[np.arange(len(use)), np.full(len(use), day), np.minimum(room, table.size)]
+        rows, room = np.r_[rows, new[due]], room * ~due + used
+    return np.array(fills)
+
+
+def tank_speed(_: int) -> None:
+    """2,000 synthetic tanks with five years of tickets, forecast for 30 days: the CPU time"""
+    rng = np.random.default_rng(0)
+    days, who = np.nonzero(rng.random((1825, 2000)) < 1 / 20)
+    tickets = Records(2000, who, rng.gamma(9, 50, len(who)), days + 738_000)
+    started = time.process_time()
+    tanks.predict(tanks_of(np.full(2000, 1500.0)), tickets, None, 739_825, 30)
+    print(f"{time.process_time() - started:.2f} s for {len(who):,} tickets")
+
+
 def speed(_: int) -> None:
     """5,000 synthetic customers with two years of daily records"""
     rng, days = np.random.default_rng(0), np.arange(738_000, 738_730)
@@ -86,4 +169,4 @@ def day_factor(seeds: int) -> None:
 
 
 if __name__ == "__main__":
-    main(accuracy, speed, day_factor)
+    main(accuracy, speed, day_factor, tank_amounts, tank_risk, tank_speed)

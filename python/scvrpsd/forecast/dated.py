@@ -5,12 +5,12 @@ import datetime
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from scvrpsd.forecast import spread, undated
 from scvrpsd.forecast.means import MEMORY, Forecaster, Method, choose
 from scvrpsd.forecast.records import Forecast, Records
 from scvrpsd.forecast.series import Series
+from scvrpsd.model.checks import Floats
 
 # Without a date, forecast this many days after the last record: the middle of the next week.
 _SOON = 4
@@ -40,9 +40,7 @@ def predict(past: Records, day: int | None) -> Forecast:
         lag=max(1, min(target - last, (last - first) // 4)),
     )
     count = len(past.who)
-    tried = np.flatnonzero(_trial_customers(plain)[past.who])
-    trial = Series(series.who[tried], series.days[tried], series.shares[tried], series.lag)
-    method = choose(trial, dated=day is not None)
+    method = choose(_trial(series, past), dated=day is not None)
     forecaster = Forecaster(series)
     fit = forecaster.fit(method)
     cv, day_cv, widening = spread.estimate(series, fit, plain.cv)
@@ -59,10 +57,19 @@ def predict(past: Records, day: int | None) -> Forecast:
     )
 
 
-def _trial_customers(plain: Forecast) -> NDArray[np.bool_]:
-    """Marks an evenly spaced sample of the customers with records, for selecting the method."""
-    step = max(1, int(plain.records.sum()) // _TRIAL_RECORDS)
-    return np.asarray(np.cumsum(plain.records > 0) % step == 1 % step)
+def past_means(past: Records) -> Floats:
+    """Returns the mean that `predict`'s method gives each dated record from the earlier ones."""
+    assert past.days is not None
+    mean = undated.predict(past).mean[past.who]
+    series = Series(past.who, past.days, past.amounts / np.where(mean > 0, mean, 1), lag=1)
+    return Forecaster(series).means(choose(_trial(series, past), dated=True)) * mean
+
+
+def _trial(series: Series, past: Records) -> Series:
+    """Returns the past of an evenly spaced sample of the customers, for selecting the method."""
+    step = max(1, len(past.who) // _TRIAL_RECORDS)
+    tried = np.flatnonzero((np.cumsum(past.counts() > 0) % step == 1 % step)[past.who])
+    return Series(series.who[tried], series.days[tried], series.shares[tried], series.lag)
 
 
 def _patterns(forecaster: Forecaster, method: Method, forecast: Forecast) -> list[str]:
@@ -86,7 +93,7 @@ def _patterns(forecaster: Forecaster, method: Method, forecast: Forecast) -> lis
             recent = series.days[:-size] > series.days[-size - 1] - window
             usual = (forecast.mean / factors[-size:]).sum() * factors[:-size][recent].mean()
             change = forecast.mean.sum() / usual - 1
-            found.append(f"{subject} {_relative(change)} average")
+            found.append(f"{subject} {relative(change)} average")
     if method.half_life < MEMORY:
         found.append(f"levels drift, so a record counts half after {method.half_life:g} days")
     if forecast.day_cv:
@@ -106,12 +113,13 @@ def _special_day(forecaster: Forecaster, method: Method, forecast: Forecast) -> 
     date = datetime.date.fromordinal(int(forecaster.series.days[-1]))
     text = f"{date.day} {calendar.month_name[date.month]}"
     if method.special is not None:
-        return [f"{text} runs {_relative(change)} an ordinary day, as in earlier years"]
+        return [f"{text} runs {relative(change)} an ordinary day, as in earlier years"]
     return [
-        f"{text} ran {_relative(change)} an ordinary day before, which is left out because "
+        f"{text} ran {relative(change)} an ordinary day before, which is left out because "
         "the history does not show that such days recur"
     ]
 
 
-def _relative(change: float) -> str:
+def relative(change: float) -> str:
+    """Words a relative change, as in "12% above"."""
     return f"{abs(change):.0%} {'above' if change > 0 else 'below'}"
