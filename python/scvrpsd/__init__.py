@@ -12,6 +12,7 @@ from scvrpsd.model.errors import Interrupted as Interrupted
 
 if TYPE_CHECKING:
     from scvrpsd.dispatch.replanning import replan as replan
+    from scvrpsd.dispatch.scheduling import schedule as schedule
     from scvrpsd.evaluation.batch import evaluate_many as evaluate_many
     from scvrpsd.evaluation.batch import failure_probabilities as failure_probabilities
     from scvrpsd.evaluation.moves import MoveEvaluator as MoveEvaluator
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from scvrpsd.io.readers.instances import read as read
     from scvrpsd.io.readers.plans.tours import read_tour as read_tour
     from scvrpsd.io.stored_plans import read_plan as read_plan
+    from scvrpsd.io.stored_schedules import read_schedule as read_schedule
     from scvrpsd.io.writers.lp_file import write_model as write_model
     from scvrpsd.model.backtest import Backtest as Backtest
     from scvrpsd.model.fleet import Fleet as Fleet
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.plan import Plan as Plan
     from scvrpsd.model.plan import Result as Result
     from scvrpsd.model.route import Route as Route
+    from scvrpsd.model.schedule import Schedule as Schedule
     from scvrpsd.model.simulation import Simulation as Simulation
     from scvrpsd.model.sweep import Run as Run
     from scvrpsd.model.sweep import Sweep as Sweep
@@ -58,6 +61,7 @@ _HOMES = {
     "Result": "model.plan",
     "Route": "model.route",
     "Run": "model.sweep",
+    "Schedule": "model.schedule",
     "Simulation": "model.simulation",
     "Sweep": "model.sweep",
     "Vehicle": "model.vehicle",
@@ -68,9 +72,11 @@ _HOMES = {
     "failure_probabilities": "evaluation.batch",
     "read": "io.readers.instances",
     "read_plan": "io.stored_plans",
+    "read_schedule": "io.stored_schedules",
     "read_tour": "io.readers.plans.tours",
     "replan": "dispatch.replanning",
     "reproduce_paper": "experiments.paper",
+    "schedule": "dispatch.scheduling",
     "simulate": "evaluation.simulation",
     "solve": "solvers.solving",
     "sweep": "experiments.sweeping",

@@ -8,7 +8,7 @@ from dataclasses import fields
 import openpyxl
 import pytest
 from scvrpsd import Fleet, InputError, InputWarning, backtest, read, solve
-from scvrpsd.io.readers.setting_values import PARSERS
+from scvrpsd.io.readers.setting_values import OF_SCHEDULE, PARSERS
 
 CUSTOMERS = [
     ["id", "lat", "lon", "Go"],
@@ -47,7 +47,7 @@ def note(instance):
 
 def test_every_lasting_option_is_a_setting():
     names = {*inspect.signature(read).parameters, *(each.name for each in fields(Fleet))}
-    assert names - {"path", "settings", "date", "busier"} == {*PARSERS}
+    assert names - {"path", "settings", "date", "busier"} == {*PARSERS} - {*OF_SCHEDULE}
 
 
 @pytest.mark.parametrize(

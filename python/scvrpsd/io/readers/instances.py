@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from scvrpsd.forecast import dated
+from scvrpsd.forecast.records import Forecast
 from scvrpsd.io.files.places import PathLike, fault
+from scvrpsd.io.readers import tank_demands
 from scvrpsd.io.readers.loader import Files, load_source
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.io.readers.settings import load_settings
@@ -40,6 +42,7 @@ def read(
     distribution: Distribution | Sequence[Distribution] | None = None,
     deliveries: Deliveries | None = None,
     history: Table | Sequence[Table] | None = None,
+    usage: Table | None = None,
     durations: Table | ArrayLike | None = None,
     service_time: ArrayLike | None = None,
     sheet: str | None = None,
@@ -97,6 +100,9 @@ def read(
         A table of past deliveries, from which the demand of each customer with records is forecast.
         A list of tables is merged, and so is a history in the customers' workbook. Stops that
         filled-in drivers' sheets leave unserved get the first priority, and pass `where`.
+    usage
+        A table of each tank's daily use, in the shapes of a history, for those who have meters.
+        A sheet called Usage in the customers' workbook is found by its name.
     durations
         Driving times in minutes: a file like `matrix`, or a square array.
     service_time
@@ -120,7 +126,8 @@ def read(
     date
         The day to plan, as a date or as text. It selects the opening hours of that weekday or date,
         and only earlier records count. Without it, a dated history gives the demands of an
-        unspecified day soon after its last record.
+        unspecified day soon after its last record. With it, the demand of a customer with a tank
+        size is the room in that tank on the day.
     day_cv
         The coefficient of variation of the factor that scales all the demands of a day. By default
         it is estimated from a dated history if no other spread is given, and is otherwise 0.
@@ -172,6 +179,8 @@ class Reading:
     """
 
     deliveries_at_depot = 0
+    #: Whether the demands of a day come from the tanks. A schedule forecasts those itself.
+    fills_tanks = True
 
     def __init__(self, path: Table, **given: Any) -> None:
         self.settings = load_settings(path, given)
@@ -184,7 +193,7 @@ class Reading:
         names = ["mean", "sd", "cv", "distribution", "service_time", "durations"]
         self.stated = {name for name in names if given[name] is not None}
         poisson = isinstance(given["distribution"], str) and given["distribution"] == "poisson"
-        parts = {name: given[name] for name in ["matrix", "durations", "vehicles"]}
+        parts = {name: given[name] for name in ["matrix", "durations", "vehicles", "usage"]}
         durations = given["durations"]
         if not (isinstance(durations, str | os.PathLike) or hasattr(durations, "iloc")):
             parts["durations"] = None
@@ -229,25 +238,38 @@ class Reading:
         lenient
             Whether a customer with neither records nor a mean gets mean 0 instead of an error.
         """
-        given, records, forecast = self.given, self.records, None
-        if records:
-            past = records.before(day)
-            if day is not None and records.days is not None and not len(past.who):
-                raise InputError(
-                    f"the history has no record before {datetime.date.fromordinal(day)}"
-                )
-            if day is not None and records.days is None:
-                warn(
-                    "the history has no dates, so all its records count, whatever the date (--date)"
-                )
-            forecast = dated.predict(past, day)
+        given, forecast = self.given, self._forecast(day)
+        if self.fills_tanks:
+            forecast = tank_demands.forecast(self.source, self.records, forecast, day, lenient)
+        forecast, ordered = tank_demands.with_orders(self.source, forecast, day, self.fills_tanks)
         parameters = {name: given[name] for name in ["mean", "sd", "cv"]}
-        stated = (given["distribution"], given["day_cv"], lenient, self.depots)
+        foreseen = ~np.isnan(ordered)
+        if self.fills_tanks and not lenient:
+            foreseen |= tank_demands.new_tanks(self.source, day, given["mean"] is not None)
+        stated = (foreseen, given["distribution"], given["day_cv"], lenient, self.depots)
         usual = demands.combine(self.source, self.order, forecast, *stated, **parameters)
+        if not np.isnan(ordered).all():
+            usual["mean"] = np.where(
+                np.isnan(ordered[self.order]), usual["mean"], ordered[self.order]
+            )
         if self.rise is None:
             return usual
         self.source.notes["busier"] = f"{100 * self.rise:+.4g}% on every demand"
         return demands.scaled(usual, 1 + self.rise)
+
+    def _forecast(self, day: int | None) -> Forecast | None:
+        """The forecast from the amounts of past deliveries alone, if there are any records."""
+        records, metered = self.records, self.source.usage is not None
+        if not records:
+            return tank_demands.no_forecast(len(self.order)) if metered else None
+        past = records.before(day)
+        if day is not None and records.days is not None and not len(past.who):
+            if metered:
+                return tank_demands.no_forecast(len(self.order))
+            raise InputError(f"the history has no record before {datetime.date.fromordinal(day)}")
+        if day is not None and records.days is None:
+            warn("the history has no dates, so all its records count, whatever the date (--date)")
+        return dated.predict(past, day)
 
     def instance(self, day: int | None, lenient: bool = False) -> Instance:
         """Builds and validates the instance of `day`. The parameters are those of `demands`."""

@@ -14,16 +14,17 @@ from typing import Any
 
 from scvrpsd.forecast.records import Records
 from scvrpsd.io.files.places import plain_name
-from scvrpsd.io.readers import leftovers, roads, solomon, tsplib
+from scvrpsd.io.readers import leftovers, roads, solomon, tsplib, usage
 from scvrpsd.io.readers.opening import Table, open_document
 from scvrpsd.io.readers.plans import route_sheet
 from scvrpsd.io.readers.roads import validation
 from scvrpsd.io.readers.settings import without_settings
 from scvrpsd.io.readers.source import Source
-from scvrpsd.io.readers.tables import customers, history, unused, vehicles
+from scvrpsd.io.readers.tables import customers, history, tanks, unused, vehicles
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.customers import Choices
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
+from scvrpsd.io.readers.text.cells import Grid
 from scvrpsd.io.readers.text.documents import Document
 from scvrpsd.model.errors import InputError, warn
 from scvrpsd.model.summary import listing
@@ -34,7 +35,7 @@ class Files:
     """The input tables, and the arguments of `read` that say how to open them."""
 
     nodes: Table | Document
-    #: Any of "matrix", "durations" and "vehicles".
+    #: Any of "matrix", "durations", "vehicles" and "usage".
     parts: Mapping[str, Any]
     histories: Sequence[Table]
     timezone: tzinfo | None
@@ -118,9 +119,15 @@ def _load(
         validation.speed(source, source.durations)
     options = (history_vocabulary, choices.visible_only, files.timezone)
     records = history.read(past, source, *options) if past else None
+    if "usage" in parts and source.tanks:
+        keys = customers.keys(source.tanks.table)
+        layout = (files.history_columns, choices.visible_only, files.timezone)
+        source.usage = usage.read(parts["usage"], source, keys, *layout)
+    elif "usage" in parts and not source.tank_fault:
+        warn("the daily use (--usage) has no effect, because the table has no tank sizes")
     used = {*source.files.values(), *(each.path for each in past)}
     _note_unused(opened, source, used, advice)
-    _warn_of_unused_options(files, choices, opened, bool(past), source)
+    _warn_of_unused_options(files, choices, opened, bool(past or source.usage), source)
     return source, records
 
 
@@ -154,6 +161,8 @@ def _read_table(
     table = customers.find(document, customer_vocabulary)
     totals = customers.drop_totals(table)
     sheets = [grid for grid in document.grids + document.others if grid.path != table.path]
+    metered = _usage(document, table, sheets, parts, bool(given) or files.day is not None)
+    sheets = [grid for grid in sheets if grid.path not in metered]
     vehicle_sheets = [
         grid
         for grid in sheets
@@ -185,11 +194,11 @@ def _read_table(
     )
     own = has_own and (bool(given) or "history" in lacking)
     past = _find_histories(given, rest, own, table, history_vocabulary)
-    for name in parts:
+    for name in parts.keys() - {"usage"}:
         taken = {each.path for each in past} | {grid.path for grid in histories}
         if others := [grid for grid in parts[name].grids if grid.path not in taken]:
             parts[name] = replace(parts[name], grids=others, others=parts[name].grids)
-    elsewhere = {*choices.given, *parts, *["history"] * bool(past)}
+    elsewhere = {*choices.given, *parts, *["history"] * bool(past or "usage" in parts)}
     choices = replace(choices, given=elsewhere, depots=listed.depots if listed else ())
     source = customers.read_source(table, document.name, past[0].key if past else None, choices)
     source.files["nodes"] = table.path
@@ -200,6 +209,28 @@ def _read_table(
         parts["durations"] = replace(rest, grids=timed)
     hint = "give the workbook as --history too"
     return source, listed, past, {grid.name: hint for grid in histories}
+
+
+def _usage(
+    document: Document, table: Columns, sheets: list[Grid], parts: dict[str, Document], wanted: bool
+) -> set[Any]:
+    """Settles the daily use in `parts`, and returns the paths of the sheets that hold it.
+
+    A sheet is found by its name, if the customers have tanks. Unless daily use is `wanted`, it
+    must not be the only other sheet with records, which would be the history.
+    """
+    own = usage.sheets(sheets) if tanks.find(table) else []
+    given = parts.get("usage")
+    if given is None:
+        words = history.vocabulary(None)
+        if own and (wanted or any(history.is_headed(g, words) for g in sheets if g not in own)):
+            parts["usage"] = replace(document, grids=own)
+        else:
+            return set()
+    elif len(given.grids) > 1 and (named := usage.sheets(given.grids)):
+        parts["usage"] = replace(given, grids=named)
+    chosen = parts["usage"].grids
+    return {grid.path for grid in own + chosen * (len(chosen) == 1)}
 
 
 def _find_histories(

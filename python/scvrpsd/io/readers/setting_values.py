@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from dataclasses import fields
 from typing import Any
 
-from scvrpsd.io.readers.text import zones
+from scvrpsd.io.readers.text import working_days, zones
 from scvrpsd.io.readers.text.cells import Number
 from scvrpsd.model import checks, times
 from scvrpsd.model.choices import DELIVERIES, DISTRIBUTIONS
@@ -15,8 +15,10 @@ from scvrpsd.model.fleet import Fleet
 
 #: The settings that go to `Fleet`. So does "vehicles", if it is a number.
 OF_FLEET = {each.name for each in fields(Fleet)} - {"vehicles"}
+#: The settings that only a schedule uses.
+OF_SCHEDULE = ("days", "run_out", "holidays", "workdays")
 #: The settings that name a file, and those whose values are KEY=VALUE pairs.
-FILES = ("matrix", "durations", "vehicles", "history")
+FILES = ("matrix", "durations", "vehicles", "history", "usage")
 PAIRS = ("columns", "history_columns", "where")
 #: The settings that may have a unit of length, and the metres in each unit.
 LENGTHS = ("speed", "max_distance")
@@ -98,8 +100,15 @@ def _amount(text: str) -> float:
     return checks.positive(_number(text), "it", or_zero=True)
 
 
+def run_out(value: float) -> float:
+    """Checks the accepted probability that a tank falls under its reserve."""
+    if not checks.positive(value, "run_out (--run-out)") <= 0.5:
+        raise InputError(f"run_out (--run-out) must be at most 50%, such as 2%, not {value:g}")
+    return float(value)
+
+
 _KINDS: list[tuple[Callable[[str], Any], str]] = [
-    (str, "depot sheet encoding unit matrix durations history"),
+    (str, "depot sheet encoding unit matrix durations history usage"),
     (_number, "max_load fixed_cost pump_rate"),
     (_amount, "mean sd"),
     (_count, "max_stops"),
@@ -110,6 +119,10 @@ _KINDS: list[tuple[Callable[[str], Any], str]] = [
     (_flag, "visible_only collect balance postpone"),
     (_pair, "columns history_columns where"),
     (_zone, "timezone"),
+    (lambda text: checks.whole(_count(text), "it", 1), "days"),
+    (lambda text: run_out(_share(text)), "run_out"),
+    (working_days.holidays, "holidays"),
+    (working_days.workdays, "workdays"),
     (_one_of(DELIVERIES), "deliveries"),
     (_one_of(DISTRIBUTIONS), "distribution"),
     (checks.metric, "metric"),
@@ -152,4 +165,5 @@ def as_shown(name: str, text: str, value: Any) -> str:
         return times.clock(value)
     if PARSERS[name] is _flag:
         return "yes" if value else "no"
-    return f"{100 * value:g}%" if name in ("on_time", "cv", "day_cv", "driving_cv") else text
+    is_share = name in ("on_time", "cv", "day_cv", "driving_cv", "run_out")
+    return f"{100 * value:g}%" if is_share else text

@@ -34,6 +34,7 @@ SUBJECT = "settings"
 
 _NAMES = {key(name): name for name in values.PARSERS}
 _NAMES |= {"column": "columns", "historycolumn": "history_columns"}
+_NAMES |= {"holiday": "holidays", "workingdays": "workdays"}
 # Options that belong to one run. A stored date would plan the wrong day tomorrow.
 _OF_A_RUN = "date busier output plot method recourse time-limit iterations seed threads"
 # Giving one of a pair overrides a setting of the other.
@@ -50,7 +51,10 @@ class _Entry(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    """A parsed value, its text for the summary, and the unit of length that was named."""
+    """A parsed value, its text for the summary, and the unit of length that was named.
+
+    The value of a schedule's setting may be an `InputError`, which only a schedule raises.
+    """
 
     value: Any
     text: str
@@ -118,12 +122,15 @@ class Settings:
     @property
     def note(self) -> str:
         """Says which settings were used, and which were not."""
-        texts: dict[bool, list[str]] = {False: [], True: []}
+        of_read, of_fleet, of_schedule = list[str](), list[str](), list[str]()
         for name, (value, text, _) in self.used.items():
-            texts[values.is_of_fleet(name, value)].append(f"{name.replace('_', ' ')} {text}")
+            texts = of_fleet if values.is_of_fleet(name, value) else of_read
+            texts = of_schedule if name in values.OF_SCHEDULE else texts
+            texts.append(f"{name.replace('_', ' ')} {text}")
         parts = {
-            "": texts[False],
-            "the fleet's defaults: ": texts[True],
+            "": of_read,
+            "the fleet's defaults: ": of_fleet,
+            "for a schedule: ": of_schedule,
             "overridden: ": [name.replace("_", " ") for name in self.overridden],
             "not used: ": self.unknown,
         }
@@ -263,7 +270,11 @@ def _parse(
             if _RIVALS.get(name) in found:
                 raise InputError(f"give this or {_RIVALS[name]}, not both")
         except InputError as error:
-            raise InputError(f"{text_place}: setting {shown(label)}: {error}") from None
+            value = InputError(f"{text_place}: setting {shown(label)}: {error}")
+            if name not in values.OF_SCHEDULE:
+                raise value from None
+            found[name] = _Setting(value, f"{shown(text)} (not understood)")
+            continue
         unit = values.length_unit(text) or values.length_unit(label)
         said = f"{earlier.text} and {said}" if earlier else said
         found[name] = _Setting(value, said, unit if name in values.LENGTHS else None)
@@ -271,7 +282,9 @@ def _parse(
 
 
 def _joined(name: str, earlier: _Setting | None, value: Any) -> Any:
-    """A setting's value after one more entry. Only histories and pairs may have several."""
+    """A setting's value after one more entry. Histories, holidays and pairs may have several."""
+    if name == "holidays" and earlier:
+        return earlier.value if isinstance(earlier.value, InputError) else earlier.value + value
     if name == "history":
         return [*(earlier.value if earlier else []), value]
     if name in values.PAIRS:

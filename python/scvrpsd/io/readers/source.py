@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from scvrpsd.forecast.records import Records
 from scvrpsd.io.files.places import PathLike, fault
+from scvrpsd.io.readers.tables.tanks import TankTable
 from scvrpsd.io.readers.timetable import Timetable
 from scvrpsd.model.checks import Floats
+from scvrpsd.model.errors import InputError
 from scvrpsd.model.labels import finder
 from scvrpsd.model.vehicle import Vehicle
 
@@ -47,6 +50,10 @@ class Source:
     demands: dict[str, Floats] = field(default_factory=dict)
     #: Each row's distribution, blank for the default.
     distributions: list[str] | None = None
+    #: The tank columns, or why they could not be read, and the records of daily use.
+    tanks: TankTable | None = None
+    tank_fault: InputError | None = None
+    usage: Records | None = None
     #: What the readers decided, by subject, for the summary.
     notes: dict[str, str] = field(default_factory=dict)
     #: The columns and sheets that were not used.

@@ -10,9 +10,9 @@ import numpy as np
 
 from scvrpsd.io.files.places import fault, located
 from scvrpsd.io.readers.source import Source
-from scvrpsd.io.readers.tables import moments, places, rows, stays, terms, unused
+from scvrpsd.io.readers.tables import moments, places, rows, stays, tanks, terms, unused
 from scvrpsd.io.readers.tables.columns import Columns, no_header_error
-from scvrpsd.io.readers.tables.headings import HEADINGS, WORDS
+from scvrpsd.io.readers.tables.headings import HEADINGS, TANKS, WORDS
 from scvrpsd.io.readers.tables.history.long import Keys
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
 from scvrpsd.io.readers.text.cells import Sheet, find_header, key, unit_in
@@ -43,7 +43,7 @@ class Choices:
 
 def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
     """The vocabulary of customer tables, with the headings that the user has `named`."""
-    return Vocabulary(HEADINGS, WORDS, named, "--column")
+    return Vocabulary(HEADINGS | {field: [] for field in TANKS}, WORDS, named, "--column")
 
 
 def rank(sheet: Sheet, words: Vocabulary) -> int:
@@ -146,6 +146,13 @@ def read_source(table: Columns, name: str, linked: int | None, choices: Choices)
     used |= constraint_columns | (
         {} if (column := rows.marker(table)) is None else {"depot": column}
     )
+    if "history" in given and (tank_columns := tanks.find(table, used.values())):
+        try:
+            source.tanks = tanks.read(table, tank_columns, depots)
+        except InputError as error:  # Only a schedule cannot do without them.
+            source.tank_fault, table.errors = error, []
+        used |= tank_columns
+        source.details |= {table.heading(k): table.texts(k) for k in tank_columns.values()}
     if "mean" in used:
         source.amount_unit = unit_in(table.header[used["mean"]])
     modelled = (k for field in _MODELLED for k in table.candidates.get(field, ()))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from scvrpsd.forecast.records import Forecast
 from scvrpsd.io.readers.source import Source
@@ -39,6 +40,7 @@ def combine(
     source: Source,
     order: list[int],
     history: Forecast | None,
+    foreseen: NDArray[np.bool_],
     distribution: Any,
     day_cv: float | None,
     lenient: bool,
@@ -55,6 +57,8 @@ def combine(
         The source row of each node.
     history
         The forecast from past deliveries, if there are any.
+    foreseen
+        The rows for which `history` holds even without records.
     distribution, day_cv
         The arguments of `read`.
     lenient
@@ -88,9 +92,8 @@ def combine(
             day_cv = history.day_cv
         history = replace(history, cv=history.own_cv(day_cv or 0))
         by_argument = given["mean"] is not None
-        _apply_forecast(
-            demands, history, source, order, by_argument, spread or poisson, lenient, depots
-        )
+        rules = (by_argument, spread or poisson, lenient, depots)
+        _apply_forecast(demands, history, foreseen, source, order, *rules)
     return demands | {"distribution": distribution, "day_cv": day_cv or 0}
 
 
@@ -122,6 +125,7 @@ def scaled(demands: dict[str, Any], factor: float) -> dict[str, Any]:
 def _apply_forecast(
     demands: dict[str, Any],
     history: Forecast,
+    foreseen: NDArray[np.bool_],
     source: Source,
     order: list[int],
     by_argument: bool,
@@ -144,7 +148,7 @@ def _apply_forecast(
     recorded[depots], customers = False, np.delete(np.arange(len(ids)), depots)
     blank = np.isnan(np.broadcast_to(mean, recorded.shape))
     has_mean = ~blank[customers]
-    predicted = recorded & (blank | has_mean.all())
+    predicted = (recorded | foreseen[order]) & (blank | has_mean.all())
     if has_mean.all() and recorded[customers].all() and by_argument:
         warn("the mean (--mean) has no effect, because every customer has past deliveries")
     mean = demands["mean"] = np.where(predicted, history.mean[order], mean)
@@ -165,6 +169,7 @@ def _apply_forecast(
         note += "; the table's means are used only for those without records"
     if history.assumed and not keep_spread:
         note += "; the spread is assumed, since no customer has two records"
-    source.notes["history"] = note
+    if recorded.any() or not source.usage:
+        source.notes["history"] = note
     if history.findings:
         source.notes["forecast"] = history.findings

@@ -95,6 +95,38 @@ HEADINGS = {
     "optional": ["optional", "isoptional", "skippable", "canskip"],
     "depot": ["isdepot", "depot"],
 }
+_READING = "reading gauge level gaugereading levelreading lastreading dip"
+_ASKED = "asked requested wanted booked"
+#: The tank columns of a customer table. They count only beside a history or daily use.
+TANKS = {
+    "tank_size": [
+        *_with("size capacity volume", "tank")[3:],
+        *("storagecapacity", "tankl", "tanklitres", "tankliters", "tankgal", "tankgallons"),
+    ],
+    "reserve": [
+        *_with("reserve", "level tank stock"),
+        *_with("min minimum safety", "level stock")[3:],
+        *("reservepct", "reservepercent"),
+    ],
+    "level": [
+        *_with("level", "tank current fill gauge last stock oil fuel"),
+        *_with("gauge reading", "tank last current"),
+        *("gaugereading", "lastgaugereading", "percentfull", "pctfull", "full", "intank"),
+        *("stock", "currentstock", "inventory", "onhand", "dip"),
+    ],
+    "level_date": [
+        *_with(_READING, "date day time")[len(_READING.split()) :],
+        *("readon", "readat", "dateread", "lastread", "measuredon", "asof"),
+    ],
+    "asked_day": [
+        *_with(_ASKED, "day date for on deliverydate deliveryday")[len(_ASKED.split()) :],
+        *("dayaskedfor", "dateaskedfor", "orderedfor", "orderfor", "deliveron", "deliverydate"),
+    ],
+    "asked_amount": [
+        *_with(f"{_ASKED} ordered order", f"amount {_WHAT}")[len(_ASKED.split()) + 2 :],
+        *("amountaskedfor", "ordered", "ordersize"),
+    ],
+}
 VEHICLE_SHEET = r"\b(vehicles?|trucks?|lorry|lorries|tankers?|vans?|fleet)\b"
 _VEHICLE = "vehicle truck lorry tanker van"
 _LENGTH = "distance km kms kilometres kilometers mi miles mileage"
@@ -212,6 +244,8 @@ HISTORY = {
     ],
     "date": [*_with("delivery visit service", "date day")[3:], "date", "day", "datum", "fecha"],
 }
+#: The headings of the amount in a table of daily use, before those of a history.
+DAILY_USE = _with("use used usage consumption consumed", f"daily {_WHAT}")
 HISTORY_WORDS = {
     "date": r"\b(date|day|datetime|timestamp|when|(delivered|visited|collected) (on|at))\b",
     "id": _AN_ID,

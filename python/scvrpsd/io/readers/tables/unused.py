@@ -57,12 +57,17 @@ _COLUMNS = [
         "a choice of days",
         "every row is planned, unless you give --where {where}",
     ),
+    (
+        r"gauge|reserve|(tank|fill|current) level",
+        "a tank's level",
+        "it needs a history and tank sizes, and may be named with --column {level}",
+    ),
     (r"minutes|mins|duration|dwell", "a time", "give --column {service_time}"),
     (
         r"tank (size|capacity|volume)|^tank$|capacity|ordered|order size|quantity|qty|demand|volume"
         r"|litres|liters|ltrs|gallons|weight|pallets",
         "an amount",
-        "give --column {mean} if it is the demand",
+        "give --column {mean} if it is the demand, or a history and --column {tank_size} for tanks",
     ),
     _LIMIT,
 ]
@@ -97,7 +102,7 @@ _TIME = r"\d\d?(:[0-5]\d|([.:][0-5]\d)? ?[ap]m)\b"
 _TIME_RULE = re.compile(
     rf"(?i)\b(before|after|by|until) {_TIME}|(?<![\d:-])\b({_TIME}|\d\d?) ?(-|\u2013|to) ?{_TIME}"
 )
-_FIELDS = ("mean", "service_time", "window", "needs", "priority", "required")
+_FIELDS = ("mean", "service_time", "window", "needs", "priority", "required", "tank_size", "level")
 _SHEETS = [
     (*_VEHICLES[:2], "list the --vehicles under headings such as name and capacity"),
     (*_HOURS[:2], "give each customer's in a column of the customers' sheet"),

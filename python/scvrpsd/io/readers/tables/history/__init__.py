@@ -50,10 +50,14 @@ class History:
     implied: bool = False
 
 
-def vocabulary(named: Mapping[str, str] | None) -> Vocabulary:
-    """The vocabulary of histories, with the headings that the user has `named`."""
+def vocabulary(named: Mapping[str, str] | None, amounts: Sequence[str] = ()) -> Vocabulary:
+    """The vocabulary of histories, with the headings that the user has `named`.
+
+    `amounts` has further headings for the amount, which come first.
+    """
+    listed = HISTORY | {"amount": [*amounts, *HISTORY["amount"]]}
     return Vocabulary(
-        HISTORY | {field: [] for field in optional_columns.FIELDS}, HISTORY_WORDS, named, _FLAG
+        listed | {field: [] for field in optional_columns.FIELDS}, HISTORY_WORDS, named, _FLAG
     )
 
 
@@ -169,6 +173,7 @@ def read(
     words: Vocabulary,
     visible_only: bool,
     timezone: tzinfo | None,
+    verb: str = "took",
 ) -> Records:
     """Reads and merges the records of the customers of `source`, and adds notes on them to it.
 
@@ -182,6 +187,8 @@ def read(
         The histories' vocabulary.
     visible_only, timezone
         The arguments of `scvrpsd.read`.
+    verb
+        What a customer did with an amount, for warnings.
     """
     wanted = products.of_customers(source.details, words.named.get("product"))
     requests = [
@@ -199,7 +206,9 @@ def read(
         cause = "this history has no dates, so it cannot be merged with one that has"
         raise fault(undated[0].origins[0].path, f"{cause}: name them with {_FLAG} date=HEADING")
     found = Tickets.merged(parts)
-    records = tickets.to_records(cleaning.clean(found.only(found.who != UNKNOWN)), source.ids)
+    counted = cleaning.clean(found.only(found.who != UNKNOWN))
+    sizes = None if source.tanks is None else source.tanks.size
+    records = tickets.to_records(counted, source.ids, sizes, verb)
     _note(found, source)
     return records
 

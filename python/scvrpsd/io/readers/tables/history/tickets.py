@@ -131,8 +131,11 @@ class Tickets:
         warn_at(self.origins[self.tables[ticket]].path, cause, int(self.lines[ticket]))
 
 
-def to_records(tickets: Tickets, ids: Sequence[str]) -> Records:
-    """Sums each customer's tickets and credits by day, and warns of skipped ones and outliers."""
+def to_records(tickets: Tickets, ids: Sequence[str], sizes: Floats | None, verb: str) -> Records:
+    """Sums each customer's tickets and credits by day, and warns of skipped ones and outliers.
+
+    `sizes` has each customer's tank size, if any has one. `verb` is as in `history.read`.
+    """
     cancelled = np.zeros(len(tickets.who), bool)
     if tickets.days is not None:
         _, first, group = np.unique(
@@ -150,11 +153,23 @@ def to_records(tickets: Tickets, ids: Sequence[str]) -> Records:
     for origin in tickets.origins:
         origin.warn()
     records = Records(len(ids), tickets.who, tickets.amounts, tickets.days)
-    _warn_of_outliers(tickets, records, ids)
+    _warn_of_outliers(tickets, records, ids, verb)
+    if sizes is not None:
+        _warn_of_overfills(tickets, sizes, ids, verb)
     return records
 
 
-def _warn_of_outliers(tickets: Tickets, records: Records, ids: Sequence[str]) -> None:
+def _warn_of_overfills(tickets: Tickets, sizes: Floats, ids: Sequence[str], verb: str) -> None:
+    over = tickets.amounts > sizes[tickets.who] * (1 + 1e-9)
+    for table in np.unique(tickets.tables[over]):
+        own = np.flatnonzero(over & (tickets.tables == table))
+        at, lines = own[tickets.lines[own].argmin()], np.unique(tickets.lines[own]).tolist()
+        customer, also = tickets.who[at], f" (also on {lines_of(lines[1:])})" * (len(lines) > 1)
+        cause = f"{ids[customer]} {verb} {tickets.amounts[at]:,.6g} in a day, more than its tank's"
+        tickets.warn(at, f"{cause} size of {sizes[customer]:,.6g}{also}: check both")
+
+
+def _warn_of_outliers(tickets: Tickets, records: Records, ids: Sequence[str], verb: str) -> None:
     positive = records.only(records.amounts > 0)
     counts = positive.counts()
     ordered = positive.amounts[np.lexsort((positive.amounts, positive.who))]
@@ -163,5 +178,5 @@ def _warn_of_outliers(tickets: Tickets, records: Records, ids: Sequence[str]) ->
     if len(high := np.flatnonzero(records.amounts >= _OUTLIER * medians[records.who])):
         at = high[tickets.lines[high].argmin()]
         customer, more = records.who[at], f" (and {len(high) - 1:,} more)" * (len(high) > 1)
-        cause = f"{ids[customer]} took {records.amounts[at]:,.6g}{more}, at least {_OUTLIER} times"
-        tickets.warn(at, f"{cause} its usual {medians[customer]:,.6g}; it is used")
+        cause = f"{ids[customer]} {verb} {records.amounts[at]:,.6g}{more}, at least {_OUTLIER}"
+        tickets.warn(at, f"{cause} times its usual {medians[customer]:,.6g}; it is used")

@@ -1,0 +1,202 @@
+"""Reads a customer table's tank columns: size, reserve, gauge reading, and the customer's order."""
+
+import datetime
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scvrpsd.forecast.records import Whole
+from scvrpsd.io.files.places import lines_of, shown, warn_at
+from scvrpsd.io.readers.tables.columns import Columns
+from scvrpsd.io.readers.tables.headings import TANKS
+from scvrpsd.io.readers.tables.vocabulary import Vocabulary
+from scvrpsd.io.readers.text import dates, numbers, weekdays
+from scvrpsd.io.readers.text.cells import UNITS, Number
+from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
+from scvrpsd.model.tanks import Tanks
+
+_VOCABULARY = Vocabulary(TANKS)
+_BLANK = re.compile(r"(?i)|-|\u2013|\?|n/?a|none|null|nan|unknown")
+_UNIT = re.compile(rf"(?i)(?<=\d)\s*({UNITS}|ltrs?|gals)\.?$")
+_FILL = re.compile(r"(?i)full|(fill|top)([ -]?up)?")
+_GAUGE = {"empty": 0.0, "half": 0.5, "full": 1.0}
+_GAUGE |= {f"{part}/{whole}": part / whole for whole in (2, 3, 4, 8) for part in range(1, whole)}
+# In a tank of at least this size, a level under 1 is a share, which is how a workbook stores 25%.
+_LARGE = 50
+_NO_WEEKDAY = -1
+
+
+@dataclass
+class TankTable:
+    """The tank columns by row, as `Tanks` describes them, before the day to plan is known."""
+
+    table: Columns
+    #: The column of each field.
+    columns: dict[str, int]
+    size: Floats
+    reserve: Floats
+    level: Floats
+    level_day: Whole
+    asked_day: Whole
+    #: The day of the week, for an order that names no date.
+    asked_weekday: Whole
+    #: The amount that is ordered, or NaN to fill the tank.
+    asked_amount: Floats
+
+    def on(self, day: int | None) -> Tanks:
+        """The tanks as they are known on the morning of the ordinal `day`.
+
+        A reading without a date is of that day, and a later one is left out with a warning.
+        Without a day, only dated readings and orders count.
+        """
+        taken = np.where(self.level_day > 0, self.level_day, day or 0)
+        known = ~np.isnan(self.level) & (taken > 0)
+        if day is not None:
+            cause = f"the reading is from after {datetime.date.fromordinal(day)}, and is not used"
+            self.warn("level_date", known & (taken > day), cause)
+            known &= taken <= day
+        return Tanks(
+            size=self.size,
+            reserve=self.reserve,
+            level=np.where(known, self.level, np.nan),
+            level_day=np.where(known, taken, 0),
+            asked_day=self.asked_days(day),
+        )
+
+    def asked_days(self, day: int | None) -> Whole:
+        """The day of each order, or 0. A day of the week is the first such from `day` on."""
+        if day is None:
+            return self.asked_day
+        ahead = (self.asked_weekday - datetime.date.fromordinal(day).weekday()) % 7
+        return np.where(self.asked_weekday == _NO_WEEKDAY, self.asked_day, day + ahead)
+
+    def warn(self, field: str, rows: NDArray[np.bool_], cause: str) -> None:
+        """Issues one warning for the cells of `field` in the mask `rows`, if there are any."""
+        if lines := [self.table.lines[row] for row in np.flatnonzero(rows)]:
+            also = f" (also on {lines_of(lines[1:])})" if lines[1:] else ""
+            title = self.table.title(self.columns[field])
+            warn_at(self.table.path, cause + also, lines[0], title)
+
+    def refuse(self, field: str, rows: NDArray[np.bool_], cause: str) -> None:
+        """Adds an error to the table's for each cell of `field` in the mask `rows`."""
+        for row in np.flatnonzero(rows).tolist():
+            cell = shown(self.table.texts(self.columns[field])[row])
+            self.table.errors.append(self.table.fault(self.columns[field], row, f"{cell} {cause}"))
+
+
+def find(table: Columns, taken: Collection[int] = ()) -> dict[str, int]:
+    """The column of each tank field, among those not `taken`. Without sizes there are none."""
+    named = {k for field in table.vocabulary.named for k in table.candidates[field]}
+    free = ["" if k in taken or k in named else name for k, name in enumerate(table.header)]
+    found = _VOCABULARY.find(free)[0] | {
+        field: table.candidates[field] for field in TANKS if field in table.vocabulary.named
+    }
+    columns = {field: found[field][0] for field in TANKS if found.get(field)}
+    for field, needed in ("level_date", "level"), ("asked_amount", "asked_day"):
+        if needed not in columns:
+            columns.pop(field, None)
+    return columns if "tank_size" in columns and any(table.texts(columns["tank_size"])) else {}
+
+
+def read(table: Columns, columns: dict[str, int], depots: list[int]) -> TankTable:
+    """Parses the `columns` that `find` gives, and raises one error for all their bad cells."""
+    cells = {field: [""] * len(table.rows) for field in TANKS}
+    for field, column in columns.items():
+        own = enumerate(table.cells(column))
+        cells[field] = ["" if k in depots or _BLANK.fullmatch(cell) else cell for k, cell in own]
+
+    def amounts(field: str, texts: list[str]) -> Floats:
+        return _numbers(table, columns.get(field, 0), texts)
+
+    size = amounts("tank_size", cells["tank_size"])
+    size[size == 0] = np.nan
+    levels = {
+        field: _levels(table, columns.get(field, 0), cells[field], size)
+        for field in ("reserve", "level")
+    }
+    weekday = np.array([*map(_weekday, cells["asked_day"])], np.int64)
+    dated = [cell * (_weekday(cell) == _NO_WEEKDAY) for cell in cells["asked_day"]]
+    ordered = ["" if _FILL.fullmatch(cell) else cell for cell in cells["asked_amount"]]
+    tanks = TankTable(
+        table,
+        columns,
+        size,
+        reserve=np.where(np.isnan(size), 0, np.nan_to_num(levels["reserve"])),
+        level=np.where(np.isnan(size), np.nan, levels["level"]),
+        level_day=_days(table, columns.get("level_date", 0), cells["level_date"]),
+        asked_day=_days(table, columns.get("asked_day", 0), dated),
+        asked_weekday=weekday,
+        asked_amount=amounts("asked_amount", ordered),
+    )
+    _check(tanks, {field: np.array([*map(bool, own)]) for field, own in cells.items()})
+    return tanks
+
+
+def _check(tanks: TankTable, filled: dict[str, NDArray[np.bool_]]) -> None:
+    """Refuses values that contradict the size, and warns of the `filled` cells that are no use."""
+    size = tanks.size
+    tanks.refuse("level", tanks.level > size * (1 + 1e-9), "is above the tank's size")
+    tanks.refuse("reserve", tanks.reserve >= size, "leaves no room: it must be under the size")
+    tanks.refuse("asked_amount", tanks.asked_amount > size, "is more than the tank holds")
+    tanks.table.check()
+    for field in "level", "reserve":
+        tanks.warn(field, filled[field] & np.isnan(size), "this is not used without a tank size")
+    undated = filled["asked_amount"] & ~filled["asked_day"]
+    tanks.warn("asked_amount", undated, "this is not used without the day that was asked for")
+
+
+def _numbers(table: Columns, column: int, cells: list[str]) -> Floats:
+    """Parses amounts that may have a unit, with NaN for a blank. Errors go to the table's."""
+    texts = [_UNIT.sub("", cell) if _UNIT.search(cell) else cell or Number(0) for cell in cells]
+    marks = numbers.choose_marks(numbers.decimal_marks(texts), table.decimal_marks, table.separator)
+    values = table.parse(texts, marks, lambda row, cause: table.fault(column, row, cause))
+    for row in np.flatnonzero(~((values >= 0) & (values <= checks.MAX_VALUE))).tolist():
+        cause = "is negative" if values[row] < 0 else "is too large"
+        table.errors.append(table.fault(column, row, f"{shown(cells[row])} {cause}"))
+        values[row] = 0
+    return np.where([*map(bool, cells)], values, np.nan)
+
+
+def _levels(table: Columns, column: int, cells: list[str], size: Floats) -> Floats:
+    """Parses amounts in a tank, each of which may be a share of its `size`, as "25%" or "1/4"."""
+    if not any(cells):
+        return np.full(len(cells), np.nan)
+    gauge = np.array([_GAUGE.get(cell.lower(), np.nan) for cell in cells])
+    signed = np.array([cell.endswith("%") for cell in cells])
+    texts = [cell[:-1].rstrip() if cell.endswith("%") else cell for cell in cells]
+    values = _numbers(table, column, ["" if each.lower() in _GAUGE else each for each in texts])
+    bare = ~np.isnan(values) & ~signed & ~np.array([bool(_UNIT.search(cell)) for cell in cells])
+    fractions = bare & (values > 0) & (values < 1)
+    if re.search("%|percent|pct", table.header[column], re.IGNORECASE):
+        are_shares = fractions.any() and (values[bare] <= 1).all()
+        shares, signed = bare & are_shares, signed | (bare & (not are_shares))
+    else:
+        shares = bare & (values <= 1) & (size >= _LARGE) & (fractions & (size >= _LARGE)).any()
+        plain = bare & ~shares & (values > 0) & (size >= 500)
+        if plain.sum() >= 3 and (values[bare] <= 100).all():
+            cause = "these are read as amounts: if they are percentages, put % in the heading"
+            warn_at(table.path, cause, column=table.title(column))
+    scale = np.where(signed, size / 100, np.where(shares, size, 1))
+    return np.where(np.isnan(gauge), values * scale, gauge * size)
+
+
+def _days(table: Columns, column: int, cells: list[str]) -> Whole:
+    """Each cell's ordinal, or 0 for a blank. Errors go to the table's."""
+    found, warning = dates.days(filter(None, cells), table.header[column])
+    if warning:
+        warn_at(table.path, warning, column=table.title(column))
+    for row, cell in enumerate(cells):
+        if cell and not found[cell]:
+            cause = f"{shown(cell)} is no date: write it as 2025-01-31"
+            table.errors.append(table.fault(column, row, cause))
+    return np.array([found.get(cell, 0) for cell in cells], np.int64)
+
+
+def _weekday(cell: str) -> int:
+    """The one day of the week that `cell` names, if that is all it holds."""
+    days = weekdays.parse(cell.lower()) if re.fullmatch(weekdays.PATTERN, cell.lower()) else ()
+    return min(days) if len(days) == 1 else _NO_WEEKDAY
