@@ -1,4 +1,4 @@
-"""Plots of plans, searches, simulated days and backtests. They need the `plot` extra."""
+"""Plots of plans, tanks, searches, simulated days and backtests. They need the `plot` extra."""
 
 from scvrpsd.io.plotting.charts import (
     plot_backtest,
@@ -7,5 +7,13 @@ from scvrpsd.io.plotting.charts import (
     plot_simulation,
 )
 from scvrpsd.io.plotting.routes import plot_tour
+from scvrpsd.io.plotting.tanks import plot_tank
 
-__all__ = ["plot_backtest", "plot_convergence", "plot_failures", "plot_simulation", "plot_tour"]
+__all__ = [
+    "plot_backtest",
+    "plot_convergence",
+    "plot_failures",
+    "plot_simulation",
+    "plot_tank",
+    "plot_tour",
+]

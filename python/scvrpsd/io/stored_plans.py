@@ -6,9 +6,10 @@ from scvrpsd.evaluation.tours import evaluate, evaluate_rest_of_day
 from scvrpsd.io.files.day_record import DayRecord
 from scvrpsd.io.files.places import PathLike, located
 from scvrpsd.io.readers.opening import open_document
-from scvrpsd.io.readers.plans.plan_json import is_replanned, read_stored
+from scvrpsd.io.readers.plans.plan_json import Stored, is_replanned, read_stored
 from scvrpsd.io.readers.plans.recorded_day import read_recorded
 from scvrpsd.io.readers.plans.tours import read_saved
+from scvrpsd.io.readers.text.documents import Document
 from scvrpsd.io.readers.text.files import parse_json
 from scvrpsd.model.choices import Recourse
 from scvrpsd.model.errors import InputError
@@ -56,11 +57,15 @@ def read_plan(
         return _read_on(path, instance, fleet, recourse)
     if fleet or recourse:
         raise InputError("a plan's JSON has its own fleet and recourse: give the instance too")
-    stored = read_stored(path)
+    return evaluate_stored(path, read_stored(path), path)
+
+
+def evaluate_stored(path: PathLike, stored: Stored, routes: PathLike | Document) -> Plan:
+    """Evaluates a plan from the file `path`. `routes` is that file, or the plan's part of it."""
     instance, fleet, recourse = stored.instance, stored.fleet, stored.recourse
     with located(path):
         if stored.routes is None:
-            saved = read_saved(path, instance, fleet)
+            saved = read_saved(routes, instance, fleet)
             plan = evaluate(
                 instance, saved.tour, recourse=recourse, fleet=fleet, vehicles=saved.vehicles
             )

@@ -1,6 +1,8 @@
 """Formatting for the printed summaries and the JSON of plans and simulations."""
 
 import math
+import re
+from textwrap import wrap
 
 import numpy as np
 
@@ -10,6 +12,10 @@ from scvrpsd.model.instance import Instance
 
 #: The version of the keys in `to_dict`, and of the files that hold them.
 FORMAT = 1
+# The columns of a wrapped row, and of its label with the margins.
+_WIDTH, _INDENT = 100, 21
+# Headings of the column of customers' names, the likeliest first.
+_NAME_HEADINGS = (r"^((customer|client|account|site)\W?)?name$", "name", "customer|client|company")
 
 
 def readable(value: float) -> str:
@@ -24,6 +30,28 @@ def plain(value: object) -> object:
     if isinstance(value, tuple):
         return [*value]
     return None if isinstance(value, float) and math.isinf(value) else value
+
+
+def customer_names(instance: Instance) -> tuple[str, ...]:
+    """Returns each node's name in the customer table, which is empty if the table has none."""
+    columns = (
+        cells
+        for pattern in _NAME_HEADINGS
+        for heading, cells in instance.details.items()
+        if re.search(pattern, heading.replace("_", " "), re.I)
+    )
+    return next(columns, ("",) * len(instance.ids))
+
+
+def wrapped_row(label: str, text: str) -> str:
+    """Formats a summary's row in lines of 100 columns, which end between a list's items."""
+    lines = [f"  {label:<{_INDENT - 3}}"]
+    for item in re.split(r"(?<=[,;>]) ", text):
+        for part in wrap(item, _WIDTH - _INDENT, break_long_words=False, break_on_hyphens=False):
+            if len(lines[-1]) + 1 + len(part) > _WIDTH and len(lines[-1]) >= _INDENT:
+                lines.append(" " * (_INDENT - 1))
+            lines[-1] += f" {part}"
+    return "\n".join(lines)
 
 
 def describe(instance: Instance, rows: dict[str, str], fleet: Fleet | None = None) -> str:

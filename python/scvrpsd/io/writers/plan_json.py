@@ -17,6 +17,7 @@ from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import plain
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
+from scvrpsd.model.schedule import Schedule
 from scvrpsd.model.simulation import Simulation
 
 # A matrix with more nodes than this is stored in a separate file.
@@ -28,14 +29,19 @@ _ATTRIBUTES = (
 _OF_ORIGIN = ("notes", "file_numbers", "dialect", "distance_unit", "amount_unit", "collect")
 
 
-def to_summary(result: Plan | Simulation | Backtest) -> str:
+def to_summary(result: Plan | Schedule | Simulation | Backtest) -> str:
     """Returns `result.to_dict()` as one line of JSON."""
     return json.dumps(result.to_dict(), allow_nan=False) + "\n"
 
 
 def to_json(plan: Plan, path: PathLike) -> str:
     """Returns the JSON to be stored at `path`. Large matrices may be written beside it."""
-    instance = plan.instance
+    stored = stored_instance(plan.instance) | stored_matrices(plan.instance, path)
+    return json.dumps(plan.to_dict() | {"instance": stored}, allow_nan=False) + "\n"
+
+
+def stored_instance(instance: Instance) -> dict[str, Any]:
+    """Returns an instance as strict JSON values, without its matrices."""
     stored: dict[str, Any] = {name: plain(getattr(instance, name)) for name in _ATTRIBUTES}
     stored |= {name: getattr(instance.origin, name) for name in _OF_ORIGIN}
     stored |= {"distributions": instance.distributions, "details": dict(instance.details)}
@@ -52,11 +58,17 @@ def to_json(plan: Plan, path: PathLike) -> str:
     stored["fleet"] = instance.fleet and instance.fleet.stored()
     if any(points is not None for points in instance.demand_points):
         stored["points"] = [*map(plain, instance.demand_points)]
+    return stored
+
+
+def stored_matrices(instance: Instance, path: PathLike) -> dict[str, object]:
+    """Returns the entries for an instance's matrices, in the JSON to be stored at `path`."""
+    stored = {}
     if instance.metric is None:
         stored["distances"] = _matrix(instance, "distance", instance.distance_matrix(), path)
     if (durations := instance.durations) is not None:
         stored["durations"] = _matrix(instance, "duration", durations, path)
-    return json.dumps(plan.to_dict() | {"instance": stored}, allow_nan=False) + "\n"
+    return stored
 
 
 def _matrix(instance: Instance, field: str, values: Floats, path: PathLike) -> object:

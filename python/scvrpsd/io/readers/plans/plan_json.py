@@ -45,8 +45,19 @@ class Stored:
     day: dict[str, Any]
 
 
+def is_schedule(stored: dict[str, Any]) -> bool:
+    """Tells whether a JSON object is a schedule's."""
+    return stored.get("kind") == "schedule"
+
+
 def check_format(path: PathLike, plan: dict[str, Any]) -> None:
-    """Refuses a plan whose format number this version cannot read."""
+    """Refuses a schedule, and a plan whose format number this version cannot read."""
+    if is_schedule(plan):
+        raise fault(
+            path,
+            "this is a schedule of several days: open it with read_schedule(path), "
+            'and store one day\'s plan with .plans[date].write("day.json")',
+        )
     if str(plan.get("format", FORMAT)) not in map(str, range(1, NEWEST_FORMAT + 1)):
         raise fault(path, f"format {plan['format']!r} needs a newer version of scvrpsd")
 
@@ -59,8 +70,12 @@ def is_replanned(plan: dict[str, Any]) -> bool:
 def read_stored(path: PathLike) -> Stored:
     """Reads a plan's JSON, and warns of fields that contradict each other."""
     text = open_document(path, "the plan").text
-    plan = parse_json(path, text) if text.lstrip().startswith("{") else {}
-    if "tour" not in plan or "recourse" not in plan:
+    return parse_stored(path, parse_json(path, text) if text.lstrip().startswith("{") else {})
+
+
+def parse_stored(path: PathLike, plan: dict[str, Any]) -> Stored:
+    """Does the work of `read_stored` on a JSON object from the file `path`."""
+    if not is_schedule(plan) and ("tour" not in plan or "recourse" not in plan):
         raise fault(path, "this is not a plan's JSON: give an instance's file and then a tour's")
     check_format(path, plan)
     if "instance" not in plan:
@@ -77,7 +92,7 @@ def read_stored(path: PathLike) -> Stored:
         with located(path), warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             fleet = Fleet(**plan["fleet"]) if plan.get("fleet") else None
-            instance, starts = _instance(path, plan["instance"]), plan.get("starts")
+            instance, starts = parse_instance(path, plan["instance"]), plan.get("starts")
             routes = plan["routes"] if starts or (fleet and fleet.is_listed) else []
             pairs = zip(routes, starts or [None] * len(routes), strict=True)
             day: dict[str, Any] = {
@@ -149,7 +164,7 @@ def _disagreements(plan: dict[str, Any], instance: Instance) -> list[str]:
     return conflicts
 
 
-def _instance(path: PathLike, stored: dict[str, Any]) -> Instance:
+def parse_instance(path: PathLike, stored: dict[str, Any]) -> Instance:
     """Rebuilds the instance from the JSON's "instance" object."""
     names, mean, sd, ids = stored["distributions"], stored["mean"], stored["sd"], stored["ids"]
     arguments = {name: stored[name] for name in ["ids", "name", "deliveries", "service_time"]}

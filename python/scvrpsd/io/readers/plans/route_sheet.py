@@ -18,6 +18,8 @@ from scvrpsd.model.errors import InputError, warn
 Stops = list[tuple[str | None, int | None]]
 Rows = list[tuple[int, dict[str, str]]]
 
+#: How the first sheet of a schedule's workbook begins.
+SCHEDULE_TITLE = "Who is due"
 _WANTED = {key(column) for column in SHEET_COLUMNS}
 _RECORD = key(day_record.COLUMN)
 _WHOLE = re.compile("[0-9]{1,9}")
@@ -39,6 +41,7 @@ def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
 
     The list of vehicles has a name for each route, or is empty if any route lacks one.
     """
+    _refuse_schedule(document)
     stops, restocks, vehicles = Stops(), False, list[str]()
     for rows in _tables(document):
         last: tuple[str | None, int] = (None, 0)
@@ -69,6 +72,14 @@ def read_stops(document: Document) -> tuple[Stops, bool, list[str]]:
     if not stops and _serves_nobody(document):
         stops.append((None, None))
     return stops, restocks, vehicles if all(vehicles) else []
+
+
+def _refuse_schedule(document: Document) -> None:
+    """Keeps the routes of several days from being read as those of one."""
+    for grid in document.grids[:1]:
+        if grid.name == "Due" and any(row[0].startswith(SCHEDULE_TITLE) for _, row in grid.top(1)):
+            cause = "this is a schedule of several days: open its JSON with read_schedule"
+            raise fault(document.path, cause)
 
 
 def read_day(document: Document) -> tuple[list[str], dict[str, Stops]]:

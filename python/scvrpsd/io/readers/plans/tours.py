@@ -90,13 +90,13 @@ def read_tour(
 
 
 def read_saved(
-    path: PathLike, instance: Instance, fleet: Fleet | None, encoding: str | None = None
+    file: PathLike | Document, instance: Instance, fleet: Fleet | None, encoding: str | None = None
 ) -> Routes:
     """Like `read_tour`, but also returns the recourse policy and each route's vehicle.
 
     `fleet` decides which customers are optional, and whether a .sol file's routes stay apart.
     """
-    document = open_document(path, "stops", encoding)
+    document = open_document(file, "stops", encoding)
     path, text = document.path, document.text
     if text.lstrip().startswith(("{", "[")):
         saved = _from_json(path, text, instance)

@@ -18,6 +18,7 @@ from scvrpsd.io.writers.stops import Stop, stops_of
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.display import readable
 from scvrpsd.model.errors import InputWarning, warn
+from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route
 from scvrpsd.model.times import hours_and_minutes
@@ -30,38 +31,43 @@ _SIMULATED_STOPS, _BARS = 5_000_000, 30
 
 
 def to_page(plan: Plan, tiles: str | None, credit: str | None) -> str:
-    """Returns the page, with its scripts, styles and data inlined.
+    """Returns a plan's page. `tiles` and `credit` are as for `page`."""
+    instance, distance = plan.instance, readable(plan.length + plan.recourse_cost)
+    content = {
+        "title": instance.name or "Plan",
+        "summary": f"Expected distance {distance}{_unit(instance)} ({plan.recourse})",
+        "violations": plan.violations,
+        "unserved": [
+            [node, [*_place_lines(instance, node), f"Not served: {reason}"], reason]
+            for node, reason in plan.unserved_reasons.items()
+        ],
+        "routes": [route_content(plan, number, route) for number, route in enumerate(plan.routes)],
+        "spreads": _histograms(plan, _unit(instance)),
+    }
+    return page(instance, content, tiles, credit)
+
+
+def page(instance: Instance, content: dict[str, Any], tiles: str | None, credit: str | None) -> str:
+    """Returns a page that shows `content` on the instance's places, with all its parts inlined.
 
     `tiles` is the URL template of the background tiles, and `credit` is their attribution.
     """
     from xstatic.pkg import leaflet
 
-    instance, points = plan.instance, places(plan.instance)
-    on_earth = instance.degrees is not None
+    points, on_earth = places(instance), instance.degrees is not None
     if not on_earth:
         # Scale to 256 units, the size of Leaflet's flat map at zoom level 0.
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1) * 256
-    unit = f" {instance.unit}" if instance.unit else ""
-    distance = readable(plan.length + plan.recourse_cost)
-    content = {
-        "title": instance.name or "Plan",
-        "summary": f"Expected distance {distance}{unit} ({plan.recourse})",
-        "violations": plan.violations,
+    content = content | {
         "onEarth": on_earth,
         "tiles": _tiles(tiles, credit),
         "places": points[:, ::-1].round(6).tolist(),
-        "depots": [[node, _place_lines(plan, node)] for node in instance.depots],
-        "unserved": [
-            [node, [*_place_lines(plan, node), f"Not served: {reason}"], reason]
-            for node, reason in plan.unserved_reasons.items()
-        ],
+        "depots": [[node, _place_lines(instance, node)] for node in instance.depots],
         "verb": wording.verb(instance),
-        "routes": [_route(plan, number, route, unit) for number, route in enumerate(plan.routes)],
-        "spreads": _histograms(plan, unit),
     }
     library, own = Path(leaflet.BASE_DIR), files(__package__)
     parts = {
-        "title": escape(instance.name or "Plan"),
+        "title": escape(content["title"]),
         "style": (library / "leaflet.css").read_text("utf-8")
         + (own / "page.css").read_text("utf-8"),
         "library": (library / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0],
@@ -84,21 +90,25 @@ def _tiles(address: str | None, credit: str | None) -> dict[str, Any]:
     return own | {"openStreetMap": open_street_map, "credit": credit}
 
 
-def _popup_lines(plan: Plan, node: int) -> list[str]:
+def _unit(instance: Instance) -> str:
+    return f" {instance.unit}" if instance.unit else ""
+
+
+def popup_lines(instance: Instance, node: int) -> list[str]:
     """Returns the first lines of a node's popup: its id, and its other columns in the table."""
-    details = plan.instance.details.items()
+    details = instance.details.items()
     lines = [f"{name}: {cells[node]}" for name, cells in details if cells[node]]
-    return [plan.instance.ids[node], *lines]
+    return [instance.ids[node], *lines]
 
 
-def _place_lines(plan: Plan, node: int) -> list[str]:
+def _place_lines(instance: Instance, node: int) -> list[str]:
     """Returns the popup of a node that is not a stop of a route, with its windows if it has any."""
-    windows = plan.instance.all_windows[node]
+    windows = instance.all_windows[node]
     hours = wording.hours(windows)
-    return _popup_lines(plan, node) + [f"Open {hours}"] * bool(windows and hours)
+    return popup_lines(instance, node) + [f"Open {hours}"] * bool(windows and hours)
 
 
-def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
+def route_content(plan: Plan, number: int, route: Route) -> dict[str, Any]:
     """Returns what the page's script needs to draw one route, its popups and its timeline."""
     origin, name = plan.instance.origin, wording.title(route.name)
     amount_unit = f" {origin.amount_unit}" if origin.amount_unit else ""
@@ -106,7 +116,7 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
     clock = wording.time_format(plan)
 
     def lines(stop: Stop) -> list[str]:
-        text, when = _popup_lines(plan, stop.node), clock(stop.arrival)
+        text, when = popup_lines(plan.instance, stop.node), clock(stop.arrival)
         when = f"at {when}" if plan.has_clock else f"after {when}\u00a0h"
         text.append(f"{name}, stop {stop.number}, {when}")
         if stop.latest - stop.earliest >= 1 and plan.fleet:
@@ -132,7 +142,7 @@ def _route(plan: Plan, number: int, route: Route, unit: str) -> dict[str, Any]:
         return [round(stop.earliest), clock(stop.arrival), round(stop.latest), bands]
 
     figures = (
-        f"{len(route.tour)} stops, {wording.amount(route.expected_cost)}{unit}, "
+        f"{len(route.tour)} stops, {wording.amount(route.expected_cost)}{_unit(plan.instance)}, "
         f"{hours_and_minutes(route.expected_duration)} h"
     )
     chance = route.on_time_probability

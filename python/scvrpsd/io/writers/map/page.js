@@ -1,6 +1,8 @@
 "use strict";
 const plan = JSON.parse(document.getElementById("plan").textContent);
 const panel = document.getElementById("panel");
+// Only a schedule has these: a layer for each day, and the tanks that are not due or are at risk.
+const { layers = [], notDue = [], atRisk = [] } = plan;
 const crowded = plan.places.length > 500;
 const at = (node) => plan.places[node];
 
@@ -104,6 +106,11 @@ const routes = plan.routes.map(({ colour: color, nodes, line, stops, trips }) =>
   line: new Directed(line.map(at), { color, weight: crowded ? 1.3 : 2.5, smoothFactor: 0, interactive: false }),
   stops: L.layerGroup(stops.map((lines, k) => mark(nodes[k + 1], lines, k + 1, color))),
 }));
+const otherTanks = L.layerGroup(notDue.map(([node, lines]) => {
+  rank(node, lines);
+  return L.circleMarker(at(node), { radius: crowded ? 1.5 : 3.5, stroke: false, fillColor: "#999", fillOpacity: 0.7 })
+    .bindTooltip(() => cards(node));
+})).addTo(map);
 let showTrips = true;
 
 function draw() {
@@ -150,26 +157,39 @@ function timeline(parent, { day: [first, last], ends, stops, times, nodes, colou
 add(panel, "h1", plan.title);
 add(panel, "p", plan.summary);
 plan.violations.forEach((cause) => add(panel, "p", `Limit not kept: ${cause}`, "broken"));
+if (atRisk.length) add(panel, "p", `At risk: ${atRisk.join(", ")}`, "broken");
 for (const reason of new Set(plan.unserved.map(([, , why]) => why))) {
   const names = plan.unserved.filter(([, , why]) => why === reason).map(([, lines]) => lines[0]);
   add(panel, "p", `Not served: ${names.join(", ")} (${reason})`, "broken");
 }
 const list = add(panel, "div", "", "routes");
-const boxes = plan.routes.map(({ name, figures, colour }, k) => {
-  const box = toggle(list, name, figures, true, (on) => { routes[k].shown = on; draw(); });
+// Ticks or clears the boxes of the days and the routes in the layers that `chosen` accepts.
+function show(on, chosen = () => true) {
+  days.forEach(({ box }, layer) => { if (chosen(layer)) box.checked = on; });
+  routes.forEach((route, k) => { if (chosen(plan.routes[k].layer)) route.shown = boxes[k].checked = on; });
+  draw();
+}
+const days = layers.map(({ name, figures, colour }, layer) => {
+  const box = toggle(list, name, figures, true, (on) => show(on, (each) => each === layer));
   box.style.accentColor = colour;
-  const stops = add(list, "details");
+  const vehicles = add(list, "details", "", "day");
+  add(vehicles, "summary", "Vehicles");
+  return { box, vehicles };
+});
+const boxes = plan.routes.map(({ name, figures, colour, layer }, k) => {
+  const parent = days[layer]?.vehicles ?? list;
+  const box = toggle(parent, name, figures, true, (on) => { routes[k].shown = on; draw(); });
+  box.style.accentColor = colour;
+  const stops = add(parent, "details");
   add(stops, "summary", "Stops and times");
   stops.addEventListener("toggle", () => timeline(stops, plan.routes[k], routes[k].stops), { once: true });
   stops.open = k === 0 && !crowded;
   return box;
 });
 add(panel, "h2", "Show");
-if (routes.length > 1) {
-  toggle(panel, "All vehicles", "", true, (on) => {
-    routes.forEach((route, k) => { route.shown = boxes[k].checked = on; });
-    draw();
-  });
+if (routes.length > 1) toggle(panel, days.length ? "All days" : "All vehicles", "", true, (on) => show(on));
+if (notDue.length) {
+  toggle(panel, "Tanks that are not due", "Grey dots", true, (on) => map[on ? "addLayer" : "removeLayer"](otherTanks));
 }
 toggle(panel, `Likely trips to ${plan.verb}`, "Dashed, and darker the more often", true, (on) => { showTrips = on; draw(); });
 if (plan.onEarth) {

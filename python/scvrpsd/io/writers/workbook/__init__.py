@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from scvrpsd.io.files import day_record
 from scvrpsd.io.writers import wording
@@ -26,7 +26,7 @@ _DIAGNOSTICS = re.compile(r"(.* )?columns|carried along|not used|encoding")
 _WHO, _WHERE = re.compile("(?i)name|customer|client|company"), re.compile("(?i)addr|street")
 
 
-def _rounded(heading: str, unit: str | None, values: Sequence[Any]) -> Column:
+def rounded_column(heading: str, unit: str | None, values: Sequence[Any]) -> Column:
     """Returns a column of numbers, with the decimals that give the largest three digits."""
     places = wording.decimals(max((value or 0 for value in values), default=0))
     cells = [None if value is None else round(value, places) for value in values]
@@ -50,18 +50,24 @@ def _times(heading: str, minutes: Sequence[Any], of_day: bool) -> Column:
     )
 
 
-def _chances(heading: str, chances: Sequence[float | None]) -> Column:
+def chance_column(heading: str, chances: Sequence[float | None]) -> Column:
+    """Returns a column of percentages."""
     return Column(heading, [chance and round(chance, 4) for chance in chances], _PERCENT, width=7)
 
 
-def _details(instance: Instance, nodes: Sequence[int | None]) -> list[Column]:
-    """Returns the customer table's other columns for `nodes`. `None` gives a blank row."""
+def detail_columns(
+    instance: Instance, nodes: Sequence[int | None], overflow: Literal["below", "aside"] = "below"
+) -> list[Column]:
+    """Returns the customer table's other columns for `nodes`. `None` gives a blank row.
+
+    `overflow` is where all but the name and the address go if the page is too narrow.
+    """
     kept = {next(filter(pattern.search, instance.details), None) for pattern in (_WHO, _WHERE)}
     return [
         Column(
             heading,
             [None if node is None else cells[node] for node in nodes],
-            overflow="" if heading in kept else "below",
+            overflow="" if heading in kept else overflow,
         )
         for heading, cells in instance.details.items()
     ]
@@ -74,7 +80,7 @@ def write_workbook(plan: Plan, path: Path) -> None:
     names = [book.name(wording.title(route.name)) for route in plan.routes]
     _summary(book, summary, plan, names)
     for name, route in zip(names, plan.routes, strict=True):
-        _driver(book, name, plan, route)
+        driver_sheet(book, name, plan, route)
     if plan.unserved:
         _unserved(book, unserved, plan)
     if cells := day_record.to_cells(plan, (route.name for route in plan.routes)):
@@ -87,8 +93,8 @@ def write_workbook(plan: Plan, path: Path) -> None:
 
 def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
     """Adds the summary sheet, with a row for each route. `sheets` names the drivers' sheets."""
-    instance, routes, fleet = plan.instance, plan.routes, plan.fleet
-    distance, amounts = plan.length + plan.recourse_cost, instance.origin.amount_unit
+    instance, routes = plan.instance, plan.routes
+    distance = plan.length + plan.recourse_cost
     sizes = " and ".join(f"{size:,g}" for size in sorted({route.capacity for route in routes}))
     stops, verb = sum(len(route.tour) for route in routes), wording.verb(instance)
     lines = [
@@ -98,35 +104,53 @@ def _summary(book: Book, name: str, plan: Plan, sheets: list[str]) -> None:
     ]
     if abs(plan.expected_cost - distance) > 1e-9 * distance:
         lines.append(f"Expected cost with the vehicles' own: {plan.expected_cost:,.1f}")
-    notes = [note for note in instance.origin.notes if not _DIAGNOSTICS.fullmatch(note[0])]
-    lines += [
-        f"{subject[:1].upper()}{subject[1:]}: {note}" for subject, note in (*notes, *plan.notes)
-    ]
-    if unread := instance.origin.unread_hours:
-        lines.append(f"HOURS NOT CHECKED, because they could not be read: {listing(unread)}")
+    lines += note_lines(instance, plan.notes)
     lines += [f"LIMIT NOT KEPT: {cause}" for cause in plan.violations]
     groups = defaultdict[str, list[str]](list)
     for node, reason in plan.unserved_reasons.items():
         groups[reason].append(instance.ids[node])
     lines += [f"UNSERVED: {listing(names)} ({reason})" for reason, names in groups.items()]
+    day = f", {instance.date:%A %Y-%m-%d}" if instance.date else ""
+    columns = route_columns(instance, [plan], sheets)
+    book.sheet(name, (instance.name or "Plan") + day, lines, columns)
+
+
+def note_lines(instance: Instance, further: Sequence[tuple[str, str]]) -> list[str]:
+    """Returns a summary sheet's lines for the reader's notes and for `further` ones."""
+    notes = [note for note in instance.origin.notes if not _DIAGNOSTICS.fullmatch(note[0])]
+    lines = [f"{subject[:1].upper()}{subject[1:]}: {note}" for subject, note in (*notes, *further)]
+    if unread := instance.origin.unread_hours:
+        lines.append(f"HOURS NOT CHECKED, because they could not be read: {listing(unread)}")
+    return lines
+
+
+def route_columns(instance: Instance, plans: Sequence[Plan], sheets: list[str]) -> list[Column]:
+    """Returns a table of the routes of `plans`, which share a fleet. `sheets` names each route."""
+    routes, amounts = (
+        [route for plan in plans for route in plan.routes],
+        instance.origin.amount_unit,
+    )
+    has_clock = any(plan.has_clock for plan in plans)
     columns = [
         Column("Sheet", sheets),
         Column("Stops", [len(route.tour) for route in routes], "0"),
-        _rounded("Expected distance", instance.unit, [route.expected_cost for route in routes]),
-        _rounded("Expected amount", amounts, [route.expected_load for route in routes]),
+        rounded_column(
+            "Expected distance", instance.unit, [route.expected_cost for route in routes]
+        ),
+        rounded_column("Expected amount", amounts, [route.expected_load for route in routes]),
         _times("Expected duration", [route.expected_duration for route in routes], of_day=False),
     ]
     if any(route.on_time_probability is not None for route in routes):
-        plain = fleet and fleet.max_duration and not fleet.is_listed and not plan.has_clock
+        fleet = plans[0].fleet
+        plain = fleet and fleet.max_duration and not fleet.is_listed and not has_clock
         limit = hours_and_minutes(fleet.max_duration or 0) if fleet else ""
         heading = f"Back within {limit}" if plain else "On time"
-        columns.append(_chances(heading, [route.on_time_probability for route in routes]))
-    if plan.has_clock:
+        columns.append(chance_column(heading, [route.on_time_probability for route in routes]))
+    if has_clock:
         back = [route.departure + route.expected_duration for route in routes]
         columns.append(_times("Leaves", [route.departure for route in routes], of_day=True))
         columns.append(_times("Back", back, of_day=True))
-    day = f", {instance.date:%A %Y-%m-%d}" if instance.date else ""
-    book.sheet(name, (instance.name or "Plan") + day, lines, columns)
+    return columns
 
 
 def _banner(plan: Plan, refill: Refill) -> str:
@@ -140,7 +164,7 @@ def _banner(plan: Plan, refill: Refill) -> str:
     return f"{rule[:1].upper()}{rule[1:]}: at {depot}, at about {when} ({often})."
 
 
-def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
+def driver_sheet(book: Book, name: str, plan: Plan, route: Route) -> None:
     """Adds a driver's sheet, with a row for each stop and each likely trip to a depot."""
     instance, time = plan.instance, wording.time_format(plan)
     amounts, degrees = instance.origin.amount_unit, instance.degrees
@@ -153,8 +177,8 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
     columns = [
         Column("Stop", values(lambda stop: stop.number), "0"),
         Column("ID", values(lambda stop: instance.ids[stop.node])),
-        *_details(instance, values(lambda stop: stop.node)),
-        _rounded("Expected amount", amounts, values(lambda stop: stop.demand)),
+        *detail_columns(instance, values(lambda stop: stop.node)),
+        rounded_column("Expected amount", amounts, values(lambda stop: stop.demand)),
         _times("Expected arrival", values(lambda stop: stop.arrival), of_day=plan.has_clock),
     ]
     if any(windows := values(lambda stop: wording.hours(stop.windows))):
@@ -167,7 +191,7 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
         columns.append(Column("Afterwards", rules))
     # A driver can do without these, so they are printed only if there is room.
     extras = [
-        _rounded("Leg", instance.unit, values(lambda stop: stop.leg if stop.number else None))
+        rounded_column("Leg", instance.unit, values(lambda stop: stop.leg if stop.number else None))
     ]
     if plan.fleet or instance.has_durations:
         spans = values(
@@ -175,7 +199,7 @@ def _driver(book: Book, name: str, plan: Plan, route: Route) -> None:
         )
         extras.append(Column("9 days in 10", spans))
     if any(windows):
-        extras.append(_chances("In time", values(lambda stop: stop.closes and stop.in_window)))
+        extras.append(chance_column("In time", values(lambda stop: stop.closes and stop.in_window)))
     columns += [replace(column, overflow="aside") for column in extras]
     if degrees is not None:
         nodes = [row.node if isinstance(row, Stop) else row.depot for row in rows]
@@ -205,8 +229,10 @@ def _unserved(book: Book, name: str, plan: Plan) -> None:
     instance, nodes = plan.instance, [*plan.unserved]
     columns = [
         Column("Customer", [instance.ids[node] for node in nodes]),
-        *_details(instance, nodes),
-        _rounded("Expected amount", instance.origin.amount_unit, instance.mean[nodes].tolist()),
+        *detail_columns(instance, nodes),
+        rounded_column(
+            "Expected amount", instance.origin.amount_unit, instance.mean[nodes].tolist()
+        ),
     ]
     if any(windows := [wording.hours(instance.all_windows[node]) for node in nodes]):
         columns.append(Column("Open", windows))
