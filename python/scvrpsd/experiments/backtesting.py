@@ -9,28 +9,26 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from scvrpsd.experiments.span import choose_days
 from scvrpsd.experiments.sweeping import keys
 from scvrpsd.experiments.sweeping.executors import run_all
-from scvrpsd.forecast.records import Records, Whole
+from scvrpsd.forecast.records import Records
 from scvrpsd.io.files.places import PathLike
 from scvrpsd.io.journals.backtest_file import BacktestFile
 from scvrpsd.io.readers.instances import Reading, read
 from scvrpsd.io.readers.opening import Table
-from scvrpsd.io.readers.text import dates
 from scvrpsd.model import checks
 from scvrpsd.model.backtest import Backtest, Day
 from scvrpsd.model.errors import InputError, InputWarning, warn
 from scvrpsd.model.fleet import Fleet
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.problem import choose_recourse, complete_fleet
+from scvrpsd.model.tank_backtest import TankBacktest
 from scvrpsd.solvers.options import check_target, settle_params
-
-# The most days that a backtest covers when no start is given.
-_DEFAULT_DAYS = 90
 
 
 def backtest(
@@ -43,13 +41,26 @@ def backtest(
     fleet: Fleet | None = None,
     executor: Executor | None = None,
     output: PathLike | None = None,
+    usage: Table | None = None,
+    known: Literal["levels", "tickets"] | None = None,
+    days: int | None = None,
+    run_out: float | None = None,
+    holidays: Any = None,
+    workdays: Any = None,
     **options: Any,
-) -> Backtest:
+) -> Backtest | TankBacktest:
     """Checks the promised costs and on-time rates against a history of deliveries.
 
     Each day is planned from the records before it, for the customers who were served on it. The
     plan is then simulated with that day's recorded amounts. A customer's first delivery cannot be
     forecast, so it is left out and counted in the notes.
+
+    With `usage`, or any argument listed after it, the tanks' daily use is replayed in a closed loop
+    instead. Each working morning is scheduled from what is known by then, and only that day is
+    driven. The same is then done for filling tanks only when due, with the same fleet and search
+    limits. The days before `start` give both their starting levels and earlier tickets: each tank
+    is filled whenever it has used 50% to 90% of what it holds above its reserve. A closed loop
+    takes no `every`, `executor` or `output`.
 
     Parameters
     ----------
@@ -69,14 +80,22 @@ def backtest(
     output
         A CSV file to which each finished day is appended. Days that it already holds are not
         planned again.
+    usage
+        A table of each tank's daily use, unless the customers' workbook holds it.
+    known
+        What a morning's forecast knows: "levels" (the default) is the earlier use and that
+        morning's levels, and "tickets" is only the earlier fills.
+    days, run_out, holidays, workdays
+        As in `schedule`. The limits of the search apply to each morning.
     **options
         Options of `read` and `solve`, except `date`, `busier` and `initial_tour`. The default
         `recourse` is "restock". `threads` and `progress` work as in `sweep`.
 
     Returns
     -------
-    Backtest
+    Backtest or TankBacktest
         A row for each route and day. Days that could not be planned are in its `failures`.
+        A closed loop gives a `TankBacktest`, with the cost and the run-outs of both policies.
 
     Raises
     ------
@@ -87,6 +106,15 @@ def backtest(
         name for name in options if options[name] is not None
     }:
         raise InputError(f"a backtest takes no {name}, since each day has its own")
+    closed: dict[str, Any] = {"usage": usage, "days": days, "run_out": run_out}
+    closed |= {"holidays": holidays, "workdays": workdays}
+    if known is not None or any(value is not None for value in closed.values()):
+        from scvrpsd.experiments.closed_loop.comparison import compare_policies
+
+        closed |= {"history": history, "executor": executor, "output": output}
+        closed["every"] = None if every == 1 else every
+        with _each_warning_once():
+            return compare_policies(path, start, end, known or "levels", fleet, **closed, **options)
     signature = inspect.signature(read)
     given = {name: options.pop(name) for name in [*options] if name in signature.parameters}
     bound = signature.bind(path, history=history, **given)
@@ -109,13 +137,13 @@ def backtest(
     params = params(fleet is not None) if callable(params) else params
     options["params"] = settle_params(params, options["method"], fleet)
     check_target(options["target"], fleet)
-    days = _choose_days(records, start, end)[:: checks.whole(every, "every", 1)]
+    chosen = choose_days(records, start, end, "deliveries")[:: checks.whole(every, "every", 1)]
     file = None if output is None else BacktestFile(output)
 
     with _each_warning_once():
         from tqdm import tqdm
 
-        bar = tqdm(days.tolist(), "forecast", unit="day", leave=False, disable=not progress)
+        bar = tqdm(chosen.tolist(), "forecast", unit="day", leave=False, disable=not progress)
         planned = [_prepare(reading, records, base, day, options) for day in bar]
         tasks = [(day, instance) for day, instance, _ in planned if instance]
         done = run_all(tasks, options, executor, file, progress, "day")
@@ -124,24 +152,6 @@ def backtest(
         notes["first deliveries"] = f"{new:,} left out, since no earlier record forecasts them"
     results = tuple(done.get(day.key, day) for day, *_ in planned)
     return Backtest(base.name, results, fleet.on_time if fleet else None, tuple(notes.items()))
-
-
-def _choose_days(records: Records, start: object, end: object) -> Whole:
-    """Returns the ordinals of the delivery days from `start` to `end` that have earlier records."""
-    assert records.days is not None
-    known = np.unique(records.days)
-    days = known[1:] if end is None else known[1:][known[1:] <= dates.given(end, "the end")]
-    if start is None:
-        days = days[len(days) // 2 :][-_DEFAULT_DAYS:]
-    else:
-        days = days[days >= dates.given(start, "the start")]
-    if not len(days):
-        first, last = (datetime.date.fromordinal(day) for day in known[[0, -1]])
-        raise InputError(
-            f"no day in that span has deliveries and earlier records: "
-            f"the history runs from {first} to {last}"
-        )
-    return days
 
 
 def _prepare(
