@@ -97,6 +97,10 @@ class Fleet:
         windows: _Floats | None,
         all_windows: Sequence[Sequence[tuple[float, float]]] | None = None,
     ) -> Fleet: ...
+    @staticmethod
+    def over_days(
+        days: Sequence[Fleet], customers: Sequence[int], penalties: Sequence[float]
+    ) -> Fleet: ...
     def evaluate(self, routes: _Assigned, recourse: str, threads: int) -> Evaluation: ...
     def solve(
         self,

@@ -49,6 +49,8 @@ class VehicleType:
     barred: Sequence[int]
     #: The stops with which a search must begin its route.
     first: Sequence[int] = ()
+    #: By node, what a visit adds to the cost that a search minimises; empty if nothing.
+    visit_costs: Sequence[float] = ()
     start: float
     end: float
     #: Whether the departure may be delayed to shorten the route.

@@ -156,7 +156,7 @@ def solve(
     if fleet is not None:
         resolved = ResolvedFleet(instance, fleet)
         initial = _initial_routes(resolved, initial_tour)
-        with _progress_bar(progress, time_limit, iterations) as report:
+        with progress_bar(progress, time_limit, iterations) as report:
             budget = SearchBudget(rule, deadline, iterations, seed, threads, report, params, target)
             if method == "exact":
                 outcome, plan = bounding.prove(resolved, budget, initial, memory)
@@ -165,7 +165,7 @@ def solve(
         return as_result(outcome, plan, started, **settings)
     given = initial_tour.tour if isinstance(initial_tour, Plan) else initial_tour
     start = None if given is None else checks.tour(given, instance.ids)
-    with _progress_bar(progress, time_limit, iterations) as report:
+    with progress_bar(progress, time_limit, iterations) as report:
         if method == "milp":
             from scvrpsd.solvers.milp.highs import solve_linear
 
@@ -241,7 +241,7 @@ def _check_supported(instance: Instance, method: str, recourse: str) -> None:
 
 
 @contextmanager
-def _progress_bar(
+def progress_bar(
     wanted: bool | Report, time_limit: float | None, iterations: int | None
 ) -> Iterator[Report | None]:
     """A bar on standard error that fills towards whichever limit is nearer."""

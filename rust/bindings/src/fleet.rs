@@ -31,6 +31,8 @@ pub struct VehicleType {
     refill_at: Vec<Node>,
     barred: Vec<Node>,
     first: Vec<Node>,
+    #[pyo3(default)]
+    visit_costs: Vec<f64>,
     start: f64,
     may_wait: bool,
     break_at: f64,
@@ -88,6 +90,7 @@ impl VehicleType {
             costs: Costs { fixed, distance, minute, fair_share, unevenness },
             barred,
             first: self.first,
+            visit_costs: self.visit_costs,
         })
     }
 }
@@ -165,6 +168,21 @@ impl Fleet {
             .map(|(vehicle, object)| vehicle.build(limits(object)?, &problem.0, &timing))
             .collect::<PyResult<_>>()?;
         Ok(Self(model::Fleet { vehicle_types, availability, customers, penalties }))
+    }
+
+    /// One fleet with the vehicle types of all `days`, which have the same nodes. Only the types'
+    /// own counts limit the routes.
+    #[staticmethod]
+    fn over_days(
+        days: Vec<PyRef<Self>>,
+        customers: Vec<Node>,
+        penalties: Vec<f64>,
+    ) -> PyResult<Self> {
+        let vehicle_types = days.iter().flat_map(|day| day.0.vehicle_types.clone()).collect();
+        let by_type = days.iter().flat_map(|day| day.0.availability.by_type.clone()).collect();
+        let availability = VehicleAvailability { by_type, total: usize::MAX };
+        let fleet = model::Fleet { vehicle_types, availability, customers, penalties };
+        fleet.check().map(|()| Self(fleet)).map_err(refused)
     }
 
     /// Evaluates `routes` exactly. Each is the index of its vehicle type, and its stops.

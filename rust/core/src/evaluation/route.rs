@@ -67,7 +67,7 @@ pub struct Schedule {
     pub arrivals: Vec<f64>,
     /// The expected distance, including recourse.
     pub distance: f64,
-    /// The expected cost, including the vehicle's fixed and hourly costs.
+    /// The expected cost, including the vehicle's fixed, hourly and visit costs.
     pub cost: f64,
     /// The quantities that the vehicle's limits apply to.
     pub usage: Usage,
@@ -95,6 +95,7 @@ impl Schedule {
         let load_segment = stops
             .iter()
             .fold(LoadSegment::default(), |sum, stop| sum.with(vehicle_type, stop.node));
+        let visit_costs: f64 = stops.iter().map(|stop| vehicle_type.visit_cost(stop.node)).sum();
         let usage = Usage { load_segment, distance, minutes, late: 1.0 - on_time.unwrap_or(1.0) };
         let windows = stops.iter().zip(visits).enumerate().filter_map(|(place, (stop, visit))| {
             let violation = limits.window_violation(stop.window.closes, visit.start, visit.late)?;
@@ -111,7 +112,7 @@ impl Schedule {
             legs: stops.iter().map(|stop| stop.leg.distance).chain([home.distance]).collect(),
             arrivals: (0..=stops.len()).map(arrival).collect(),
             distance,
-            cost: vehicle_type.costs.of(distance, minutes),
+            cost: vehicle_type.costs.of(distance, minutes) + visit_costs,
             usage,
             violations: overall.chain(windows).collect(),
         }

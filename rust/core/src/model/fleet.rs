@@ -1,5 +1,7 @@
 //! A fleet: its vehicle types, their costs and numbers, and the customers to serve.
 
+use std::sync::Arc;
+
 use super::{Limits, LoadSegment, Node, Problem, Timing};
 
 /// A group of identical vehicles.
@@ -17,6 +19,9 @@ pub struct VehicleType {
     pub barred: Vec<bool>,
     /// The stops with which the route must begin, because they have already been driven.
     pub first: Vec<Node>,
+    /// By node, what a visit by these vehicles adds to a route's cost; empty if nothing. In a
+    /// schedule each day's vehicles are types of their own, and this is the price of the day.
+    pub visit_costs: Vec<f64>,
 }
 
 impl VehicleType {
@@ -25,6 +30,25 @@ impl VehicleType {
     pub fn load_segment(&self, node: Node) -> LoadSegment {
         let barred = u32::from(self.is_barred(node));
         LoadSegment { load: self.problem.demands.mean[node as usize], stops: 1, barred }
+    }
+
+    /// What a visit to `node` adds to a route's cost, apart from its distance and time.
+    #[inline(always)]
+    pub fn visit_cost(&self, node: Node) -> f64 {
+        self.visit_costs.get(node as usize).copied().unwrap_or(0.0)
+    }
+
+    /// The sum of the visit costs of `stops`.
+    #[inline]
+    pub fn cost_of_visits(&self, stops: &[Node]) -> f64 {
+        let cost = |&node: &Node| self.visit_costs[node as usize];
+        if self.visit_costs.is_empty() { 0.0 } else { stops.iter().map(cost).sum() }
+    }
+
+    /// Whether both types share one set of demands, as those of one day do.
+    #[inline]
+    pub fn shares_demands(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.problem.demands, &other.problem.demands)
     }
 
     /// Whether these vehicles may not serve `node`.
@@ -147,10 +171,16 @@ impl Fleet {
     pub(crate) fn capacitated(problem: Problem, max_load: f64, customers: Vec<Node>) -> Self {
         let limits = Limits { max_load, ..Limits::NONE };
         let costs = Costs { distance: 1.0, ..Costs::default() };
-        let (timing, barred, first) = Default::default();
-        let vehicle_types = vec![VehicleType { problem, limits, timing, costs, barred, first }];
+        let (timing, barred, first, visit_costs) = Default::default();
+        let vehicle_types =
+            vec![VehicleType { problem, limits, timing, costs, barred, first, visit_costs }];
         let availability = VehicleAvailability { by_type: vec![usize::MAX], total: usize::MAX };
         Self { vehicle_types, availability, customers, penalties: Vec::new() }
+    }
+
+    /// Whether the cost of a visit depends on the vehicle type that makes it.
+    pub fn has_visit_costs(&self) -> bool {
+        self.vehicle_types.iter().any(|each| !each.visit_costs.is_empty())
     }
 
     /// The cost of leaving `node` unserved; infinite if it must be served.

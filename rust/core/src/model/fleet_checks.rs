@@ -50,6 +50,8 @@ impl VehicleType {
         checks::length("distances", self.problem.distances.nodes(), nodes)?;
         self.problem.vehicle.check(nodes)?;
         checks::by_node("barred", &self.barred, nodes)?;
+        checks::by_node("visit_costs", &self.visit_costs, nodes)?;
+        self.visit_costs.iter().try_for_each(|&cost| checks::amount("visit_costs", cost))?;
         distinct_customers("first", &self.first, &self.problem)?;
         self.limits.check()?;
         self.timing.check(nodes)?;

@@ -191,6 +191,10 @@ fn improve(
     let mut unrouted = fleet.unserved(routes.iter().flat_map(|route| &route.stops));
     let round_trip = |node: Node| context.problems[0].round_trips[node as usize];
     unrouted.sort_by(|&a, &b| round_trip(b).total_cmp(&round_trip(a)));
+    if fleet.has_visit_costs() {
+        // In a schedule the urgent customers choose their days first.
+        unrouted.sort_by(|&a, &b| fleet.penalty(b).total_cmp(&fleet.penalty(a)));
+    }
     let start =
         team[0].assemble(routes, unrouted, fleet.availability.clone(), eagerness).snapshot();
 

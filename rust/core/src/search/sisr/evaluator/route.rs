@@ -10,6 +10,8 @@ pub(super) struct Totals {
     pub length: f64,
     /// The merged load segments of the stops.
     pub load: LoadSegment,
+    /// The sum of the stops' visit costs.
+    pub visits: f64,
     /// The planned minutes, without recourse and waiting; zero if time does not matter.
     pub time: f64,
     /// With windows, the merged duration segments, including `padding`.

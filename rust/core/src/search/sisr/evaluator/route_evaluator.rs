@@ -58,7 +58,7 @@ pub struct Insertion {
     pub position: usize,
 }
 
-/// A route's figures in one direction. The excess leaves out that of its load segment.
+/// A route's figures in one direction. They leave out its visit costs and its load's excess.
 struct Evaluation {
     distance: f64,
     cost: f64,
@@ -78,7 +78,9 @@ impl Evaluation {
 pub struct RouteEvaluator<'a> {
     pub(super) fleet: &'a Fleet,
     pub(super) profiles: Vec<Profile<'a>>,
-    days: SampledDays,
+    /// A sample for each distinct set of demands, and each vehicle type's index among them.
+    samples: Vec<SampledDays>,
+    sample_of: Vec<usize>,
 }
 
 impl<'a> RouteEvaluator<'a> {
@@ -88,7 +90,14 @@ impl<'a> RouteEvaluator<'a> {
         for (vehicle, surrogate) in fleet.vehicle_types.iter().zip(surrogates) {
             profiles.push(Profile::new(&profiles, vehicle, surrogate, policy));
         }
-        Self { fleet, profiles, days: SampledDays::new(&fleet.vehicle_types[0]) }
+        let (mut distinct, mut sample_of) = (Vec::new(), Vec::new());
+        for vehicle in &fleet.vehicle_types {
+            let known = distinct.iter().position(|&other| vehicle.shares_demands(other));
+            sample_of.push(known.unwrap_or(distinct.len()));
+            distinct.extend(known.is_none().then_some(vehicle));
+        }
+        let samples = distinct.iter().map(|each| SampledDays::new(each, distinct.len())).collect();
+        Self { fleet, profiles, samples, sample_of }
     }
 
     /// Whether constraints rule out most orders of a set of stops, and so most reversals and cuts.
@@ -139,6 +148,7 @@ impl<'a> RouteEvaluator<'a> {
         load.barred +=
             u32::from(!vehicle.first.is_empty() && !route.stops.starts_with(&vehicle.first));
         (route.totals.length, route.totals.load) = (length + route.legs[route.stops.len()], load);
+        route.totals.visits = vehicle.cost_of_visits(&route.stops);
         duration::update(profile, route);
     }
 
@@ -158,6 +168,7 @@ impl<'a> RouteEvaluator<'a> {
         let (into, out) = (problem.distances.get(from, node), problem.distances.get(node, to));
         route.totals.length += into + out - std::mem::replace(&mut route.legs[position], out);
         route.totals.load = route.totals.load.with(vehicle, node);
+        route.totals.visits += vehicle.visit_cost(node);
         route.legs.insert(position, into);
         duration::update_inserted(profile, route, node, (from, to));
     }
@@ -187,6 +198,12 @@ impl<'a> RouteEvaluator<'a> {
                 let upgrade = self.upgrade(route, node, cost.min(bound), available);
                 (vehicle_type, cost) = upgrade.unwrap_or((vehicle_type, cost));
             }
+            if cost >= bound {
+                return None;
+            }
+        }
+        if !vehicle.visit_costs.is_empty() {
+            cost += self.profiles[vehicle_type].vehicle.visit_cost(node);
             if cost >= bound {
                 return None;
             }
@@ -230,8 +247,8 @@ impl<'a> RouteEvaluator<'a> {
         (cost < bound).then_some(Insertion { cost, vehicle_type, position })
     }
 
-    /// The cheapest `available` vehicle type with the same depots that can carry `route` and `node`,
-    /// and its extra cost, if that is under `bound`.
+    /// The cheapest `available` vehicle type with the same depots and demands that can carry `route`
+    /// and `node`, and its extra cost, if that is under `bound`.
     #[inline]
     fn upgrade(
         &self,
@@ -246,6 +263,7 @@ impl<'a> RouteEvaluator<'a> {
         for other @ Profile { vehicle, .. } in &self.profiles {
             let extra = (cost(other) - cost(own)).max(0.0);
             if extra < bound
+                && self.sample_of[other.index] == self.sample_of[own.index]
                 && other.limits.load_excess(load.with(vehicle, node)) == 0.0
                 && other.limits.distance_excess(totals.length) == 0.0
                 && other.depots() == own.depots()
@@ -269,7 +287,7 @@ impl<'a> RouteEvaluator<'a> {
             problem.distances.get(start, node) + problem.distances.get(node, end) + recourse;
         let (time, late) = duration::singleton(profile, node);
         let excess = limits.load_excess(load) + limits.distance_excess(distance) + late;
-        (vehicle.costs.of(distance, time), excess)
+        (vehicle.costs.of(distance, time) + vehicle.visit_cost(node), excess)
     }
 
     /// The estimated cost and excess of a non-empty route if it had another vehicle type.
@@ -279,14 +297,14 @@ impl<'a> RouteEvaluator<'a> {
         let (Route { stops, legs, totals, .. }, (start, end)) = (route, profile.depots());
         let last = stops.len() - 1;
         let ends = problem.distances.get(start, stops[0]) + problem.distances.get(stops[last], end);
-        let load = match vehicle.barred.is_empty() {
+        let load = match vehicle.barred.is_empty() && self.samples.len() == 1 {
             true => LoadSegment { barred: 0, ..totals.load },
             false => LoadSegment::of(vehicle, stops),
         };
         let recourse = totals.per_trip * profile.trips.expected(load.load);
         let distance = totals.length - legs[0] - legs[last + 1] + ends + recourse;
         let excess = profile.limits.load_excess(load) + profile.limits.distance_excess(distance);
-        (vehicle.costs.of(distance, totals.time), excess)
+        (vehicle.costs.of(distance, totals.time) + vehicle.cost_of_visits(stops), excess)
     }
 
     /// How many of the first `stops` one route of the first vehicle type could serve without
@@ -313,7 +331,8 @@ impl<'a> RouteEvaluator<'a> {
     #[inline]
     pub fn least_cost(&self, route: &Route) -> f64 {
         let costs = &self.profiles[route.vehicle_type].vehicle.costs;
-        if route.stops.is_empty() { 0.0 } else { costs.of(route.totals.length, route.totals.time) }
+        let Totals { length, time, visits, .. } = route.totals;
+        if route.stops.is_empty() { 0.0 } else { costs.of(length, time) + visits }
     }
 
     /// A lower bound on the excess of a non-empty, updated route.
@@ -369,7 +388,7 @@ impl<'a> RouteEvaluator<'a> {
         let totals = &mut route.totals;
         let excess = if found.excess > 0.0 { found.excess.max(late) } else { 0.0 };
         (totals.cost, totals.excess) =
-            (found.cost, excess + profile.limits.load_excess(totals.load));
+            (found.cost + totals.visits, excess + profile.limits.load_excess(totals.load));
         // Calibrate the quick estimates of recourse to this evaluation.
         let (expected, recourse) =
             (trips.expected(totals.load.load), found.distance - totals.length);
@@ -399,8 +418,9 @@ impl<'a> RouteEvaluator<'a> {
             return Evaluation::new(profile, route.totals.length, Times::default(), false);
         }
         let (slot, [there, back]) = cache.distances(profile, stops, route.totals.length);
+        let days = &self.samples[self.sample_of[profile.index]];
         let mut evaluate = |reversed: bool| {
-            let times = cache.times((self.fleet, &self.days), profile, (slot, stops), reversed);
+            let times = cache.times((self.fleet, days), profile, (slot, stops), reversed);
             Evaluation::new(profile, if reversed { back } else { there }, times, reversed)
         };
         let first = evaluate(back < there);

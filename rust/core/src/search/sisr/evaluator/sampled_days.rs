@@ -27,7 +27,8 @@ pub struct Times {
     pub excess: f64,
 }
 
-/// The sampled demands and traffic factors, which all threads and vehicle types share.
+/// The sampled demands and traffic factors, which all threads share, and all vehicle types with
+/// the same demands.
 pub struct SampledDays {
     /// Each node's demands, drawn on first use.
     amounts: Vec<OnceLock<Vec<f64>>>,
@@ -39,11 +40,12 @@ pub struct SampledDays {
 }
 
 impl SampledDays {
-    /// Days with the demands and the traffic of `vehicle`.
-    pub fn new(vehicle: &VehicleType) -> Self {
+    /// Days with the demands and the traffic of `vehicle`. This many `samples` share the memory.
+    pub fn new(vehicle: &VehicleType, samples: usize) -> Self {
         let (demands, driving_cv) = (&vehicle.problem.demands, vehicle.timing.driving_cv);
         let (nodes, factored) = (demands.mean.len(), demands.day_cv + driving_cv > 0.0);
-        let days = (MOST_AMOUNTS / nodes).clamp(FIRST_DAYS, MOST_DAYS) / FIRST_DAYS * FIRST_DAYS;
+        let affordable = MOST_AMOUNTS / (nodes * samples);
+        let days = affordable.clamp(FIRST_DAYS, MOST_DAYS) / FIRST_DAYS * FIRST_DAYS;
         // The golden-ratio sequence spreads every prefix of the days evenly over the strata.
         let quantile = |day: usize| (day as f64 * 0.618_033_988_75 + 0.3).fract();
         let strata = Demand::factor(driving_cv).strata(days);
