@@ -135,6 +135,8 @@ def test_a_file_without_distances_is_continued(tmp_path, newline):
     path, options = tmp_path / "rows.csv", {"history": past, "every": 5, **OPTIONS, **SEARCH}
     first = backtest(table, output=path, **options)
     earlier = pd.read_csv(path, dtype=str).drop(columns=["promised_distance", "real_distance"])
+    # Days are appended as they finish, and it is the last one that must be cut short.
+    earlier = earlier.sort_values("date", kind="stable")
     path.write_bytes(earlier.to_csv(index=False, lineterminator=newline).encode()[:-30])
     for _ in range(2):
         again = backtest(table, output=path, **options)

@@ -71,11 +71,11 @@ def test_tickets_alone_do_not_show_a_surge_before_the_next_fill():
     options = {"start": start, "workdays": "Mon-Sun", **OPTIONS}
     calm = backtest(sites, usage=usage, known="tickets", **options).when_due
     first, second = [day.date for day in calm.days if day.visits][:2]
-    usage.loc[usage["date"] == first, "amount"] = 1000
-    for known, expected in [("tickets", second), ("levels", first + timedelta(1))]:
-        run = backtest(sites, usage=usage, known=known, **options).when_due
-        assert next(day.date for day in run.days if day.run_outs) <= expected
-        assert known == "levels" or next(day.date for day in run.days if day.run_outs) == second
+    usage.loc[usage["date"].between(first, first + timedelta(2)), "amount"] = 150
+    blind = backtest(sites, usage=usage, known="tickets", **options).when_due
+    assert [(day.date, day.run_outs) for day in blind.days if day.visits][1] == (second, 1)
+    metered = backtest(sites, usage=usage, known="levels", **options).when_due
+    assert any(day.visits for day in metered.days if first < day.date < second)
 
 
 def test_too_few_trucks_leave_tanks_run_out():

@@ -78,11 +78,14 @@ class WhenDue(_Searching):
         everyone = self.instance_on(morning.dates[0]) if self.instance_on else morning.instance
         nodes = [*everyone.depots, *chosen]
         mean = np.maximum(forecast.amount[chosen, 0], 1e-6)
+        # As in a schedule, the day factor carries the part of the spread that all tanks share.
+        own = forecast.amount_sd[chosen, 0] ** 2 - (forecast.day_cv * mean) ** 2
         today = everyone.take(nodes).replace(
             mean=mean,
-            sd=np.maximum(forecast.amount_sd[chosen, 0], 1e-6 * mean),
+            sd=np.sqrt(own.clip(0) / (1 + forecast.day_cv**2)),
             distribution="gamma",
-            day_cv=0,
+            day_cv=forecast.day_cv,
+            deliveries="split" if mean.max() > everyone.capacity else None,
             penalties={everyone.ids[at]: penalties[at] for at in chosen if penalties[at] < np.inf},
         )
         fleet = self.fleet or Fleet()
