@@ -71,7 +71,7 @@ def tanks_of(size: np.ndarray, reserve: float = 0.0) -> Tanks:
 
 
 def tank_amounts(_: int) -> None:
-    """up to 130 days of real tickets, with the largest so far as the size: the CRPS against dated"""
+    """up to 130 days of real tickets, the largest so far as the size: the CRPS against dated's"""
     for name in "oil", "fuel":
         past, scores, used = records(name)[1], [], []
         days = np.unique(past.days)
@@ -97,36 +97,44 @@ def tank_amounts(_: int) -> None:
 
 
 def tank_risk(seeds: int) -> None:
-    """real daily use in tanks of 10 to 24 days, from tickets alone: the share under the reserve"""
-    for name, run_out in product(["nn5", "evreka", "favorita"], [0.02, 0.05]):
+    """real daily use in tanks of 10 to 24 days, filled when due: the share under the reserve"""
+    cases = [(name, "tickets", "last") for name in ("nn5", "evreka", "favorita")]
+    cases += [("nn5", "tickets", "nearest"), ("nn5", "meters", "last")]
+    for (name, source, rule), run_out in product(cases, [0.02, 0.05]):
         past = records(name)[1]
         use = np.zeros((past.customers, past.days[-1] - past.days[0] + 1))
         use[past.who, past.days - past.days[0]] = past.amounts
         use = use[:, -790:]
         use = use[(use > 0).mean(axis=1) > 0.5]
-        fills = np.concatenate([fill_when_due(use, run_out, seed) for seed in range(seeds)])
+        runs = [fill_when_due(use, run_out, source, rule, seed) for seed in range(seeds)]
+        fills = np.concatenate(runs)
         under, risk = fills.mean(axis=0)
         print(
-            f"{name:8} at {run_out:.0%}: {under:.1%} of {len(fills):,} fills find the level under "
-            f"the reserve, and their mean forecast risk is {risk:.1%}"
+            f"{name:8} from {source:7} on the {rule:7} day at {run_out:.0%}: {under:.1%} of "
+            f"{len(fills):,} fills, and their mean forecast risk is {risk:.1%}"
         )
 
 
-def fill_when_due(use: np.ndarray, run_out: float, seed: int) -> np.ndarray:
-    """Fills on the last day whose risk is at most `run_out`. A row a fill: too late, and its risk.
+def fill_when_due(use: np.ndarray, run_out: float, source: str, rule: str, seed: int) -> np.ndarray:
+    """Returns a row for each fill: whether it came too late, and its forecast risk.
 
-    For 90 days the tanks are filled at 60% empty instead, and the fills count after 180.
+    The `rule` takes the "last" day whose risk is at most `run_out`, or the day whose risk is
+    "nearest" to it. For 90 days the tanks are filled at 60% empty, and fills count after 180.
     """
     lasts = np.random.default_rng(seed).uniform(10, 24, len(use))
     table = tanks_of(use.mean(axis=1) * lasts, reserve=0.1 * (seed % 2))
     room, rows, fills = np.zeros(len(use)), np.zeros((0, 3)), []
+    dates, nodes = np.indices(use.T.shape).reshape(2, -1)
+    meters = (
+        Records(len(use), nodes, use.T.ravel(), dates + 730_000) if source == "meters" else None
+    )
     for day, used in enumerate(use.T):
         due = room > 0.6 * table.size
         if day >= 90:
             who, days = rows[:, :2].T.astype(np.int64)
             tickets = Records(len(use), who, rows[:, 2], days + 730_000)
-            risk = tanks.predict(table, tickets, None, day + 730_000, 2).risk
-            due = risk[:, 1] > run_out
+            risk = tanks.predict(table, tickets, meters, day + 730_000, 2).risk
+            due = (risk[:, 1] if rule == "last" else risk.mean(axis=1)) > run_out
             if day >= 180:
                 fills += zip((room > table.size - table.reserve)[due], risk[due, 0], strict=True)
         new = np.c_[np.arange(len(use)), np.full(len(use), day), np.minimum(room, table.size)]

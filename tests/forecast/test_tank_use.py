@@ -108,6 +108,21 @@ def test_tickets_alone_show_the_season():
     assert found.use.mean(0) == pytest.approx(10 * season[1000:], rel=0.08)
 
 
+def test_a_tank_without_the_season_is_not_given_that_of_the_others():
+    rng, days = np.random.default_rng(0), np.arange(-1100, 120)
+    season = 1 + np.outer(np.arange(40) >= 4, 0.7 * np.sin(days * 2 * np.pi / 365.25))
+    past, _ = tickets_of(10 * season[:, :1100] * rng.gamma(9, 1 / 9, (40, 1100)), rng)
+    found = predict(tanks(*[2000] * 40), past, None, DAY, 120)
+    assert found.use[:, -1] == pytest.approx(10 * season[:, -1], rel=0.2)
+
+
+def test_regular_fills_do_not_speak_against_the_tank_model():
+    rng = np.random.default_rng(0)
+    past = records(30, [(-1 - 14 * k, n, rng.gamma(16, 35)) for k in range(60) for n in range(30)])
+    chosen = choose_amounts(tanks(*[1200] * 30), past, None, DAY, dated.predict(past, DAY))
+    assert chosen.mean == pytest.approx(40, rel=0.2)
+
+
 def test_the_spread_allows_for_correlated_days_and_tanks():
     rng = np.random.default_rng(0)
     noise = rng.normal(0, 0.06, (1001, 350))

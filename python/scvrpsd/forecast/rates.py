@@ -14,6 +14,7 @@ import numpy as np
 from scvrpsd import _core
 from scvrpsd.forecast.intervals import Intervals
 from scvrpsd.forecast.means import MEMORY
+from scvrpsd.forecast.records import Whole
 from scvrpsd.model.checks import Floats
 
 _YEAR = 365
@@ -22,7 +23,9 @@ _SMOOTHING = 10.0
 # Each pass sharpens the season, which long intervals blur.
 _PASSES = 5
 # The candidates for the exponent of the season.
-_SEASONS = (0.0, 0.5, 1.0)
+_SEASONS = (0.0, 0.5, 1.0, 1.5)
+# A tank gets an exponent of its own if that lowers its errors by this many standard errors.
+_EVIDENCE = 2.0
 # The candidates for the half-life of the recent rate, and for its weight against the yearly rate.
 _DRIFTS = ((MEMORY, 0.0), *product((10.0, 30.0, 90.0), (0.4, 0.7, 1.0)))
 # The half-life of the recent errors of all tanks, and the candidates for their exponent.
@@ -44,8 +47,9 @@ class Rates(NamedTuple):
     ----------
     rate
         Each node's use on a day whose factors are 1. It is 0 for a node without intervals.
-    first, season
-        An ordinal, and the season factor of each day from then on.
+    first, seasons, kind
+        An ordinal, and the season factor of each day from then on, in a row for each strength of
+        the season. `kind` holds each node's row.
     use, exposure, expected
         Each interval's use with any shortfall, its exposure, and its forecast, which is 0 for a
         tank's first interval.
@@ -55,7 +59,8 @@ class Rates(NamedTuple):
 
     rate: Floats
     first: int
-    season: Floats
+    seasons: Floats
+    kind: Whole
     use: Floats
     exposure: Floats
     expected: Floats
@@ -65,12 +70,13 @@ class Rates(NamedTuple):
 def fit(seen: Intervals, nodes: int, first: int, day: int, horizon: int) -> Rates:
     """Selects the season's strength, the drift and the shared correction by their past errors.
 
-    `first` is an ordinal no later than any interval, and the season ends `horizon` days after `day`.
+    `first` is an ordinal no later than any interval. The seasons reach `horizon` days from `day`.
     """
     span, count = day + horizon - first, len(seen.who)
     use = seen.use * (1 + _SHORTFALL * seen.censored)
     if not count:
-        return Rates(np.zeros(nodes), first, np.ones(span), use, use, use, use)
+        kind = np.zeros(nodes, np.int64)
+        return Rates(np.zeros(nodes), first, np.ones((1, span)), kind, use, use, use, use)
     start, end = seen.start - first, seen.end - first
     mean = _ratio(*(np.bincount(seen.who, each, nodes) for each in (use, seen.days)))
     shares = _ratio(use, mean[seen.who])
@@ -92,17 +98,22 @@ def fit(seen: Intervals, nodes: int, first: int, day: int, horizon: int) -> Rate
     def loss(rates: Floats, exposure: Floats) -> float:
         return float(scaled @ np.abs(shares - rates[:count] * exposure))
 
-    def with_season(season: Floats) -> tuple[Floats, Floats, Floats]:
+    def with_season(season: Floats) -> tuple[Floats, Floats]:
         exposure = _exposure(seen, season, first)
         by_half_life = {each: smoothed(exposure, each) for each in dict(_DRIFTS)}
         yearly = by_half_life[MEMORY]
         mixes = (yearly + part * (by_half_life[each] - yearly) for each, part in _DRIFTS)
-        return min(mixes, key=lambda rates: loss(rates, exposure)), exposure, season
+        return min(mixes, key=lambda rates: loss(rates, exposure)), exposure
 
     scaled = weights / np.sqrt(seen.days)
     full = _season(seen, shares, first, span) if seasonal else np.ones(span)
-    candidates = (with_season(full**power) for power in (_SEASONS if seasonal else [0.0]))
-    rates, exposure, season = min(candidates, key=lambda each: loss(each[0], each[1]))
+    seasons = full ** np.array(_SEASONS if seasonal else [0.0])[:, None]
+    rates, exposure = map(np.array, zip(*map(with_season, seasons), strict=True))
+    kind = _best_rows(scaled * np.abs(shares - rates[:, :count] * exposure), seen.who, nodes)
+    rates, exposure = (
+        rates[kind[who], np.arange(len(who))],
+        exposure[kind[seen.who], np.arange(count)],
+    )
 
     # Other tanks' tickets keep coming until a fill, but a meter's block is forecast at its start.
     days = np.arange(day - first + 2)
@@ -117,12 +128,24 @@ def fit(seen: Intervals, nodes: int, first: int, day: int, horizon: int) -> Rate
     rates = min((rates * lately**power for power in _SHARED), key=lambda each: loss(each, exposure))
     rates = rates * mean[who]
     expected = informative * rates[:count] * exposure
-    return Rates(rates[count:], first, season, use, exposure, expected, weights)
+    return Rates(rates[count:], first, seasons, kind, use, exposure, expected, weights)
 
 
 def earlier(seen: Intervals, values: Floats, half_life: float = np.inf) -> Floats:
     """For each interval, sums the `values` of its tank's earlier ones, with decaying weights."""
     return _core.earlier_sums(seen.who, seen.end, values, half_life, 1)
+
+
+def _best_rows(losses: Floats, who: Whole, nodes: int) -> Whole:
+    """Picks each node's row of `losses`: the best for all, unless its own is clearly another."""
+    usual = losses.sum(axis=1).argmin()
+    margins = np.array(
+        [
+            np.bincount(who, gains, nodes) - _EVIDENCE * np.bincount(who, gains**2, nodes) ** 0.5
+            for gains in losses[usual] - losses
+        ]
+    )
+    return np.where(margins.max(axis=0) > 0, margins.argmax(axis=0), usual)
 
 
 def _season(seen: Intervals, shares: Floats, first: int, span: int) -> Floats:

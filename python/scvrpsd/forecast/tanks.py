@@ -19,8 +19,12 @@ _ASSUMED_DAYS = 30
 _PEER_VARIANCE, _PEER_PRIOR = 0.6**2, 3.0
 # The standard deviation of the kernel over log sizes that says which tanks are alike.
 _LIKE_SIZE = 0.3
-# The tank model gives way if the plain forecast's errors are lower by this many standard errors.
-_EVIDENCE = 1.0
+# One model beats another if its errors are lower by this many standard errors.
+_EVIDENCE = 2.0
+# From this many tickets on, the burden of proof is on the tank model.
+_MANY_TICKETS = 30
+# Tickets cannot tell two models apart whose forecasts of them differ by less than this fraction.
+_ALIKE = 0.15
 # Equally likely values of a standard normal variable, for the moments of a clipped amount.
 _NODES = np.array([NormalDist().inv_cdf((k + 0.5) / 24) for k in range(24)])
 _NODES /= _NODES.std()
@@ -50,11 +54,12 @@ def predict(
 def choose_amounts(
     tanks: Tanks, tickets: Records | None, usage: Records | None, day: int, plain: Forecast
 ) -> Forecast:
-    """Forecasts what a visit on `day` delivers, by the tank model unless the history speaks against it.
+    """Forecasts what a visit on `day` delivers, by the model that suits the history.
 
     Where tickets do not fill the tank, or customers order fixed amounts, the time since the last
-    ticket says little. If `plain` has predicted the tickets better, it is kept for the tanks that
-    have no meter or reading to go by. Nodes without a tank always keep it.
+    ticket says little. If the history shows this, `plain` is kept for the tanks that have no meter
+    or reading to go by. Nodes without a tank always keep it. A tank that the tank model forecasts
+    counts as having at least one record.
 
     Parameters
     ----------
@@ -72,7 +77,7 @@ def choose_amounts(
     informed = (model.since > 0) & (measured | (len(model.seen.who) > 0))
     beaten = model.is_beaten()
     chosen = (tanks.size > 0) & (informed & (measured | (not beaten)) | (plain.records == 0))
-    notes = ["past amounts predict the tickets better than the days since a fill"] * beaten
+    notes = ["the days since a fill predict the tickets no better than past amounts do"] * beaten
     if not chosen.any():
         return replace(plain, findings="; ".join(filter(None, [*notes, plain.findings])))
     ours = model.forecast()
@@ -82,6 +87,7 @@ def choose_amounts(
     notes += [plain.findings] * bool(rest.any())
     return replace(
         plain,
+        records=np.maximum(plain.records, chosen),
         mean=np.where(chosen, mean, plain.mean),
         cv=np.where(chosen, sd / np.where(mean > 0, mean, 1), plain.cv),
         assumed=plain.assumed and not model.rates.expected.any(),
@@ -115,7 +121,8 @@ class _TankModel:
         spread = spread._replace(rate_variance=rate_variance)
 
         days = self.day + np.arange(self.horizon)
-        factors = self.weekdays[:, days % 7] * self.rates.season[days - self.rates.first]
+        season = self.rates.seasons[:, days - self.rates.first][self.rates.kind]
+        factors = self.weekdays[:, days % 7] * season
         known, unmetered = self._until_today()
         exposure = unmetered[:, None] + np.cumsum(factors, axis=1) - factors
         used, variance = rate[:, None] * exposure, spread.variance(exposure)
@@ -147,7 +154,11 @@ class _TankModel:
         )
 
     def is_beaten(self) -> bool:
-        """Says whether the forecast that ignores the tanks has predicted the tickets better."""
+        """Says whether the tickets favour the forecast that ignores the tanks.
+
+        Fills at regular gaps are forecast alike by both models. They say nothing against the tank
+        model, which alone is right about a visit at another gap.
+        """
         seen, fills, nodes = self.seen, self.fills, len(self.tanks.size)
         tried = np.flatnonzero((self.rates.expected > 0) & ~seen.metered)
         keys = (seen.end * nodes + seen.who)[tried], fills.days * nodes + fills.who
@@ -157,25 +168,30 @@ class _TankModel:
         ours = tried[ours]
         plain = dated.past_means(Records(nodes, fills.who, fills.amounts, fills.days))[theirs]
         real, size = seen.use[ours], self.tanks.size[seen.who[ours]]
-        gains = np.abs(real - self.rates.expected[ours].clip(max=size)) - np.abs(real - plain)
-        gains = np.round(gains / size, 9) * self.rates.weights[ours]
-        return bool(gains.sum() > _EVIDENCE * np.sqrt(gains @ gains))
+        expected = self.rates.expected[ours].clip(max=size)
+        weights = self.rates.weights[ours] / size
+        if weights @ np.abs(expected - plain) <= _ALIKE * (weights @ real):
+            return False
+        gains = weights * (np.abs(real - plain) - np.abs(real - expected))
+        margin = _EVIDENCE * np.sqrt(gains @ gains)
+        return bool(gains.sum() < (margin if len(gains) >= _MANY_TICKETS else -margin))
 
     def _until_today(self) -> tuple[Floats, Floats]:
-        """Returns the room that is certain, and the exposure of the past days that may add to it."""
-        nodes, first, season = len(self.since), self.rates.first, self.rates.season
+        """Returns the room that is certain, and the exposure of the unmetered days since."""
+        first, seasons, kind = self.rates.first, self.rates.seasons, self.rates.kind
         since = np.where(self.since > 0, self.since, self.day)
         days = np.arange(first, self.day)
-        by_weekday = season[: len(days), None] * (days[:, None] % 7 == np.arange(7))
-        sums = np.cumsum(np.r_[np.zeros((1, 7)), by_weekday], axis=0)
-        exposure = ((sums[-1] - sums[since - first]) * self.weekdays).sum(1)
+        by_weekday = seasons[:, : len(days), None] * (days[:, None] % 7 == np.arange(7))
+        sums = np.pad(by_weekday.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
+        exposure = ((sums[kind, -1] - sums[kind, since - first]) * self.weekdays).sum(1)
         recent = self.meters.days >= since[self.meters.who]
         who, days, amounts = (each[recent] for each in self.meters)
-        exposure -= np.bincount(who, self.weekdays[who, days % 7] * season[days - first], nodes)
+        factors, nodes = self.weekdays[who, days % 7] * seasons[kind[who], days - first], len(kind)
+        exposure -= np.bincount(who, factors, nodes)
         return self.room + np.bincount(who, amounts, nodes), np.where(exposure > 1e-6, exposure, 0)
 
     def _with_peers(self, own_variance: Floats) -> tuple[Floats, Floats]:
-        """Shrinks each rate towards those of tanks of a like size, and returns its squared cv too."""
+        """Returns each rate, shrunk towards tanks of a like size, and its squared cv."""
         has_tank, own = self.tanks.size > 0, self.rates.rate
         size, peers = np.where(has_tank, self.tanks.size, 1), own > 0
         logs = np.log(np.where(peers, own, 1) / size)
@@ -209,7 +225,8 @@ class _TankModel:
             "at an unknown level": has_tank & (self.since == 0),
         }
         found = [f"{_tanks(mask.sum())} {text}" for text, mask in counts.items() if mask.any()]
-        season = self.rates.season[: self.day - self.rates.first + 1][-365:]
+        usual = np.bincount(self.rates.kind).argmax()
+        season = self.rates.seasons[usual, : self.day - self.rates.first + 1][-365:]
         if abs(change := season[-1] / season.mean() - 1) >= 0.01:
             found.append(f"the season runs {dated.relative(change)} average")
         if self.undated:

@@ -59,7 +59,7 @@ class UseSpread(NamedTuple):
         return np.asarray(own + self.rate_variance[:, None]).clip(max=_MAX_VARIANCE)
 
     def exceeds(self, ratio: Floats, variance: Floats) -> Floats:
-        """Returns the probability that a use with this squared cv exceeds `ratio` times its mean."""
+        """Returns the chance that a use with this squared cv exceeds `ratio` times its mean."""
         standard = _standardised(_error(ratio), variance)
         return np.asarray(1 - np.tanh(standard * _LOGIT / self.tail / 2)) / 2
 
