@@ -114,6 +114,26 @@ def test_a_tank_that_is_already_low_leaves_the_schedule_feasible():
     assert [row.id for row in schedule.at_risk] == ["low"]
 
 
+def test_a_tank_that_would_not_last_after_its_fill_is_at_risk():
+    schedule = week({"small": (900, [0], "")})
+    tanks = replace(schedule.forecast.tanks, reserve=np.array([np.nan, 650]))
+    schedule = replace(schedule, forecast=replace(schedule.forecast, tanks=tanks))
+    (row,) = schedule.at_risk
+    assert row.risk_after == pytest.approx(0.5)  # A week's use is exactly what it can spare.
+    assert "50% after its visit on Mon" in str(schedule)
+    assert not schedule.feasible
+
+
+def test_a_day_that_leaves_a_customer_out_opens_again(tmp_path):
+    schedule = week({name: (300, [0], "") for name in "abcdef"})
+    own, fleet = schedule.plans[MONDAY].instance, Fleet(vehicles=1, max_duration=120)
+    plan = solve(own, fleet=replace(fleet, postpone=True), iterations=5, threads=1)
+    schedule = replace(schedule, plans={MONDAY: replace(plan, fleet=fleet)})
+    assert 0 < len(plan.unserved) == len(schedule.at_risk)
+    schedule.write(tmp_path / "week.json")
+    assert read_schedule(tmp_path / "week.json").tanks == schedule.tanks
+
+
 def test_the_summary_leads_with_who_is_due(schedule):
     lines = str(schedule).splitlines()
     assert lines[0] == "Hill Oil: 8 of 9 customers due from Monday 2026-01-05 to Friday 2026-01-09"

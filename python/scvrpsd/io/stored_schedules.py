@@ -3,6 +3,7 @@
 import datetime
 import json
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -94,7 +95,8 @@ def _forecast(stored: dict[str, Any], nodes: int) -> TankForecast:
 
     tanks = Tanks(**{name: parsed(name, own, (nodes,)) for name, own in stored["tanks"].items()})
     tables = {name: parsed(name, own, (nodes, horizon)) for name, own in stored.items()}
-    return TankForecast(**tables | {"tanks": tanks})
+    tables["tanks"] = tanks
+    return TankForecast(**tables)
 
 
 def _plan(path: PathLike, stored: dict[str, Any], whole: Instance) -> Plan:
@@ -106,4 +108,9 @@ def _plan(path: PathLike, stored: dict[str, Any], whole: Instance) -> Plan:
         own["distances"] = whole.distance_matrix()[np.ix_(nodes, nodes)]
     if (durations := whole.durations) is not None:
         own["durations"] = durations[np.ix_(nodes, nodes)]
-    return evaluate_stored(path, parse_stored(path, stored), routes)
+    parsed = parse_stored(path, stored)
+    if not (parsed.unserved and (fleet := parsed.fleet)):
+        return evaluate_stored(path, parsed, routes)
+    # A schedule leaves out what does not fit, whether or not its fleet may postpone.
+    parsed.fleet = replace(fleet, postpone=True)
+    return replace(evaluate_stored(path, parsed, routes), fleet=fleet)

@@ -57,7 +57,7 @@ class Schedule(Frozen):
 
     @property
     def at_risk(self) -> tuple[TankRow, ...]:
-        """The rows of `tanks` whose risk exceeds `run_out`, the most urgent first."""
+        """The rows of `tanks` with a risk above `run_out`, the most urgent first."""
         return tuple(row for row in by_urgency(self.tanks) if row.at_risk)
 
     @property
@@ -70,8 +70,8 @@ class Schedule(Frozen):
     def feasible(self) -> bool:
         """Whether the fleet's limits are kept, and no customer "cannot be served in time".
 
-        A tank in `at_risk` does not count against this if it is visited on the first day, or if
-        its customer chose the day.
+        A tank in `at_risk` does not count against this if a visit on the first day makes it safe,
+        or if its customer chose the day.
         """
         return not self.violations and all(row.reason != TOO_LATE for row in self.tanks)
 

@@ -77,8 +77,13 @@ def summary(schedule: Any) -> str:
 
 
 def _danger(row: TankRow) -> str:
-    visit = f"before its visit on {row.visit_date:%a}" if row.visit_date else "and no visit"
-    return f"{row.label} {row.risk:.0%} {visit}" if row.at_risk else f"{row.label} asked {visit}"
+    """Describes a tank that is at risk, or an order that is not served."""
+    if not row.at_risk:
+        return f"{row.label} asked and has no visit"
+    if not row.visit_date:
+        return f"{row.label} {row.risk:.0%} and no visit"
+    risk, when = max((row.risk or 0, "before"), (row.risk_after or 0, "after"))
+    return f"{row.label} {risk:.0%} {when} its visit on {row.visit_date:%a}"
 
 
 def _some(names: Sequence[str], most: int, joint: str) -> str:

@@ -2,6 +2,8 @@
 
 import datetime
 import math
+from itertools import pairwise
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,8 +41,11 @@ class TankRow(NamedTuple):
     risk : float or None
         The probability of falling under the reserve before that visit or, without one, before the
         schedule's `next_date`.
+    risk_after : float or None
+        The highest such probability between a fill and the next one or `next_date`, in a normal
+        approximation. It matters for a tank that holds only a few days' use.
     at_risk : bool
-        Whether `risk` exceeds the schedule's `run_out`.
+        Whether either risk exceeds the schedule's `run_out`.
     reason : str
         Why it is due: "would not last" until `next_date`, "cheap to add now", "customer asked",
         "order without a tank", "may already be low" if even the first day is too late, or
@@ -58,6 +63,7 @@ class TankRow(NamedTuple):
     visit_date: datetime.date | None
     amount: float | None
     risk: float | None
+    risk_after: float | None
     at_risk: bool
     reason: str
     later_visits: tuple[datetime.date, ...]
@@ -80,17 +86,19 @@ def tank_rows(schedule: Any) -> tuple[TankRow, ...]:
     for node in instance.customers:
         own = visits.get(instance.ids[node], {})
         visit, amount = next(iter(own.items()), (None, None))
-        size = reserve = level = run_out_date = risk = None
+        size = reserve = level = run_out_date = risk = after = None
         if not math.isnan(tanks.size[node]):
             size, reserve = float(tanks.size[node]), float(tanks.reserve[node])
             level = float(np.clip(size - forecast.room[node, today], 0, size))
             run_out_date = _run_out_date(forecast, node, today)
             risk = _risk(forecast, node, visit or schedule.next_date)
+            gaps = pairwise([*own, schedule.next_date])
+            after = max((_risk_after_fill(forecast, node, *gap) for gap in gaps), default=None)
         rows.append(
             TankRow(
                 *(instance.ids[node], names[node], size, reserve, level, run_out_date),
-                *(visit, amount, risk, risk is not None and risk > schedule.run_out),
-                reason=_reason(schedule, node, visit),
+                *(visit, amount, risk, after, max(risk or 0, after or 0) > schedule.run_out),
+                reason=_reason(schedule, node, visit, after or 0),
                 later_visits=tuple(own)[1:],
             )
         )
@@ -115,6 +123,16 @@ def _risk(forecast: TankForecast, node: int, date: datetime.date) -> float:
     return float(forecast.risk[node, date.toordinal() - forecast.first_day])
 
 
+def _risk_after_fill(
+    forecast: TankForecast, node: int, filled: datetime.date, until: datetime.date
+) -> float:
+    start, end = (date.toordinal() - forecast.first_day for date in (filled, until))
+    usable = forecast.tanks.size[node] - forecast.tanks.reserve[node]
+    excess = float(forecast.use[node, start:end].sum() - usable)
+    variance = forecast.room_sd[node, end] ** 2 - forecast.room_sd[node, start] ** 2
+    return NormalDist().cdf(excess / math.sqrt(variance)) if variance > 0 else float(excess > 0)
+
+
 def _run_out_date(forecast: TankForecast, node: int, today: int) -> datetime.date | None:
     spare = forecast.tanks.size[node] - forecast.tanks.reserve[node] - forecast.room[node, today:]
     if (spare <= 0).any():
@@ -126,7 +144,7 @@ def _run_out_date(forecast: TankForecast, node: int, today: int) -> datetime.dat
     return datetime.date.fromordinal(forecast.first_day + today + days)
 
 
-def _reason(schedule: Any, node: int, visit: datetime.date | None) -> str:
+def _reason(schedule: Any, node: int, visit: datetime.date | None, risk_after: float) -> str:
     forecast = schedule.forecast
     if asked := forecast.tanks.asked_day[node]:
         if visit:
@@ -134,6 +152,8 @@ def _reason(schedule: Any, node: int, visit: datetime.date | None) -> str:
         return TOO_LATE if asked < schedule.next_date.toordinal() else NOT_DUE
     if math.isnan(forecast.tanks.size[node]):
         return NO_TANK if visit else NOT_DUE
+    if risk_after > schedule.run_out:
+        return TOO_LATE
     if _risk(forecast, node, visit or schedule.next_date) > schedule.run_out:
         return ALREADY_LOW if visit == schedule.dates[0] else TOO_LATE
     if not visit:

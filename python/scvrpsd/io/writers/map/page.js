@@ -78,6 +78,14 @@ function cards(node) {
   return element;
 }
 
+// A tall card moves down or up, so that the map's edge does not cut it off.
+map.on("tooltipopen", ({ tooltip }) => {
+  const element = tooltip.getElement();
+  element.style.marginTop = "0";
+  const [own, frame] = [element, map.getContainer()].map((each) => each.getBoundingClientRect());
+  element.style.marginTop = `${Math.max(frame.top - own.top, Math.min(0, frame.bottom - own.bottom))}px`;
+});
+
 function mark(node, lines, label, color) {
   const shift = rank(node, lines);
   if (crowded) {

@@ -83,6 +83,8 @@ def _tank_columns(schedule: Schedule, rows: Sequence[TankRow], due: bool) -> lis
         risks,
         Column("Why", [row.reason for row in rows]),
     ]
+    if any((row.risk_after or 0) > schedule.run_out for row in rows):
+        columns.append(chance_column("Risk after the fill", [row.risk_after for row in rows]))
     if any(again := [", ".join(f"{day:%a} {day.day}" for day in row.later_visits) for row in rows]):
         columns.append(Column("Again on", again))
     return columns
