@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.simulation import Simulation as Simulation
     from scvrpsd.model.sweep import Run as Run
     from scvrpsd.model.sweep import Sweep as Sweep
+    from scvrpsd.model.tank_backtest import TankBacktest as TankBacktest
     from scvrpsd.model.vehicle import Vehicle as Vehicle
     from scvrpsd.solvers.solving import solve as solve
 
@@ -64,6 +65,7 @@ _HOMES = {
     "Schedule": "model.schedule",
     "Simulation": "model.simulation",
     "Sweep": "model.sweep",
+    "TankBacktest": "model.tank_backtest",
     "Vehicle": "model.vehicle",
     "backtest": "experiments.backtesting",
     "evaluate": "evaluation.tours",

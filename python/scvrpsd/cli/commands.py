@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 import scvrpsd
-from scvrpsd.cli import experiments
+from scvrpsd.cli import experiments, scheduling
 from scvrpsd.cli import options as shared
 from scvrpsd.cli.inputs import Inputs
 from scvrpsd.cli.options import several
@@ -28,6 +28,7 @@ Use x,y in place of lat,lon on a flat map, or cv in place of sd. Then run:
 
 \b
 For past deliveries add --history FILE, and for several trucks --max-duration 8h --on-time 95%.
+With a column of tank sizes, scvrpsd schedule says who is due on which day.
 Keep the options that never change in a Settings sheet, or in a file for --settings.
 """
 
@@ -42,6 +43,7 @@ def cli() -> None:
 
 
 cli.command_class = shared.RepeatWarningCommand
+cli.add_command(scheduling.schedule)
 cli.add_command(experiments.sweep)
 cli.add_command(experiments.backtest)
 cli.add_command(experiments.paper)
@@ -84,11 +86,18 @@ def solve(file: str, initial_tour: str | None, **options: Any) -> int:
 @click.argument("file")
 @click.argument("tour_file", required=False)
 @several(shared.problem, shared.recourse)
-@several(shared.as_json, shared.output, shared.plot)
+@several(shared.as_json, shared.output, shared.plot, scheduling.plot_tank)
 def evaluate(file: str, tour_file: str | None, recourse: Recourse | None, **options: Any) -> int:
-    """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE."""
+    """Price a plan: its JSON alone, or a customers' FILE and the tour in TOUR_FILE.
+
+    A schedule's JSON is opened in the same way, to print it or to write it in another format.
+    """
     from scvrpsd.model.problem import choose_recourse
 
+    if tour_file is None and scheduling.is_stored(file):
+        return scheduling.reopen(file, options | {"recourse": recourse})
+    if options.pop("plot_tank") is not None:
+        raise scvrpsd.InputError("--plot-tank needs a schedule's JSON")
     given, outputs = Inputs(options, file, tour_file), Outputs(options)
     if tour_file is None:
         stored = given.plan(file, recourse)

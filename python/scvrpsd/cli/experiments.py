@@ -109,6 +109,12 @@ def sweep(files: Sequence[str], scheduler: str | None, **options: Any) -> int:
     "[default: up to the last 90 days]",
 )
 @click.option("--end", metavar="DATE", help="The last day.  [default: the history's last]")
+@shared.calendar
+@click.option(
+    "--known",
+    type=click.Choice(["levels", "tickets"]),
+    help="With --usage, what each morning's forecast knows.  [default: levels]",
+)
 @click.option("--every", default=1, show_default=True, help="Drive one day in this many.")
 @click.option(
     "--output", "rows", metavar="FILE", help="A .csv file to add each route to, and resume from."
@@ -119,6 +125,9 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
 
     Each day is planned from the records before it, and driven on what was really delivered. The
     exit status is 3 if the promise did not hold.
+
+    With --usage, the tanks are scheduled each morning in a closed loop on that daily use. The cost
+    and the run-outs are shown beside those of filling each tank when it is due.
     """
     from scvrpsd.cli.params import single
     from scvrpsd.io.files.output import check_output
@@ -132,6 +141,9 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
     given, outputs = Inputs(options, file), Outputs(options)
     if given.first is not None:
         raise scvrpsd.InputError("a backtest takes no --first: choose customers with --where")
+    is_loop = any(options[name] is not None for name in (*shared.CALENDAR, "known"))
+    if outputs.plot is not None and (is_loop or "usage" in given.reading):
+        raise scvrpsd.InputError("a backtest on daily use has no --plot: --json gives its days")
     reading = given.arguments(file)
     outputs.check_plot(given.files)
     if options["params"]:
@@ -141,6 +153,9 @@ def backtest(file: str, scheduler: str | None, rows: str | None, **options: Any)
     with _executor(scheduler) as executor:
         options |= {"fleet": given.fleet, "progress": sys.stderr.isatty(), "output": rows}
         days = scvrpsd.backtest(file, executor=executor, start=first_day, **reading, **options)
+    if not isinstance(days, scvrpsd.Backtest):
+        outputs.show(days)
+        return 0
     for day in days.failures:
         say("failed", f"{day.date}: {day.error}")
     outputs.show(days)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scvrpsd.model.instance import Instance
     from scvrpsd.model.plan import Plan
 
-_FILES = ["matrix", "durations", "vehicles", "settings"]
+_FILES = ["matrix", "durations", "vehicles", "settings", "usage"]
 _DEMANDS = ["mean", "sd", "cv", "distribution", "deliveries", "day_cv"]
 _READING = [
     *("capacity", "depot", "metric", "service_time", "sheet", "encoding", *_DEMANDS, *_FILES),

@@ -135,6 +135,7 @@ _reading = several(
         help="Past deliveries: a date, an id and an amount a row, or filled-in drivers' sheets. "
         "May be repeated.",
     ),
+    click.option("--usage", metavar="FILE", help="Each tank's daily use, shaped like a history."),
     click.option(
         "--timezone", metavar="NAME", help="For a history in UTC, such as America/Chicago."
     ),
@@ -174,6 +175,26 @@ swept_instance = several(_moments, _cvs, _distributions, _reading)
 date = several(
     click.option("--date", help="The day to plan, such as 2025-01-31. Only earlier records count."),
     click.option("--busier", metavar="PERCENT", help="Scale the day's demands up, such as by 20%."),
+)
+#: The names of the options in `calendar`.
+CALENDAR = ("days", "run_out", "holidays", "workdays")
+calendar = several(
+    click.option("--days", type=int, help="The working days of a schedule.  [default: 5]"),
+    click.option(
+        "--run-out",
+        type=_SHARE,
+        help="The accepted chance that a tank falls under its reserve.  [default: 2%]",
+    ),
+    click.option(
+        "--holiday",
+        "--holidays",
+        "holidays",
+        metavar="DATE",
+        multiple=True,
+        callback=lambda _, __, days: [*days] or None,
+        help="A day without trucks, or a range such as 2025-12-24..2025-12-26. May be repeated.",
+    ),
+    click.option("--workdays", metavar="DAYS", help="The days with trucks.  [default: Mon-Fri]"),
 )
 # The flags of `Fleet`, as (field, type, help). A new field needs a line here, because `Inputs`
 # passes on every option that is named after one. A `Vehicle` field gets its flag through the
@@ -243,6 +264,16 @@ _budget = several(
 )
 _PARAM = "A field of ClassicParams, IlsParams or FleetParams, such as start=nearest for classic."
 search = several(_method, recourse, _pairs("--param", "params", "NAME=VALUE", _PARAM), _budget)
+fleet_search = several(
+    click.option(
+        "--recourse",
+        type=click.Choice(["restock", "detour"]),
+        help="Refill early when that pays, or go back only when short.  [default: restock]",
+    ),
+    _pairs("--param", "params", "NAME=VALUE", "A field of FleetParams."),
+    limits,
+    seed,
+)
 swept_search = several(
     _methods,
     _recourses,
@@ -255,6 +286,10 @@ scheduler = click.option(
 )
 plot = click.option("--plot", metavar="FILE", help="Draw a picture as .png, .svg or .pdf.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a summary.")
+tiles = several(
+    click.option("--tiles", metavar="URL", help="The map's background, with {z}, {x} and {y}."),
+    click.option("--tiles-credit", metavar="TEXT", help="The credit that its owner asks for."),
+)
 output = several(
     click.option(
         "--output",
@@ -263,6 +298,5 @@ output = several(
         help="Write drivers' sheets (.xlsx, .csv), a map (.html, .geojson), the plan (.json), "
         ".tour or .sol. May be repeated.",
     ),
-    click.option("--tiles", metavar="URL", help="The map's background, with {z}, {x} and {y}."),
-    click.option("--tiles-credit", metavar="TEXT", help="The credit that its owner asks for."),
+    tiles,
 )

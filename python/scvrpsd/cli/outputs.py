@@ -13,7 +13,7 @@ import scvrpsd
 from scvrpsd.model.errors import need, warn
 
 if TYPE_CHECKING:
-    from scvrpsd import Backtest, Instance, Plan, Simulation
+    from scvrpsd import Backtest, Instance, Plan, Schedule, Simulation, TankBacktest
 
 RUN_FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
@@ -41,12 +41,16 @@ class Outputs:
         """
         from scvrpsd.io.writers import check_plan_output
 
+        self.check_pictures(inputs)
+        for path in self.files:
+            check_plan_output(instance, path, several, under_way, inputs)
+
+    def check_pictures(self, inputs: Sequence[str]) -> None:
+        """Warns of tiles without a map, and calls `check_plot`."""
         has_map = any(path.lower().endswith(".html") for path in self.files)
         if (self.tiles or self.credit) and not has_map:
             warn("--tiles has no effect without a map: add --output map.html")
         self.check_plot(inputs)
-        for path in self.files:
-            check_plan_output(instance, path, several, under_way, inputs)
 
     def check_plot(self, inputs: Sequence[str]) -> None:
         """Refuses a plot that cannot be drawn, or that would overwrite one of the `inputs`."""
@@ -56,7 +60,7 @@ class Outputs:
             check_output(self.plot, [".png", ".svg", ".pdf"], inputs)
             need("matplotlib", "--plot")
 
-    def show(self, days: Simulation | Backtest) -> None:
+    def show(self, days: Simulation | Backtest | TankBacktest) -> None:
         """Prints a simulation or a backtest, and plots it if asked."""
         self._print(days)
         if self.plot is not None:
@@ -74,11 +78,7 @@ class Outputs:
         """
         from scvrpsd.model.summary import POSTPONE_HINT, could_postpone
 
-        try:
-            self._print(plan)
-        finally:
-            for path in self.files:
-                plan.write(path, tiles=self.tiles, credit=self.credit)
+        self.print_and_write(plan)
         if self.plot is not None:
             from scvrpsd.io.plotting.figures import save_plot
             from scvrpsd.plotting import plot_failures, plot_tour
@@ -92,7 +92,15 @@ class Outputs:
             say("hint", POSTPONE_HINT)
         return 0 if plan.feasible else INFEASIBLE
 
-    def _print(self, result: Plan | Simulation | Backtest) -> None:
+    def print_and_write(self, result: Plan | Schedule) -> None:
+        """Prints a plan or a schedule, and writes its files even if printing fails."""
+        try:
+            self._print(result)
+        finally:
+            for path in self.files:
+                result.write(path, tiles=self.tiles, credit=self.credit)
+
+    def _print(self, result: Plan | Schedule | Simulation | Backtest | TankBacktest) -> None:
         from scvrpsd.io.writers.plan_json import to_summary
 
         click.echo(to_summary(result).rstrip() if self.as_json else str(result))

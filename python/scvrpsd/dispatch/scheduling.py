@@ -11,6 +11,7 @@ import numpy as np
 from scvrpsd.dispatch.tank_inputs import OPTIONS, TankInputs
 from scvrpsd.dispatch.tank_inputs import load_tanks as load_tanks
 from scvrpsd.forecast.tanks import predict
+from scvrpsd.io.files.places import raise_all
 from scvrpsd.io.readers.opening import Table
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError, warn
@@ -28,7 +29,7 @@ _REFUSED = {
     "memory_limit": 'that is for method "exact"',
 }
 # The options of `read` that the forecast of a tank replaces.
-_OF_DEMANDS = ("mean", "sd", "cv", "day_cv")
+_OF_DEMANDS = ("mean", "sd", "cv", "distribution")
 
 
 def schedule(
@@ -114,8 +115,10 @@ def plan_schedule(inputs: TankInputs, time_limit: float | None = None, **search:
     started, instance = time.perf_counter(), inputs.instance
     assert instance.date is not None
     *dates, next_date = inputs.working_dates(instance.date, inputs.days + 1)
-    tanks = _with_workable_orders(inputs, dates[0])
-    notes = _account_for_others(inputs, tanks)
+    for name in (name for name in _OF_DEMANDS if inputs.reading.given[name] is not None):
+        flag = name.replace("_", "-")
+        warn(f"{name} (--{flag}) does not set the amounts of tanks, which follow from their use")
+    tanks, notes = _settle_others(inputs, _with_workable_orders(inputs, dates[0]))
     if dates[0] != instance.date:
         notes["first day"] = f"{dates[0]}, since no truck runs on {instance.date:%A %Y-%m-%d}"
     first, horizon = dates[0].toordinal(), horizon_for(tuple(dates), next_date)
@@ -160,25 +163,26 @@ def _with_workable_orders(inputs: TankInputs, first: datetime.date) -> Tanks:
     return replace(inputs.tanks, asked_day=asked)
 
 
-def _account_for_others(inputs: TankInputs, tanks: Tanks) -> dict[str, str]:
-    """Checks the customers without a tank, and returns the notes on them."""
+def _settle_others(inputs: TankInputs, tanks: Tanks) -> tuple[Tanks, dict[str, str]]:
+    """Decides which customers without a tank have ordered. Returns the tanks and notes.
+
+    A day asked for is an order, and so is a mean in the table. Past deliveries alone are not.
+    """
     instance, table, reading = inputs.instance, inputs.table, inputs.reading
     others = np.isnan(tanks.size)
     others[reading.depots] = False
     unsized = others & (tanks.asked_day > 0) & (instance.mean == 0)
-    cause = "is an order without an amount: give one, a mean or a tank size"
-    table.refuse("asked_day", unsized[np.argsort(reading.order)], cause)
-    table.table.check()
-    for name in _OF_DEMANDS:
-        if reading.given[name] is not None:
-            flag = name.replace("_", "-")
-            warn(f"{name} (--{flag}) has no effect on tanks, whose amounts follow from their use")
-    notes = {}
+    cause = "this order has no amount: give one, a mean or a tank size"
+    raise_all(table.faults("asked_day", unsized[np.argsort(reading.order)], cause))
+    notes, means = {}, reading.source.demands.get("mean", np.zeros(len(others)))[reading.order]
     if reading.source.demands:
         notes["demand columns"] = "used only for the orders of customers without a tank"
-    if idle := [instance.ids[node] for node in np.flatnonzero(others & (tanks.asked_day == 0))]:
-        notes["not scheduled"] = f"{listing(idle)}: neither a tank size nor a day asked for"
-    return notes
+    idle = others & (tanks.asked_day == 0) & (~(means > 0) | (inputs.tanks.asked_day > 0))
+    if names := [instance.ids[node] for node in np.flatnonzero(idle)]:
+        notes["not scheduled"] = f"{listing(names)}: neither a tank size nor an open order"
+    # The search leaves out a customer whose order is for a day after its last.
+    asked = np.where(idle, datetime.date.max.toordinal(), tanks.asked_day)
+    return replace(tanks, asked_day=asked), notes
 
 
 def _with_ordered_amounts(forecast: TankForecast, inputs: TankInputs) -> TankForecast:

@@ -12,14 +12,14 @@ from scvrpsd.io.files.places import fault
 from scvrpsd.io.readers import setting_values
 from scvrpsd.io.readers.instances import Reading, read
 from scvrpsd.io.readers.opening import Table
-from scvrpsd.io.readers.tables.tanks import TankTable
+from scvrpsd.io.readers.tank_table import TankTable
 from scvrpsd.io.readers.text import dates, working_days
 from scvrpsd.model import checks
 from scvrpsd.model.errors import InputError
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.tanks import Tanks
 
-_DEFAULTS = {"days": 5, "run_out": 0.02, "holidays": (), "workdays": "Mon-Fri"}
+_DEFAULTS: dict[str, Any] = {"days": 5, "run_out": 0.02, "holidays": (), "workdays": "Mon-Fri"}
 #: The options that `load_tanks` takes.
 OPTIONS = {*inspect.signature(read).parameters, *_DEFAULTS} - {"path"}
 

@@ -119,11 +119,7 @@ def _load(
         validation.speed(source, source.durations)
     options = (history_vocabulary, choices.visible_only, files.timezone)
     records = history.read(past, source, *options) if past else None
-    if "usage" in parts and source.tanks:
-        keys = customers.keys(source.tanks.table)
-        layout = (files.history_columns, choices.visible_only, files.timezone)
-        source.usage = usage.read(parts["usage"], source, keys, *layout)
-    elif "usage" in parts and not source.tank_fault:
+    if "usage" in parts and not (source.tanks or source.tank_fault):
         warn("the daily use (--usage) has no effect, because the table has no tank sizes")
     used = {*source.files.values(), *(each.path for each in past)}
     _note_unused(opened, source, used, advice)
@@ -198,10 +194,17 @@ def _read_table(
         taken = {each.path for each in past} | {grid.path for grid in histories}
         if others := [grid for grid in parts[name].grids if grid.path not in taken]:
             parts[name] = replace(parts[name], grids=others, others=parts[name].grids)
-    elsewhere = {*choices.given, *parts, *["history"] * bool(past or "usage" in parts)}
+    has_records = bool(past or ("usage" in parts and tanks.find(table)))
+    elsewhere = {*choices.given, *parts, *["history"] * has_records}
     choices = replace(choices, given=elsewhere, depots=listed.depots if listed else ())
+    keys = customers.keys(table) if "usage" in parts else {}  # Before any rows are left out.
     source = customers.read_source(table, document.name, past[0].key if past else None, choices)
     source.files["nodes"] = table.path
+    if "usage" in parts and source.tanks:
+        layout = (files.history_columns, choices.visible_only, files.timezone)
+        source.usage = usage.read(parts["usage"], source, keys, *layout)
+    elif "usage" in parts and source.tank_fault and not past:
+        raise source.tank_fault
     if totals:
         source.notes["left out"] = f"the row of totals (line {totals})"
     timed = "durations" not in choices.given and [g for g in sheets if roads.holds_times(g, source)]

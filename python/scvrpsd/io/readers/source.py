@@ -6,7 +6,7 @@ from typing import Any
 
 from scvrpsd.forecast.records import Records
 from scvrpsd.io.files.places import PathLike, fault
-from scvrpsd.io.readers.tables.tanks import TankTable
+from scvrpsd.io.readers.tank_table import TankTable
 from scvrpsd.io.readers.timetable import Timetable
 from scvrpsd.model.checks import Floats
 from scvrpsd.model.errors import InputError

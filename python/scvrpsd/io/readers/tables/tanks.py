@@ -1,23 +1,21 @@
 """Reads a customer table's tank columns: size, reserve, gauge reading, and the customer's order."""
 
-import datetime
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scvrpsd.forecast.records import Whole
-from scvrpsd.io.files.places import lines_of, shown, warn_at
+from scvrpsd.io.files.places import shown, warn_at
 from scvrpsd.io.readers.tables.columns import Columns
 from scvrpsd.io.readers.tables.headings import TANKS
 from scvrpsd.io.readers.tables.vocabulary import Vocabulary
+from scvrpsd.io.readers.tank_table import NO_WEEKDAY, TankTable
 from scvrpsd.io.readers.text import dates, numbers, weekdays
 from scvrpsd.io.readers.text.cells import UNITS, Number
 from scvrpsd.model import checks
 from scvrpsd.model.checks import Floats
-from scvrpsd.model.tanks import Tanks
 
 _VOCABULARY = Vocabulary(TANKS)
 _BLANK = re.compile(r"(?i)|-|\u2013|\?|n/?a|none|null|nan|unknown")
@@ -27,65 +25,6 @@ _GAUGE = {"empty": 0.0, "half": 0.5, "full": 1.0}
 _GAUGE |= {f"{part}/{whole}": part / whole for whole in (2, 3, 4, 8) for part in range(1, whole)}
 # In a tank of at least this size, a level under 1 is a share, which is how a workbook stores 25%.
 _LARGE = 50
-_NO_WEEKDAY = -1
-
-
-@dataclass
-class TankTable:
-    """The tank columns by row, as `Tanks` describes them, before the day to plan is known."""
-
-    table: Columns
-    #: The column of each field.
-    columns: dict[str, int]
-    size: Floats
-    reserve: Floats
-    level: Floats
-    level_day: Whole
-    asked_day: Whole
-    #: The day of the week, for an order that names no date.
-    asked_weekday: Whole
-    #: The amount that is ordered, or NaN to fill the tank.
-    asked_amount: Floats
-
-    def on(self, day: int | None) -> Tanks:
-        """The tanks as they are known on the morning of the ordinal `day`.
-
-        A reading without a date is of that day, and a later one is left out with a warning.
-        Without a day, only dated readings and orders count.
-        """
-        taken = np.where(self.level_day > 0, self.level_day, day or 0)
-        known = ~np.isnan(self.level) & (taken > 0)
-        if day is not None:
-            cause = f"the reading is from after {datetime.date.fromordinal(day)}, and is not used"
-            self.warn("level_date", known & (taken > day), cause)
-            known &= taken <= day
-        return Tanks(
-            size=self.size,
-            reserve=self.reserve,
-            level=np.where(known, self.level, np.nan),
-            level_day=np.where(known, taken, 0),
-            asked_day=self.asked_days(day),
-        )
-
-    def asked_days(self, day: int | None) -> Whole:
-        """The day of each order, or 0. A day of the week is the first such from `day` on."""
-        if day is None:
-            return self.asked_day
-        ahead = (self.asked_weekday - datetime.date.fromordinal(day).weekday()) % 7
-        return np.where(self.asked_weekday == _NO_WEEKDAY, self.asked_day, day + ahead)
-
-    def warn(self, field: str, rows: NDArray[np.bool_], cause: str) -> None:
-        """Issues one warning for the cells of `field` in the mask `rows`, if there are any."""
-        if lines := [self.table.lines[row] for row in np.flatnonzero(rows)]:
-            also = f" (also on {lines_of(lines[1:])})" if lines[1:] else ""
-            title = self.table.title(self.columns[field])
-            warn_at(self.table.path, cause + also, lines[0], title)
-
-    def refuse(self, field: str, rows: NDArray[np.bool_], cause: str) -> None:
-        """Adds an error to the table's for each cell of `field` in the mask `rows`."""
-        for row in np.flatnonzero(rows).tolist():
-            cell = shown(self.table.texts(self.columns[field])[row])
-            self.table.errors.append(self.table.fault(self.columns[field], row, f"{cell} {cause}"))
 
 
 def find(table: Columns, taken: Collection[int] = ()) -> dict[str, int]:
@@ -119,11 +58,12 @@ def read(table: Columns, columns: dict[str, int], depots: list[int]) -> TankTabl
         for field in ("reserve", "level")
     }
     weekday = np.array([*map(_weekday, cells["asked_day"])], np.int64)
-    dated = [cell * (_weekday(cell) == _NO_WEEKDAY) for cell in cells["asked_day"]]
+    dated = [cell * (_weekday(cell) == NO_WEEKDAY) for cell in cells["asked_day"]]
     ordered = ["" if _FILL.fullmatch(cell) else cell for cell in cells["asked_amount"]]
     tanks = TankTable(
-        table,
-        columns,
+        table.path,
+        table.lines,
+        {field: table.title(column) for field, column in columns.items()},
         size,
         reserve=np.where(np.isnan(size), 0, np.nan_to_num(levels["reserve"])),
         level=np.where(np.isnan(size), np.nan, levels["level"]),
@@ -132,17 +72,21 @@ def read(table: Columns, columns: dict[str, int], depots: list[int]) -> TankTabl
         asked_weekday=weekday,
         asked_amount=amounts("asked_amount", ordered),
     )
-    _check(tanks, {field: np.array([*map(bool, own)]) for field, own in cells.items()})
+    _check(table, tanks, {field: np.array([*map(bool, own)]) for field, own in cells.items()})
     return tanks
 
 
-def _check(tanks: TankTable, filled: dict[str, NDArray[np.bool_]]) -> None:
+def _check(table: Columns, tanks: TankTable, filled: dict[str, NDArray[np.bool_]]) -> None:
     """Refuses values that contradict the size, and warns of the `filled` cells that are no use."""
     size = tanks.size
-    tanks.refuse("level", tanks.level > size * (1 + 1e-9), "is above the tank's size")
-    tanks.refuse("reserve", tanks.reserve >= size, "leaves no room: it must be under the size")
-    tanks.refuse("asked_amount", tanks.asked_amount > size, "is more than the tank holds")
-    tanks.table.check()
+    table.errors += [
+        *tanks.faults("level", tanks.level > size * (1 + 1e-9), "this is above the tank's size"),
+        *tanks.faults("reserve", tanks.reserve >= size, "this leaves no room in the tank"),
+        *tanks.faults(
+            "asked_amount", tanks.asked_amount > size, "the tank cannot hold this"
+        ),
+    ]
+    table.check()
     for field in "level", "reserve":
         tanks.warn(field, filled[field] & np.isnan(size), "this is not used without a tank size")
     undated = filled["asked_amount"] & ~filled["asked_day"]
@@ -199,4 +143,4 @@ def _days(table: Columns, column: int, cells: list[str]) -> Whole:
 def _weekday(cell: str) -> int:
     """The one day of the week that `cell` names, if that is all it holds."""
     days = weekdays.parse(cell.lower()) if re.fullmatch(weekdays.PATTERN, cell.lower()) else ()
-    return min(days) if len(days) == 1 else _NO_WEEKDAY
+    return min(days) if len(days) == 1 else NO_WEEKDAY
