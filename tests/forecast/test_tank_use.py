@@ -100,6 +100,17 @@ def test_a_history_without_use_still_gives_numbers(past):
     assert ("assumed" in found.findings) == (past is None or past.days is None)
 
 
+def test_a_gauge_that_has_not_moved_in_a_day_does_not_mean_no_use():
+    table = tanks(1200, 1200, level=[1200, np.nan], level_day=DAY)
+    assert predict(table, records(2, [*MONTHLY, (-1, 0, 800)]), None, DAY, 1).use[0, 0] > 10
+
+
+def test_tickets_count_again_after_a_meter_has_stopped():
+    usage = records(2, [(-200, 1, 1), (-199, 1, 1)])
+    found = predict(tanks(np.nan, 1200), records(2, MONTHLY), usage, DAY, 1)
+    assert found.use[1, 0] == pytest.approx(30, rel=0.2)
+
+
 def test_tickets_alone_show_the_season():
     rng, days = np.random.default_rng(0), np.arange(-1000, 90)
     season = 1 + 0.7 * np.sin(days * 2 * np.pi / 365.25)

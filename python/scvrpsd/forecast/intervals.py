@@ -63,9 +63,14 @@ class Intervals(NamedTuple):
     censored: NDArray[np.bool_]
 
 
+def sum_by(groups: Whole, values: Floats, count: int = 0) -> Floats:
+    """Sums the `values` of each group, for at least `count` groups."""
+    return np.asarray(np.bincount(groups, values, count), float)
+
+
 def known_room(tanks: Tanks, fills: Dated, day: int) -> tuple[Whole, Floats]:
     """Returns the last day on which each tank's level was known, or 0, and the room then."""
-    filled = _last_fill(tanks, fills)
+    filled = _last_day(tanks, fills)
     read = _is_read(tanks, day) & (tanks.level_day > filled)
     return np.where(read, tanks.level_day, filled), np.where(read, _room_read(tanks), 0.0)
 
@@ -84,11 +89,11 @@ def weekday_factors(meters: Dated, nodes: int) -> Floats:
 
 
 def observe(tanks: Tanks, fills: Dated, meters: Dated, weekdays: Floats, day: int) -> Intervals:
-    """Collects the intervals. A tank's tickets and reading count until its meter begins."""
+    """Collects the intervals. A tank's tickets and reading count outside its meter's span."""
     order = np.argsort(fills.who, kind="stable")
     who, days, amounts = (each[order] for each in fills)
     later = np.flatnonzero((np.diff(who) == 0) & (np.diff(days) > 0)) + 1
-    filled = _last_fill(tanks, fills)
+    filled = _last_day(tanks, fills)
     read = np.flatnonzero(_is_read(tanks, day) & (filled > 0) & (tanks.level_day > filled))
     who, start = np.r_[who[later], read], np.r_[days[later - 1], filled[read]]
     end = np.r_[days[later], tanks.level_day[read]]
@@ -99,11 +104,11 @@ def observe(tanks: Tanks, fills: Dated, meters: Dated, weekdays: Floats, day: in
 
     first_metered = np.full(len(tanks.size), day)
     np.minimum.at(first_metered, meters.who, meters.days)
-    kept = end <= first_metered[who]
+    kept = (end <= first_metered[who]) | (start > _last_day(tanks, meters)[who])
     pairs = zip(plain, _blocks(meters, weekdays, day), strict=True)
     both = Intervals(*(np.r_[ours[kept], theirs] for ours, theirs in pairs))
     order = np.argsort(both.end, kind="stable")
-    return Intervals(*(each[order] for each in both))
+    return Intervals._make(each[order] for each in both)
 
 
 def _blocks(meters: Dated, weekdays: Floats, day: int) -> Intervals:
@@ -115,18 +120,18 @@ def _blocks(meters: Dated, weekdays: Floats, day: int) -> Intervals:
     count = len(bounds) - 1
     block = np.arange(count).repeat(np.diff(bounds))[meters.days - first + meters.who % cycle]
     cells = meters.who * count + block
-    days = np.bincount(cells, weekdays[meters.who, meters.days % 7]).astype(float)
+    days = sum_by(cells, weekdays[meters.who, meters.days % 7])
     seen = np.flatnonzero(days)
     who, block = np.divmod(seen, count)
     start, end = ((bounds[block + k] + first - who % cycle).clip(first, day) for k in (0, 1))
-    use, metered = np.bincount(cells, meters.amounts)[seen], np.ones(len(seen), bool)
+    use, metered = sum_by(cells, meters.amounts)[seen], np.ones(len(seen), bool)
     return Intervals(who, start, end, use, days[seen], metered, ~metered)
 
 
-def _last_fill(tanks: Tanks, fills: Dated) -> Whole:
-    filled = np.zeros(len(tanks.size), np.int64)
-    np.maximum.at(filled, fills.who, fills.days)
-    return filled
+def _last_day(tanks: Tanks, records: Dated) -> Whole:
+    last = np.zeros(len(tanks.size), np.int64)
+    np.maximum.at(last, records.who, records.days)
+    return last
 
 
 def _is_read(tanks: Tanks, day: int) -> NDArray[np.bool_]:

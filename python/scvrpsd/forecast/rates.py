@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scvrpsd import _core
-from scvrpsd.forecast.intervals import Intervals
+from scvrpsd.forecast.intervals import Intervals, sum_by
 from scvrpsd.forecast.means import MEMORY
 from scvrpsd.forecast.records import Whole
 from scvrpsd.model.checks import Floats
@@ -78,7 +78,7 @@ def fit(seen: Intervals, nodes: int, first: int, day: int, horizon: int) -> Rate
         kind = np.zeros(nodes, np.int64)
         return Rates(np.zeros(nodes), first, np.ones((1, span)), kind, use, use, use, use)
     start, end = seen.start - first, seen.end - first
-    mean = _ratio(*(np.bincount(seen.who, each, nodes) for each in (use, seen.days)))
+    mean = _ratio(*(sum_by(seen.who, each, nodes) for each in (use, seen.days)))
     shares = _ratio(use, mean[seen.who])
     # A placeholder interval for each node is forecast like the rest.
     who, ends = np.r_[seen.who, np.arange(nodes)], np.r_[seen.end, np.full(nodes, day + 1)]
@@ -119,7 +119,7 @@ def fit(seen: Intervals, nodes: int, first: int, day: int, horizon: int) -> Rate
     days = np.arange(day - first + 2)
     above, below = (
         _core.earlier_sums(
-            0 * days, days, np.bincount(end, informative * each, len(days)), _SHARED_MEMORY, 1
+            0 * days, days, sum_by(end, informative * each, len(days)), _SHARED_MEMORY, 1
         )
         for each in (shares, rates[:count] * exposure)
     )
@@ -141,11 +141,11 @@ def _best_rows(losses: Floats, who: Whole, nodes: int) -> Whole:
     usual = losses.sum(axis=1).argmin()
     margins = np.array(
         [
-            np.bincount(who, gains, nodes) - _EVIDENCE * np.bincount(who, gains**2, nodes) ** 0.5
+            sum_by(who, gains, nodes) - _EVIDENCE * sum_by(who, gains**2, nodes) ** 0.5
             for gains in losses[usual] - losses
         ]
     )
-    return np.where(margins.max(axis=0) > 0, margins.argmax(axis=0), usual)
+    return np.asarray(np.where(margins.max(axis=0) > 0, margins.argmax(axis=0), usual))
 
 
 def _season(seen: Intervals, shares: Floats, first: int, span: int) -> Floats:
@@ -160,17 +160,17 @@ def _season(seen: Intervals, shares: Floats, first: int, span: int) -> Floats:
 
     def covering(values: Floats) -> Floats:
         """Sums the values of the intervals that cover each day."""
-        steps = np.bincount(start, values, span + 1) - np.bincount(end, values, span + 1)
+        steps = sum_by(start, values, span + 1) - sum_by(end, values, span + 1)
         return np.cumsum(steps)[:span].clip(0)
 
     def smooth(values: Floats) -> Floats:
         return np.convolve(values, kernel / kernel.sum(), "same")
 
-    index, used = np.ones(span), (shares > 0) | (np.bincount(seen.who, shares)[seen.who] > 0)
-    cover = smooth(covering(used * 1.0))
+    index, used = np.ones(span), (shares > 0) | (sum_by(seen.who, shares)[seen.who] > 0)
+    cover = smooth(covering(used.astype(float)))
     for _ in range(_PASSES):
         exposure = _exposure(seen, index, first)
-        level = _ratio(*(np.bincount(seen.who, each) for each in (shares, exposure)))[seen.who]
+        level = _ratio(*(sum_by(seen.who, each) for each in (shares, exposure)))[seen.who]
         found = smooth(index * covering(_ratio(shares, level * exposure)))
         index = (found + 0.01) / (cover + 0.01)
 

@@ -180,12 +180,12 @@ class _TankModel:
         """Returns the room that is certain, and the exposure of the unmetered days since."""
         first, seasons, kind = self.rates.first, self.rates.seasons, self.rates.kind
         since = np.where(self.since > 0, self.since, self.day)
-        days = np.arange(first, self.day)
-        by_weekday = seasons[:, : len(days), None] * (days[:, None] % 7 == np.arange(7))
+        past = np.arange(first, self.day)
+        by_weekday = seasons[:, : len(past), None] * (past[:, None] % 7 == np.arange(7))
         sums = np.pad(by_weekday.cumsum(axis=1), [(0, 0), (1, 0), (0, 0)])
         exposure = ((sums[kind, -1] - sums[kind, since - first]) * self.weekdays).sum(1)
         recent = self.meters.days >= since[self.meters.who]
-        who, days, amounts = (each[recent] for each in self.meters)
+        who, days, amounts = Dated._make(each[recent] for each in self.meters)
         factors, nodes = self.weekdays[who, days % 7] * seasons[kind[who], days - first], len(kind)
         exposure -= np.bincount(who, factors, nodes)
         return self.room + np.bincount(who, amounts, nodes), np.where(exposure > 1e-6, exposure, 0)
@@ -204,11 +204,11 @@ class _TankModel:
             centre = (total / count)[member]
             squares = ((logs - centre)[peers] ** 2).sum()
             variance = (squares + _PEER_PRIOR * variance) / (peers.sum() - 1 + _PEER_PRIOR)
-        borrowed = 1 - variance / (variance + own_variance)
+        borrowed = np.where(peers, 1 - variance / (variance + own_variance), 1)
         rate = size * np.exp(logs + borrowed * (centre + variance / 2 - logs))
-        # A tank that has been observed to use nothing keeps its rate of 0.
-        idle = ~peers & np.isfinite(own_variance)
-        return rate * (has_tank & ~idle), np.expm1(borrowed * variance)
+        # A day or two without use prove little, so the borrowed rate fades with the idle days.
+        idle = ~peers * intervals.sum_by(self.seen.who, self.seen.days, len(size))
+        return rate * has_tank / (1 + idle), np.expm1(borrowed * variance)
 
     def _findings(self) -> str:
         has_tank, nodes = self.tanks.size > 0, len(self.since)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scvrpsd.forecast.intervals import Intervals
+from scvrpsd.forecast.intervals import Intervals, sum_by
 from scvrpsd.forecast.rates import Rates, earlier
 from scvrpsd.model.checks import Floats
 
@@ -61,7 +61,7 @@ class UseSpread(NamedTuple):
     def exceeds(self, ratio: Floats, variance: Floats) -> Floats:
         """Returns the chance that a use with this squared cv exceeds `ratio` times its mean."""
         standard = _standardised(_error(ratio), variance)
-        return np.asarray(1 - np.tanh(standard * _LOGIT / self.tail / 2)) / 2
+        return np.asarray((1 - np.tanh(standard * _LOGIT / self.tail / 2)) / 2)
 
 
 def estimate(seen: Intervals, rates: Rates) -> UseSpread:
@@ -90,15 +90,15 @@ def estimate(seen: Intervals, rates: Rates) -> UseSpread:
     persistence = float(min(_PERSISTENCE, key=deviance))
     scale, shape, squares = pooled(persistence)
     scale_of = np.asarray(
-        (np.bincount(who, weights * squares, nodes) + _BORROWED * scale)
-        / (np.bincount(who, weights, nodes) + _BORROWED)
+        (sum_by(who, weights * squares, nodes) + _BORROWED * scale)
+        / (sum_by(who, weights, nodes) + _BORROWED)
     )
     # Each error is standardised by a scale that it had no part in, as a future one will be.
-    others = (np.bincount(who, weights, nodes) + _BORROWED)[who]
+    others = (sum_by(who, weights, nodes) + _BORROWED)[who]
     left_out = (scale_of[who] * others - weights * squares) / (others - weights)
     tail = _tail(_standardised(errors[kept], (left_out * shape).clip(max=_MAX_VARIANCE)), weights)
 
-    days, count = (np.bincount(seen.who, each, nodes) for each in (rates.exposure, None))
+    days, count = (sum_by(seen.who, each, nodes) for each in (rates.exposure, np.ones(len(kept))))
     with np.errstate(divide="ignore"):
         rate_variance = scale_of * (1 / days + persistence / count)
     shared = _shared(seen, errors.clip(-1, 1), rates.weights * kept)
@@ -127,7 +127,7 @@ def _shared(seen: Intervals, errors: Floats, weights: Floats) -> float:
     """Returns the mean product of the errors of two tanks whose intervals end on the same day."""
     age = seen.end.max(initial=0) - seen.end
     products, pairs = (
-        np.bincount(age, each) ** 2 - np.bincount(age, each**2)
+        sum_by(age, each) ** 2 - sum_by(age, each**2)
         for each in (np.sqrt(weights) * errors, np.sqrt(weights))
     )
     significant = products.sum() > 2 * np.sqrt(products @ products) and pairs.sum() > 1
