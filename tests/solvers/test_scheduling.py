@@ -7,7 +7,6 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
-
 from scvrpsd import Fleet, InputError, Instance, Vehicle, evaluate
 from scvrpsd.model.problem import resolve
 from scvrpsd.model.resolved_fleet import ResolvedFleet

@@ -15,6 +15,7 @@ import numpy as np
 from scvrpsd import _core
 from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.model import checks
+from scvrpsd.model.checks import Floats
 from scvrpsd.model.choices import Recourse
 from scvrpsd.model.demands import Distributions
 from scvrpsd.model.errors import InputError
@@ -34,8 +35,9 @@ from scvrpsd.solvers.schedule_notes import shortfalls
 from scvrpsd.solvers.solving import progress_bar
 from scvrpsd.solvers.visits import Needs, Visit
 
-# The default iterations for each visit in the search, and their cap.
-_ITERATIONS, _MOST_ITERATIONS = 100, 10_000
+# The default iterations for each visit in the search, and their cap, which keeps 2,000 tanks to
+# seconds.
+_ITERATIONS, _MOST_ITERATIONS = 100, 4000
 # The search's share of the time, usually and with `balance`. The rest is for the days' plans.
 _SEARCH_SHARE, _SHARE_BEFORE_BALANCE = 0.9, 0.6
 # An amount with a larger cv is gamma, because a normal one would too often be negative.
@@ -215,34 +217,48 @@ def _search(
     if not visits:
         return {}
     first, costs = len(days[0].depots), np.array([visit.costs for visit in visits])
-    used = np.flatnonzero(np.isfinite(costs).any(axis=0)).tolist()
-    fleets = []
+    allowed, fleets = np.isfinite(costs), []
+    used = np.flatnonzero(allowed.any(axis=0)).tolist()
     for day in used:
-        allowed = np.isfinite(costs[:, day])
-        stops = [(v.node, v.after if ok else None) for v, ok in zip(visits, allowed, strict=True)]
-        resolved = ResolvedFleet(_instance_of(days[day], needs, day, stops), fleet)
-        barred = (first + np.flatnonzero(~allowed)).tolist()
-        prices = [0.0] * first + np.where(allowed, costs[:, day], 0).tolist()
-        types = [
-            replace(
-                kind,
-                count=kind.count if fleet.is_listed or kind.count == 0 else fleet.size,
-                barred=[*kind.barred, *barred],
-                visit_costs=prices,
-            )
-            for kind in resolved.kinds
-        ]
-        fleets.append(resolved.compile(types))
-    penalties = [math.inf] * first + [visit.penalty for visit in visits]
-    week = _core.Fleet.over_days(fleets, range(first, len(penalties)), penalties)
-    found = budget.spend(week, [])
-    if found.status == "interrupted":
+        pairs = zip(visits, allowed[:, day], strict=True)
+        stops = [(visit.node, visit.after if ok else None) for visit, ok in pairs]
+        fleets.append(ResolvedFleet(_instance_of(days[day], needs, day, stops), fleet))
+    costs, penalties = costs[:, used], [visit.penalty for visit in visits]
+    # Greedy insertion would put every visit on the first routes opened, and local moves are slow
+    # to open those of later days. So start from each visit's cheapest day, if the due ones fit.
+    cheapest = _over_days(fleets, np.where(costs == 0, 0, math.inf), penalties)
+    initial, interrupted = replace(budget, deadline=0, iterations=0).draft(cheapest, [])
+    served = {place - first for _, places in initial for place in places}
+    if any(visit.is_due and index not in served for index, visit in enumerate(visits)):
+        initial = []
+    found = None if interrupted else budget.spend(_over_days(fleets, costs, penalties), initial)
+    if found is None or found.status == "interrupted":
         raise KeyboardInterrupt
     routes: dict[int, Assigned] = {}
     for index, places in assigned(found.evaluation):
         day, kind = divmod(index, len(fleet.kinds))
         routes.setdefault(used[day], []).append((kind, [visits[at - first].node for at in places]))
     return routes
+
+
+def _over_days(days: list[ResolvedFleet], costs: Floats, penalties: list[float]) -> _core.Fleet:
+    """The core's fleet of all `days`. `costs` has a row for each visit and a column a day."""
+    first, fleets = len(days[0].instance.depots), []
+    for resolved, own in zip(days, costs.T, strict=True):
+        fleet, barred = resolved.fleet, (first + np.flatnonzero(np.isinf(own))).tolist()
+        prices = [0.0] * first + np.nan_to_num(own, posinf=0).tolist()
+        types = [
+            replace(
+                kind,
+                count=kind.count if fleet.is_listed else fleet.size,
+                barred=[*kind.barred, *barred],
+                visit_costs=prices,
+            )
+            for kind in resolved.kinds
+        ]
+        fleets.append(resolved.compile(types))
+    customers = range(first, first + len(penalties))
+    return _core.Fleet.over_days(fleets, customers, [math.inf] * first + penalties)
 
 
 def _plan(instance: Instance, fleet: Fleet, routes: Assigned, budget: SearchBudget) -> Plan:

@@ -68,7 +68,7 @@ def costliest_route(resolved: ResolvedFleet) -> float:
 
 
 def _legs(resolved: ResolvedFleet, nodes: np.ndarray, cycle: Floats) -> tuple[Floats, Floats]:
-    """The distance and the minutes from each tank to the nearest that is likely to share its day."""
+    """The distance and the minutes from each tank to the nearest likely to share its day."""
     instance, step = resolved.instance, -(-len(nodes) // _MOST_NEIGHBOURS)
     others = np.r_[0, nodes[::step]]
     origins, ends = np.repeat(nodes, len(others)), np.tile(others, len(nodes))

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
@@ -35,6 +35,8 @@ class Visit:
     penalty: float
     #: The working day, by index, of the tank's previous visit in the schedule.
     after: int | None = None
+    #: Whether leaving it out fails the customer.
+    is_due: bool = True
 
 
 class Needs:
@@ -87,7 +89,7 @@ class Needs:
             penalty = min(visit.penalty, math.inf if own is None else own[visit.node])
             penalty, least = most if penalty == math.inf else penalty, visit.costs.min()
             if penalty > least:
-                visits.append(Visit(visit.node, visit.costs - least, penalty - least, visit.after))
+                visits.append(replace(visit, costs=visit.costs - least, penalty=penalty - least))
         return visits
 
     def asked(self, node: int) -> int | None:
@@ -137,7 +139,7 @@ class Needs:
         costs = closed - self._price[node] * amounts
         if self.is_safe(node, self.days, None):
             if amounts[-1] >= _WORTH_A_LOOK * self.usable[node]:
-                yield Visit(node, costs, 0.0)
+                yield Visit(node, costs, 0.0, is_due=False)
             return
         lateness, days = self._lateness(node), np.flatnonzero(self.is_open[node]).tolist()
         if not days:
