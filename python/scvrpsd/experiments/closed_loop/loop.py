@@ -138,9 +138,9 @@ class _State:
     """The true room in each tank, and the tickets so far. A tank is full at its first record."""
 
     def __init__(self, tanks: Tanks, usage: Records, last: int) -> None:
+        usage = usage.before(last + 1)
         assert usage.days is not None
-        usage, self._start = usage.before(last + 1), int(usage.days[0])
-        assert usage.days is not None
+        self._start = int(usage.days[0])
         recorded = np.zeros((last + 1 - self._start, usage.customers), bool)
         use = np.zeros(recorded.shape)
         places = usage.days - self._start, usage.who
