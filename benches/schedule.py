@@ -103,8 +103,8 @@ def _run(options: argparse.Namespace, job: tuple[str, str, float, int]) -> tuple
 def _show(label: str, run: PolicyRun, more: str) -> None:
     print(
         f"{label:38} cost {run.cost:8.0f}, {run.visits:4} visits, delivered {run.delivered:7.0f}, "
-        f"stock {run.stock_change:+6.0f}, dry {run.run_out_rate:5.1%}, "
-        f"late {run.late_routes}{more}",
+        f"stock {run.stock_change:+6.0f}, dry {run.run_out_rate:5.1%} "
+        f"(forecast {run.expected_run_outs / (run.visits or 1):.1%}), late {run.late_routes}{more}",
         flush=True,
     )
 
@@ -134,7 +134,9 @@ def saving(options: argparse.Namespace) -> None:
 
 def tickets(options: argparse.Namespace) -> None:
     """from tickets alone: the share of visits that find a tank dry, at a run_out of 2% and 5%"""
-    _compare(options, [*product(options.policies or ["schedule"], ["tickets"], [0.02, 0.05])])
+    _compare(
+        options, [*product(options.policies or ["schedule", "due"], ["tickets"], [0.02, 0.05])]
+    )
 
 
 def _large(seconds: float) -> str:
@@ -172,7 +174,7 @@ def scale(options: argparse.Namespace) -> None:
         print(pool.apply(_large, (options.scale_seconds,)))
 
 
-POLICIES = ["schedule", "rule:3", "rule:4", "rule:6", "due"]
+POLICIES = ["schedule", "rule:2", "rule:3", "rule:4", "due"]
 
 if __name__ == "__main__":
     measures = {each.__name__: each for each in (saving, tickets, scale)}

@@ -45,7 +45,7 @@ def test_one_steady_tank_is_filled_on_its_last_safe_morning():
     run = backtest(sites, usage=usage, workdays="Mon-Sun", **OPTIONS).when_due
     fills = [day for day in run.days if day.visits][1:]
     assert {(day.cost, round(day.delivered)) for day in fills} == {(10, 200)}
-    assert (run.run_outs, run.unmet) == (0, 0)
+    assert (run.run_outs, run.unmet, run.expected_run_outs) == (0, 0, 0)
 
 
 @pytest.mark.parametrize("known", ["levels", "tickets"])

@@ -13,6 +13,7 @@ _FIGURES = (
     ("delivered", "delivered", ",.0f"),
     ("stock_change", "change in stock", "+,.0f"),
     ("run_outs", "run-outs", ","),
+    ("expected_run_outs", "as forecast", ",.1f"),
     ("run_out_rate", "run-outs a visit", ".1%"),
     ("unmet", "unmet use", ",.0f"),
     ("late_routes", "late routes", ","),
@@ -35,6 +36,8 @@ class TankDay:
         The number of routes, and of those that did not end on time.
     run_outs
         The number of visits that found a tank under its reserve, or dry.
+    expected_run_outs
+        The number of them that the morning's forecast expected.
     used, unmet
         The use that the tanks supplied, and the use that empty tanks could not.
     """
@@ -46,6 +49,7 @@ class TankDay:
     routes: int = 0
     late_routes: int = 0
     run_outs: int = 0
+    expected_run_outs: float = 0.0
     used: float
     unmet: float
 
@@ -90,6 +94,11 @@ class PolicyRun:
     def run_outs(self) -> int:
         """The number of visits that found a tank under its reserve, or dry."""
         return sum(day.run_outs for day in self.days)
+
+    @property
+    def expected_run_outs(self) -> float:
+        """The number that the forecasts expected. Tanks that are filled early lower it."""
+        return sum(day.expected_run_outs for day in self.days)
 
     @property
     def run_out_rate(self) -> float:

@@ -89,8 +89,9 @@ class ClosedLoop:
         days, left_out = [], np.empty(0, int)
         for day in range(self.first.toordinal(), self.last.toordinal() + 1):
             date, outcome = datetime.date.fromordinal(day), {}
-            if self.is_working(date) and (plan := policy(self._morning(state, date, policy.days))):
-                outcome = self._drive(plan, state, day)
+            if self.is_working(date):
+                morning = self._morning(state, date, policy.days)
+                outcome = self._drive(policy(morning), morning.forecast, state)
             left_out = np.flatnonzero(state.run_out)
             used, unmet = state.consume(day)
             days.append(TankDay(date=date, used=used, unmet=unmet, **outcome))
@@ -114,9 +115,9 @@ class ClosedLoop:
         forecast = predict(tanks, state.tickets(), usage, day, horizon)
         return Morning(self.instance, forecast, tuple(planned), next_date)
 
-    def _drive(self, plan: Plan, state: "_State", day: int) -> dict[str, Any]:
+    def _drive(self, plan: Plan | None, forecast: TankForecast, state: "_State") -> dict[str, Any]:
         """Drives `plan` on the true amounts and fills its tanks. Returns fields of `TankDay`."""
-        if not plan.routes:
+        if plan is None or not plan.routes:
             return {}
         node_of = {name: node for node, name in enumerate(self.instance.ids)}
         nodes = np.array([node_of[name] for name in plan.instance.ids])
@@ -129,8 +130,9 @@ class ClosedLoop:
             "routes": len(plan.routes),
             "late_routes": 0 if real.on_time_rates is None else int(sum(real.on_time_rates == 0)),
             "run_outs": int(state.run_out[visited].sum()),
+            "expected_run_outs": float(forecast.risk[visited, 0].sum()),
         }
-        state.fill(visited, day)
+        state.fill(visited, forecast.first_day)
         return outcome
 
 
