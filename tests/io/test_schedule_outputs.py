@@ -102,7 +102,7 @@ def test_each_tank_has_its_figures_and_its_reason(schedule):
     assert frame.risk["late"] == pytest.approx(norm.sf(900, 950, 24))
     assert frame.risk["missed"] == pytest.approx(norm.sf(900, 1050, 12 * 8**0.5))
     assert frame.later_visits["twice"] == (day(3),)
-    assert [row.id for row in schedule.at_risk] == ["late", "missed", "low"]
+    assert [row.id for row in schedule.at_risk] == ["missed", "late", "low"]
     assert not schedule.feasible
     costs = [plan.expected_cost for plan in schedule.plans.values()]
     assert schedule.expected_cost == pytest.approx(sum(costs))

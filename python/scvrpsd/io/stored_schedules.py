@@ -109,8 +109,11 @@ def _plan(path: PathLike, stored: dict[str, Any], whole: Instance) -> Plan:
     if (durations := whole.durations) is not None:
         own["durations"] = durations[np.ix_(nodes, nodes)]
     parsed = parse_stored(path, stored)
-    if not (parsed.unserved and (fleet := parsed.fleet)):
-        return evaluate_stored(path, parsed, routes)
-    # A schedule leaves out what does not fit, whether or not its fleet may postpone.
-    parsed.fleet = replace(fleet, postpone=True)
-    return replace(evaluate_stored(path, parsed, routes), fleet=fleet)
+    if (fleet := parsed.fleet) and parsed.unserved:
+        # A schedule leaves out what does not fit, whether or not its fleet may postpone.
+        parsed.fleet = replace(fleet, postpone=True)
+    # Every day would repeat the warnings about the fleet.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        plan = evaluate_stored(path, parsed, routes)
+    return replace(plan, fleet=fleet) if fleet and plan.unserved else plan

@@ -12,7 +12,7 @@ from scvrpsd.model.frozen import Frozen
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.schedule_summary import driving_cost, summary
-from scvrpsd.model.tank_rows import TOO_LATE, TankRow, by_urgency, tank_rows
+from scvrpsd.model.tank_rows import TOO_LATE, TankRow, tank_rows
 from scvrpsd.model.tanks import TankForecast
 
 #: The version of the keys in `Schedule.to_dict`, and of the files that hold them.
@@ -57,8 +57,9 @@ class Schedule(Frozen):
 
     @property
     def at_risk(self) -> tuple[TankRow, ...]:
-        """The rows of `tanks` with a risk above `run_out`, the most urgent first."""
-        return tuple(row for row in by_urgency(self.tanks) if row.at_risk)
+        """The rows of `tanks` with a risk above `run_out`, the highest first."""
+        rows = (row for row in self.tanks if row.at_risk)
+        return tuple(sorted(rows, key=lambda row: -max(row.risk or 0, row.risk_after or 0)))
 
     @property
     def violations(self) -> list[str]:

@@ -53,6 +53,12 @@ def risk_rule(schedule: Any) -> str:
     )
 
 
+def needing_attention(schedule: Any) -> list[TankRow]:
+    """Returns the tanks that are at risk, and then any other order that is not served."""
+    orders = (row for row in schedule.tanks if row.reason == TOO_LATE and not row.at_risk)
+    return [*schedule.at_risk, *orders]
+
+
 def summary(schedule: Any) -> str:
     """The value of `str(schedule)`."""
     instance, rows = schedule.instance, by_urgency(schedule.tanks)
@@ -61,7 +67,7 @@ def summary(schedule: Any) -> str:
         lines.append(wrapped_row(f"{date:%a %Y-%m-%d}", day_figures(schedule.plans.get(date))))
         if due := [row.label for row in rows if date in (row.visit_date, *row.later_visits)]:
             lines.append(wrapped_row("", _some(due, _MOST_DUE, ", ")))
-    urgent = [_danger(row) for row in rows if row.at_risk or row.reason == TOO_LATE]
+    urgent = [*map(_danger, needing_attention(schedule))]
     broken = "; ".join(schedule.violations)
     facts = [
         ("at risk", f"{len(urgent):,}: {_some(urgent, _MOST_AT_RISK, '; ')}" if urgent else "none"),

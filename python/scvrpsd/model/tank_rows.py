@@ -111,8 +111,7 @@ def by_urgency(rows: tuple[TankRow, ...]) -> list[TankRow]:
     return sorted(
         rows,
         key=lambda row: (
-            row.reason != TOO_LATE,
-            row.visit_date or never,
+            datetime.date.min if row.reason == TOO_LATE else row.visit_date or never,
             row.run_out_date or never,
             row.level or 0,
         ),

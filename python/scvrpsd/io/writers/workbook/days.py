@@ -18,9 +18,15 @@ from scvrpsd.io.writers.workbook import (
 from scvrpsd.io.writers.workbook.layout import Column
 from scvrpsd.io.writers.workbook.pages import Book
 from scvrpsd.model.schedule import Schedule
-from scvrpsd.model.schedule_summary import day_figures, headline, reason_counts, risk_rule
+from scvrpsd.model.schedule_summary import (
+    day_figures,
+    headline,
+    needing_attention,
+    reason_counts,
+    risk_rule,
+)
 from scvrpsd.model.summary import listing
-from scvrpsd.model.tank_rows import NOT_DUE, TOO_LATE, TankRow, by_urgency
+from scvrpsd.model.tank_rows import NOT_DUE, TankRow, by_urgency
 
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 
@@ -36,7 +42,7 @@ def write_schedule_workbook(schedule: Schedule, path: Path) -> None:
     ]
     name, risk = schedule.instance.name, f"The risk is {risk_rule(schedule)}."
     lines = [f"{headline(schedule)} ({reason_counts(schedule)}).", risk]
-    if urgent := [row.label for row in rows if row.at_risk or row.reason == TOO_LATE]:
+    if urgent := [row.label for row in needing_attention(schedule)]:
         lines.append(f"AT RISK: {listing(urgent)}")
     lines += [f"LIMIT NOT KEPT: {cause}" for cause in schedule.violations]
     columns = _tank_columns(schedule, [row for row in rows if row.reason != NOT_DUE], due=True)
