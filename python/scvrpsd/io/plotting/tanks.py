@@ -76,18 +76,20 @@ def plot_tank(
     last = column(max(schedule.next_date, row.run_out_date or schedule.next_date)) + _DAYS_AFTER
     room, variance = forecast.room[node, : last + 1], forecast.room_sd[node, : last + 1] ** 2
     visits = [column(date) for date in (row.visit_date, *row.later_visits) if date]
-    days, mean, sd = _room_with_visits(room, variance, visits)
-    level, low, high = (np.clip(row.size - mean + k * sd, 0, row.size) for k in (0, -_BAND, _BAND))
-    own: dict[str, Any] = {"color": layer.color}
-    ax.plot(dates(days), level, label=layer.entry("expected level"), **own)
-    band = "90% band" if layer.first else None
-    ax.fill_between(dates(days), low, high, alpha=0.2, linewidth=0, label=band, **own)
+    size, own = row.size, dict[str, Any](color=layer.color)
+
+    def draw(days: Any, mean: Floats, sd: Floats, alpha: float, **line: Any) -> Any:
+        level, low, high = (np.clip(size - mean + k * sd, 0, size) for k in (0, -_BAND, _BAND))
+        ax.plot(dates(days), level, **own, **line)
+        return ax.fill_between(dates(days), low, high, alpha=alpha, linewidth=0, **own)
+
+    band = draw(
+        *_room_with_visits(room, variance, visits), 0.2, label=layer.entry("expected level")
+    )
+    band.set_label("90% band" if layer.first else None)
     if visits:
-        after = np.arange(visits[0], len(room))
-        unfilled = np.clip(row.size - room[after], 0, row.size)
-        ax.plot(
-            dates(after), unfilled, ":", label="without a visit" if layer.first else None, **own
-        )
+        after, name = np.arange(visits[0], len(room)), "without a visit" if layer.first else None
+        draw(after, room[after], np.sqrt(variance[after]), 0.08, linestyle=":", label=name)
         name = layer.entry(f"visit on {row.visit_date:%a %d %b}, risk {row.risk:.1%}")
         ax.plot(dates(visits), [row.size] * len(visits), "v", markersize=8, label=name, **own)
     reserve = "reserve" if layer.first else None
@@ -95,7 +97,7 @@ def plot_tank(
     ax.axhline(row.size, color=GREY, linewidth=0.6)
     unit = instance.origin.amount_unit
     ax.set_ylabel(f"level ({unit})" if unit else "level", parse_math=False)
-    ax.set_ylim(0, max(1.3 * row.size, 0 if layer.first else ax.get_ylim()[1]))
+    ax.set_ylim(0, max(1.35 * row.size, 0 if layer.first else ax.get_ylim()[1]))
     ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=8, interval_multiples=False))  # type: ignore[no-untyped-call]
     ax.xaxis.set_major_formatter(DateFormatter("%a\n%d %b"))  # type: ignore[no-untyped-call]
     ax.legend(loc="upper right", ncols=2, fontsize="small")
