@@ -134,6 +134,12 @@ def test_a_day_that_leaves_a_customer_out_opens_again(tmp_path):
     assert read_schedule(tmp_path / "week.json").tanks == schedule.tanks
 
 
+def test_an_order_without_a_tank_that_is_left_out_is_named():
+    schedule = week({"drums": (np.nan, [], "")})
+    assert not schedule.feasible
+    assert "Drums Farm (drums) ordered and has no visit" in str(schedule)
+
+
 def test_the_summary_leads_with_who_is_due(schedule):
     lines = str(schedule).splitlines()
     assert lines[0] == "Hill Oil: 8 of 9 customers due from Monday 2026-01-05 to Friday 2026-01-09"

@@ -85,7 +85,7 @@ def summary(schedule: Any) -> str:
 def _danger(row: TankRow) -> str:
     """Describes a tank that is at risk, or an order that is not served."""
     if not row.at_risk:
-        return f"{row.label} asked and has no visit"
+        return f"{row.label} ordered and has no visit"
     if not row.visit_date:
         return f"{row.label} {row.risk:.0%} and no visit"
     risk, when = max((row.risk or 0, "before"), (row.risk_after or 0, "after"))

@@ -150,7 +150,7 @@ def _reason(schedule: Any, node: int, visit: datetime.date | None, risk_after: f
             return ASKED
         return TOO_LATE if asked < schedule.next_date.toordinal() else NOT_DUE
     if math.isnan(forecast.tanks.size[node]):
-        return NO_TANK if visit else NOT_DUE
+        return NO_TANK if visit else TOO_LATE
     if risk_after > schedule.run_out:
         return TOO_LATE
     if _risk(forecast, node, visit or schedule.next_date) > schedule.run_out:
