@@ -48,6 +48,14 @@ def test_one_steady_tank_is_filled_on_its_last_safe_morning():
     assert (run.run_outs, run.unmet, run.expected_run_outs) == (0, 0, 0)
 
 
+def test_a_tank_that_is_larger_than_the_truck_costs_its_further_trips():
+    sites, usage = tables(tanks=1, cv=0)
+    sites = sites.assign(x=[0, 3], y=[0, 4], tank_size=[None, 210])
+    result = backtest(sites, usage=usage, workdays="Mon-Sun", **OPTIONS | {"capacity": 90})
+    assert [day.cost for day in result.when_due.days if day.visits][-1] == 30
+    assert dict(result.notes)["deliveries"].startswith("split")
+
+
 @pytest.mark.parametrize("known", ["levels", "tickets"])
 def test_no_morning_knows_the_use_of_that_day_or_later(known):
     sites, usage = tables(days=56)
@@ -91,9 +99,12 @@ def test_what_is_left_out_or_filled_in_is_named():
     sites, usage = tables(tanks=4, days=28)
     usage = usage[usage["id"] != "t1"].drop(index=[100, 104])
     holiday = MONDAY + timedelta(22)
-    result = backtest(sites, usage=usage, holidays=[holiday], **OPTIONS)
+    result = backtest(
+        sites.assign(level=[None, *[50] * 4]), usage=usage, holidays=[holiday], **OPTIONS
+    )
     notes = dict(result.notes)
     assert (result.tanks, notes["not replayed"][:3]) == (3, "t1,")
+    assert notes["set aside"].startswith("the gauge readings")
     assert notes["missing use"].startswith("2 of 42 ")
     assert not any(day.visits for day in result.schedule.days if day.date == holiday)
 

@@ -53,12 +53,17 @@ def compare_policies(
     first, last = (datetime.date.fromordinal(day) for day in days[[0, -1]].tolist())
     nodes, notes = _choose_nodes(inputs, inputs.usage, first, last)
 
-    def cut(instance: Instance) -> Instance:
-        # A day factor that was estimated from the history would know the future.
-        return instance.take(nodes).replace(day_cv=0)
-
     fleet = complete_fleet(inputs.instance, fleet or Fleet())
     assert fleet
+    # A whole delivery is clipped at the capacity, which would fill a larger tank at no cost.
+    smallest = min(kind.capacity or inputs.instance.capacity for kind in fleet.kinds)
+    if split := inputs.instance.deliveries == "whole" and any(inputs.tanks.size[nodes] > smallest):
+        notes["deliveries"] = "split, since some tank holds more than a truck"
+
+    def cut(instance: Instance) -> Instance:
+        # A day factor that was estimated from the history would know the future.
+        return instance.take(nodes).replace(day_cv=0, deliveries="split" if split else None)
+
     instance, usage = cut(inputs.instance), inputs.usage.only(np.isin(inputs.usage.who, nodes))
     tanks = {each.name: getattr(inputs.tanks, each.name)[nodes] for each in fields(Tanks)}
     loop = ClosedLoop(
@@ -112,9 +117,11 @@ def _choose_nodes(
     wanted = usable.sum() * ((last - first).days + 1)
     if missing := wanted - (usage.before(last.toordinal() + 1).counts() - earlier)[usable].sum():
         notes["missing use"] = f"{missing:,} of {wanted:,} tank-days take the tank's earlier mean"
+    columns = inputs.reading.source.tanks
+    assert columns
     given = {
         "the past deliveries": inputs.tickets is not None,
-        "the gauge readings": np.isfinite(tanks.level).any(),
+        "the gauge readings": np.isfinite(columns.level).any(),
         "the days asked for": tanks.asked_day.any(),
     }
     if unused := [name for name in given if given[name]]:
