@@ -120,3 +120,16 @@ def test_working_days_as_people_write_them():
     assert [each.day for each in listed] == [24, 25, 26, 31, 1]
     with pytest.raises(InputError, match="Mon-Sat"):
         working_days.workdays("most")
+
+
+def test_a_schedule_says_what_it_lacks(files):
+    with pytest.raises(InputError, match="needs past deliveries with dates"):
+        load_tanks(**files("tank size", "1200") | {"history": None})
+    with pytest.raises(InputError, match="needs a column of tank sizes"):
+        load_tanks(**files("name", "Mill"))
+
+
+def test_a_new_tank_is_forecast_without_counting_as_a_record(files):
+    instance = read(**files("tank size,level", "1200,\nB,2,0,1000,400"))
+    assert instance.mean[instance.ids.index("B")] == pytest.approx(600, rel=0.02)
+    assert "4 records of 1 customers" in dict(instance.origin.notes)["history"]

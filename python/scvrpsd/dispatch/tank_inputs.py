@@ -93,8 +93,7 @@ def load_tanks(path: Table, **options: Any) -> TankInputs:
     day = None if options.get("date") is None else dates.given(options["date"], "the date")
     # No drivers' sheet is older than 1900, so none carries its unserved stops over to that date.
     date = datetime.date.fromordinal(day) if day else datetime.date(1900, 1, 1)
-    reading = Reading(path, **dict.fromkeys(OPTIONS) | options | {"date": date})
-    reading.fills_tanks = False
+    reading = Reading(path, fills_tanks=False, **dict.fromkeys(OPTIONS) | options | {"date": date})
     source, chosen = reading.source, _choices(reading.given)
     tickets = reading.records if reading.records and reading.records.days is not None else None
     if source.tank_fault:

@@ -174,16 +174,17 @@ class Reading:
     ----------
     path
         The first argument of `read`.
+    fills_tanks
+        Whether a day's demands are the room in the tanks. If not, as for a schedule, which
+        forecasts that itself, the table needs no demands.
     **given
         All the other arguments of `read`, with their defaults filled in.
     """
 
     deliveries_at_depot = 0
-    #: Whether the demands of a day come from the tanks. A schedule forecasts those itself.
-    fills_tanks = True
 
-    def __init__(self, path: Table, **given: Any) -> None:
-        self.settings = load_settings(path, given)
+    def __init__(self, path: Table, fills_tanks: bool = True, **given: Any) -> None:
+        self.settings, self.fills_tanks = load_settings(path, given), fills_tanks
         self.given = given = self.settings.arguments(given)
         given["service_time"] = in_minutes(given["service_time"])
         if given["matrix"] is not None and given["metric"] is not None:
@@ -208,9 +209,9 @@ class Reading:
         day = None if given["date"] is None else dates.given(given["date"], "the date")
         zone = zones.given(given["timezone"])
         files = Files(self.settings.document, self.parts, histories, zone, *layout)
+        unneeded = {*self.stated, *["sd"] * poisson, *["history"] * (not fills_tanks)}
         self.source, self.records = load_source(
-            replace(files, day=day),
-            Choices(*rows, self.stated | ({"sd"} if poisson else set()), timezone=zone),
+            replace(files, day=day), Choices(*rows, unneeded, timezone=zone)
         )
         first, *others = self.source.depot_rows(self.source.files["nodes"], given["depot"])
         #: The source row of each node.

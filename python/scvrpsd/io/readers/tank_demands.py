@@ -60,7 +60,8 @@ def forecast(
         elsewhen = (tanks.asked_day > 0) & (tanks.asked_day != day)
         cause = "this order is for another day, but every row is planned: use schedule, or --where"
         source.tanks.warn("asked_day", elsewhen, cause)
-    return choose_amounts(tanks, dated, source.usage, day, plain)
+    # The count stays that of the tickets. `new_tanks` says who is forecast without any.
+    return replace(choose_amounts(tanks, dated, source.usage, day, plain), records=plain.records)
 
 
 def new_tanks(source: Source, day: int | None, has_mean: bool) -> NDArray[np.bool_]:

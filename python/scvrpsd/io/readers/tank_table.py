@@ -62,11 +62,11 @@ class TankTable:
 
     def warn(self, field: str, rows: NDArray[np.bool_], cause: str) -> None:
         """Issues one warning for the cells of `field` in the mask `rows`, if there are any."""
-        if lines := [self.lines[row] for row in np.flatnonzero(rows)]:
+        if lines := [self.lines[row] for row in np.flatnonzero(rows).tolist()]:
             also = f" (also on {lines_of(lines[1:])})" if lines[1:] else ""
             warn_at(self.path, cause + also, lines[0], self.titles[field])
 
     def faults(self, field: str, rows: NDArray[np.bool_], cause: str) -> list[FileError]:
         """An error for each cell of `field` in the mask `rows`."""
-        lines = (self.lines[row] for row in np.flatnonzero(rows))
+        lines = (self.lines[row] for row in np.flatnonzero(rows).tolist())
         return [fault(self.path, cause, line, self.titles[field]) for line in lines]

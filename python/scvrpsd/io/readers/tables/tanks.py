@@ -82,9 +82,7 @@ def _check(table: Columns, tanks: TankTable, filled: dict[str, NDArray[np.bool_]
     table.errors += [
         *tanks.faults("level", tanks.level > size * (1 + 1e-9), "this is above the tank's size"),
         *tanks.faults("reserve", tanks.reserve >= size, "this leaves no room in the tank"),
-        *tanks.faults(
-            "asked_amount", tanks.asked_amount > size, "the tank cannot hold this"
-        ),
+        *tanks.faults("asked_amount", tanks.asked_amount > size, "the tank cannot hold this"),
     ]
     table.check()
     for field in "level", "reserve":
