@@ -7,8 +7,8 @@ SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -
 .PHONY: demo test test-lowest lint docs check-wheel check-crate bench-setup
 
 demo: $(VENV)/built
-	$(BIN)/scvrpsd solve examples/heating_oil.xlsx --date 2026-04-20 \
-		--output drivers.xlsx --output map.html --output plan.json
+	$(BIN)/scvrpsd schedule examples/heating_oil.xlsx --date 2026-04-20 \
+		--output week.xlsx --output map.html --output week.json
 
 test: $(VENV)/built $(VENV)/dev
 	cargo test --locked -p scvrpsd-core
