@@ -1,34 +1,24 @@
 """Describes a re-plan to the dispatcher: what each driver must do, and what it costs."""
 
-import re
 from collections.abc import Iterable
 
 from scvrpsd.dispatch.day import Day
 from scvrpsd.evaluation.tours import evaluate_routes
 from scvrpsd.io.writers import wording
-from scvrpsd.model.display import readable
+from scvrpsd.model.display import customer_names, readable
 from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.route import Route, VehicleState
 from scvrpsd.model.summary import listing
 from scvrpsd.model.times import clock
 
-# Headings of the column of customers' names, the likeliest first.
-_NAME_HEADINGS = (r"^((customer|client|account|site)\W?)?name$", "name", "customer|client|company")
 # Up to this many new stops are each placed in words. More are shown by the route's new order.
 _MOST_PLACED = 2
 
 
 def _named(instance: Instance, nodes: Iterable[int], joint: str = ", ") -> str:
     """List stops as "name (id)", or by id alone where the table gives no name."""
-    columns = (
-        cells
-        for pattern in _NAME_HEADINGS
-        for heading, cells in instance.details.items()
-        if re.search(pattern, heading.replace("_", " "), re.I)
-    )
-    ids = instance.ids
-    names = next(columns, ids)
+    ids, names = instance.ids, customer_names(instance)
     return listing(
         [ids[k] if names[k] in ("", ids[k]) else f"{names[k]} ({ids[k]})" for k in nodes], joint
     )

@@ -121,7 +121,8 @@ def plan_schedule(inputs: TankInputs, time_limit: float | None = None, **search:
     tanks, notes = _settle_others(inputs, _with_workable_orders(inputs, dates[0]))
     if dates[0] != instance.date:
         notes["first day"] = f"{dates[0]}, since no truck runs on {instance.date:%A %Y-%m-%d}"
-    first, horizon = dates[0].toordinal(), horizon_for(tuple(dates), next_date)
+    # Run-out dates and plots look four weeks ahead, which is further than the search needs.
+    first, horizon = dates[0].toordinal(), max(horizon_for(tuple(dates), next_date), 28)
     forecast = predict(tanks, inputs.tickets, inputs.usage, first, horizon)
     if time_limit is not None:
         time_limit = checks.seconds(time_limit, "the time limit")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from scvrpsd.model.display import readable
+from scvrpsd.model.display import readable, wrapped_row
 from scvrpsd.model.route import Route
 from scvrpsd.model.times import clock
 from scvrpsd.model.windows import hull
@@ -121,5 +121,8 @@ def _day(plan: Any, route: Route) -> str:
 
 def news(notes: Sequence[tuple[str, str]]) -> str:
     """Format the notes of a re-planned day as the answer to a dispatcher."""
-    lines = (note if subject == "next" else f"  {subject:<18} {note}" for subject, note in notes)
+    lines = []
+    for subject, note in notes:
+        row = wrapped_row(subject, note) if "new order" in note else f"  {subject:<18} {note}"
+        lines.append(note if subject == "next" else row)
     return "\n".join(lines) + "\n"

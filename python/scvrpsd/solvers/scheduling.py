@@ -197,7 +197,7 @@ def _instance_of(
             names[place] = "gamma" if sd[place] > _NORMAL_CV * amount else "normal"
             points[place] = None
     demands = Distributions(
-        names=(names[1],) if len({*names[1:]}) == 1 else ("normal", *names[1:]),
+        names=(names[-1],) if len({*names[len(depots) :]}) == 1 else ("normal", *names[1:]),
         mean=checks.frozen(mean),
         sd=checks.frozen(sd),
         points=tuple(points) if any(each is not None for each in points) else None,

@@ -19,6 +19,7 @@ from scvrpsd.model.instance import Instance
 from scvrpsd.model.plan import Plan
 from scvrpsd.model.schedule import Schedule
 from scvrpsd.model.simulation import Simulation
+from scvrpsd.model.tank_backtest import TankBacktest
 
 # A matrix with more nodes than this is stored in a separate file.
 MOST_NODES = 1000
@@ -29,7 +30,7 @@ _ATTRIBUTES = (
 _OF_ORIGIN = ("notes", "file_numbers", "dialect", "distance_unit", "amount_unit", "collect")
 
 
-def to_summary(result: Plan | Schedule | Simulation | Backtest) -> str:
+def to_summary(result: Plan | Schedule | Simulation | Backtest | TankBacktest) -> str:
     """Returns `result.to_dict()` as one line of JSON."""
     return json.dumps(result.to_dict(), allow_nan=False) + "\n"
 
