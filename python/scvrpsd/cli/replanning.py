@@ -10,6 +10,7 @@ import click
 
 import scvrpsd
 from scvrpsd.cli import options as shared
+from scvrpsd.cli import scheduling
 from scvrpsd.cli.options import several
 from scvrpsd.cli.outputs import INTERRUPTED, Outputs
 
@@ -54,10 +55,11 @@ def replan(plan_file: str, done: Sequence[str], add: Sequence[str], **options: A
 
     The answer begins with what each driver must now do, and then says what it has assumed. The
     exit status is 3 if a limit is broken. Write the new plan with --output, and re-plan from that.
+    If PLAN_FILE is a schedule's JSON, its first day is re-planned.
     """
     from scvrpsd.model.summary import news
 
-    outputs, plan = Outputs(options), scvrpsd.read_plan(plan_file)
+    outputs, plan = Outputs(options), _plan_in(plan_file)
     pairs = [_with_amount(text, os.path.exists(text)) for text in add]
     orders = [name if amount is None else {name: amount} for name, amount in pairs]
     files = [plan_file, *(each for each in orders if isinstance(each, str))]
@@ -74,6 +76,16 @@ def replan(plan_file: str, done: Sequence[str], add: Sequence[str], **options: A
     if not outputs.as_json:
         click.echo(news(rest.notes))
     return max(status, outputs.deliver(rest))
+
+
+def _plan_in(path: str) -> scvrpsd.Plan:
+    """Read a plan, or the first day of a schedule, which is the day that is driven."""
+    if not scheduling.is_stored(path):
+        return scvrpsd.read_plan(path)
+    stored = scvrpsd.read_schedule(path)
+    if (first := stored.dates[0]) not in stored.plans:
+        raise scvrpsd.InputError(f"{path}: the schedule has no visits on its first day, {first}")
+    return stored.plans[first]
 
 
 def _with_amount(text: str, is_whole: bool) -> tuple[str, float | None]:

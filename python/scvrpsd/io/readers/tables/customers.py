@@ -152,7 +152,9 @@ def read_source(table: Columns, name: str, linked: int | None, choices: Choices)
         except InputError as error:  # Only a schedule cannot do without them.
             source.tank_fault, table.errors = error, []
         used |= tank_columns
-        source.details |= {table.heading(k): table.texts(k) for k in tank_columns.values()}
+        # Drivers need only the size, and further columns would give each stop a second line.
+        size = tank_columns["tank_size"]
+        source.details[table.heading(size)] = table.texts(size)
     if "mean" in used:
         source.amount_unit = unit_in(table.header[used["mean"]])
     modelled = (k for field in _MODELLED for k in table.candidates.get(field, ()))
