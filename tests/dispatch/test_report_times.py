@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from scvrpsd import Fleet, Instance, evaluate, replan
+from scvrpsd import Fleet, InputWarning, Instance, evaluate, replan
 
 # The stops lie on a line, so that no order is shorter than the planned one.
 LINE = Instance.from_coords([(60 * k, 0) for k in range(5)], capacity=10, cv=0, service_time=10)
@@ -64,3 +64,9 @@ def test_a_series_of_amounts_is_read_by_its_labels():
     plan = planned(LINE.replace(cv=0.1, day_cv=0.1), break_at=8000)
     rest = replan(plan, done=pd.Series({1: 2.0, 2: 1.0, 4: 1.0}), load=6, iterations=0)
     assert sorted(rest.served) == [1, 2, 4]
+
+
+def test_news_from_before_the_last_report_is_warned_of():
+    rest = replan(planned(break_at=8000), at=2, load=8, time="14:00", iterations=0)
+    with pytest.warns(InputWarning, match="9:00 is before 14:00"):
+        replan(rest, skip=[4], time="9:00", iterations=0)

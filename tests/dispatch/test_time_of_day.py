@@ -195,3 +195,12 @@ def test_a_closed_stop_is_never_served(replan, news):
 def test_a_rush_order_keeps_its_customers_hours(replan):
     new = replan(with_hours(), add={"lunch": 1}, time="12:00")
     assert new.instance.all_windows[3] == ((480, 720), (840, 1020))
+
+
+def test_a_driver_who_must_leave_earlier_is_told(replan, save):
+    late = save("late.csv", "id,x,y,mean,opening hours\ndepot,0,0,,\nA,30,0,10,14-15\n")
+    early = save("early.csv", "id,x,y,mean,opening hours\nR,30,40,10,9-10\n")
+    plan = planned(late, [[1]], max_duration=400)
+    assert plan.routes[0].departure > 10 * 60
+    new = replan(plan, add=early, time="8:00")
+    assert dict(new.notes)["vehicle 1 now"].startswith("leaves at ")

@@ -125,6 +125,10 @@ def _instruction(day: Day, new: Plan, route: Route, old: list[int] | None) -> st
         if route.start and route.start.refill_first:
             action = f"{wording.verb(instance).replace('y', 'ie')}s and {action}"
         parts.append(action + f" at {clock(route.departure)}" * new.has_clock)
+    elif new.has_clock and not route.start:
+        planned = next(each.departure for each in day.plan.routes if each.name == route.name)
+        if route.departure <= planned - 1:
+            parts.append(f"leaves at {clock(route.departure)}, not at {clock(planned)}")
     old = old or []
     gained = [node for node in stops if node not in old]
     kept = [node for node in stops if node in old]

@@ -1,6 +1,7 @@
 """Where the plan puts the vehicles that have not reported, so that the past is not re-planned."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 
 from scvrpsd.dispatch.day import Day
@@ -49,7 +50,10 @@ def advance(day: Day, numbers: Sequence[int], now: float, reporter: str | None) 
         if past:
             day.past[name] = past
     if day.past:
-        counts = ", ".join(f"{name} ({len(stops)})" for name, stops in day.past.items())
+        counts = ", ".join(
+            f"{name} ({len(stops)} stop{'s' * (len(stops) > 1)})"
+            for name, stops in day.past.items()
+        )
         day.notes["not heard from"] = (
             f"{counts}: the stops reached or driven to by {clock(now)} stay as they are"
         )
@@ -58,7 +62,8 @@ def advance(day: Day, numbers: Sequence[int], now: float, reporter: str | None) 
 def _committed(plan: Plan, number: int, now: float) -> list[int]:
     """List the stops of a route for which its vehicle sets out before `now`, on average."""
     schedule, stops = plan.schedules[number], plan.ways[number].stops
-    return [node for k, node in enumerate(stops) if schedule.state_after(k)[0] < now]
+    # The times rise along the route, and each takes a simulation.
+    return stops[: bisect_left(range(len(stops)), now, key=lambda k: schedule.state_after(k)[0])]
 
 
 def _alone(day: Day, number: int) -> Plan:

@@ -170,7 +170,10 @@ def replan(  # type: ignore[misc]
     )
     if now is not None:
         now = day.on_shift(now) if subject is None else day.states[day.route_named(subject)].time
-        if not (reports or instance.has_clock):
+        latest = max((state.time or 0 for state in instance.duties if state.start), default=0)
+        if not reports and now is not None and now < latest:
+            warn(f"{clock(now)} is before {clock(latest)}, from which this plan already goes on")
+        if not (reports or instance.has_clock or any(state.began for state in day.states)):
             warn("the plan's day begins at 0:00, so --time counts from the start")
     if vehicle is not None and not reports:
         warn("the vehicle (--vehicle) has no effect without its place or its time")
@@ -337,6 +340,6 @@ def _advice(day: Day, new: Plan, scope: Scope, budget: SearchBudget) -> dict[str
     found = rearrange(day, Scope(broken, True, False, scope.now, True), budget)
     if not found.left_out:
         return {}
-    how = "postpone (--postpone)"
-    how = f"hand over (--all) or {how}" if scope.pinned else how
+    how, alone = "postpone (--postpone)", day.fleet and day.fleet.size == 1
+    how = f"hand over (--all) or {how}" if scope.pinned and not alone else how
     return {"to keep the limits": f"{how} {day.ids(found.left_out)}"}

@@ -74,7 +74,8 @@ def _unserved(plan: Any) -> str:
 def _unread(plan: Any) -> str:
     """The caveat to a verdict on the limits, if some hours could not be read."""
     names = plan.instance.origin.unread_hours
-    return f"; the hours of {listing(names)} could not be read, and are not checked" * bool(names)
+    cause = "could not be read or need a date, and are not checked"
+    return f"; the hours of {listing(names)} {cause}" * bool(names)
 
 
 def result_rows(result: Any) -> dict[str, str]:
