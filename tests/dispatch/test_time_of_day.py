@@ -42,6 +42,17 @@ def replan(tmp_path):
     return replan
 
 
+def test_an_idle_truck_does_not_take_the_stops_that_another_has_made(replan, save):
+    table = "id,x,y,mean\ndepot,0,0,\nA,30,0,10\nB,32,0,10\nC,34,0,10\nD,36,0,10\nE,0,90,10\n"
+    trucks = save(
+        "trucks.csv", "name,capacity,cost per km\ndear,1000,9\nbroken,1000,1\nidle,1000,1\n"
+    )
+    instance = read(save("day.csv", table), vehicles=trucks, cv=0)
+    plan = evaluate(instance, [[1, 2, 3, 4], [5]], fleet=Fleet(start="7:00"), vehicles=[0, 1])
+    new = replan(plan, vehicle="broken", at="depot", load=0, time="7:31", out="broken")
+    assert {route.name: route.tour.tolist()[:2] for route in new.routes}.get("dear") == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("time", "fleet", "arrival"),
     [

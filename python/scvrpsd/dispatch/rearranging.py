@@ -70,6 +70,7 @@ def rearrange(day: Day, scope: Scope, budget: SearchBudget) -> Arrangement:
     fixed = routed if scope.pinned else past
     types = [_own_type(resolved, day, number, fixed) for number in numbers]
     spares = _spares(resolved, scope.now, postponing[customers].min()) if scope.spares else {}
+    spares = {place: replace(own, barred=[*own.barred, *fixed]) for place, own in spares.items()}
     penalties = _penalties(day, scope, routed, postponing, past)
     if budget.iterations is None and budget.deadline == math.inf:
         iterations = min(_ITERATIONS_A_STOP * len(customers), _MOST_ITERATIONS)
