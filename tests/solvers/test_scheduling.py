@@ -160,3 +160,15 @@ def test_bad_arguments_are_refused():
         plan_days(instance, forecast, WEEK[::-1], NEXT)
     with pytest.raises(InputError, match="probability"):
         week(instance, forecast, run_out=2)
+
+
+def test_two_depots_a_matrix_and_listed_demands():
+    line = np.array([0, 5, 100, 95, 10])
+    instance = Instance.from_matrix(
+        abs(line[:, None] - line), capacity=400, depots=[2], demands=[{10: 0.5, 20: 0.5}] * 3
+    )
+    forecast = forecast_of([97, 0, 97, 0], [5, 0, 5, 0], [100, np.nan, 100, np.nan])
+    found = week(instance, forecast, fleet=Fleet([Vehicle(), Vehicle(depot=2)]))
+    assert days_of(found) == {1: [0], 3: [0], 4: [0]}
+    assert found.plans[MONDAY].expected_cost == pytest.approx(30)
+    assert found.plans[MONDAY].instance.distributions[-1] == "table"

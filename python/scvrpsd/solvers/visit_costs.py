@@ -15,6 +15,9 @@ from scvrpsd.model.resolved_fleet import ResolvedFleet
 _FLEXIBLE_DAYS = 3.0
 # The share of the capacity that a trip delivers on average.
 _UTILISATION = 0.9
+# A visit that is timed to join a route costs less than the average that is estimated here. In a
+# closed loop, factors from 0.75 to 1 do about equally well, and 0.55 or 1.3 worse.
+_WELL_TIMED = 0.85
 # The most tanks among which neighbours are sought. More are thinned evenly.
 _MOST_NEIGHBOURS = 500
 
@@ -51,7 +54,8 @@ def visit_cost(resolved: ResolvedFleet, tanks: list[int], amount: Floats, cycle:
         distance = kind.distance_cost * (leg + of_trip * trip)
         costs.append(distance + kind.hourly_cost * minutes / 60 + of_day * kind.fixed_cost)
         counts.append(1 if kind.count is None else kind.count)
-    return np.asarray(np.average(costs, axis=0, weights=counts if any(counts) else None))
+    average = np.average(costs, axis=0, weights=counts if any(counts) else None)
+    return np.asarray(_WELL_TIMED * average)
 
 
 def costliest_route(resolved: ResolvedFleet) -> float:
