@@ -36,7 +36,7 @@ def _of_customer(needs: Needs, node: int, days: list[int]) -> Iterator[tuple[str
         if not needs.is_safe(node, days[0], None):
             risk = needs.forecast.risk[node, needs.columns[days[0]]]
             cause = f"visited at a risk above {100 * needs.run_out:g}%"
-            yield "late", cause, f"{risk:.0%} on {dates[days[0]]}"
+            yield "late", cause, f"{risk:.1%} on {dates[days[0]]}"
         for filled, day in zip(days, [*days[1:], needs.days], strict=True):
             if not needs.is_safe(node, day, filled):
                 cause = "may fall under the reserve again after a fill"

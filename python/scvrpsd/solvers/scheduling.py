@@ -137,7 +137,9 @@ def plan_days(
                 visited.setdefault(node, []).append(day)
     notes = shortfalls(needs, visited)
     if instance.priorities is not None:
-        notes.append(("priorities", "not used, since the emptiest tanks go first"))
+        notes.append(
+            ("priorities", "the emptiest tanks go first, whatever their priority or carry-over")
+        )
     if any(plan.instance.deliveries != instance.deliveries for plan in plans.values()):
         notes.append(("deliveries", "split on the days when a tank takes more than a truck holds"))
     return Schedule(
