@@ -111,7 +111,8 @@ def _show(label: str, run: PolicyRun, more: str) -> None:
 
 def _compare(options: argparse.Namespace, cases: list[tuple[str, str, float]]) -> None:
     """Prints each run as it ends, then each case's total and its saving on filling when due."""
-    jobs = [(*case, layout) for case, layout in product(cases, range(options.layouts))]
+    layouts = range(options.first_layout, options.first_layout + options.layouts)
+    jobs = [(*case, layout) for case, layout in product(cases, layouts)]
     days = dict.fromkeys(cases, ())
     with ProcessPoolExecutor(options.processes) as pool:
         for job, (run, seconds) in zip(jobs, pool.map(partial(_run, options), jobs), strict=True):
@@ -183,6 +184,7 @@ if __name__ == "__main__":
     add("measures", nargs="*", help=f"any of {', '.join(measures)}")
     add("--days", type=int, default=80, help="the days to drive")
     add("--layouts", type=int, default=3)
+    add("--first-layout", type=int, default=3, help="the visit costs were tuned on 0 to 2")
     add("--policies", nargs="+", help="any of schedule, due and rule:WEIGHT")
     add("--horizon", type=int, default=5, help="the days that each schedule plans")
     add("--seconds", type=float, default=1, help="for each morning's search")

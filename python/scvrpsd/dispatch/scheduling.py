@@ -123,6 +123,13 @@ def plan_schedule(inputs: TankInputs, time_limit: float | None = None, **search:
         notes["first day"] = f"{dates[0]}, since no truck runs on {instance.date:%A %Y-%m-%d}"
     # Run-out dates and plots look four weeks ahead, which is further than the search needs.
     first, horizon = dates[0].toordinal(), max(horizon_for(tuple(dates), next_date), 28)
+    if inputs.tickets and inputs.tickets.days is not None:
+        later = inputs.tickets.who[inputs.tickets.days >= first]
+        if names := [instance.ids[node] for node in dict.fromkeys(later.tolist())]:
+            warn(
+                f"the deliveries to {listing(names)} on or after {dates[0]} are not used: to count "
+                "today's fills, schedule from tomorrow (--date)"
+            )
     forecast = predict(tanks, inputs.tickets, inputs.usage, first, horizon)
     if time_limit is not None:
         time_limit = checks.seconds(time_limit, "the time limit")

@@ -32,11 +32,15 @@ class Dated(NamedTuple):
 
     @classmethod
     def of(cls, records: Records | None, tanks: Tanks, day: int) -> Dated:
-        """Selects the dated records before `day` of the nodes that have a tank."""
+        """Selects the dated records before `day` of the nodes that have a tank.
+
+        An amount above the tank's size is capped, so that a typing error cannot spread to others.
+        """
         if records is None or records.days is None:
             return cls(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
         kept = (tanks.size > 0)[records.who] & (records.days < day)
-        return cls(records.who[kept], records.days[kept], records.amounts[kept])
+        who = records.who[kept]
+        return cls(who, records.days[kept], np.minimum(records.amounts[kept], tanks.size[who]))
 
 
 class Intervals(NamedTuple):

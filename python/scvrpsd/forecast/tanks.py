@@ -128,7 +128,8 @@ class _TankModel:
         used, variance = rate[:, None] * exposure, spread.variance(exposure)
         left = usable - known[:, None]
         ratio = left / np.where(used > 0, used, 1)
-        risk = np.where((used > 0) & (left > 0), spread.exceeds(ratio, variance), left < used)
+        is_low = has_tank[:, None] & (left <= 0)
+        risk = np.where((used > 0) & (left > 0), spread.exceeds(ratio, variance), is_low)
 
         # A tank whose level is unknown is anywhere between full and its reserve, with equal chance.
         unknown = (has_tank & (self.since == 0))[:, None]

@@ -148,7 +148,8 @@ def _reason(schedule: Any, node: int, visit: datetime.date | None, risk_after: f
     if asked := forecast.tanks.asked_day[node]:
         if visit:
             return ASKED
-        return TOO_LATE if asked < schedule.next_date.toordinal() else NOT_DUE
+        lasts = _risk(forecast, node, schedule.next_date) <= schedule.run_out
+        return NOT_DUE if lasts and asked >= schedule.next_date.toordinal() else TOO_LATE
     if math.isnan(forecast.tanks.size[node]):
         return NO_TANK if visit else TOO_LATE
     if risk_after > schedule.run_out:
