@@ -61,7 +61,7 @@ fn a_changed_fleet_is_checked() {
     assert_eq!(changed(|fleet| fleet.customers.push(1)), "customers");
     assert_eq!(changed(|fleet| fleet.penalties.push(1.0)), "penalties");
     assert_eq!(changed(|fleet| fleet.vehicle_types[0].first.push(9)), "first");
-    assert_eq!(changed(|fleet| fleet.vehicle_types[0].costs.fixed = -1.0), "fixed cost");
+    assert_eq!(changed(|fleet| fleet.vehicle_types[0].costs.fixed = NAN), "fixed cost");
     assert_eq!(changed(|fleet| fleet.vehicle_types[0].timing.pace = NAN), "pace");
     const REVERSED: Window = Window { opens: 2.0, closes: 1.0 };
     assert_eq!(changed(|f| f.vehicle_types[0].timing.windows = [REVERSED; 3].into()), "windows");
