@@ -58,14 +58,22 @@ def _with_order(instance: Instance, node: int, amount: Any) -> Instance:
     order = Given(kind if kind in DISTRIBUTIONS else "gamma", amount, float(sd))
     own = map(Given, instance.distributions, instance.mean, instance.sd, instance.demand_points)
     name = next(each for k in count(2) if (each := f"{ids[node]} ({k})") not in ids)
-    origin, known = instance.origin, instance.origin.only({ids[node]})
+    origin, account = instance.origin, ids[node]
+    closed, next_day = dict(origin.closed), dict(origin.next_day)
+    if account in closed:
+        closed[name] = closed[account]
+    if account in next_day:
+        next_day[name] = next_day[account]
+    unread = (*origin.unread_hours, name) if account in origin.unread_hours else origin.unread_hours
     extended = instance.take([*range(len(ids)), node]).annotated(
         ids=(*ids, name),
-        closed={**origin.closed, **dict(zip([name], known.closed.values(), strict=False))},
-        next_day={**origin.next_day, **dict(zip([name], known.next_day.values(), strict=False))},
-        unread_hours=(*origin.unread_hours, *(name for _ in known.unread_hours)),
-        **dict.fromkeys(["file_numbers", "former_ids", "rows"]),
+        closed=closed,
+        next_day=next_day,
+        unread_hours=unread,
         matrix_files={},
+        file_numbers=None,
+        former_ids=None,
+        rows=None,
     )
     extended = extended.replace(demands=[*own, order], day_cv=instance.day_cv)
     return extended.annotated(day_cv_estimated=instance.day_cv_estimated)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scvrpsd.forecast.intervals import sum_by
 from scvrpsd.forecast.means import MEMORY, Fit
 from scvrpsd.forecast.records import Whole
 from scvrpsd.forecast.series import Series
@@ -69,9 +70,9 @@ def estimate(series: Series, fit: Fit, usual: Floats) -> Spread:
     variance = (own + BORROWED_RECORDS * pooled) / (scale + BORROWED_RECORDS)
 
     # The expected product of two customers' errors on one day is day_cv² times that of their means.
-    shared, pairs = (_by_age(age, each) ** 2 - _by_age(age, each**2) for each in (errors, means))
+    shared, pairs = (sum_by(age, each) ** 2 - sum_by(age, each**2) for each in (errors, means))
     day_variance = _day_variance(shared, pairs)
-    squares, normal = (_by_age(age, each) for each in (errors**2, expected * variance[who]))
+    squares, normal = (sum_by(age, each) for each in (errors**2, expected * variance[who]))
     growth, recent = _recent_growth(squares, normal, int(series.days[-1] - days[-1]))
     if growth > 1 and recent @ pairs > 0:
         # The day factor takes as much of the added variance as the recent errors have in common.
@@ -87,11 +88,6 @@ def estimate(series: Series, fit: Fit, usual: Floats) -> Spread:
         variance, day_variance = variance + doubt, day_variance + doubt
     cv, day_cv = np.sqrt(variance).clip(max=_MAX_CV), min(float(np.sqrt(day_variance)), 1.0)
     return Spread(cv, day_cv, growth**0.5)
-
-
-def _by_age(age: Whole, values: Floats) -> Floats:
-    """Sums the `values` of each day, from the latest day back."""
-    return np.asarray(np.bincount(age, values), float)
 
 
 def _day_variance(shared: Floats, pairs: Floats) -> float:
